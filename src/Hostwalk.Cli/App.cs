@@ -1,0 +1,105 @@
+using System.CommandLine.Help;
+using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
+using Hostwalk.Cli.Commands;
+
+namespace Hostwalk.Cli;
+
+/// <summary>Parses the command line, runs one command, and turns whatever goes wrong into a message and an exit code.</summary>
+/// <param name="adjust">Lets a test change the resolver's options.</param>
+internal sealed class App(Action<ResolverOptions>? adjust = null)
+{
+    private static readonly ParserConfiguration Parsing = new() { ResponseFileTokenReplacer = null };
+
+    public static Command CreateCommands(Action<ResolverOptions>? adjust = null)
+    {
+        var inputs = new InputOptions(adjust);
+        var help = new HelpOption("--help", "-h");
+        help.Action = new HelpWithExamples((HelpAction)help.Action!);
+        return new("hostwalk", "Resolves host names as glibc, musl or Go do, and shows why.")
+        {
+            help,
+            new VersionOption(),
+            new ResolveCommand(inputs),
+            new PlanCommand(inputs),
+            new ExplainCommand(inputs),
+            new CompareCommand(inputs),
+            new ConfigCommand(inputs),
+            new CheckCommand(inputs),
+            new ValidateCommand(inputs),
+            new CompletionCommand(),
+        };
+    }
+
+    public async Task<int> RunAsync(string[] args, Terminal terminal)
+    {
+        try
+        {
+            var code = await DispatchAsync(args, terminal);
+            terminal.Flush();
+            return (int)code;
+        }
+        catch (Exception exception) when (exception is InputException or IOException)
+        {
+            terminal.Complain(exception.Message);
+            return (int)ExitCode.BadInput;
+        }
+    }
+
+    /// <summary>Puts the command first, wherever it stood among the options, and supplies <c>resolve</c> if there is none.</summary>
+    private static string[] WithCommandFirst(string[] args, Command root)
+    {
+        var takingValues = root.Subcommands[0].Options.Where(option => option.ValueType != typeof(bool)).SelectMany(option => option.Aliases.Append(option.Name));
+        for (var i = 0; i < args.Length && args[i] != "--"; i += takingValues.Contains(args[i]) ? 2 : 1)
+        {
+            if (args[i] is "-" or not ['-', ..])
+            {
+                return root.Subcommands.Any(command => command.Name == args[i]) ? [args[i], .. args[..i], .. args[(i + 1)..]] : [root.Subcommands[0].Name, .. args];
+            }
+        }
+
+        return args is [] or ["--help" or "-h" or "--version"] ? args : [root.Subcommands[0].Name, .. args];
+    }
+
+    // The parser takes an unknown option for a name, which only "--" should allow.
+    private static string? FirstMistake(ParseResult parsed) =>
+        parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash).FirstOrDefault(token => token is { Type: TokenType.Argument, Value: ['-', _, ..] }
+            && !parsed.CommandResult.Children.OfType<OptionResult>().Any(option => option.Tokens.Contains(token))) is { } unknown
+            ? $"\"{unknown.Value}\" is not an option of this command; put -- before a name that starts with a hyphen."
+            : parsed.Errors.Count > 0 ? parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "") : null;
+
+    private async Task<ExitCode> DispatchAsync(string[] args, Terminal terminal)
+    {
+        var root = CreateCommands(adjust);
+        var parsed = root.Parse(args is [] ? ["--help"] : WithCommandFirst(args, root), Parsing);
+        if (parsed.Action is not (null or ParseErrorAction))
+        {
+            parsed.Invoke(new() { Output = args is [] ? terminal.Error : terminal.Text, Error = terminal.Error });
+            return args is [] ? ExitCode.BadInput : ExitCode.Yes;
+        }
+
+        return FirstMistake(parsed) is { } mistake
+            ? throw new InputException($"{mistake} See \"hostwalk {parsed.CommandResult.Command.Name} --help\".")
+            : await ((HostwalkCommand)parsed.CommandResult.Command).RunAsync(parsed, terminal);
+    }
+
+    private sealed class HelpWithExamples(HelpAction standard) : SynchronousCommandLineAction
+    {
+        public override bool ClearsParseErrors => true;
+
+        public override int Invoke(ParseResult parseResult)
+        {
+            standard.Invoke(parseResult);
+            var output = parseResult.InvocationConfiguration.Output;
+            var command = parseResult.CommandResult.Command;
+            output.WriteLine("Examples:");
+            foreach (var example in (command as HostwalkCommand)?.Examples ?? command.Subcommands.Cast<HostwalkCommand>().Select(each => each.Examples[0]))
+            {
+                output.WriteLine($"  hostwalk {example}");
+            }
+
+            output.WriteLine("\nExit codes: 0 yes, 1 wrong usage or unreadable input, 2 no, 3 temporary failure.");
+            return 0;
+        }
+    }
+}

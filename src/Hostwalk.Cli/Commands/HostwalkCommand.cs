@@ -1,0 +1,41 @@
+namespace Hostwalk.Cli.Commands;
+
+/// <summary>A command that formats what the library returns. It decides nothing about names.</summary>
+internal abstract class HostwalkCommand : Command
+{
+    protected HostwalkCommand(string name, string description, params ReadOnlySpan<Option> options)
+        : base(name, description)
+    {
+        foreach (var option in options)
+        {
+            Add(option);
+        }
+    }
+
+    /// <summary>Arguments to show in the help, the most telling first.</summary>
+    public abstract string[] Examples { get; }
+
+    public abstract Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal);
+
+    /// <summary>Says on standard error what makes the result differ from what other programs would get.</summary>
+    protected static void WarnOfReading(HostResolver resolver, bool isExact, Terminal terminal)
+    {
+        var findings = resolver.Configuration.Findings;
+        foreach (var finding in findings.Where(finding => finding.Code == "namespace-not-entered"))
+        {
+            terminal.Complain($"{finding.Message} {finding.Effect} {finding.Fix}");
+        }
+
+        if (findings.Where(finding => finding is { IsRepair: true, Severity: not FindingSeverity.Note }).ToArray() is [var first, .. var more])
+        {
+            terminal.Complain($"{first}{(isExact ? "" : " It was read as meant.")} See \"hostwalk check\"{(more is [] ? "" : $" for {more.Length} more")}.");
+        }
+    }
+
+    protected Argument<T> Takes<T>(string name, string description)
+    {
+        var argument = new Argument<T>(name) { Description = description };
+        Add(argument);
+        return argument;
+    }
+}

@@ -1,0 +1,34 @@
+namespace Hostwalk.Cli.Commands;
+
+internal sealed class PlanCommand : HostwalkCommand
+{
+    private readonly InputOptions _inputs;
+    private readonly Argument<string> _name;
+
+    public PlanCommand(InputOptions inputs)
+        : base("plan", "Print the names that would be asked for, in order. Sends nothing.", [inputs.Json, .. inputs.Reading, .. inputs.Places]) =>
+        (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to plan for."));
+
+    public override string[] Examples => ["plan db", "plan --profile classic --hostname monet.CS.Berkeley.EDU lithium.CChem"];
+
+    public override Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
+    {
+        using var resolver = _inputs.CreateResolver(parsed);
+        WarnOfReading(resolver, _inputs.ReadsExactly(parsed), terminal);
+        var plan = resolver.Plan(parsed.GetRequiredValue(_name));
+        if (parsed.GetValue(_inputs.Json))
+        {
+            JsonOutput.Document(terminal, json => json.Text("name", plan.Name).Text("profile", resolver.Configuration.Profile).Plan(plan));
+        }
+        else if (plan.Candidates.Count == 0)
+        {
+            terminal.Complain($"{plan.Name}: {plan.Reason}");
+        }
+        else
+        {
+            terminal.Text.Write(string.Concat(plan.Candidates.Select(candidate => $"{Escaping.Escape(candidate.Name)}\n")));
+        }
+
+        return Task.FromResult(plan.IsInvalidName ? ExitCode.No : ExitCode.Yes);
+    }
+}

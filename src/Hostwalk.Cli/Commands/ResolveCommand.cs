@@ -1,0 +1,108 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Hostwalk.Cli.Commands;
+
+internal sealed class ResolveCommand : HostwalkCommand
+{
+    private const int DefaultConcurrency = 64;
+
+    private readonly InputOptions _inputs;
+    private readonly Argument<string[]> _names;
+    private readonly Option<bool> _short = InputOptions.Flag("--short", "Print addresses only.");
+    private readonly Option<bool> _reverse = InputOptions.Flag("--reverse", "Look up the names of addresses.", "-x");
+    private readonly Option<string> _file = InputOptions.Text("--file", "FILE", "Read names from a list, one a line; - for standard input.");
+    private readonly Option<int?> _concurrency = InputOptions.Number("--concurrency", "N", $"Keep N look-ups under way (default {DefaultConcurrency}).", 1, 10_000);
+    private readonly Option<int?> _rate = InputOptions.Number("--rate", "N", "Start at most N look-ups a second.", 1, 1_000_000);
+
+    public ResolveCommand(InputOptions inputs)
+        : base("resolve", "Print the addresses of names. This is the default command.", [inputs.Json, .. inputs.Families, .. inputs.Reading, inputs.ParallelSearch])
+    {
+        _inputs = inputs;
+        _names = Takes<string[]>("NAME", "Names to resolve; - reads a list from standard input.");
+        Array.ForEach([_short, _reverse, _file, _concurrency, _rate, .. inputs.Places], Add);
+    }
+
+    public override string[] Examples => ["db", "resolve --short -4 db web", "resolve -x 127.0.0.1", "resolve --json --file names.txt --rate 500"];
+
+    public override async Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
+    {
+        var (names, file) = (parsed.GetValue(_names)!, parsed.GetValue(_file));
+        if (Array.IndexOf(names, "-") >= 0 && file is null)
+        {
+            (names, file) = (Array.FindAll(names, name => name != "-"), "-");
+        }
+
+        if (names is [] && file is null)
+        {
+            throw new InputException("No name was given. Try \"hostwalk NAME\" or \"hostwalk --file LIST\".");
+        }
+
+        var family = _inputs.Family(parsed);
+        using var resolver = _inputs.CreateResolver(parsed);
+        using var list = file is null ? null : OpenList(file, terminal);
+        WarnOfReading(resolver, _inputs.ReadsExactly(parsed), terminal);
+        using var printer = new ResultPrinter(terminal, parsed.GetValue(_inputs.Json), parsed.GetValue(_short), parsed.GetValue(_reverse));
+        Func<string, ValueTask<Resolution>> lookUp = parsed.GetValue(_reverse) ? address => resolver.ReverseAsync(address) : name => resolver.ResolveAsync(name, family);
+        if (names is [var only] && list is null)
+        {
+            printer.Print(await lookUp(only));
+            return printer.ExitCode;
+        }
+
+        using var stop = new CancellationTokenSource();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal =>
+        {
+            signal.Cancel = true;
+            stop.Cancel();
+        });
+        var run = new ListRun(lookUp, printer, terminal, parsed.GetValue(_concurrency) ?? DefaultConcurrency, parsed.GetValue(_rate));
+        var work = run.RunAsync(ReadNamesAsync(names, list, file, stop.Token), stop.Token);
+        if (list is not null)
+        {
+            await ListProgress.ShowAsync(work, run, list, terminal);
+        }
+
+        await work;
+        return stop.IsCancellationRequested ? ExitCode.Interrupted : printer.ExitCode;
+    }
+
+    private static Stream OpenList(string file, Terminal terminal)
+    {
+        try
+        {
+            return file == "-" ? terminal.OpenInput() : new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            var cause = Directory.Exists(file) ? "it is a folder" : File.Exists(file) ? "permission is denied" : "there is no such file";
+            throw new InputException($"{file}: The list cannot be read: {cause}.");
+        }
+    }
+
+    private static async IAsyncEnumerable<string> ReadNamesAsync(string[] given, Stream? list, string? file, [EnumeratorCancellation] CancellationToken stop)
+    {
+        foreach (var name in given)
+        {
+            yield return name;
+        }
+
+        await using var names = NameList.ReadAsync(list ?? Stream.Null, stop).GetAsyncEnumerator(stop);
+        while (await NextAsync(names, file))
+        {
+            yield return names.Current;
+        }
+    }
+
+    private static async ValueTask<bool> NextAsync(IAsyncEnumerator<string> names, string? file)
+    {
+        try
+        {
+            return await names.MoveNextAsync();
+        }
+        catch (InvalidDataException exception)
+        {
+            throw new InputException($"{(file == "-" ? "standard input" : file)}: The list cannot be read: {exception.Message}.");
+        }
+    }
+}

@@ -1,0 +1,121 @@
+using Spectre.Console;
+
+namespace Hostwalk.Cli.Output;
+
+internal enum Tone
+{
+    Plain,
+    Strong,
+    Faint,
+    Good,
+    Warning,
+    Bad,
+}
+
+/// <summary>A piece of text in one tone. It is escaped here, and never read as markup.</summary>
+internal readonly struct Cell(string text, Tone tone = Tone.Plain)
+{
+    public string Text { get; } = Escaping.Escape(text);
+
+    public Tone Tone => tone;
+
+    public static implicit operator Cell(string text) => new(text);
+}
+
+/// <summary>Lays text out to the terminal's width. Unlike a grid it never breaks a word, so a name can be copied or searched for.</summary>
+internal sealed class Page(Terminal terminal)
+{
+    private const int Gap = 2;
+    private const int NarrowestFlexible = 24;
+
+    private readonly IAnsiConsole _console = Unwrapped(terminal.CreateOutputConsole());
+    private readonly int _width = terminal.Width;
+
+    public void Blank() => _console.WriteLine();
+
+    public void Heading(params Cell[] cells)
+    {
+        Table([cells], flexible: 0, indent: 0);
+        Blank();
+    }
+
+    public void Paragraph(Cell text, int indent = 2) => Table([[text]], flexible: 0, indent);
+
+    /// <summary>Rows in aligned columns. The flexible one wraps, and a cell that still does not fit moves to the next line.</summary>
+    public void Table(IReadOnlyList<Cell[]> rows, int flexible, int indent = 2)
+    {
+        var widths = Widths(rows, flexible, indent);
+        var flexibleStart = indent + widths[..Math.Min(flexible, widths.Length)].Sum(width => width + Gap);
+        foreach (var row in rows)
+        {
+            var (column, start) = (0, indent);
+            for (var i = 0; i < row.Length; start += widths[i++] + Gap)
+            {
+                var room = i == flexible && i < row.Length - 1 ? widths[i] : _width - (i > flexible ? flexibleStart : start);
+                foreach (var (index, line) in Wrap(row[i].Text, room).Index())
+                {
+                    var at = Math.Max(start, column == 0 ? 0 : column + Gap);
+                    if (index > 0 || (i > flexible && at + line.GetCellWidth() > _width))
+                    {
+                        Blank();
+                        (column, at) = (0, i > flexible ? Math.Max(flexibleStart, Math.Min(start, _width - line.GetCellWidth())) : start);
+                    }
+
+                    _console.Write(new Spectre.Console.Text(new string(' ', at - column) + line, StyleOf(row[i].Tone)));
+                    column = at + line.GetCellWidth();
+                }
+            }
+
+            Blank();
+        }
+    }
+
+    private static IAnsiConsole Unwrapped(IAnsiConsole console)
+    {
+        console.Profile.Width = int.MaxValue;
+        return console;
+    }
+
+    private static Style StyleOf(Tone tone) => tone switch
+    {
+        Tone.Strong => new(decoration: Decoration.Bold),
+        Tone.Faint => new(decoration: Decoration.Dim),
+        Tone.Good => new(Color.Green),
+        Tone.Warning => new(Color.Olive),
+        Tone.Bad => new(Color.Maroon),
+        _ => Style.Plain,
+    };
+
+    private static IEnumerable<string> Wrap(string text, int width)
+    {
+        for (var start = 0; start < text.Length;)
+        {
+            var end = text.Length - start <= width ? text.Length : text.LastIndexOf(' ', start + Math.Max(width, 0), Math.Max(width, 0));
+            end = end < 0 ? text.IndexOf(' ', start + 1) : end;
+            end = end < 0 ? text.Length : end;
+            yield return text[start..end];
+            start = end + 1;
+        }
+    }
+
+    // A row's last cell may run past its column, so only the cells before it set a width.
+    private int[] Widths(IReadOnlyList<Cell[]> rows, int flexible, int indent)
+    {
+        var widths = new int[rows.Select(row => row.Length).DefaultIfEmpty().Max()];
+        foreach (var row in rows)
+        {
+            for (var i = 0; i < row.Length - (row.Length < widths.Length ? 1 : 0); i++)
+            {
+                widths[i] = Math.Max(widths[i], row[i].Text.GetCellWidth());
+            }
+        }
+
+        if (flexible < widths.Length)
+        {
+            var excess = indent + widths.Sum(width => width + Gap) - Gap - _width;
+            widths[flexible] = Math.Min(widths[flexible], Math.Max(NarrowestFlexible, widths[flexible] - excess));
+        }
+
+        return widths;
+    }
+}

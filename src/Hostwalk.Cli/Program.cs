@@ -1,0 +1,4 @@
+using Hostwalk.Cli;
+
+using var terminal = Terminal.Open();
+return await new App().RunAsync(args, terminal);

@@ -1,0 +1,139 @@
+using System.Buffers;
+using System.Text;
+using Hostwalk.Names;
+using Hostwalk.Text;
+
+namespace Hostwalk.Configuration;
+
+/// <summary>A line of the hosts file that has a name.</summary>
+/// <param name="Offset">Where it starts in the file.</param>
+/// <param name="AddressText">Its first word.</param>
+/// <param name="Address">That word as an address; null if it is none.</param>
+/// <param name="Names">The canonical name, then the aliases.</param>
+internal sealed record HostsLine(int Offset, string AddressText, NumericAddress? Address, string[] Names);
+
+/// <summary>
+/// hosts(5), kept as its bytes, since a block list has a million lines. A command asks once, so the first look-ups scan;
+/// a resolver that is asked again builds an index.
+/// </summary>
+internal sealed class HostsTable(ConfigFile file, Origin origin)
+{
+    private const int ScansBeforeIndex = 2;
+
+    private readonly ReadOnlyMemory<byte> _bytes = file.Bytes;
+    private readonly HostsSyntax _syntax = file.Dialect.Hosts;
+    private HashIndex? _byName;
+    private HashIndex? _byAddress;
+    private object? _building;
+    private int _scans;
+
+    public static FileFormat Format { get; } = new(Tidy, Meaning)
+    {
+        MostBytes = Limits.HostsFileBytes,
+        Suspects = SearchValues.Create([.. ",;\"'"u8, 0xE2]), // UTF-8's curly quotes start with E2.
+    };
+
+    /// <summary>The file, or the option that gave the entries.</summary>
+    public Origin Origin => origin;
+
+    /// <summary>The lines that give the name an address, in order.</summary>
+    public HostsLine[] Find(string name)
+    {
+        var isDotOptional = _syntax.IgnoresFinalDot && name.AsSpan().TrimEnd('.').Contains('.');
+        var bare = isDotOptional ? NameSyntax.WithoutFinalDot(name) : name;
+        if (bare.Length is 0 or > 1024 || _bytes.IsEmpty)
+        {
+            return [];
+        }
+
+        Span<byte> word = stackalloc byte[Encoding.UTF8.GetByteCount(bare)];
+        Encoding.UTF8.GetBytes(bare, word);
+        var places = _byName is null && Interlocked.Increment(ref _scans) <= ScansBeforeIndex
+            ? WordScanner.Find(_bytes.Span, word)
+            : (_byName ?? BuildNameIndex()).Find(WordScanner.Hash(word));
+
+        List<HostsLine>? found = null;
+        var passed = -1;
+        foreach (var place in places)
+        {
+            if (place > passed && WordScanner.StartsWithFolded(_bytes.Span[place..], word))
+            {
+                var start = _bytes.Span[..place].LastIndexOf((byte)'\n') + 1;
+                if (ReadLine(start, out passed) is { Address: not null } line && HasName(line, bare, isDotOptional))
+                {
+                    (found ??= []).Add(line);
+                }
+            }
+        }
+
+        return found?.ToArray() ?? [];
+    }
+
+    /// <summary>The first line with the address.</summary>
+    public HostsLine? Find(IPAddress address)
+    {
+        var index = LazyInitializer.EnsureInitialized(ref _byAddress, ref _building, () =>
+            new(Lines().Where(line => line.Address is not null).Select(line => (Hash(line.Address!.Value.Address), line.Offset))));
+        foreach (var offset in index.Find(Hash(address)))
+        {
+            if (ReadLine(offset, out _) is { Address: { } listed } line && listed.Address.ToBits() == address.ToBits())
+            {
+                return line;
+            }
+        }
+
+        return null;
+    }
+
+    public IEnumerable<HostsLine> Lines()
+    {
+        for (var start = 0; start < _bytes.Length;)
+        {
+            if (ReadLine(start, out var end) is { } line)
+            {
+                yield return line;
+            }
+
+            start = end + 1;
+        }
+    }
+
+    public Origin OriginOf(HostsLine line) =>
+        origin.Kind == OriginKind.File ? Origin.File(origin.Name, _bytes.Span[..line.Offset].Count((byte)'\n') + 1) : origin;
+
+    private static uint Hash(IPAddress address) => (uint)address.ToBits().GetHashCode();
+
+    private static string Tidy(string line, ref Flaws flaws)
+    {
+        var live = line.Split('#', 2)[0];
+        var tidy = Tidying.DropPunctuation(Tidying.CutComment(live, ref flaws), ref flaws);
+        return tidy == live ? line : tidy;
+    }
+
+    private static IEnumerable<Setting> Meaning(ConfigFile file) =>
+        from line in new HostsTable(file, Origin.File(file.Path)).Lines()
+        where line.Address is not null
+        select new Setting(line.AddressText, string.Join(' ', line.Names), Origin.File(file.Path));
+
+    private HashIndex BuildNameIndex() => LazyInitializer.EnsureInitialized(ref _byName, ref _building, () => new(WordScanner.Words(_bytes)));
+
+    private bool HasName(HostsLine line, string name, bool isDotOptional) => Array.Exists(line.Names, listed => name.Equals(
+        isDotOptional ? NameSyntax.WithoutFinalDot(listed) : listed, _syntax.IsCaseSensitive ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase));
+
+    private HostsLine? ReadLine(int start, out int end)
+    {
+        var rest = _bytes.Span[start..];
+        end = rest.IndexOf((byte)'\n') is >= 0 and var length ? start + length : _bytes.Length;
+        var whole = rest[..(end - start)];
+        var cut = file.Dialect.EndsLinesAtZero ? whole.IndexOfAny((byte)'#', (byte)0) : whole.IndexOf((byte)'#');
+        var text = Encoding.UTF8.GetString(cut < 0 ? whole : whole[..cut]);
+        var words = Line.Words(text);
+        if (_syntax.IsFussyAboutSpace && words.Length > 0)
+        {
+            var endsBare = cut < 0 && end == _bytes.Length && !Line.Spaces.Contains(text[^1]);
+            words = Line.Spaces.Contains(text[0]) ? [] : endsBare ? words[..^1] : words;
+        }
+
+        return words.Length < 2 ? null : new(start, words[0], NumericAddress.Parse(words[0], _syntax.Addresses), words[1..]);
+    }
+}

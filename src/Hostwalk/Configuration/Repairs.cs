@@ -1,0 +1,110 @@
+using System.Buffers;
+using System.Text;
+using Hostwalk.Text;
+
+namespace Hostwalk.Configuration;
+
+/// <summary>
+/// The one step in front of every reader. It rewrites a file into the clean form that its author meant, line for line,
+/// and records what the profile's own resolver makes of each line that it changed.
+/// </summary>
+internal sealed class Repairs(ConfigFile file, FileFormat format)
+{
+    // Lines with the same flaws nearly always fare the same, so a block list is judged by a sample of each kind.
+    private const int LinesJudgedOfAKind = 200;
+
+    private static readonly (Flaws Flaw, string Code, string Message, string Fix)[] Kinds =
+    [
+        (Flaws.WideEncoding, "utf-16", "The text is saved as UTF-16 or UTF-32.", "Save the file as UTF-8."),
+        (Flaws.ByteOrderMark, "byte-order-mark", "The line starts with a byte-order mark.", "Save the file as UTF-8 without a mark."),
+        (Flaws.LegacyEncoding, "legacy-encoding", "The line is in a legacy code page.", "Save the file as UTF-8."),
+        (Flaws.CrLf, "line-ends", "The line ends in CR LF.", "Save the file with LF line ends."),
+        (Flaws.OtherLineEnd, "line-ends", "The line ends in a lone CR or a Unicode separator.", "Save the file with LF line ends."),
+        (Flaws.NoFinalNewline, "no-final-newline", "The line has no line end.", "End it with a newline."),
+        (Flaws.Indent, "indented-line", "The line is indented.", "Start it in the first column."),
+        (Flaws.OddSpace, "odd-space", "The line holds a no-break space or another invisible character.", "Use plain spaces."),
+        (Flaws.KeywordCase, "keyword-case", "A keyword is not in lower case.", "Write it in lower case."),
+        (Flaws.TrailingComment, "trailing-comment", "A comment follows the value.", "Move it to a line of its own."),
+        (Flaws.Punctuation, "list-punctuation", "The list has commas or quotes.", "Separate its items with spaces alone."),
+        (Flaws.SeveralServers, "several-servers", "The line names several servers.", "Give each a nameserver line of its own."),
+    ];
+
+    private readonly Dialect _forgiving = file.Dialect with { TakesSeveralServers = true };
+    private readonly Dictionary<int, int> _judged = [];
+    private Flaws _noted;
+    private Flaws _warned;
+
+    /// <summary>The file in clean form; the same bytes if it was clean.</summary>
+    public ConfigFile Apply()
+    {
+        var input = file.Bytes.Span;
+        var decoder = new LineDecoder();
+        ArrayBufferWriter<byte>? output = null;
+        for (int start = 0, number = 1; decoder.TryRead(input[start..], isFinal: true, out var line); start += line.Consumed, number++)
+        {
+            var flaws = line.Flaws;
+            var text = line.Text;
+            var isComment = text is [] or [(byte)'#' or (byte)';', ..];
+            if (!isComment && (format.Suspects is null || text.ContainsAny(format.Suspects)))
+            {
+                text = Encoding.UTF8.GetBytes(format.Tidy(Encoding.UTF8.GetString(text), ref flaws));
+            }
+
+            if (flaws != Flaws.None)
+            {
+                Judge(number, input.Slice(start, line.Consumed), text, isComment ? flaws & ~(Flaws.Indent | Flaws.NoFinalNewline) : flaws);
+                if (output is null)
+                {
+                    output = new(input.Length + 2);
+                    output.Write(input[..start]);
+                }
+            }
+
+            output?.Write(text);
+            output?.Write("\n"u8);
+        }
+
+        return file with { Bytes = output?.WrittenMemory ?? file.Bytes, Dialect = _forgiving };
+    }
+
+    private void Judge(int number, ReadOnlySpan<byte> raw, ReadOnlySpan<byte> clean, Flaws flaws)
+    {
+        // A wide encoding or a rare line end spoils the lines around it too, so it is reported alone, and once.
+        var spoiler = flaws.HasFlag(Flaws.WideEncoding) ? Flaws.WideEncoding : flaws & Flaws.OtherLineEnd;
+        var kind = (int)flaws | (clean is [] or [(byte)'#', ..] ? int.MinValue : 0);
+        if (flaws == Flaws.None || (_warned & spoiler) != 0 || (_judged[kind] = _judged.GetValueOrDefault(kind) + 1) > LinesJudgedOfAKind)
+        {
+            return;
+        }
+
+        var (meant, read) = (Meaning([.. clean, (byte)'\n'], _forgiving), Meaning(raw.ToArray(), file.Dialect));
+        var reader = file.Dialect.Reader;
+        var isHarmless = spoiler == Flaws.None && meant == read;
+        var effect = spoiler == Flaws.WideEncoding ? $"{reader} cannot read such text, and ignores it."
+            : spoiler == Flaws.OtherLineEnd ? $"{reader} does not end the line there, and reads the next one as part of it."
+            : isHarmless ? $"{reader} reads it as meant."
+            : read.Length == 0 ? $"{reader} ignores this line."
+            : $"{reader} reads it as \"{read}\".";
+        var reported = spoiler != Flaws.None ? spoiler : isHarmless ? flaws & ~_noted : flaws;
+        _noted |= isHarmless ? flaws : 0;
+        _warned |= spoiler;
+
+        var corrected = Encoding.UTF8.GetString(clean);
+        if (flaws.HasFlag(Flaws.SeveralServers))
+        {
+            corrected = string.Join('\n', Line.Words(corrected).Skip(1).Select(server => $"nameserver {server}"));
+        }
+
+        foreach (var (_, code, message, fix) in Kinds.Where(known => reported.HasFlag(known.Flaw)))
+        {
+            file.Findings.Add(new(code, isHarmless ? FindingSeverity.Note : FindingSeverity.Warning, Origin.File(file.Path, number), message, effect, fix)
+            {
+                CorrectedLine = corrected.Length > 0 ? corrected : null,
+                IsRepair = true,
+            });
+        }
+    }
+
+    private string Meaning(byte[] line, Dialect dialect) =>
+        string.Join(", ", format.Meaning(new(file.Path, line, dialect, new())).Where(setting => setting.Origin.Kind == OriginKind.File));
+}

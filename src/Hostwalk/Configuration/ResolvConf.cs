@@ -1,0 +1,83 @@
+using System.Collections.Immutable;
+using Hostwalk.Names;
+
+namespace Hostwalk.Configuration;
+
+/// <summary>The flags of an <c>options</c> line.</summary>
+[Flags]
+internal enum ResolverFlags
+{
+    None = 0,
+    Rotate = 1 << 0,
+    Edns = 1 << 1,
+    UseTcp = 1 << 2,
+    NoTldQuery = 1 << 3,
+    NoAaaa = 1 << 4,
+    SingleRequest = 1 << 5,
+    TrustAd = 1 << 6,
+    NoReload = 1 << 7,
+    StrictError = 1 << 8,
+}
+
+/// <summary>The domains to search.</summary>
+/// <param name="Domains">In order.</param>
+/// <param name="Origin">What set them.</param>
+/// <param name="IsLocalDomain">Whether they were given as the one domain that the host is in, rather than as a list.</param>
+internal sealed record SearchList(string[] Domains, Origin Origin, bool IsLocalDomain = false)
+{
+    public static SearchList Empty { get; } = new([], Origin.Default);
+
+    /// <summary>The length of the line that held them.</summary>
+    public int LineLength { get; init; }
+
+    public Setting ToSetting() => new("search", string.Join(' ', Domains.Select(domain => domain.Length == 0 ? "." : domain)), Origin);
+}
+
+/// <summary>A server as written. Its zone and the usual port are filled in once the network is known.</summary>
+internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin Origin)
+{
+    public override string ToString()
+    {
+        var address = Address.Zone is null ? $"{Address.Address}" : $"{Address.Address}%{Address.Zone}";
+        return Port is null ? address : address.Contains(':') ? $"[{address}]:{Port}" : $"{address}:{Port}";
+    }
+}
+
+/// <summary>The settings of the <c>dns</c> source.</summary>
+internal sealed record ResolvConf
+{
+    public ServerAddress[] Servers { get; init; } = [];
+
+    public SearchList Search { get; init; } = SearchList.Empty;
+
+    public Sourced<int> Ndots { get; init; } = new(1, Origin.Default);
+
+    /// <summary>In seconds.</summary>
+    public Sourced<int> Timeout { get; init; } = new(5, Origin.Default);
+
+    public Sourced<int> Attempts { get; init; } = new(2, Origin.Default);
+
+    public ResolverFlags Flags { get; private init; }
+
+    private ImmutableArray<(ResolverFlags Flag, Setting Setting)> FlagSettings { get; init; } = [];
+
+    public bool Has(ResolverFlags flag) => (Flags & flag) != 0;
+
+    public ResolvConf With(ResolverFlags flag, string name, bool isSet, Origin origin)
+    {
+        var others = FlagSettings.RemoveAll(entry => entry.Flag == flag);
+        return isSet
+            ? this with { Flags = Flags | flag, FlagSettings = others.Add((flag, new("option", name, origin))) }
+            : this with { Flags = Flags & ~flag, FlagSettings = others };
+    }
+
+    public IEnumerable<Setting> Settings() =>
+    [
+        .. Servers.Select(server => new Setting("nameserver", server.ToString(), server.Origin)),
+        Search.ToSetting(),
+        Ndots.ToSetting("ndots"),
+        Timeout.ToSetting("timeout"),
+        Attempts.ToSetting("attempts"),
+        .. FlagSettings.Select(entry => entry.Setting),
+    ];
+}

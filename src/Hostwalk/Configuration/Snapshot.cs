@@ -1,0 +1,59 @@
+using Hostwalk.Platform;
+
+namespace Hostwalk.Configuration;
+
+/// <summary>Everything that was read from outside, at one moment. A look-up keeps one from start to end.</summary>
+internal sealed record Snapshot
+{
+    public required ResolvConf Dns { get; init; }
+
+    public required SourceList Sources { get; init; }
+
+    /// <summary>The hosts file; null if it is missing or cannot be read.</summary>
+    public required HostsTable? Hosts { get; init; }
+
+    /// <summary>The hosts file's place, whether or not it is there.</summary>
+    public required Origin HostsOrigin { get; init; }
+
+    /// <summary>The entries given in code; null if there are none.</summary>
+    public required HostsTable? ExtraHosts { get; init; }
+
+    /// <summary>Whether every matching line of the hosts file counts.</summary>
+    public required Sourced<bool> Multi { get; init; }
+
+    public required AliasTable Aliases { get; init; }
+
+    public required GaiConf Policy { get; init; }
+
+    public required Sourced<string> HostName { get; init; }
+
+    public required Finding[] Findings { get; init; }
+
+    /// <summary>The files that were looked for, to tell when they change.</summary>
+    public required WatchedFile[] Files { get; init; }
+
+    /// <summary>The input that was past a limit, if any. No answer can be trusted without it.</summary>
+    public Finding? Refusal { get; init; }
+
+    public IEnumerable<Setting> Settings() =>
+    [
+        HostName.ToSetting("hostname"),
+        Sources.ToSetting(),
+        new("hosts", Hosts is null ? "" : HostsOrigin.Name, Hosts is null ? Origin.Default : HostsOrigin),
+        .. (ExtraHosts?.Lines() ?? []).Select(line => new Setting("host", $"{line.AddressText} {line.Names[0]}", Origin.Option)),
+        HostConfReader.ToSetting(Multi),
+        .. Dns.Settings(),
+        .. Aliases.Settings(),
+        .. Policy.Settings(),
+    ];
+}
+
+/// <summary>A file as it was when it was read.</summary>
+/// <param name="Root">The folder that its path starts from.</param>
+/// <param name="Path">Its path there.</param>
+/// <param name="Stamp">Its state before it was read.</param>
+/// <param name="Kept">The content of a pipe or a device, which would not give it again.</param>
+internal sealed record WatchedFile(FileRoot Root, string Path, FileStamp Stamp, ReadOnlyMemory<byte>? Kept = null)
+{
+    public bool HasChanged => Kept is null && Root.Stamp(Path) != Stamp;
+}

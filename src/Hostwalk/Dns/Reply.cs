@@ -1,0 +1,31 @@
+namespace Hostwalk.Dns;
+
+/// <summary>What came of one question.</summary>
+/// <param name="Outcome">Its kind.</param>
+/// <param name="Addresses">Those at the end of the CNAME chain.</param>
+/// <param name="Names">The CNAME targets in order, and then, for a reverse look-up, the PTR target.</param>
+/// <param name="TimeToLive">In seconds, the lowest on the chain. Zero if it may not be kept.</param>
+internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresses, string[] Names, int TimeToLive)
+{
+    public Reply(QueryOutcome outcome)
+        : this(outcome, [], [], 0)
+    {
+    }
+
+    public IPEndPoint? Server { get; init; }
+
+    /// <summary>Whether the resolver takes it as the last word, rather than go on to another server.</summary>
+    public bool IsAccepted { get; init; }
+}
+
+/// <summary>The replies for one name: to A and then AAAA, or twice the same if there was one question.</summary>
+internal readonly record struct Replies(Reply First, Reply Second)
+{
+    public Replies(Reply only)
+        : this(only, only)
+    {
+    }
+
+    /// <summary>The first reply with the outcome, if either has it.</summary>
+    public Reply? With(QueryOutcome outcome) => First.Outcome == outcome ? First : Second.Outcome == outcome ? Second : null;
+}

@@ -1,0 +1,174 @@
+using Hostwalk.Caching;
+using Hostwalk.Diagnostics;
+using Hostwalk.Names;
+using Hostwalk.Platform;
+using Hostwalk.Profiles;
+using Hostwalk.Sources;
+
+namespace Hostwalk;
+
+/// <summary>
+/// Turns host names into addresses by the rules of the system's own resolver, without blocking a thread. It caches answers
+/// and follows changes to its files. Keep one for the life of the program; any number of threads may use it.
+/// </summary>
+public sealed partial class HostResolver : IDisposable
+{
+    private static readonly Lazy<HostResolver> SharedInstance = new(() => new() { IsShared = true });
+
+    private readonly ResolverOptions _options;
+    private readonly Machine _machine;
+    private readonly ResolverState _state;
+
+    /// <summary>A resolver with the system's settings.</summary>
+    public HostResolver()
+        : this(new())
+    {
+    }
+
+    /// <summary>A resolver with the system's settings, except as the options say.</summary>
+    /// <exception cref="ArgumentException">The options are not valid.</exception>
+    /// <exception cref="ResolverConfigurationException">A file, root folder or process that they name cannot be read.</exception>
+    public HostResolver(ResolverOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        if (options.Validate() is [_, ..] faults)
+        {
+            throw new ArgumentException(string.Join(' ', faults), nameof(options));
+        }
+
+        _options = options.Copy();
+        _machine = Machine.For(_options);
+        _state = new(_machine, Profile.For(_options, _machine), _options)
+        {
+            OnReload = () => ConfigurationChanged?.Invoke(this, EventArgs.Empty),
+            OnResolved = resolution => Resolved?.Invoke(this, resolution),
+        };
+    }
+
+    /// <summary>Raised, on a pool thread, after a changed file was read again. A handler must not throw.</summary>
+    public event EventHandler? ConfigurationChanged;
+
+    /// <summary>
+    /// Raised when a look-up has been to its sources, whether for a caller or to refresh the cache, and not for a cache hit.
+    /// A handler must be quick and must not throw.
+    /// </summary>
+    public event EventHandler<Resolution>? Resolved;
+
+    /// <summary>The process's one resolver with the system's settings. Disposing it does nothing.</summary>
+    public static HostResolver Shared => SharedInstance.Value;
+
+    /// <summary>The settings now in force, each with its origin.</summary>
+    public ResolverConfiguration Configuration => _state.Configuration;
+
+    private bool IsShared { get; init; }
+
+    /// <inheritdoc cref="ResolveAsync(string, AddressFamily, CancellationToken)"/>
+    public ValueTask<Resolution> ResolveAsync(string name) => ResolveAsync(name, AddressFamily.Unspecified, CancellationToken.None);
+
+    /// <inheritdoc cref="ResolveAsync(string, AddressFamily, CancellationToken)"/>
+    public ValueTask<Resolution> ResolveAsync(string name, CancellationToken cancellationToken) => ResolveAsync(name, AddressFamily.Unspecified, cancellationToken);
+
+    /// <summary>Resolves a name. Failure is a <see cref="Resolution.Status"/>, not an exception. A cache hit completes at once and allocates nothing.</summary>
+    /// <exception cref="OperationCanceledException">The token was cancelled. Other callers of the same name are not affected.</exception>
+    public ValueTask<Resolution> ResolveAsync(string name, AddressFamily family, CancellationToken cancellationToken = default)
+    {
+        CheckArguments(name, family);
+        return RunAsync(new(name, family), cancellationToken);
+    }
+
+    /// <summary>Finds the name of an address, through the hosts file and PTR records. It comes back as <see cref="Resolution.CanonicalName"/>.</summary>
+    public ValueTask<Resolution> ReverseAsync(IPAddress address, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(address);
+        ObjectDisposedException.ThrowIf(_state.IsDisposed, this);
+        return RunAsync(Request.Reverse(address), cancellationToken);
+    }
+
+    /// <summary>Finds the name of an address given as text. Text that is no address gives <see cref="ResolutionStatus.InvalidName"/>.</summary>
+    public ValueTask<Resolution> ReverseAsync(string address, CancellationToken cancellationToken = default)
+    {
+        CheckArguments(address, AddressFamily.Unspecified);
+        return NumericAddress.Parse(address, AddressSyntax.Zones) is { } parsed
+            ? ReverseAsync(parsed.Address, cancellationToken)
+            : new(new Resolution(address, ResolutionStatus.InvalidName, _options.TimeProvider) { Reason = "not an IP address" });
+    }
+
+    /// <summary>The names that a name server would be asked for, with the reason for each. Sends nothing.</summary>
+    public SearchPlan Plan(string name)
+    {
+        CheckArguments(name, AddressFamily.Unspecified);
+        return Planner.Plan(name, _state.Cache.Lookup);
+    }
+
+    /// <inheritdoc cref="ExplainAsync(string, AddressFamily, CancellationToken)"/>
+    public Task<Explanation> ExplainAsync(string name) => ExplainAsync(name, CancellationToken.None);
+
+    /// <inheritdoc cref="ExplainAsync(string, AddressFamily, CancellationToken)"/>
+    public Task<Explanation> ExplainAsync(string name, CancellationToken cancellationToken) => ExplainAsync(name, AddressFamily.Unspecified, cancellationToken);
+
+    /// <summary>
+    /// Resolves a name, and gives the steps of that very look-up with a diagnosis. For the diagnosis it may send a few more
+    /// queries, marked as probes. To see past a cached answer, call <see cref="Forget"/> first.
+    /// </summary>
+    public Task<Explanation> ExplainAsync(string name, AddressFamily family, CancellationToken cancellationToken = default)
+    {
+        CheckArguments(name, family);
+        return Explainer.ExplainAsync(new(name, family), _state, mayProbe: true, cancellationToken);
+    }
+
+    /// <summary>Resolves a name under every profile, each reading the files exactly, and names the rules behind any difference.</summary>
+    public Task<Comparison> CompareAsync(string name, AddressFamily family = AddressFamily.Unspecified, CancellationToken cancellationToken = default)
+    {
+        CheckArguments(name, family);
+        return Comparer.CompareAsync(new(name, family), _state, cancellationToken);
+    }
+
+    /// <summary>Compares only the candidates of every profile. Sends nothing.</summary>
+    public Comparison ComparePlans(string name)
+    {
+        CheckArguments(name, AddressFamily.Unspecified);
+        return Comparer.ComparePlans(name, _state);
+    }
+
+    /// <summary>Everything worth knowing about the configuration, the gravest first. Sends nothing, but reads the whole hosts file.</summary>
+    public IReadOnlyList<Finding> Check() => ConfigurationCheck.Run(_state);
+
+    /// <summary>Drops what the cache holds for a name, or for an address that was looked up in reverse.</summary>
+    public void Forget(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        _state.Cache.Forget(name);
+    }
+
+    /// <summary>Empties the cache.</summary>
+    public void ForgetAll() => _state.Cache.Forget(null);
+
+    /// <summary>Closes the sockets. Look-ups under way end as <see cref="ResolutionStatus.Failed"/>.</summary>
+    public void Dispose()
+    {
+        if (!IsShared)
+        {
+            _state.Dispose();
+            _machine.Network.Dispose();
+        }
+    }
+
+    private ValueTask<Resolution> RunAsync(Request request, CancellationToken cancellation) =>
+        cancellation.IsCancellationRequested ? ValueTask.FromCanceled<Resolution>(cancellation)
+        : Telemetry.IsHeard ? MeasureAsync(request, cancellation)
+        : _state.Cache.ResolveAsync(request, cancellation);
+
+    // A method of its own, so that the closure is not allocated when no one listens.
+    private ValueTask<Resolution> MeasureAsync(Request request, CancellationToken cancellation) =>
+        Telemetry.MeasureAsync(request.Name, _options.TimeProvider, () => _state.Cache.ResolveAsync(request, cancellation));
+
+    private void CheckArguments(string name, AddressFamily family)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        ObjectDisposedException.ThrowIf(_state.IsDisposed, this);
+        if (family is not (AddressFamily.Unspecified or AddressFamily.InterNetwork or AddressFamily.InterNetworkV6))
+        {
+            throw new ArgumentOutOfRangeException(nameof(family), family, "The family must be IPv4, IPv6 or unspecified.");
+        }
+    }
+}

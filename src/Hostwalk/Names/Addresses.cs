@@ -1,0 +1,36 @@
+using System.Buffers.Binary;
+
+namespace Hostwalk.Names;
+
+internal static class Addresses
+{
+    public const int DnsPort = 53;
+
+    public static bool Fits(this IPAddress address, AddressFamily family) => family == AddressFamily.Unspecified || address.AddressFamily == family;
+
+    public static IPAddress Unmapped(this IPAddress address) => address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address;
+
+    /// <summary>The address as 128 bits, with IPv4 mapped into ::ffff:0:0/96.</summary>
+    public static UInt128 ToBits(this IPAddress address)
+    {
+        Span<byte> bytes = stackalloc byte[16];
+        address.TryWriteBytes(bytes, out var length);
+        return length == 16 ? BinaryPrimitives.ReadUInt128BigEndian(bytes) : 0xFFFF_0000_0000UL | BinaryPrimitives.ReadUInt32BigEndian(bytes);
+    }
+
+    /// <summary>The name under in-addr.arpa or ip6.arpa.</summary>
+    public static string ToReverseName(this IPAddress address)
+    {
+        var bytes = address.Unmapped().GetAddressBytes();
+        return bytes.Length == 4
+            ? $"{bytes[3]}.{bytes[2]}.{bytes[1]}.{bytes[0]}.in-addr.arpa."
+            : $"{string.Join('.', Convert.ToHexStringLower(bytes).Reverse())}.ip6.arpa.";
+    }
+
+    /// <summary>The server as people write it: without its port, if that is the usual one.</summary>
+    public static string InWords(this IPEndPoint server) => server.Port == DnsPort ? server.Address.ToString() : server.ToString();
+
+    /// <summary>The addresses in order, each once. The same array if it has no duplicates and is short.</summary>
+    public static IPAddress[] WithoutDuplicates(this IPAddress[] addresses) =>
+        addresses.Length < 2 || (addresses.Length == 2 && !addresses[0].Equals(addresses[1])) ? addresses : [.. addresses.Distinct()];
+}

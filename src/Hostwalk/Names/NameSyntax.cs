@@ -1,0 +1,86 @@
+using System.Buffers;
+
+namespace Hostwalk.Names;
+
+/// <summary>Which texts count as names. Each resolver draws the line somewhere else.</summary>
+/// <param name="Characters">The characters allowed in a label; null for any.</param>
+/// <param name="Hyphens">Where a hyphen may not stand.</param>
+internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyphens)
+{
+    public const int MaxLabel = 63;
+    public const int MaxName = 253;
+
+    private const string LettersAndDigits = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
+
+    public static SearchValues<char> HostCharacters { get; } = SearchValues.Create(LettersAndDigits + "-");
+
+    public static SearchValues<char> ServiceCharacters { get; } = SearchValues.Create(LettersAndDigits + "-_");
+
+    public static NameSyntax HostName { get; } = new(HostCharacters, HyphenRule.NotAtLabelEnds);
+
+    /// <summary>Whatever fits in a DNS message.</summary>
+    public static NameSyntax Lengths { get; } = new(null, HyphenRule.Anywhere);
+
+    public static string WithoutFinalDot(string name) => name is [_, .., '.'] ? name[..^1] : name;
+
+    public static bool IsAtOrUnder(string name, string domain)
+    {
+        var bare = name.AsSpan(0, name.Length - (name.EndsWith('.') ? 1 : 0));
+        return bare.EndsWith(domain, StringComparison.OrdinalIgnoreCase) && (bare.Length == domain.Length || bare[^(domain.Length + 1)] == '.');
+    }
+
+    public bool Allows(string name) => Check(name) is null;
+
+    public HostNameError? Check(string name)
+    {
+        var bare = name.AsSpan(0, name.Length - (name.EndsWith('.') ? 1 : 0));
+        if (bare.IsEmpty)
+        {
+            return new(HostNameRule.EmptyLabel, 0, "it is empty");
+        }
+
+        foreach (var range in bare.Split('.'))
+        {
+            if (CheckLabel(bare[range], range.Start.Value) is { } error)
+            {
+                return error;
+            }
+        }
+
+        return bare.Length > MaxName ? new(HostNameRule.NameTooLong, MaxName, $"it has {bare.Length} characters, and the most is {MaxName}") : null;
+    }
+
+    private HostNameError? CheckLabel(ReadOnlySpan<char> label, int start)
+    {
+        if (label.IsEmpty)
+        {
+            return new(HostNameRule.EmptyLabel, start, $"the label at position {start + 1} is empty");
+        }
+
+        if (Characters is not null && label.IndexOfAnyExcept(Characters) is >= 0 and var bad)
+        {
+            return new(HostNameRule.BadCharacter, start + bad, $"the character \"{label[bad]}\" at position {start + bad + 1} is not a letter, digit or hyphen");
+        }
+
+        if (label.Length > MaxLabel)
+        {
+            return new(HostNameRule.LabelTooLong, start + MaxLabel, $"the label at position {start + 1} has {label.Length} characters, and the most is {MaxLabel}");
+        }
+
+        if (label[0] == '-' && (Hyphens == HyphenRule.NotAtLabelEnds || (Hyphens == HyphenRule.NotFirst && start == 0)))
+        {
+            return new(HostNameRule.LeadingHyphen, start, $"a label starts with a hyphen at position {start + 1}");
+        }
+
+        return label[^1] == '-' && Hyphens == HyphenRule.NotAtLabelEnds
+            ? new(HostNameRule.TrailingHyphen, start + label.Length - 1, $"a label ends with a hyphen at position {start + label.Length}")
+            : null;
+    }
+}
+
+internal enum HyphenRule
+{
+    Anywhere,
+    NotFirst,
+    NotAtLabelEnds,
+}

@@ -1,0 +1,45 @@
+namespace Hostwalk.Platform;
+
+/// <summary>Reads a whole file that may be a pipe or an endless device.</summary>
+internal static class BoundedFile
+{
+    /// <exception cref="InvalidDataException">The file or one of its lines is past its limit.</exception>
+    public static ReadOnlyMemory<byte> Read(string path, int mostBytes, int longestLine)
+    {
+        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+        var expected = stream.CanSeek ? stream.Length : 0;
+        var buffer = GC.AllocateUninitializedArray<byte>(expected is > 0 && expected <= mostBytes ? (int)expected + 1 : 4096);
+        var (filled, lineStart) = (0, 0);
+        while (expected <= mostBytes && filled <= mostBytes)
+        {
+            if (filled == buffer.Length)
+            {
+                Array.Resize(ref buffer, (int)Math.Min(2L * filled, mostBytes + 1L));
+            }
+
+            // No read goes further than the current line may, so one look at its last line end checks every line in it.
+            var read = stream.Read(buffer, filled, Math.Min(buffer.Length, lineStart + longestLine + 1) - filled);
+            if (read == 0)
+            {
+                return buffer.AsMemory(0, filled);
+            }
+
+            lineStart = buffer.AsSpan(filled, read).LastIndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var end ? filled + end + 1 : lineStart;
+            filled += read;
+            if (filled - lineStart > longestLine)
+            {
+                throw new InvalidDataException($"line {buffer.AsSpan(0, lineStart).Count((byte)'\n') + 1} is longer than the limit of {longestLine >> 20} MiB");
+            }
+        }
+
+        throw new InvalidDataException($"it is larger than the limit of {mostBytes >> 20} MiB");
+    }
+
+    /// <summary>Why a file could not be opened, in a few words.</summary>
+    public static string Cause(Exception exception, string path) => exception switch
+    {
+        FileNotFoundException or DirectoryNotFoundException => "there is no such file",
+        UnauthorizedAccessException => Directory.Exists(path) ? "it is a folder" : "permission is denied",
+        _ => exception.Message.TrimEnd('.'),
+    };
+}

@@ -1,0 +1,30 @@
+namespace Hostwalk.Platform;
+
+/// <summary>Enough about a file to tell, without reading it, that it was edited or replaced. All zero if it is missing.</summary>
+/// <param name="Inode">Changes with a rename over the file or a swapped link. Zero off Linux.</param>
+/// <param name="Size">The length in bytes.</param>
+/// <param name="Changed">On Linux the inode's change time, which tools that preserve times cannot set back.</param>
+/// <param name="IsPipe">Whether it is a pipe, whose content comes only once, or never.</param>
+internal readonly record struct FileStamp(ulong Inode, long Size, DateTime Changed, bool IsPipe)
+{
+    private const int WorkingFolder = -100;
+    private const uint BasicFields = 0x7FF;
+    private const int KindMask = 0xF000;
+    private const int Pipe = 0x1000;
+
+    private static readonly bool HasStat = Libc.Has("statx");
+
+    public static FileStamp Of(string path)
+    {
+        if (HasStat && Libc.Stat(WorkingFolder, path, 0, BasicFields, out var status) == 0)
+        {
+            var changed = DateTime.UnixEpoch.AddSeconds(status.ChangedSeconds).AddTicks(status.ChangedNanoseconds / 100);
+            return new(status.Inode, status.Size, changed, (status.Mode & KindMask) == Pipe);
+        }
+
+        var file = new FileInfo(path);
+        return file.Exists && (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true } target
+            ? new(0, target.Length, target.LastWriteTimeUtc, IsPipe: false)
+            : default;
+    }
+}

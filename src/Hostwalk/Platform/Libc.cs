@@ -1,0 +1,68 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace Hostwalk.Platform;
+
+/// <summary>The few Linux calls that .NET does not offer. None of them resolves a name.</summary>
+internal static unsafe partial class Libc
+{
+    public const int CloneNewNet = 0x4000_0000;
+    public const int CloneNewUts = 0x0400_0000;
+
+    private const string Library = "libc";
+    private const nuint AtSecure = 23;
+
+    /// <summary>Whether the process gained privileges when it started, as a set-uid program does.</summary>
+    public static bool IsSecureProcess => OperatingSystem.IsLinux() && GetAuxiliaryValue(AtSecure) != 0;
+
+    public static bool IsGlibc => Has("gnu_get_libc_version");
+
+    public static bool Has(string function) =>
+        OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), function, out _);
+
+    [LibraryImport(Library, EntryPoint = "if_nametoindex", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial uint InterfaceIndex(string name);
+
+    [LibraryImport(Library, EntryPoint = "setns", SetLastError = true)]
+    public static partial int SetNamespace(SafeFileHandle file, int kind);
+
+    [LibraryImport(Library, EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int Stat(int folder, string path, int flags, uint mask, out FileStatus status);
+
+    [LibraryImport(Library, EntryPoint = "sendmmsg", SetLastError = true)]
+    public static partial int SendMessages(SafeSocketHandle socket, MessageHeader* messages, uint count, int flags);
+
+    [LibraryImport(Library, EntryPoint = "recvmmsg", SetLastError = true)]
+    public static partial int ReceiveMessages(SafeSocketHandle socket, MessageHeader* messages, uint count, int flags, void* timeout);
+
+    [LibraryImport(Library, EntryPoint = "getauxval")]
+    private static partial nuint GetAuxiliaryValue(nuint type);
+
+    /// <summary><c>struct statx</c>, which has one layout on every architecture.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 256)]
+    public struct FileStatus
+    {
+        [FieldOffset(28)] public ushort Mode;
+        [FieldOffset(32)] public ulong Inode;
+        [FieldOffset(40)] public long Size;
+        [FieldOffset(96)] public long ChangedSeconds;
+        [FieldOffset(104)] public uint ChangedNanoseconds;
+    }
+
+    /// <summary><c>struct iovec</c>.</summary>
+    [StructLayout(LayoutKind.Sequential)]
+    public struct Vector
+    {
+        public byte* Start;
+        public nuint Length;
+    }
+
+    /// <summary><c>struct mmsghdr</c> on 64-bit Linux.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 64)]
+    public struct MessageHeader
+    {
+        [FieldOffset(16)] public Vector* Vectors;
+        [FieldOffset(24)] public nuint VectorCount;
+        [FieldOffset(56)] public int Length;
+    }
+}

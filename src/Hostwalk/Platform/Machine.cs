@@ -1,0 +1,57 @@
+namespace Hostwalk.Platform;
+
+/// <summary>The host whose rules are followed: this one, an unpacked image, or another process. Tests make up their own.</summary>
+internal sealed record Machine
+{
+    public FileRoot Root { get; init; } = FileRoot.System;
+
+    public Network Network { get; init; } = new();
+
+    public Func<string, string?> Variable { get; init; } = Environment.GetEnvironmentVariable;
+
+    public Func<string> HostName { get; init; } = System.Net.Dns.GetHostName;
+
+    /// <summary>Makes a path from a variable absolute.</summary>
+    public Func<string, string> FullPath { get; init; } = path => path;
+
+    /// <summary>Whether the process runs set-uid, so that its environment is a stranger's.</summary>
+    public bool IsSecure { get; init; } = Libc.IsSecureProcess;
+
+    /// <summary>The file by which to tell which resolver is in use; null for this process's own.</summary>
+    public string? Program { get; init; }
+
+    /// <summary>The operating system's resolver, where that answers in place of a profile. It takes a name or an address.</summary>
+    public Func<string, AddressFamily, IPHostEntry>? SystemResolver { get; init; } = OperatingSystem.IsLinux() ? null : System.Net.Dns.GetHostEntry;
+
+    /// <summary>Whether NSS modules can be called: they are glibc's, and never loaded for someone else's files.</summary>
+    public bool LoadsModules { get; init; } = Libc.IsGlibc;
+
+    /// <summary>What could not be taken from another process.</summary>
+    public Finding[] Findings { get; init; } = [];
+
+    /// <exception cref="ResolverConfigurationException">The root folder or the process cannot be read.</exception>
+    public static Machine For(ResolverOptions options)
+    {
+        var machine = options.Machine ?? new();
+        machine = options.ProcessId is { } id ? ForeignProcess.Describe(id, machine) : options.RootPath is { } folder ? ForImage(folder, machine) : machine;
+        return options.Environment is { } variables ? machine with { Variable = name => variables.TryGetValue(name, out var value) ? value : null } : machine;
+    }
+
+    private static Machine ForImage(string folder, Machine machine)
+    {
+        if (!Directory.Exists(folder))
+        {
+            throw new ResolverConfigurationException($"{folder}: It cannot be the root: there is no such folder.");
+        }
+
+        var root = new FileRoot(folder);
+        return machine with
+        {
+            Root = root,
+            HostName = () => root.FirstWord("/etc/hostname") ?? machine.HostName(),
+            Program = "/bin/sh",
+            SystemResolver = null,
+            LoadsModules = false,
+        };
+    }
+}

@@ -1,0 +1,17 @@
+using Hostwalk.Configuration;
+using Hostwalk.Search;
+
+namespace Hostwalk.Profiles;
+
+/// <summary>hostname(7) as ISC BIND and NetBSD print it. What the page leaves open is as in glibc.</summary>
+internal class Rfc1535Profile : GlibcProfile
+{
+    public override string Name => "rfc1535";
+
+    public override string Rule(Topic topic) => topic == Topic.Aliases ? $"{Name} asks for an alias's target alone" : base.Rule(topic);
+
+    public override Route RouteFor(string name, Snapshot snapshot) =>
+        AliasOf(name, snapshot) is { } alias ? Route.Only(alias.Target, RouteReason.Alias) with { Aliases = [alias] } : Unaliased(name, snapshot.Dns);
+
+    protected virtual Route Unaliased(string name, ResolvConf conf) => Searched(name, conf);
+}

@@ -1,0 +1,146 @@
+namespace Hostwalk;
+
+/// <summary>One thing that happened during a look-up. Later releases may add kinds.</summary>
+public abstract class LookupStep
+{
+    private protected LookupStep(string description) => Description = description;
+
+    /// <summary>What happened, in a few words.</summary>
+    public string Description { get; }
+
+    /// <summary>Whether the step was taken only for the diagnosis, after the look-up had ended.</summary>
+    public bool IsProbe { get; internal set; }
+
+    /// <summary>The description.</summary>
+    public override string ToString() => Description;
+}
+
+/// <summary>The cache was consulted.</summary>
+public sealed class CacheStep : LookupStep
+{
+    internal CacheStep(bool isHit, string description)
+        : base(description) => IsHit = isHit;
+
+    /// <summary>Whether the answer came from it.</summary>
+    public bool IsHit { get; }
+}
+
+/// <summary>The file that <c>HOSTALIASES</c> names replaced the name.</summary>
+public sealed class AliasStep : LookupStep
+{
+    internal AliasStep(string name, string target, Origin origin)
+        : base($"{name} is an alias of {target}") => (Name, Target, Origin) = (name, target, origin);
+
+    /// <summary>The alias.</summary>
+    public string Name { get; }
+
+    /// <summary>The name that it stands for.</summary>
+    public string Target { get; }
+
+    /// <summary>The line that says so.</summary>
+    public Origin Origin { get; }
+}
+
+/// <summary>A source has given its verdict.</summary>
+public sealed class SourceStep : LookupStep
+{
+    internal SourceStep(string source, SourceStatus status, SourceAction action, Origin origin, Origin? entry, string description)
+        : base(description) => (Source, Status, Action, Origin, Entry) = (source, status, action, origin, entry);
+
+    /// <summary>The source, named as in <see cref="Resolution.Source"/>.</summary>
+    public string Source { get; }
+
+    /// <summary>Its status.</summary>
+    public SourceStatus Status { get; }
+
+    /// <summary>The action that the status led to.</summary>
+    public SourceAction Action { get; }
+
+    /// <summary>Where the source and its actions are listed.</summary>
+    public Origin Origin { get; }
+
+    /// <summary>The first line of the hosts file that matched, if any.</summary>
+    public Origin? Entry { get; }
+}
+
+/// <summary>One question to one server has ended.</summary>
+public sealed class QueryStep : LookupStep
+{
+    internal QueryStep(string name, string type, IPEndPoint server, QueryOutcome outcome)
+        : base(outcome.InWords()) => (Name, Type, Server, Outcome) = (name, type, server, outcome);
+
+    /// <summary>The name asked for, without a final dot.</summary>
+    public string Name { get; }
+
+    /// <summary>The record type: <c>A</c>, <c>AAAA</c> or <c>PTR</c>.</summary>
+    public string Type { get; }
+
+    /// <summary>The server.</summary>
+    public IPEndPoint Server { get; }
+
+    /// <summary>UDP or TCP.</summary>
+    public ProtocolType Transport { get; internal init; }
+
+    /// <summary>What came of it.</summary>
+    public QueryOutcome Outcome { get; }
+
+    /// <summary>The CNAME targets that lead from the name to the addresses, in order.</summary>
+    public IReadOnlyList<string> Aliases { get; internal init; } = [];
+
+    /// <summary>The addresses in the reply.</summary>
+    public IReadOnlyList<IPAddress> Addresses { get; internal init; } = [];
+
+    /// <summary>How often the question was sent again before it ended.</summary>
+    public int Resends { get; internal init; }
+
+    /// <summary>The time from the first send.</summary>
+    public TimeSpan Elapsed { get; internal init; }
+}
+
+/// <summary>The replies for one candidate have been judged.</summary>
+public sealed class CandidateStep : LookupStep
+{
+    internal CandidateStep(string name, QueryOutcome outcome, IPEndPoint? server)
+        : base(outcome.InWords()) => (Name, Outcome, Server) = (name, outcome, server);
+
+    /// <summary>The candidate, without a final dot.</summary>
+    public string Name { get; }
+
+    /// <summary>The outcome that counts for the walk.</summary>
+    public QueryOutcome Outcome { get; }
+
+    /// <summary>The server behind that outcome; null if nothing was sent.</summary>
+    public IPEndPoint? Server { get; }
+
+    /// <summary>The search domain that was appended; null for the name as it is.</summary>
+    public string? SearchDomain { get; internal init; }
+
+    /// <summary>How long the walk waited for it.</summary>
+    public TimeSpan Elapsed { get; internal init; }
+}
+
+/// <summary>The walk through the candidates has ended.</summary>
+public sealed class StopStep : LookupStep
+{
+    internal StopStep(string description, CandidateStep? cutShortBy)
+        : base(description) => CutShortBy = cutShortBy;
+
+    /// <summary>The candidate whose failure kept later ones from being asked, if there was one.</summary>
+    public CandidateStep? CutShortBy { get; }
+}
+
+/// <summary>One address was placed directly before another.</summary>
+public sealed class SortStep : LookupStep
+{
+    internal SortStep(IPAddress first, IPAddress second, int rule, string why)
+        : base($"{first} before {second}: {why} (rule {rule})") => (First, Second, Rule) = (first, second, rule);
+
+    /// <summary>The preferred address.</summary>
+    public IPAddress First { get; }
+
+    /// <summary>The address after it.</summary>
+    public IPAddress Second { get; }
+
+    /// <summary>The number of the rule in section 6 of RFC 6724.</summary>
+    public int Rule { get; }
+}

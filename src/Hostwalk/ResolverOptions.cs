@@ -1,0 +1,130 @@
+using Hostwalk.Configuration;
+using Hostwalk.Names;
+using Hostwalk.Platform;
+using Hostwalk.Text;
+
+namespace Hostwalk;
+
+/// <summary>
+/// What a <see cref="HostResolver"/> should do differently from the system. Nothing needs to be set. The resolver takes a
+/// copy, and what is set here stays in force when files are reloaded.
+/// </summary>
+public sealed class ResolverOptions
+{
+    /// <summary>Whose rules to follow. By default, those of the system's own C library.</summary>
+    public ResolverProfile Profile { get; set; }
+
+    /// <summary>
+    /// Whether to ask for all candidates at once. The answer is the same and comes sooner, but the name server sees names
+    /// that the walk in order might not have asked for, so it is off by default.
+    /// </summary>
+    public bool ParallelSearch { get; set; }
+
+    /// <summary>Whether to read files byte for byte as the profile's resolver does, rather than as their author meant them.</summary>
+    public bool ReadExactly { get; set; }
+
+    /// <summary>A folder to read in place of <c>/</c>, such as an unpacked image. Links stay inside it, and no code is loaded from it.</summary>
+    public string? RootPath { get; set; }
+
+    /// <summary>A running process whose files, environment, host name, resolver and network to use. It implies <see cref="ReadExactly"/>.</summary>
+    public int? ProcessId { get; set; }
+
+    /// <summary>A file in place of <c>/etc/resolv.conf</c>.</summary>
+    public string? ResolvConfPath { get; set; }
+
+    /// <summary>A file in place of <c>/etc/hosts</c>.</summary>
+    public string? HostsPath { get; set; }
+
+    /// <summary>A file in place of <c>/etc/nsswitch.conf</c>.</summary>
+    public string? NsswitchPath { get; set; }
+
+    /// <summary>A file in place of <c>/etc/host.conf</c>.</summary>
+    public string? HostConfPath { get; set; }
+
+    /// <summary>A file in place of <c>/etc/gai.conf</c>.</summary>
+    public string? GaiConfPath { get; set; }
+
+    /// <summary>Variables in place of the process's environment.</summary>
+    public IDictionary<string, string>? Environment { get; set; }
+
+    /// <summary>A name in place of the machine's host name.</summary>
+    public string? HostName { get; set; }
+
+    /// <summary>Up to 8 name servers in place of those in resolv.conf, each as <c>ADDRESS</c>, <c>IPv4:PORT</c> or <c>[IPv6]:PORT</c>.</summary>
+    public IList<string>? Servers { get; set; }
+
+    /// <summary>A search list in place of the configured one. An empty list turns searching off.</summary>
+    public IList<string>? SearchDomains { get; set; }
+
+    /// <summary>The dots, 0 to 15, that a name needs to be tried as it is first.</summary>
+    public int? Ndots { get; set; }
+
+    /// <summary>The <c>timeout</c> of resolv.conf, rounded up to seconds: from 1 second to 1 hour.</summary>
+    public TimeSpan? Timeout { get; set; }
+
+    /// <summary>The <c>attempts</c> of resolv.conf: from 1 to 100.</summary>
+    public int? Attempts { get; set; }
+
+    /// <summary>Lines as in a hosts file, such as <c>"10.0.0.5 db"</c>. They are consulted before every source.</summary>
+    public IList<string> HostEntries { get; set; } = [];
+
+    /// <summary>The most answers to keep; 10,000 by default, which takes a few megabytes. Zero turns the cache off.</summary>
+    public int CacheSize { get; set; } = 10_000;
+
+    /// <summary>The longest that "no such name" is kept; 10 seconds by default, so that a new service is soon seen.</summary>
+    public TimeSpan MaxNegativeTimeToLive { get; set; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>How long to keep an answer that came without a TTL, from an NSS module or the operating system; 5 seconds by default.</summary>
+    public TimeSpan ModuleTimeToLive { get; set; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>How long past its expiry an answer may be served while the name servers fail (RFC 8767). Zero, the default, never does.</summary>
+    public TimeSpan ServeStaleFor { get; set; }
+
+    /// <summary>The clock behind timeouts, the cache and reloading.</summary>
+    public TimeProvider TimeProvider { get; set; } = TimeProvider.System;
+
+    /// <summary>The seam through which tests replace the host.</summary>
+    internal Machine? Machine { get; set; }
+
+    /// <summary>What is wrong with these options, a sentence for each fault; empty if nothing is.</summary>
+    public IReadOnlyList<string> Validate()
+    {
+        var faults = new List<string>();
+        void Require(bool holds, string fault) => faults.AddRange(holds ? [] : [fault]);
+
+        Require(Profile is >= ResolverProfile.Auto and <= ResolverProfile.Classic, "Profile is not one of the known profiles.");
+        Require(RootPath is null || ProcessId is null, "A root folder and a process cannot both be given.");
+        Require(Ndots is null or (>= 0 and <= OptionsReader.MostDots), "Ndots must be from 0 to 15.");
+        Require(Timeout is null or { TotalSeconds: > 0 and <= 3600 }, "Timeout must be above zero and at most an hour.");
+        Require(Attempts is null or (>= 1 and <= 100), "Attempts must be from 1 to 100.");
+        Require(CacheSize is >= 0 and <= 10_000_000, "CacheSize must be from 0 to 10,000,000.");
+        Require(IsUpToAMonth(MaxNegativeTimeToLive), "MaxNegativeTimeToLive must be from zero to 30 days.");
+        Require(IsUpToAMonth(ModuleTimeToLive), "ModuleTimeToLive must be from zero to 30 days.");
+        Require(IsUpToAMonth(ServeStaleFor), "ServeStaleFor must be from zero to 30 days.");
+        Require(TimeProvider is not null && HostEntries is not null, "TimeProvider and HostEntries must not be null.");
+        Require(Servers is null or { Count: <= Limits.Servers }, "There are more servers than the limit of 8.");
+        Require(SearchDomains is null or { Count: <= Limits.SearchDomains }, "There are more search domains than the limit of 256.");
+        faults.AddRange(from server in Servers ?? []
+                        where NumericAddress.ParseEndPoint(server) is null
+                        select $"The server \"{server}\" is not ADDRESS, IPv4:PORT or [IPv6]:PORT.");
+        faults.AddRange(from domain in SearchDomains ?? []
+                        where domain != "." && (domain is null || !NameSyntax.Lengths.Allows(domain) || domain.AsSpan().ContainsAny(" \t,"))
+                        select $"The search domain \"{domain}\" is not one domain name.");
+        faults.AddRange(from entry in HostEntries ?? []
+                        where Line.Words(entry ?? "") is not [var address, _, ..] || NumericAddress.Parse(address, AddressSyntax.Zones) is null
+                        select $"The host entry \"{entry}\" is not an address followed by names.");
+        return faults;
+    }
+
+    internal ResolverOptions Copy()
+    {
+        var copy = (ResolverOptions)MemberwiseClone();
+        copy.Environment = Environment?.ToDictionary();
+        copy.Servers = Servers?.ToArray();
+        copy.SearchDomains = SearchDomains?.ToArray();
+        copy.HostEntries = [.. HostEntries];
+        return copy;
+    }
+
+    private static bool IsUpToAMonth(TimeSpan span) => span.TotalDays is >= 0 and <= 30;
+}

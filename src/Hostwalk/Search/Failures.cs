@@ -1,0 +1,13 @@
+namespace Hostwalk.Search;
+
+/// <summary>A candidate's outcome, and the server behind it.</summary>
+internal readonly record struct Miss(Guess Guess, QueryOutcome Outcome, IPEndPoint? Server, bool WasAccepted);
+
+/// <summary>The candidates that failed, in order. Resolvers differ in which of them gives the final error.</summary>
+internal sealed record Failures(Miss Last, Failures? Earlier)
+{
+    public Miss First => Earlier?.First ?? Last;
+
+    /// <summary>The earliest that matches.</summary>
+    public Miss? Find(Predicate<Miss> matches) => Earlier?.Find(matches) ?? (matches(Last) ? Last : null);
+}

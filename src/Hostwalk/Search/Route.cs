@@ -1,0 +1,36 @@
+using Hostwalk.Configuration;
+
+namespace Hostwalk.Search;
+
+/// <summary>Why a route has its shape.</summary>
+internal enum RouteReason
+{
+    FinalDot,
+    Alias,
+    EnoughDots,
+    TooFewDots,
+    SuffixesFirst,
+}
+
+/// <summary>The order in which the forms of one name are tried.</summary>
+/// <param name="Stem">The name, after any alias.</param>
+/// <param name="Reason">Why this order.</param>
+/// <param name="AsIsFirst">Whether the stem is tried before the suffixes.</param>
+/// <param name="Suffixes">In order. An empty one is the root, and stands for the stem as it is.</param>
+/// <param name="AsIsLast">Whether the stem is tried after them.</param>
+internal readonly record struct Route(string Stem, RouteReason Reason, bool AsIsFirst, string[] Suffixes, bool AsIsLast)
+{
+    /// <summary>The aliases that led to the stem, in order.</summary>
+    public AliasStep[] Aliases { get; init; } = [];
+
+    /// <summary>If set, only the candidates that it lets through are tried.</summary>
+    public Predicate<string>? Filter { get; init; }
+
+    public static Route Only(string name, RouteReason reason) => new(name, reason, AsIsFirst: true, [], AsIsLast: false);
+
+    /// <summary>The rule of resolv.conf(5): a name with enough dots goes before the search list, and any other after it.</summary>
+    public static Route ByDots(string name, ResolvConf conf) =>
+        name.EndsWith('.') ? Only(name, RouteReason.FinalDot)
+        : name.AsSpan().Count('.') >= conf.Ndots.Value ? new(name, RouteReason.EnoughDots, AsIsFirst: true, conf.Search.Domains, AsIsLast: false)
+        : new(name, RouteReason.TooFewDots, AsIsFirst: false, conf.Search.Domains, AsIsLast: true);
+}

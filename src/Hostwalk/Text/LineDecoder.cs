@@ -1,0 +1,121 @@
+using System.Buffers;
+using System.Globalization;
+using System.Text;
+using System.Text.Unicode;
+
+namespace Hostwalk.Text;
+
+/// <summary>One line as UTF-8, without its end or indent. The text holds until the decoder's next line.</summary>
+internal readonly ref struct DecodedLine(ReadOnlySpan<byte> text, int consumed, Flaws flaws)
+{
+    public ReadOnlySpan<byte> Text { get; } = text;
+
+    /// <summary>The input bytes that it took, with its mark and its end.</summary>
+    public int Consumed { get; } = consumed;
+
+    public Flaws Flaws { get; } = flaws;
+}
+
+/// <summary>Splits bytes into lines, however they were saved. Appending mixes encodings in one file, so each line has its own.</summary>
+internal sealed class LineDecoder
+{
+    private const char EndOfFileMark = '\x1A';
+
+    private static readonly SearchValues<byte> Printable = SearchValues.Create([(byte)'\t', .. Enumerable.Range(' ', 95).Select(code => (byte)code)]);
+    private static readonly SearchValues<char> RareEnds = SearchValues.Create("\u0085\u2028\u2029\uFEFF");
+
+    private TextForm _form = TextForm.Narrow;
+
+    /// <summary>Reads the line that starts the input. False if the input is empty, or if the line may go on in bytes still to come.</summary>
+    public bool TryRead(ReadOnlySpan<byte> input, bool isFinal, out DecodedLine line)
+    {
+        var stop = input.IndexOfAnyExcept(Printable);
+        if (_form.Width == 1 && stop > 0 && input[stop..] is [(byte)'\n', ..] or [(byte)'\r', (byte)'\n', ..])
+        {
+            line = input[stop] == '\n' ? Unindent(input[..stop], stop + 1, Flaws.None) : Unindent(input[..stop], stop + 2, Flaws.CrLf);
+            return true;
+        }
+
+        line = default;
+        var (form, mark) = _form.Next(input);
+        var body = input[mark..];
+        var (length, end, flaws) = form.Width == 1 ? FindNarrowEnd(body) : FindWideEnd(body, form);
+        if (input.IsEmpty || (!isFinal && length + end + form.Width > body.Length && flaws is Flaws.NoFinalNewline or Flaws.OtherLineEnd))
+        {
+            return false;
+        }
+
+        var encoding = form.Width > 1 ? form.Encoding : Utf8.IsValid(body[..length]) ? Encoding.UTF8 : Encoding.Latin1;
+        var text = encoding.GetString(body[..(length - (length % form.Width))]);
+        if (encoding != Encoding.Latin1 && text.AsSpan().IndexOfAny(RareEnds) is >= 0 and var rare)
+        {
+            flaws = text[rare] == '\uFEFF' ? Flaws.ByteOrderMark : Flaws.OtherLineEnd;
+            (length, end, text) = (encoding.GetByteCount(text.AsSpan(0, rare + 1)), 0, text[..rare]);
+        }
+
+        var spaced = WithPlainSpaces(text);
+        flaws |= (mark > 0 ? Flaws.ByteOrderMark : 0) | (spaced != text ? Flaws.OddSpace : 0)
+            | (form.Width > 1 ? Flaws.WideEncoding : encoding == Encoding.Latin1 ? Flaws.LegacyEncoding : 0);
+        _form = form;
+        line = Unindent(Encoding.UTF8.GetBytes(spaced), mark + length + end, flaws);
+        return true;
+    }
+
+    private static DecodedLine Unindent(ReadOnlySpan<byte> text, int consumed, Flaws flaws)
+    {
+        var bare = text is [(byte)' ' or (byte)'\t', ..] ? text.TrimStart(" \t"u8) : text;
+        return new(bare, consumed, bare.Length < text.Length ? flaws | Flaws.Indent : flaws);
+    }
+
+    private static (int Length, int End, Flaws Flaws) FindNarrowEnd(ReadOnlySpan<byte> bytes)
+    {
+        var stop = bytes.IndexOfAny((byte)'\n', (byte)'\r');
+        var text = stop < 0 ? bytes : bytes[..stop];
+        if (WideStart(text) is > 0 and var wide)
+        {
+            return (wide, 0, Flaws.NoFinalNewline);
+        }
+
+        return bytes[text.Length..] switch
+        {
+            [] => (text.Length, 0, Flaws.NoFinalNewline),
+            [(byte)'\n', ..] => (stop, 1, Flaws.None),
+            [_, (byte)'\n', ..] => (stop, 2, Flaws.CrLf),
+            _ => (stop, 1, Flaws.OtherLineEnd),
+        };
+    }
+
+    // Where UTF-16 was appended to a line that had no end: at its mark, or else at its first character.
+    private static int WideStart(ReadOnlySpan<byte> text)
+    {
+        var zero = text.IndexOf((byte)0);
+        return zero < 1 ? -1
+            : text[..zero] is [.., 0xFE, 0xFF] ? zero - 2
+            : text[..zero] is [.., 0xFF, 0xFE, _] ? zero - 3
+            : text[zero..] is [0, not 0, 0, ..] ? zero - 1
+            : -1;
+    }
+
+    private static (int Length, int End, Flaws Flaws) FindWideEnd(ReadOnlySpan<byte> bytes, TextForm form)
+    {
+        for (var i = 0; i + form.Width <= bytes.Length; i += form.Width)
+        {
+            switch (form.UnitAt(bytes, i))
+            {
+                case '\n':
+                    return (i, form.Width, Flaws.None);
+                case '\r' when i + (2 * form.Width) <= bytes.Length && form.UnitAt(bytes, i + form.Width) == '\n':
+                    return (i, 2 * form.Width, Flaws.CrLf);
+                case '\r' or 0x85 or 0x2028 or 0x2029:
+                    return (i, form.Width, Flaws.OtherLineEnd);
+            }
+        }
+
+        return (bytes.Length, 0, Flaws.NoFinalNewline);
+    }
+
+    private static string WithPlainSpaces(string text) => string.Concat(
+        from c in text
+        where c is not ('\u200B' or '\u2060')
+        select c is '\0' or '\f' or '\v' or EndOfFileMark || char.GetUnicodeCategory(c) == UnicodeCategory.SpaceSeparator ? ' ' : c);
+}
