@@ -36,17 +36,17 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
     /// <summary>The file, or the option that gave the entries.</summary>
     public Origin Origin => origin;
 
-    /// <summary>The lines that give the name an address, in order.</summary>
+    /// <summary>The lines that give the name an address, in order. The name has been through IDNA, and so is ASCII.</summary>
     public HostsLine[] Find(string name)
     {
         var isDotOptional = _syntax.IgnoresFinalDot && name.AsSpan().TrimEnd('.').Contains('.');
         var bare = isDotOptional ? NameSyntax.WithoutFinalDot(name) : name;
-        if (bare.Length is 0 or > 1024 || _bytes.IsEmpty)
+        if (bare.Length is 0 or > 1024 || bare.AsSpan().ContainsAnyExceptInRange('!', '~') || _bytes.IsEmpty)
         {
             return [];
         }
 
-        Span<byte> word = stackalloc byte[Encoding.UTF8.GetByteCount(bare)];
+        Span<byte> word = stackalloc byte[bare.Length];
         Encoding.UTF8.GetBytes(bare, word);
         var places = _byName is null && Interlocked.Increment(ref _scans) <= ScansBeforeIndex
             ? WordScanner.Find(_bytes.Span, word)

@@ -104,7 +104,7 @@ internal sealed class SnapshotReader
             return new(text is [] or [' ' or '\t', ..] ? ["", .. domains] : domains, Origin.Variable("LOCALDOMAIN"), domains.Length == 1);
         }
 
-        return fromFile.Domains is [] && _dialect.UsesHostName && hostName.Split('.', 2) is [_, { Length: > 0 } domain]
+        return !_dialect.Suffixes(fromFile).Any() && _dialect.UsesHostName && hostName.Split('.', 2) is [_, { Length: > 0 } domain]
             ? new([domain], Origin.HostName, IsLocalDomain: true)
             : fromFile;
     }

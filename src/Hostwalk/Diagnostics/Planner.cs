@@ -19,7 +19,7 @@ internal static class Planner
             return new(name, [], "It is an address, so nothing is looked up.", []);
         }
 
-        if ((error?.Message ?? profile.Objection(ascii)) is { } objection)
+        if ((error?.Message ?? profile.Objection(ascii, AddressFamily.Unspecified)) is { } objection)
         {
             return new(name, [], $"It is not a host name: {objection}.", []) { IsInvalidName = true };
         }

@@ -160,7 +160,7 @@ internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
         else
         {
             query.Abandon();
-            query.Result = reply with { Server = query.Server.EndPoint, IsAccepted = Rules.Accepts(reply.Outcome, query.IsOverTcp) };
+            query.Result = reply with { Server = query.Server.EndPoint, Round = _round, IsAccepted = Rules.Accepts(reply.Outcome, query.IsOverTcp) };
         }
     }
 

@@ -14,6 +14,9 @@ internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresse
 
     public IPEndPoint? Server { get; init; }
 
+    /// <summary>The round in which it came, from 0.</summary>
+    public int Round { get; init; }
+
     /// <summary>Whether the resolver takes it as the last word, rather than go on to another server.</summary>
     public bool IsAccepted { get; init; }
 }

@@ -67,7 +67,7 @@ internal static class ReplyParser
         }
 
         var chain = FollowChain(message, first, answers, name, nameLength, question.Type);
-        var isLame = (flags & (Authoritative | RecursionAvailable)) == 0 && extras == (question.EdnsSize > 0 && extras > 0 ? 1 : 0);
+        var isLame = (flags & (Authoritative | RecursionAvailable)) == 0 && extras == 0;
         return chain.Outcome == QueryOutcome.Malformed || (chain.Outcome == QueryOutcome.Answered && code == NoError) ? chain : chain with
         {
             Outcome = code == NameError ? QueryOutcome.NoSuchName : answers > 0 ? QueryOutcome.DeadEnd : isLame ? QueryOutcome.NoRecursion : QueryOutcome.NoData,

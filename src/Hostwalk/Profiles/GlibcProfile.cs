@@ -77,7 +77,9 @@ internal class GlibcProfile : Profile
 
     public override IPAddress Literal(IPAddress address, AddressFamily family) => family == AddressFamily.InterNetwork ? address.Unmapped() : address;
 
-    public override string? Objection(string name) => name == "." ? null : Syntax.Check(name)?.Message;
+    // A look-up of one family takes another path through glibc, on which only the reply's copy of the name is checked.
+    public override string? Objection(string name, AddressFamily family) =>
+        name == "." ? null : (family == AddressFamily.Unspecified ? Syntax : NameSyntax.Lengths).Check(name)?.Message;
 
     public override HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti)
     {
@@ -89,7 +91,7 @@ internal class GlibcProfile : Profile
         return new(Array.ConvertAll(fitting, entry => entry.Address), fitting.FirstOrDefault().Line);
     }
 
-    public override ResolutionStatus WithoutHostsFile(AddressFamily family) => family == AddressFamily.Unspecified ? ResolutionStatus.NoData : ResolutionStatus.NotFound;
+    public override bool OverlooksMissingHostsFile(AddressFamily family) => family != AddressFamily.Unspecified;
 
     public override bool MayBeCanonical(string name) => Syntax.Allows(name);
 
@@ -113,6 +115,9 @@ internal class GlibcProfile : Profile
             { First.Outcome: QueryOutcome.NoData or QueryOutcome.NoRecursion, Second.IsAccepted: true } => replies.Second,
             _ => replies.First,
         });
+
+    public override (IPAddress[] Addresses, string CanonicalName) Harvest(Guess guess, Reply first, Reply second, AddressFamily family) =>
+        guess.Name == "." || Syntax.Allows(guess.Name) ? base.Harvest(guess, first, second, family) : ([], guess.Name);
 
     public override Move After(Miss miss) => miss.Outcome switch
     {

@@ -24,7 +24,7 @@ internal sealed class GoProfile : Profile
         Addresses = AddressSyntax.Zones,
         DefaultServers = [IPAddress.Loopback, IPAddress.IPv6Loopback],
         BareSearchClears = true,
-        Suffixes = list => list.Domains.Where(domain => domain != "."),
+        Suffixes = list => list.Domains.Where(domain => domain != "." || list.IsLocalDomain),
         Options = new(
             string.Equals,
             [
@@ -89,7 +89,7 @@ internal sealed class GoProfile : Profile
 
     public override IPAddress Literal(IPAddress address, AddressFamily family) => address.Unmapped();
 
-    public override string? Objection(string name) =>
+    public override string? Objection(string name, AddressFamily family) =>
         name == "." ? null : Syntax.Check(name)?.Message ?? (name.All(c => c == '.' || char.IsAsciiDigit(c)) ? "it has only digits" : null);
 
     public override HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti) =>
@@ -100,7 +100,9 @@ internal sealed class GoProfile : Profile
         Filter = static candidate => NameSyntax.WithoutFinalDot(candidate) is { Length: <= NameSyntax.MaxName } bare && !bare.EndsWith(".onion", StringComparison.OrdinalIgnoreCase),
     };
 
-    public override Reply Judge(Replies replies) => replies.With(QueryOutcome.Answered) ?? replies.Second;
+    // Without addresses, the question that ends last gives the error.
+    public override Reply Judge(Replies replies) => replies.With(QueryOutcome.Answered)
+        ?? (replies.First.Outcome == QueryOutcome.Timeout || replies.First.Round > replies.Second.Round ? replies.First : replies.Second);
 
     public override (IPAddress[] Addresses, string CanonicalName) Harvest(Guess guess, Reply first, Reply second, AddressFamily family)
     {

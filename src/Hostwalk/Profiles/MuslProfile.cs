@@ -43,6 +43,7 @@ internal sealed class MuslProfile : Profile
         Labels = [Row("::1/128", 0), Row("::ffff:0:0/96", 4), Row("2002::/16", 2), Row("2001::/32", 5), Row("fc00::/7", 13)],
         SharedBits = (destination, source, _) => CommonBits(destination, source),
         LeavesIPv4Lists = true,
+        MatchesPrefixesAcrossFamilies = true,
     };
 
     // A static program has no loader to tell by, but it carries musl's own error texts.
@@ -82,7 +83,7 @@ internal sealed class MuslProfile : Profile
         }
     }
 
-    public override string? Objection(string name) => NameSyntax.Lengths.Check(name)?.Message;
+    public override string? Objection(string name, AddressFamily family) => NameSyntax.Lengths.Check(name)?.Message;
 
     public override HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti)
     {

@@ -88,12 +88,12 @@ internal abstract class Profile
     public virtual IPAddress Literal(IPAddress address, AddressFamily family) => address;
 
     /// <summary>Why this resolver would not ask a name server for the name; null if it would.</summary>
-    public abstract string? Objection(string name);
+    public abstract string? Objection(string name, AddressFamily family);
 
     public abstract HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti);
 
-    /// <summary>The status when the hosts file is not there.</summary>
-    public virtual ResolutionStatus WithoutHostsFile(AddressFamily family) => ResolutionStatus.NotFound;
+    /// <summary>Whether a missing hosts file leaves the error of an earlier source standing.</summary>
+    public virtual bool OverlooksMissingHostsFile(AddressFamily family) => false;
 
     /// <summary>Whether a name from a reply may become the canonical name.</summary>
     public virtual bool MayBeCanonical(string name) => true;

@@ -53,7 +53,7 @@ internal readonly struct Destination
             ?? Prefer(6, _precedence, other._precedence)
             ?? Prefer(7, _local?.IsTunnel != true, other._local?.IsTunnel != true)
             ?? Prefer(8, other._scope, _scope)
-            ?? (isReached && Address.AddressFamily == other.Address.AddressFamily
+            ?? (isReached && (rules.MatchesPrefixesAcrossFamilies || Address.AddressFamily == other.Address.AddressFamily)
                 ? Prefer(9, rules.SharedBits(Address, _source!, interfaces), rules.SharedBits(other.Address, other._source!, interfaces))
                 : null)
             ?? (10, 0);

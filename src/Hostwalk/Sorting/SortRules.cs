@@ -26,6 +26,9 @@ internal sealed record SortRules
     /// <summary>Whether rules 3 and 7 apply, which avoid deprecated sources and tunnels.</summary>
     public bool KnowsInterfaces { get; init; }
 
+    /// <summary>Whether rule 9 also compares an IPv4 address with an IPv6 one.</summary>
+    public bool MatchesPrefixesAcrossFamilies { get; init; }
+
     public bool LeavesIPv4Lists { get; init; }
 
     public bool LeavesUnreachablePairs { get; init; }

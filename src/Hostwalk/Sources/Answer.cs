@@ -26,7 +26,7 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
     /// <summary>Whether it rests on a failure of a server, so that an older answer may be the better one.</summary>
     public bool IsOutage { get; init; }
 
-    /// <summary>Whether the source exists but was not called, so that its status says nothing about the name.</summary>
+    /// <summary>Whether the source was not consulted, so that its status says nothing about the name.</summary>
     public bool WasSkipped { get; init; }
 
     /// <summary>The line of the hosts file behind it; set only for a trace.</summary>

@@ -20,7 +20,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
     public async ValueTask<Answer> LookUpAsync(Request request, Trace? trace, CancellationToken cancellation)
     {
         var address = request.Address;
-        if (address is null && profile.Objection(request.Name) is { } objection)
+        if (address is null && profile.Objection(request.Name, request.Family) is { } objection)
         {
             return Answer.Missing(Name, $"not a host name: {objection}", Answer.Lasting, ResolutionStatus.InvalidName) with { IsFinal = profile.KeepsDnsError };
         }
@@ -101,14 +101,16 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         var timeToLive = Math.Min(replies.First.Addresses is [] ? int.MaxValue : replies.First.TimeToLive, second.Addresses is [] ? int.MaxValue : second.TimeToLive);
         return addresses.Length > 0
             ? Answer.Found(Name, addresses, canonicalName, lifetime, timeToLive)
-            : Answer.Missing(Name, "it has addresses only in the other family", lifetime, profile.WrongFamily) with { IsFinal = true };
+            : Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", lifetime) with { IsFinal = profile.KeepsDnsError };
     }
 
     private Answer Conclude(Failures? failures, Route route, Request request, TimeSpan lifetime)
     {
         if (failures is null)
         {
-            return Answer.Missing(Name, $"{profile.Dialect.Reader} asks no name server for this name", lifetime, ResolutionStatus.Found);
+            // Go reports success without addresses here, unless it has to look for one of a family among them.
+            var empty = request.Family == AddressFamily.Unspecified ? ResolutionStatus.Found : ResolutionStatus.NotFound;
+            return Answer.Missing(Name, $"{profile.Dialect.Reader} asks no name server for this name", lifetime, empty);
         }
 
         var (result, status, cause) = profile.Conclude(failures, route, request.Family);

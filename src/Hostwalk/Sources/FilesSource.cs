@@ -14,7 +14,10 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
 
     public ValueTask<Answer> LookUpAsync(Request request, Trace? trace, CancellationToken cancellation) => new(snapshot.Hosts switch
     {
-        null => Answer.Unavailable(Name, $"{snapshot.HostsOrigin} is missing", Answer.Lasting, profile.WithoutHostsFile(request.Family)),
+        null => Answer.Unavailable(Name, $"{snapshot.HostsOrigin} is missing", Answer.Lasting, ResolutionStatus.NotFound) with
+        {
+            WasSkipped = profile.OverlooksMissingHostsFile(request.Family),
+        },
         var hosts when request.Address is { } address => hosts.Find(address.Unmapped()) is { } line
             ? Answer.Found(Name, [address], line.Names[0], Answer.Lasting) with { Entry = trace is null ? null : hosts.OriginOf(line) }
             : _noEntry,

@@ -21,7 +21,7 @@ internal static class Succession
         }
 
         var isMiss = later.Status != SourceStatus.Success && !later.IsFinal;
-        var answer = isMiss && (later.WasSkipped || (profile.KeepsDnsError && earlier.Source == SourceRule.Dns)) ? earlier : later;
+        var answer = isMiss && earlier.Status != SourceStatus.Success && (later.WasSkipped || (profile.KeepsDnsError && earlier.Source == SourceRule.Dns)) ? earlier : later;
 
         // "No such name" from a last source would hide what the name servers said, or that the text is no name at all.
         var isHidden = isMiss && answer == later && (earlier.Source == SourceRule.Dns || earlier.IsOutage) && earlier.Reason is not null;
