@@ -15,6 +15,7 @@ internal static class OptionsBinding
             section.Bind(options, binder => binder.ErrorOnUnknownConfiguration = true);
             options.Servers = AsList(section[nameof(options.Servers)]) ?? options.Servers;
             options.SearchDomains = AsList(section[nameof(options.SearchDomains)]) ?? options.SearchDomains;
+            options.HostEntries = section[nameof(options.HostEntries)] is { Length: > 0 } entry ? [entry] : options.HostEntries;
         }
     }
 }

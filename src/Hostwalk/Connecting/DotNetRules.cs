@@ -34,7 +34,7 @@ internal static class DotNetRules
     public static Resolution Require(Resolution resolution) => resolution.Addresses.Count > 0 ? resolution : throw new SocketException(
         (int)(resolution.Status switch
         {
-            ResolutionStatus.NoData => SocketError.NoData,
+            ResolutionStatus.NoData when OperatingSystem.IsWindows() => SocketError.NoData, // Elsewhere .NET calls it HostNotFound.
             ResolutionStatus.TryAgain => SocketError.TryAgain,
             ResolutionStatus.Failed => SocketError.NoRecovery,
             _ => SocketError.HostNotFound,

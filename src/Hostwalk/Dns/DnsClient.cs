@@ -14,7 +14,7 @@ internal sealed class DnsClient
     {
         (Transport, Conf, Rules) = (transport, conf, rules);
         Servers = Array.ConvertAll(conf.Servers, server => transport.ServerAt(
-            new((server.Address.Resolve(transport.Network.InterfaceIndex) ?? server.Address.Address).Unmapped(), server.Port ?? transport.Network.DnsPort)));
+            new((server.Address.Resolve(transport.Network.InterfaceIndex) ?? server.Address.Address).Unmapped(), server.Port ?? Addresses.DnsPort)));
     }
 
     public Transport Transport { get; }

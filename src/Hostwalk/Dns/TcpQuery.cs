@@ -14,8 +14,9 @@ internal static class TcpQuery
         {
             await transport.TcpTurns.WaitAsync(cancellation).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
             hasTurn = true;
-            using var socket = transport.Network.CreateSocket(server.AddressFamily, ProtocolType.Tcp);
-            await socket.ConnectAsync(server, cancellation).ConfigureAwait(false);
+            var way = transport.Network.WayTo(server);
+            using var socket = transport.Network.CreateSocket(way.AddressFamily, ProtocolType.Tcp);
+            await socket.ConnectAsync(way, cancellation).ConfigureAwait(false);
             using var stream = new NetworkStream(socket);
             return await ExchangeAsync(stream, question, cancellation).ConfigureAwait(false);
         }

@@ -12,8 +12,8 @@ internal class Network : IDisposable
 {
     private const int DeprecatedFlag = 0x20;
 
-    /// <summary>The port of a server that is listed without one.</summary>
-    public virtual int DnsPort => Addresses.DnsPort;
+    /// <summary>Where to connect in order to reach a name server. Tests lead every server to one of their own.</summary>
+    public virtual IPEndPoint WayTo(IPEndPoint server) => server;
 
     public Socket CreateSocket(AddressFamily family, ProtocolType protocol) =>
         Run(() => new Socket(family, protocol == ProtocolType.Udp ? SocketType.Dgram : SocketType.Stream, protocol));

@@ -46,7 +46,7 @@ internal sealed class LineDecoder
         }
 
         var encoding = form.Width > 1 ? form.Encoding : Utf8.IsValid(body[..length]) ? Encoding.UTF8 : Encoding.Latin1;
-        var text = encoding.GetString(body[..(length - (length % form.Width))]);
+        var text = encoding.GetString(InWholeUnits(body[..length], form.Width));
         if (encoding != Encoding.Latin1 && text.AsSpan().IndexOfAny(RareEnds) is >= 0 and var rare)
         {
             flaws = text[rare] == '\uFEFF' ? Flaws.ByteOrderMark : Flaws.OtherLineEnd;
@@ -60,6 +60,10 @@ internal sealed class LineDecoder
         line = Unindent(Encoding.UTF8.GetBytes(spaced), mark + length + end, flaws);
         return true;
     }
+
+    // After a blank 8-bit line, big-endian text looks like little-endian text that lacks its last zero byte.
+    private static ReadOnlySpan<byte> InWholeUnits(ReadOnlySpan<byte> bytes, int width) =>
+        bytes.Length % width == 0 ? bytes : (byte[])[.. bytes, .. new byte[width - (bytes.Length % width)]];
 
     private static DecodedLine Unindent(ReadOnlySpan<byte> text, int consumed, Flaws flaws)
     {
@@ -111,7 +115,8 @@ internal sealed class LineDecoder
             }
         }
 
-        return (bytes.Length, 0, Flaws.NoFinalNewline);
+        var endsInHalfUnit = bytes.Length % form.Width == 1 && bytes[^1] is (byte)'\n' or (byte)'\r';
+        return endsInHalfUnit ? (bytes.Length - 1, 1, Flaws.OtherLineEnd) : (bytes.Length, 0, Flaws.NoFinalNewline);
     }
 
     private static string WithPlainSpaces(string text) => string.Concat(

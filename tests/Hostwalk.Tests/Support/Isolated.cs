@@ -1,0 +1,30 @@
+namespace Hostwalk.Tests.Support;
+
+/// <summary>Runs the current test again in a new process, for those that measure or change the whole process or its host.</summary>
+internal static class Isolated
+{
+    private const string Marker = "HOSTWALK_ISOLATED";
+
+    private static bool IsChild => Environment.GetEnvironmentVariable(Marker) is not null;
+
+    public static Task InOwnProcessAsync(Func<Task> test) => IsChild ? test() : RunAgainAsync(command => command);
+
+    public static async Task OnPrivateHostAsync(Func<Task> test)
+    {
+        if (IsChild)
+        {
+            await test();
+            return;
+        }
+
+        Need(await PrivateHost.IsAvailableAsync(), "iproute2 and the right to make namespaces");
+        await RunAgainAsync(PrivateHost.Command);
+    }
+
+    private static async Task RunAgainAsync(Func<string[], string[]> wrap)
+    {
+        var method = $"{TestContext.Current.TestClass.TestClassName}.{TestContext.Current.TestMethod.MethodName}";
+        var ending = await Shell.RunAsync(wrap([.. Shell.Self, "-noColor", "-failSkips", "-method", method]), [new(Marker, "1")], seconds: 300);
+        Assert.True(ending.Code == 0 && ending.Output.Contains("Total: 1,"), ending.Output + ending.Error);
+    }
+}

@@ -1,0 +1,153 @@
+using Hostwalk.Platform;
+using static System.Net.Sockets.AddressFamily;
+
+namespace Hostwalk.Tests.Wire;
+
+public sealed class TransportTests : IDisposable
+{
+    private const string Four = "198.51.100.1";
+    private const string Both = "2001:db8:1::1 198.51.100.1";
+
+    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nnameserver 127.0.0.3\noptions attempts:1\n").With("*.example", Both.Split(' '));
+
+    public void Dispose() => _host.Dispose();
+
+    [Theory]
+    [InlineData("A", false, 1000)]
+    [InlineData("AAAA", false, 1000)]
+    [InlineData("A", true, 300)]
+    [InlineData("AAAA", true, 300)]
+    public async Task A_lost_half_of_the_pair_is_sent_again_early_to_the_same_server(string lost, bool hasHistory, int milliseconds)
+    {
+        var resolver = _host.Resolver();
+        Assert.Equal(hasHistory ? Both : "127.0.0.1", await resolver.AskAsync(hasHistory ? "warm.example" : "localhost"));
+        var losses = 0;
+        _host.Servers.Respond = inquiry => inquiry.Send(inquiry.Type == lost && losses++ == 0 ? null : _host.Script.ReplyTo(inquiry));
+        var answer = resolver.AskAsync("db.example");
+        _host.Clock.Advance(TimeSpan.FromMilliseconds(milliseconds));
+        Assert.Equal(Both, await answer);
+        Assert.Equal(0, QueriesTo("127.0.0.3"));
+    }
+
+    [Fact]
+    public async Task Early_resends_leave_the_deadline_as_configured()
+    {
+        _host.Faults["127.0.0.2"] = "drop";
+        var answer = _host.Resolver(options => options.Servers = ["127.0.0.2"]).AskAsync("db.example.", InterNetwork);
+        Array.ForEach([0.7, 1.4, 2.8, 0.09], step => _host.Clock.Advance(Seconds(step)));
+        await UntilAsync(() => _host.Queries == 4);
+        Assert.False(answer.IsCompleted);
+        _host.Clock.Advance(Seconds(0.02));
+        Assert.Equal("TryAgain", await answer);
+    }
+
+    [Fact]
+    public async Task Only_the_first_lookups_pay_for_a_dead_server_and_it_is_taken_back()
+    {
+        _host.Faults["127.0.0.2"] = "drop";
+        var resolver = _host.Resolver();
+        foreach (var name in new[] { "a.example", "b.example" })
+        {
+            var paying = resolver.AskAsync(name, InterNetwork);
+            _host.Clock.Advance(Seconds(5));
+            Assert.Equal(Four, await paying);
+        }
+
+        Assert.Equal(Four, await resolver.AskAsync("free.example", InterNetwork));
+
+        _host.Faults.Clear();
+        _host.Clock.Advance(Seconds(1));
+        var next = 0;
+        await UntilAsync(() => resolver.ExplainAsync($"h{next++}.example").Result.Steps.OfType<QueryStep>().All(step => $"{step.Server}" == "127.0.0.2:53"));
+    }
+
+    [Fact]
+    public async Task A_slow_first_server_keeps_its_turn()
+    {
+        var resolver = _host.Resolver();
+        for (var i = 0; i < 4; i++)
+        {
+            var release = _host.Hold();
+            var answer = resolver.AskAsync($"h{i}.example");
+            _host.Clock.Advance(Seconds(4));
+            release();
+            Assert.Equal(Both, await answer);
+        }
+
+        Assert.Equal(0, QueriesTo("127.0.0.3"));
+    }
+
+    [Fact]
+    public async Task Rotate_spreads_the_lookups()
+    {
+        _host.Variables["RES_OPTIONS"] = "rotate";
+        var resolver = _host.Resolver();
+        await Task.WhenAll(Enumerable.Range(0, 10).Select(i => resolver.AskAsync($"h{i}.example", InterNetwork)));
+        Assert.Equal((5, 5), (QueriesTo("127.0.0.2"), QueriesTo("127.0.0.3")));
+    }
+
+    [Fact]
+    public async Task A_port_carries_32_queries_at_most_each_with_an_ID_of_its_own()
+    {
+        var release = _host.Hold();
+        var resolver = _host.Resolver();
+        var answers = Enumerable.Range(0, 80).Select(i => resolver.AskAsync($"h{i}.example")).ToArray();
+        await UntilAsync(() => _host.Queries == 160);
+        release();
+        Assert.All(await Task.WhenAll(answers), answer => Assert.Equal(Both, answer));
+        Assert.All(_host.Servers.Log.GroupBy(inquiry => $"{inquiry.Client}"), port => Assert.InRange(port.Count(), 1, Math.Min(32, port.DistinctBy(each => each.Id).Count())));
+        Assert.InRange(_host.Servers.Log.Count(inquiry => inquiry.Id >= 0x8000), 40, 120);
+    }
+
+    [Fact]
+    public async Task A_port_takes_queries_for_a_second_and_is_then_closed()
+    {
+        var resolver = _host.Resolver();
+        await resolver.AskAsync("a.example");
+        await resolver.AskAsync("b.example");
+        Assert.Single(_host.Network.Sockets);
+        _host.Clock.Advance(Seconds(1));
+        await UntilAsync(() => _host.Network.OpenSockets == 0);
+        await resolver.AskAsync("c.example");
+        Assert.Equal(2, _host.Network.Sockets.Count);
+    }
+
+    [Fact]
+    public async Task Past_the_limit_in_flight_callers_wait_their_turn()
+    {
+        _host.Time = TimeProvider.System;
+        var release = _host.Hold();
+        var resolver = _host.Resolver(options => options.Timeout = Patience);
+        var answers = Enumerable.Range(0, Limits.NamesInFlight + 500).Select(i => resolver.AskAsync($"h{i}.example", InterNetwork)).ToArray();
+        await UntilAsync(() => _host.Servers.Asked.Length >= Limits.NamesInFlight);
+        Assert.Equal(Limits.NamesInFlight, _host.Servers.Asked.Length);
+        release();
+        Assert.All(await Task.WhenAll(answers), answer => Assert.Equal(Four, answer));
+    }
+
+    [Fact]
+    public async Task Disposal_ends_the_lookups_in_flight_and_closes_every_socket()
+    {
+        _host.Hold();
+        var resolver = _host.Resolver();
+        using var never = new CancellationTokenSource();
+        var answers = Enumerable.Range(0, 100).Select(i => resolver.AskAsync($"h{i}.example", default, i % 2 == 0 ? never.Token : default)).ToArray();
+        resolver.Dispose();
+        Assert.All(await Task.WhenAll(answers), answer => Assert.Equal("Failed", answer));
+        await UntilAsync(() => _host.Network.OpenSockets == 0);
+        await Assert.ThrowsAsync<ObjectDisposedException>(() => resolver.AskAsync("db"));
+    }
+
+    [Fact]
+    public void The_portable_path_sends_each_datagram_by_itself()
+    {
+        using var receiver = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
+        using var sender = new UdpClient();
+        sender.Connect((IPEndPoint)receiver.Client.LocalEndPoint);
+        Assert.Equal(SocketError.Success, Datagrams.SendEach(sender.Client, [1, 2, 3], [1, 2]));
+        IPEndPoint from = null;
+        Assert.Equal([[1], [2, 3]], new[] { receiver.Receive(ref from), receiver.Receive(ref from) });
+    }
+
+    private int QueriesTo(string server) => _host.Servers.Log.Count(inquiry => $"{inquiry.Server}" == server);
+}
