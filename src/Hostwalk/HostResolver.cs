@@ -117,14 +117,14 @@ public sealed partial class HostResolver : IDisposable
     }
 
     /// <summary>Resolves a name under every profile, each reading the files exactly, and names the rules behind any difference.</summary>
-    public Task<Comparison> CompareAsync(string name, AddressFamily family = AddressFamily.Unspecified, CancellationToken cancellationToken = default)
+    public Task<ProfileComparison> CompareAsync(string name, AddressFamily family = AddressFamily.Unspecified, CancellationToken cancellationToken = default)
     {
         CheckArguments(name, family);
         return Comparer.CompareAsync(new(name, family), _state, cancellationToken);
     }
 
     /// <summary>Compares only the candidates of every profile. Sends nothing.</summary>
-    public Comparison ComparePlans(string name)
+    public ProfileComparison ComparePlans(string name)
     {
         CheckArguments(name, AddressFamily.Unspecified);
         return Comparer.ComparePlans(name, _state);

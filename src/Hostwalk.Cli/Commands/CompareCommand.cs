@@ -30,13 +30,19 @@ internal sealed class CompareCommand : HostwalkCommand
             Draw(new(terminal), comparison);
         }
 
-        return comparison.Differs ? ExitCode.No : ExitCode.Yes;
+        // Profiles that agree only because no server answered have not been compared.
+        var codes = comparison.Profiles.Select(outcome => outcome.Explanation is null ? ExitCode.Yes : ExitCodes.Of(outcome.Explanation.Resolution));
+        return comparison.Differs ? ExitCode.No : codes.All(code => code == ExitCode.TemporaryFailure) ? ExitCode.TemporaryFailure : ExitCode.Yes;
     }
 
-    private static void Draw(Page page, Comparison comparison)
+    private static void Draw(Page page, ProfileComparison comparison)
     {
-        var matter = comparison.Profiles[0].Explanation is null ? "candidates" : "addresses";
-        page.Heading(comparison.Differs ? new Cell($"{comparison.Name}: the profiles differ in their {matter}", Tone.Bad) : new Cell($"{comparison.Name}: all profiles give the same {matter}", Tone.Good));
+        var first = comparison.Profiles[0].Explanation?.Resolution;
+        var matter = first is null ? "candidates" : "addresses";
+        var (verdict, tone) = comparison.Differs ? ($"the profiles differ in their {matter}", Tone.Bad)
+            : first?.Addresses is [] ? ("no profile finds an address", Tone.Bad)
+            : ($"all profiles give the same {matter}", Tone.Good);
+        page.Heading(new Cell($"{comparison.Name}: {verdict}", tone));
         var rows = new List<Cell[]>();
         foreach (var outcome in comparison.Profiles)
         {

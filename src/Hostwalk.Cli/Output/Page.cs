@@ -48,25 +48,23 @@ internal sealed class Page(Terminal terminal)
         var flexibleStart = indent + widths[..Math.Min(flexible, widths.Length)].Sum(width => width + Gap);
         foreach (var row in rows)
         {
-            var (column, start) = (0, indent);
+            var pieces = new List<Piece>();
+            var (line, column, start) = (0, 0, indent);
             for (var i = 0; i < row.Length; start += widths[i++] + Gap)
             {
                 var room = i == flexible && i < row.Length - 1 ? widths[i] : _width - (i > flexible ? flexibleStart : start);
-                foreach (var (index, line) in Wrap(row[i].Text, room).Index())
+                var texts = Wrap(row[i].Text, room).ToArray();
+                var (at, width) = (Math.Max(start, column), texts.Select(text => text.GetCellWidth()).DefaultIfEmpty().Max());
+                if (i > flexible && width > 0 && at + width > _width)
                 {
-                    var at = Math.Max(start, column == 0 ? 0 : column + Gap);
-                    if (index > 0 || (i > flexible && at + line.GetCellWidth() > _width))
-                    {
-                        Blank();
-                        (column, at) = (0, i > flexible ? Math.Max(flexibleStart, Math.Min(start, _width - line.GetCellWidth())) : start);
-                    }
-
-                    _console.Write(new Spectre.Console.Text(new string(' ', at - column) + line, StyleOf(row[i].Tone)));
-                    column = at + line.GetCellWidth();
+                    (line, at) = (pieces.Select(piece => piece.Line + 1).DefaultIfEmpty().Max(), Math.Max(flexibleStart, Math.Min(start, _width - width)));
                 }
+
+                pieces.AddRange(texts.Select((text, index) => new Piece(line + index, at, text, row[i].Tone)));
+                column = at + width + Gap;
             }
 
-            Blank();
+            Draw(pieces);
         }
     }
 
@@ -98,6 +96,21 @@ internal sealed class Page(Terminal terminal)
         }
     }
 
+    private void Draw(List<Piece> pieces)
+    {
+        foreach (var line in pieces.OrderBy(piece => piece.Line).GroupBy(piece => piece.Line))
+        {
+            var column = 0;
+            foreach (var piece in line)
+            {
+                _console.Write(new Spectre.Console.Text(new string(' ', piece.Column - column) + piece.Text, StyleOf(piece.Tone)));
+                column = piece.Column + piece.Text.GetCellWidth();
+            }
+
+            Blank();
+        }
+    }
+
     // A row's last cell may run past its column, so only the cells before it set a width.
     private int[] Widths(IReadOnlyList<Cell[]> rows, int flexible, int indent)
     {
@@ -118,4 +131,6 @@ internal sealed class Page(Terminal terminal)
 
         return widths;
     }
+
+    private sealed record Piece(int Line, int Column, string Text, Tone Tone);
 }

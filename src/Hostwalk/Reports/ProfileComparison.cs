@@ -1,9 +1,9 @@
 namespace Hostwalk;
 
 /// <summary>What each profile makes of one name.</summary>
-public sealed class Comparison
+public sealed class ProfileComparison
 {
-    internal Comparison(string name, IReadOnlyList<ProfileOutcome> profiles, bool differs) => (Name, Profiles, Differs) = (name, profiles, differs);
+    internal ProfileComparison(string name, IReadOnlyList<ProfileOutcome> profiles, bool differs) => (Name, Profiles, Differs) = (name, profiles, differs);
 
     /// <summary>The name as the caller gave it.</summary>
     public string Name { get; }
@@ -15,7 +15,7 @@ public sealed class Comparison
     public bool Differs { get; }
 }
 
-/// <summary>One profile's part of a <see cref="Comparison"/>.</summary>
+/// <summary>One profile's part of a <see cref="ProfileComparison"/>.</summary>
 public sealed class ProfileOutcome
 {
     internal ProfileOutcome(string profile, SearchPlan plan, Explanation? explanation, IReadOnlyList<string> differences) =>

@@ -1,0 +1,32 @@
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Hostwalk.Tests.Docs;
+
+/// <summary>The code in the docs. It is compiled and never run, since it would ask this machine's name server.</summary>
+internal static class Samples
+{
+    public static async Task ResolveAsync()
+    {
+        using var resolver = new HostResolver();
+        Resolution db = await resolver.ResolveAsync("db");
+        Console.WriteLine(db.Status == ResolutionStatus.Found ? db.Addresses[0] : db.Reason);
+    }
+
+    public static async Task CallAsync(HostResolver resolver, CancellationToken cancellationToken)
+    {
+        Resolution db = await resolver.ResolveAsync("db", cancellationToken);
+        IPAddress[] addresses = await resolver.GetHostAddressesAsync("db", cancellationToken);
+        using Socket socket = await resolver.ConnectAsync("db", 5432, cancellationToken);
+        Explanation why = await resolver.ExplainAsync("db", cancellationToken);
+    }
+
+    public static void SetUp(IServiceCollection services)
+    {
+        services.AddHostwalk();
+        services.AddHttpClient("orders").AddHostwalk();
+
+        services.AddHostwalk(options => options.ServeStaleFor = TimeSpan.FromMinutes(5));
+
+        using var http = new HttpClient(HostResolver.Shared.CreateHttpHandler());
+    }
+}
