@@ -3,14 +3,22 @@ using System.Threading.Channels;
 
 namespace Hostwalk.Cli.Commands;
 
-/// <summary>Resolves a stream of names, several at a time, and prints the results in the order of the names.</summary>
+/// <summary>
+/// Resolves a stream of names, several at a time, and prints the results in the order of the names. Reading, resolving and
+/// printing each go at their own pace, so that none has to wake another for every name.
+/// </summary>
 internal sealed class ListRun(Func<string, ValueTask<Resolution>> lookUp, ResultPrinter printer, Terminal terminal, int concurrency, int? rate)
 {
     // Results wait here behind a slow name while others go on, which is all the memory that a list of any length takes.
     private const int Backlog = 16_384;
 
-    private readonly Channel<Task<Resolution>> _results = Channel.CreateBounded<Task<Resolution>>(new BoundedChannelOptions(Backlog) { SingleReader = true, SingleWriter = true });
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(10);
+
+    private readonly Channel<Job> _toPrint = Channel.CreateBounded<Job>(Backlog);
+    private readonly Channel<Job> _toResolve = Channel.CreateUnbounded<Job>();
     private readonly Stopwatch _clock = Stopwatch.StartNew();
+    private readonly Lock _lock = new();
+    private TimeSpan _nextStart;
 
     public ResultPrinter Printer => printer;
 
@@ -24,9 +32,10 @@ internal sealed class ListRun(Func<string, ValueTask<Resolution>> lookUp, Result
 
         // Not awaited unless it has ended: a read of standard input cannot be cancelled.
         var feeding = Task.Run(() => FeedAsync(names, token), CancellationToken.None);
+        var workers = Enumerable.Range(0, concurrency).Select(_ => Task.Run(() => WorkAsync(token), CancellationToken.None));
         try
         {
-            await PrintAsync(token);
+            await PrintAsync(Task.WhenAll(workers), token);
             if (!terminal.IsOutputClosed)
             {
                 await feeding;
@@ -45,66 +54,76 @@ internal sealed class ListRun(Func<string, ValueTask<Resolution>> lookUp, Result
 
     private async Task FeedAsync(IAsyncEnumerable<string> names, CancellationToken stop)
     {
-        var turns = new SemaphoreSlim(concurrency);
-        var due = TimeSpan.Zero;
         try
         {
             await foreach (var name in names.WithCancellation(stop))
             {
-                await turns.WaitAsync(stop);
-                if (rate is not null)
-                {
-                    due = await PaceAsync(due, stop);
-                }
-
-                await _results.Writer.WriteAsync(LookUpAsync(name, turns), stop);
+                var job = new Job(name);
+                await _toPrint.Writer.WriteAsync(job, stop);
+                await _toResolve.Writer.WriteAsync(job, stop);
             }
         }
         finally
         {
-            _results.Writer.Complete();
+            _toPrint.Writer.Complete();
+            _toResolve.Writer.Complete();
+        }
+    }
+
+    private async Task WorkAsync(CancellationToken stop)
+    {
+        await foreach (var job in _toResolve.Reader.ReadAllAsync(stop))
+        {
+            for (var start = ClaimStart(); start > TimeSpan.Zero && start > Elapsed;)
+            {
+                await Task.Delay((int)Math.Max(1, (start - Elapsed).TotalMilliseconds), stop);
+            }
+
+            stop.ThrowIfCancellationRequested();
+            try
+            {
+                job.SetResult(await lookUp(job.Name));
+            }
+            catch (Exception exception)
+            {
+                job.SetException(exception);
+            }
         }
     }
 
     // Time that was lost waiting for input is not made up for by a burst, beyond what a coarse timer needs.
-    private async Task<TimeSpan> PaceAsync(TimeSpan due, CancellationToken stop)
+    private TimeSpan ClaimStart()
     {
-        while (due > Elapsed)
+        if (rate is null)
         {
-            await Task.Delay((int)Math.Max(1, (due - Elapsed).TotalMilliseconds), stop);
+            return TimeSpan.Zero;
         }
 
-        return TimeSpan.FromTicks(Math.Max(due.Ticks, Elapsed.Ticks - (10 * TimeSpan.TicksPerMillisecond)) + (TimeSpan.TicksPerSecond / rate!.Value));
-    }
-
-    private async Task<Resolution> LookUpAsync(string name, SemaphoreSlim turns)
-    {
-        try
+        lock (_lock)
         {
-            return await lookUp(name);
-        }
-        finally
-        {
-            turns.Release();
+            var start = _nextStart > Elapsed - Tick ? _nextStart : Elapsed - Tick;
+            _nextStart = start + (TimeSpan.FromSeconds(1) / rate.Value);
+            return start;
         }
     }
 
-    private async Task PrintAsync(CancellationToken stop)
+    private async Task PrintAsync(Task working, CancellationToken stop)
     {
-        while (!terminal.IsOutputClosed && await _results.Reader.WaitToReadAsync(stop))
+        while (!terminal.IsOutputClosed && await _toPrint.Reader.WaitToReadAsync(stop))
         {
-            while (!terminal.IsOutputClosed && _results.Reader.TryRead(out var result))
+            await Task.WhenAny(working, Task.Delay(Tick, stop));
+            while (!terminal.IsOutputClosed && _toPrint.Reader.TryPeek(out var job) && job.Task.IsCompleted && _toPrint.Reader.TryRead(out _))
             {
-                if (!result.IsCompleted)
-                {
-                    terminal.Flush();
-                }
-
                 stop.ThrowIfCancellationRequested();
-                printer.Print(await result.WaitAsync(stop));
+                printer.Print(await job.Task);
             }
 
             terminal.Flush();
         }
+    }
+
+    private sealed class Job(string name) : TaskCompletionSource<Resolution>
+    {
+        public string Name => name;
     }
 }

@@ -1,4 +1,3 @@
-using BitFaster.Caching.Lru;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Sources;
@@ -8,8 +7,6 @@ namespace Hostwalk.Caching;
 /// <summary>The cache in front of one snapshot's look-ups, and the sharing of those under way. A reload replaces it whole.</summary>
 internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Action<Resolution> onResolved, CancellationToken disposal)
 {
-    private const int SmallestCache = 3;
-
     // RFC 8767, section 5: how long to wait before giving a stale answer, and for how long to give it.
     private static readonly TimeSpan StaleAfter = TimeSpan.FromSeconds(1.8);
     private static readonly TimeSpan StaleLifetime = TimeSpan.FromSeconds(30);
@@ -17,43 +14,39 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
     private readonly TimeProvider _time = options.TimeProvider;
     private readonly Lock _lock = new();
     private readonly Dictionary<Request, Flight> _flights = [];
-    private readonly FastConcurrentLru<Request, CacheEntry>? _entries = options.CacheSize == 0 ? null : new(Math.Max(SmallestCache, options.CacheSize));
+    private readonly EntryTable _entries = new(options.CacheSize);
 
     public Lookup Lookup => lookup;
 
     public ValueTask<Resolution> ResolveAsync(Request request, CancellationToken cancellation)
     {
-        if (Find(request, out var expired) is { } resolution)
-        {
-            return new(resolution);
-        }
-
-        return expired is not null && MayServeStale(expired) ? ResolveOrServeStaleAsync(request, expired, cancellation) : new(Join(request, null, cancellation));
+        var entry = _entries.Find(request);
+        return entry is not null && (entry.IsSurelyYoung || IsUsable(request, entry)) ? new(entry.Use()) : MissAsync(request, entry, cancellation);
     }
 
     /// <summary>The same look-up with its steps. It shares no one else's, whose steps were not collected.</summary>
     public ValueTask<Resolution> ResolveAsync(Request request, Trace trace, CancellationToken cancellation)
     {
-        var resolution = Find(request, out var expired);
-        if (_entries is not null)
+        if (_entries.Find(request) is { } entry && IsUsable(request, entry))
         {
-            trace.Add(new CacheStep(resolution is not null, resolution is not null ? "answered from the cache" : expired is null ? "not in the cache" : "expired"));
+            trace.Add(new CacheStep(isHit: true, "answered from the cache"));
+            return new(entry.Use());
         }
 
-        return resolution is null ? new(Join(request, trace, cancellation)) : new(resolution);
+        trace.Add(options.CacheSize == 0 ? [] : [new CacheStep(isHit: false, "not in the cache")]);
+        return new(Join(request, trace, cancellation));
     }
 
     /// <summary>Drops a name in all its spellings, or every name. What is under way for it will not be stored.</summary>
     public void Forget(string? name)
     {
         bool Matches(Request request) => name is null || Bare(request.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase);
-
         lock (_lock)
         {
-            foreach (var request in _flights.Keys.Concat(_entries?.Keys ?? []).Where(Matches).ToArray())
+            foreach (var request in _flights.Keys.Concat(_entries.Requests).Where(Matches).ToArray())
             {
                 _flights.Remove(request);
-                _entries?.TryRemove(request);
+                _entries.Find(request)?.Drop();
             }
         }
     }
@@ -62,30 +55,31 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
     public void OnNetworkChanged()
     {
         lookup.Sorter.ForgetNetwork();
-        foreach (var (_, entry) in _entries ?? Enumerable.Empty<KeyValuePair<Request, CacheEntry>>())
+        lock (_lock)
         {
-            entry.Expire();
+            foreach (var request in _entries.Requests)
+            {
+                _entries.Find(request)?.Expire();
+            }
         }
     }
 
     private static string Bare(string name) => NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
 
-    private Resolution? Find(Request request, out CacheEntry? entry)
+    /// <summary>Whether the entry still holds. If it will not for much longer, this starts its refresh.</summary>
+    private bool IsUsable(Request request, CacheEntry entry)
     {
-        entry = null;
-        if (_entries is null || !_entries.TryGet(request, out entry) || _time.GetTimestamp() is var now && now >= entry.ExpiresAt)
+        var now = _time.GetTimestamp();
+        if (now < entry.ExpiresAt && entry.ClaimRefresh(now))
         {
-            return null;
+            ThreadPool.UnsafeQueueUserWorkItem(static state => state.Cache.Join(state.Request, null, default), (Cache: this, Request: request), false);
         }
 
-        if (entry.ClaimRefresh(now))
-        {
-            ThreadPool.UnsafeQueueUserWorkItem(static state => state.Cache.Join(state.Request, null, CancellationToken.None), (Cache: this, Request: request), preferLocal: false);
-        }
-
-        Telemetry.CacheHits.Add(1);
-        return entry.Resolution;
+        return now < entry.ExpiresAt;
     }
+
+    private ValueTask<Resolution> MissAsync(Request request, CacheEntry? expired, CancellationToken cancellation) =>
+        expired is not null && MayServeStale(expired) ? ResolveOrServeStaleAsync(request, expired, cancellation) : new(Join(request, null, cancellation));
 
     private Task<Resolution> Join(Request request, Trace? trace, CancellationToken cancellation)
     {
@@ -94,7 +88,7 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
         lock (_lock)
         {
             // A flight stores its answer and ends in one step, so a caller who has just missed both finds the answer here.
-            if (!_flights.TryGetValue(request, out flight) && trace is null && _entries is not null && _entries.TryGet(request, out var entry) && entry.IsYoung(_time))
+            if (!_flights.TryGetValue(request, out flight) && trace is null && _entries.Find(request) is { } entry && entry.IsYoung(_time))
             {
                 return Task.FromResult(entry.Resolution);
             }
@@ -167,7 +161,7 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
     private Resolution? Land(Request request, Flight flight, Answer? answer)
     {
         var resolution = answer?.ToResolution(request.Name, _time);
-        var entry = answer?.Lifetime > TimeSpan.Zero && _entries is not null ? new CacheEntry(resolution!, Clocks.Min(answer.Lifetime, Answer.Lasting), _time) : null;
+        var entry = answer?.Lifetime > TimeSpan.Zero && options.CacheSize > 0 ? new CacheEntry(resolution!, Clocks.Min(answer.Lifetime, Answer.Lasting), _time) : null;
         lock (_lock)
         {
             flight.HasLanded = true;
@@ -175,11 +169,11 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
             {
                 if (entry is not null)
                 {
-                    _entries!.AddOrUpdate(request, entry);
+                    _entries.Store(request, entry);
                 }
                 else if (!answer.IsOutage)
                 {
-                    _entries?.TryRemove(request);
+                    _entries.Find(request)?.Drop();
                 }
             }
         }
@@ -191,7 +185,7 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
     private bool Remove(Request request, Flight flight) => _flights.TryGetValue(request, out var current) && current == flight && _flights.Remove(request);
 
     private bool MayServeStale(CacheEntry entry) =>
-        options.ServeStaleFor > TimeSpan.Zero && entry.Resolution.Addresses.Count > 0 && _time.GetElapsedTime(entry.FreshUntil) < options.ServeStaleFor;
+        options.ServeStaleFor > TimeSpan.Zero && entry is { IsDropped: false, Resolution.Addresses.Count: > 0 } && _time.GetElapsedTime(entry.FreshUntil) < options.ServeStaleFor;
 
     private async ValueTask<Resolution> ResolveOrServeStaleAsync(Request request, CacheEntry expired, CancellationToken cancellation)
     {
@@ -208,9 +202,9 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
         var stale = new CacheEntry(expired.Resolution.AsStale(lifetime), lifetime, _time) { FreshUntil = expired.FreshUntil };
         lock (_lock)
         {
-            if (_entries!.TryGet(request, out var current) && current == expired)
+            if (_entries.Find(request) == expired && !expired.IsDropped)
             {
-                _entries.AddOrUpdate(request, stale);
+                _entries.Store(request, stale);
             }
         }
 

@@ -40,7 +40,7 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
         var input = file.Bytes.Span;
         var decoder = new LineDecoder();
         ArrayBufferWriter<byte>? output = null;
-        for (int start = 0, number = 1; decoder.TryRead(input[start..], isFinal: true, out var line); start += line.Consumed, number++)
+        for (int start = 0, number = 1; decoder.TryRead(input[start..], isFinal: true, out var line); number++)
         {
             var flaws = line.Flaws;
             var text = line.Text;
@@ -62,6 +62,15 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
 
             output?.Write(text);
             output?.Write("\n"u8);
+            start += line.Consumed;
+
+            // Clean lines come in long runs, and a block list is nothing else.
+            if (flaws == Flaws.None && format.Suspects is { } suspects)
+            {
+                var plain = decoder.PlainLines(input[start..], suspects);
+                output?.Write(plain);
+                (start, number) = (start + plain.Length, number + plain.Count((byte)'\n'));
+            }
         }
 
         return file with { Bytes = output?.WrittenMemory ?? file.Bytes, Dialect = _forgiving };

@@ -1,5 +1,5 @@
 using System.Buffers.Binary;
-using System.Security.Cryptography;
+using Hostwalk.Platform;
 
 namespace Hostwalk.Dns;
 
@@ -40,8 +40,9 @@ internal static class TcpQuery
 
     private static async Task<Reply> ExchangeAsync(NetworkStream stream, Question question, CancellationToken cancellation)
     {
-        var id = (ushort)RandomNumberGenerator.GetInt32(1 << 16);
         var frame = new byte[2 + Question.MostBytes];
+        Entropy.Fill(frame.AsSpan(0, 2));
+        var id = BinaryPrimitives.ReadUInt16BigEndian(frame);
         var length = question.Write(id, frame.AsSpan(2));
         BinaryPrimitives.WriteUInt16BigEndian(frame, (ushort)length);
         await stream.WriteAsync(frame.AsMemory(0, 2 + length), cancellation).ConfigureAwait(false);

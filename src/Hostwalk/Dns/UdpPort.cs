@@ -2,7 +2,6 @@ using System.Buffers;
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Security.Cryptography;
 using Hostwalk.Platform;
 
 namespace Hostwalk.Dns;
@@ -44,7 +43,7 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
         _timer = transport.Time.CreateDetachedTimer(static port => ((UdpPort)port!).Retire(), this);
         do
         {
-            RandomNumberGenerator.Fill(MemoryMarshal.AsBytes((Span<ushort>)_ids));
+            Entropy.Fill(MemoryMarshal.AsBytes((Span<ushort>)_ids));
         }
         while (HasDuplicate(_ids));
     }

@@ -3,12 +3,14 @@ namespace Hostwalk.Platform;
 /// <summary>Reads a whole file that may be a pipe or an endless device.</summary>
 internal static class BoundedFile
 {
+    private const int HugePage = 2 << 20;
+
     /// <exception cref="InvalidDataException">The file or one of its lines is past its limit.</exception>
     public static ReadOnlyMemory<byte> Read(string path, int mostBytes, int longestLine)
     {
         using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
         var expected = stream.CanSeek ? stream.Length : 0;
-        var buffer = GC.AllocateUninitializedArray<byte>(expected is > 0 && expected <= mostBytes ? (int)expected + 1 : 4096);
+        var buffer = Allocate(expected is > 0 && expected <= mostBytes ? (int)expected + 1 : 4096);
         var (filled, lineStart) = (0, 0);
         while (expected <= mostBytes && filled <= mostBytes)
         {
@@ -42,4 +44,18 @@ internal static class BoundedFile
         UnauthorizedAccessException => Directory.Exists(path) ? "it is a folder" : "permission is denied",
         _ => exception.Message.TrimEnd('.'),
     };
+
+    // Filling fresh memory costs a fault for each page, which for a block list takes longer than reading it.
+    private static unsafe byte[] Allocate(int length)
+    {
+        var isHuge = length > 2 * HugePage && OperatingSystem.IsLinux();
+        var buffer = GC.AllocateUninitializedArray<byte>(length, pinned: isHuge);
+        fixed (byte* start = buffer)
+        {
+            var skipped = (int)(-(nint)start & (HugePage - 1));
+            _ = isHuge ? Libc.Advise(start + skipped, (nuint)((length - skipped) & -HugePage), Libc.UseHugePages) : 0;
+        }
+
+        return buffer;
+    }
 }

@@ -1,6 +1,9 @@
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
+// Not in the program's own folder: the C library is the system's.
+[assembly: DefaultDllImportSearchPaths(DllImportSearchPath.SafeDirectories)]
+
 namespace Hostwalk.Platform;
 
 /// <summary>The few Linux calls that .NET does not offer. None of them resolves a name.</summary>
@@ -8,6 +11,7 @@ internal static unsafe partial class Libc
 {
     public const int CloneNewNet = 0x4000_0000;
     public const int CloneNewUts = 0x0400_0000;
+    public const int UseHugePages = 14;
 
     private const string Library = "libc";
     private const nuint AtSecure = 23;
@@ -34,6 +38,12 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, EntryPoint = "recvmmsg", SetLastError = true)]
     public static partial int ReceiveMessages(SafeSocketHandle socket, MessageHeader* messages, uint count, int flags, void* timeout);
+
+    [LibraryImport(Library, EntryPoint = "getrandom")]
+    public static partial nint GetRandom(byte* buffer, nuint length, uint flags);
+
+    [LibraryImport(Library, EntryPoint = "madvise")]
+    public static partial int Advise(byte* start, nuint length, int advice);
 
     [LibraryImport(Library, EntryPoint = "getauxval")]
     private static partial nuint GetAuxiliaryValue(nuint type);

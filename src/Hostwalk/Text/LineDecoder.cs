@@ -20,11 +20,28 @@ internal readonly ref struct DecodedLine(ReadOnlySpan<byte> text, int consumed, 
 internal sealed class LineDecoder
 {
     private const char EndOfFileMark = '\x1A';
+    private const int LongestRun = 4096;
 
     private static readonly SearchValues<byte> Printable = SearchValues.Create([(byte)'\t', .. Enumerable.Range(' ', 95).Select(code => (byte)code)]);
+    private static readonly SearchValues<byte> PrintableLines = SearchValues.Create([.. "\t\n"u8, .. Enumerable.Range(' ', 95).Select(code => (byte)code)]);
     private static readonly SearchValues<char> RareEnds = SearchValues.Create("\u0085\u2028\u2029\uFEFF");
 
     private TextForm _form = TextForm.Narrow;
+
+    /// <summary>Some whole lines from the start of the input that need no decoding and hold none of the suspects; perhaps none.</summary>
+    public ReadOnlySpan<byte> PlainLines(ReadOnlySpan<byte> input, SearchValues<byte> suspects)
+    {
+        static ReadOnlySpan<byte> Before(ReadOnlySpan<byte> bytes, int index) => index < 0 ? bytes : bytes[..index];
+
+        var run = _form.Width > 1 || input is [(byte)' ' or (byte)'\t', ..] ? [] : input[..Math.Min(input.Length, LongestRun)];
+        run = Before(run, run.IndexOfAnyExcept(PrintableLines));
+        run = Before(run, run.IndexOfAny(suspects));
+        run = Before(run, run.IndexOf("\n "u8));
+        run = Before(run, run.IndexOf("\n\t"u8));
+
+        // The last line end may be half of one in UTF-16, so its line is left to the decoder.
+        return run.IsEmpty ? run : run[..(run[..^1].LastIndexOf((byte)'\n') + 1)];
+    }
 
     /// <summary>Reads the line that starts the input. False if the input is empty, or if the line may go on in bytes still to come.</summary>
     public bool TryRead(ReadOnlySpan<byte> input, bool isFinal, out DecodedLine line)

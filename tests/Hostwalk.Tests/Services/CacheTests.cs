@@ -134,8 +134,36 @@ public sealed class CacheTests : IDisposable
     }
 
     [Fact]
+    public async Task A_name_in_use_outlasts_a_flood_of_others()
+    {
+        var resolver = _host.With("*.example", Old).Resolver(options => options.CacheSize = 20);
+        var first = await resolver.ResolveAsync(Name);
+        for (var i = 0; i < 200; i++)
+        {
+            await resolver.AskAsync($"h{i}.example");
+            Assert.Same(first, Hit(resolver));
+        }
+    }
+
+    [Fact]
+    public async Task On_the_real_clock_too_an_answer_expires_and_can_be_forgotten()
+    {
+        _host.Time = TimeProvider.System;
+        _host.Zone[Name] = ZoneEntry.Of(Old) with { TimeToLive = 1 };
+        var resolver = _host.Resolver();
+        await resolver.AskAsync(Name);
+        _host.With(Name, New);
+        await Task.Delay(Seconds(1.1));
+        Assert.Equal(New, await resolver.AskAsync(Name));
+        _host.With(Name, Old);
+        resolver.Forget(Name);
+        Assert.Equal(Old, await resolver.AskAsync(Name));
+    }
+
+    [Fact]
     public Task A_hit_completes_at_once_and_allocates_nothing() => Isolated.InOwnProcessAsync(async () =>
     {
+        _host.Time = TimeProvider.System;
         var resolver = _host.Resolver();
         await resolver.AskAsync(Name);
         Hit(resolver);
