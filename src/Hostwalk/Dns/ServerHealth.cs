@@ -22,6 +22,9 @@ internal sealed class ServerHealth(TimeProvider time)
 
     public bool IsDead => _isDead;
 
+    /// <summary>Whether it answers as a cache on this host or next to it does.</summary>
+    public bool IsNear => _roundTrip is >= 0 and < 3 * TimeSpan.TicksPerMillisecond;
+
     /// <summary>How long to wait for a reply before sending again, as TCP would (RFC 6298).</summary>
     public TimeSpan ResendDelay => _roundTrip < 0 ? DelayWithoutHistory : TimeSpan.FromTicks(Math.Max(ShortestDelay.Ticks, _roundTrip + (4 * _variation)));
 

@@ -7,6 +7,7 @@ internal sealed class Transport(Network network, TimeProvider time) : IDisposabl
 {
     // Up to this many names in flight, a query leaves at once. Beyond it, queries wait a moment to share a system call.
     private const int QuietNames = 1;
+    private const int BusyNames = 16;
 
     private readonly Dictionary<IPEndPoint, NameServer> _servers = [];
     private readonly LinkedList<UdpPort> _ports = [];
@@ -21,6 +22,8 @@ internal sealed class Transport(Network network, TimeProvider time) : IDisposabl
     public SemaphoreSlim TcpTurns { get; } = new(Limits.TcpSockets);
 
     public bool IsQuiet => Turns.CurrentCount >= Limits.NamesInFlight - QuietNames;
+
+    public bool IsBusy => Turns.CurrentCount <= Limits.NamesInFlight - BusyNames;
 
     public static QueryOutcome OutcomeOf(SocketError error) =>
         error is SocketError.TooManyOpenSockets or SocketError.NoBufferSpaceAvailable ? QueryOutcome.NoSocket : QueryOutcome.Unreachable;

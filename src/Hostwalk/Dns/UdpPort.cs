@@ -19,6 +19,7 @@ internal readonly record struct Sending(Query Query, int Generation, Question Qu
 internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
 {
     private const int Capacity = Limits.QueriesPerPort;
+    private const int MostEmptyPolls = 24;
 
     private readonly Lock _lock = new();
     private readonly Socket _socket;
@@ -30,7 +31,9 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
     private RandomIds _ids;
     private int _issued;
     private int _sent;
+    private int _emptyPolls;
     private uint _open;
+    private bool _pollsAfterSending;
     private bool _isRetired;
     private bool _isFlushQueued;
     private volatile bool _isClosed;
@@ -48,7 +51,8 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
         while (HasDuplicate(_ids));
     }
 
-    public static UdpPort Open(IPEndPoint server, Transport transport, long now)
+    /// <summary>Opens a port. If replies will come thick and fast, it polls for them before it listens.</summary>
+    public static UdpPort Open(IPEndPoint server, Transport transport, long now, bool expectsBurst)
     {
         var socket = transport.Network.CreateSocket(server.AddressFamily, ProtocolType.Udp);
         try
@@ -61,11 +65,14 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
             throw;
         }
 
-        var port = new UdpPort(socket, transport, now);
-        port.SetBuffer(ArrayPool<byte>.Shared.Rent(Datagrams.MostBytes), 0, Datagrams.MostBytes);
+        var port = new UdpPort(socket, transport, now) { _pollsAfterSending = expectsBurst && Datagrams.HasBatches };
         port._timer.FireIn(Limits.PortLifetime);
         transport.Track(port._node);
-        port.Listen();
+        if (!port._pollsAfterSending)
+        {
+            port.StartListening();
+        }
+
         return port;
     }
 
@@ -166,6 +173,43 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
         {
             Fail(error);
         }
+        else if (Interlocked.Exchange(ref _pollsAfterSending, false))
+        {
+            PollSoon();
+        }
+    }
+
+    private void PollSoon() => ThreadPool.UnsafeQueueUserWorkItem(static port => port.Poll(), this, preferLocal: false);
+
+    // A listening socket wakes the runtime's event thread for every datagram, which costs more than all else about a reply.
+    private void Poll()
+    {
+        using var completions = Completions.Gather();
+        var awaited = _open;
+        Drain();
+        if (_isClosed)
+        {
+            Dispose();
+        }
+        else if (_open != awaited)
+        {
+            PollSoon();
+        }
+        else if (++_emptyPolls < MostEmptyPolls)
+        {
+            Thread.Yield();
+            PollSoon();
+        }
+        else
+        {
+            StartListening();
+        }
+    }
+
+    private void StartListening()
+    {
+        SetBuffer(ArrayPool<byte>.Shared.Rent(Datagrams.MostBytes), 0, Datagrams.MostBytes);
+        Listen();
     }
 
     private void Listen()
@@ -193,13 +237,20 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
 
     private void Receive()
     {
-        var error = SocketError;
-        if (error is SocketError.Success or SocketError.MessageSize)
+        if (SocketError is SocketError.Success or SocketError.MessageSize)
         {
             Deliver(Buffer.AsSpan(0, BytesTransferred));
-            error = Datagrams.Drain(_socket, (int)uint.PopCount(_open), this, static (port, datagram) => port.Deliver(datagram));
+            Drain();
         }
+        else
+        {
+            Fail(SocketError);
+        }
+    }
 
+    private void Drain()
+    {
+        var error = Datagrams.Drain(_socket, (int)uint.PopCount(_open), this, static (port, datagram) => port.Deliver(datagram));
         if (error != SocketError.Success)
         {
             Fail(error);

@@ -12,7 +12,7 @@ internal static unsafe class Datagrams
     private const int MostAtOnce = 32;
     private const int DoNotWait = 0x40;
 
-    private static readonly bool HasBatches = Environment.Is64BitProcess && Libc.Has("sendmmsg");
+    public static bool HasBatches { get; } = Environment.Is64BitProcess && Libc.Has("sendmmsg");
 
     /// <summary>Sends the datagrams that lie one after another in the bytes. One that finds no room counts as lost on the way.</summary>
     public static SocketError Send(Socket socket, ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths)
