@@ -29,13 +29,15 @@ public class CacheHits
 
     [Benchmark(OperationsPerInvoke = 2 * Hits)]
     public void HostwalkOnTwoThreads() => Parallel.For(0, 2, _ =>
-    {
-        for (var i = 0; i < Hits; i++)
         {
-            Hostwalk();
-        }
-    });
+            for (var i = 0; i < Hits; i++)
+            {
+                Hostwalk();
+            }
+        });
 
     [Benchmark]
-    public int DnsClientNet() => _client.QueryAsync(Name, QueryType.A).Result.Answers.Count + _client.QueryAsync(Name, QueryType.AAAA).Result.Answers.Count;
+    public int DnsClientNet() =>
+        _client.QueryAsync(Name, QueryType.A).Result.Answers.Count
+        + _client.QueryAsync(Name, QueryType.AAAA).Result.Answers.Count;
 }

@@ -5,7 +5,9 @@ internal sealed record Lap(int Right, double Seconds, string Remark = "");
 
 internal sealed record Contender(string Name, Func<Task<Lap>> RunAsync);
 
-/// <summary>Lets the contenders take turns, so that a busy moment hits them all, and compares their medians with the first one's.</summary>
+/// <summary>
+/// Lets the contenders take turns, so that a busy moment hits them all, and compares their medians with the first one's.
+/// </summary>
 internal static class Contest
 {
     private const int Rounds = 5;
@@ -22,13 +24,16 @@ internal static class Contest
         }
 
         Lap Median(Contender contender) => laps[contender].OrderBy(lap => lap.Seconds).ElementAt(Rounds / 2);
-        Console.WriteLine("| Resolver | Per second | Range | ms each | Time ratio | Wrong or lost | |\n|---|--:|--:|--:|--:|--:|---|");
+        Console.WriteLine(
+            "| Resolver | Per second | Range | ms each | Time ratio | Wrong or lost | |\n|---|--:|--:|--:|--:|--:|---|"
+        );
         foreach (var (contender, all) in laps)
         {
             var median = Median(contender);
             Console.WriteLine(
                 $"| {contender.Name} | {count / median.Seconds:N0} | {count / all.Max(lap => lap.Seconds):N0} to {count / all.Min(lap => lap.Seconds):N0} "
-                + $"| {1000 * median.Seconds / count:0.###} | {median.Seconds / Median(contenders[0]).Seconds:F2} | {all.Sum(lap => count - lap.Right)} | {median.Remark} |");
+                    + $"| {1000 * median.Seconds / count:0.###} | {median.Seconds / Median(contenders[0]).Seconds:F2} | {all.Sum(lap => count - lap.Right)} | {median.Remark} |"
+            );
         }
     }
 }

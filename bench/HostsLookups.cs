@@ -15,7 +15,10 @@ public class HostsLookups : IDisposable
     public int Lines { get; set; }
 
     public static string BlockList(int lines) =>
-        lines == 0 ? "" : string.Concat(Enumerable.Range(1, lines - 1).Select(i => $"0.0.0.0 ads{i}.tracker{i % 977}.example\n")) + $"{LastAddress} {LastName}\n";
+        lines == 0
+            ? ""
+            : string.Concat(Enumerable.Range(1, lines - 1).Select(i => $"0.0.0.0 ads{i}.tracker{i % 977}.example\n"))
+                + $"{LastAddress} {LastName}\n";
 
     public static Task RunAsync() => Micro.RunAsync<HostsLookups>();
 
@@ -27,7 +30,11 @@ public class HostsLookups : IDisposable
         _resolver = new(new() { CacheSize = 0 });
         var addresses = Enumerable.Range(0, 5).Sum(_ => Hostwalk());
         var share = (double)(GC.GetTotalMemory(forceFullCollection: true) - before) / new FileInfo("/etc/hosts").Length;
-        Console.WriteLine(addresses == 5 ? $"{Lines:N0} lines take {share:F2} times the file's size." : throw new InvalidOperationException("An answer is wrong."));
+        Console.WriteLine(
+            addresses == 5
+                ? $"{Lines:N0} lines take {share:F2} times the file's size."
+                : throw new InvalidOperationException("An answer is wrong.")
+        );
     }
 
     [GlobalCleanup]

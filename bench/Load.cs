@@ -3,7 +3,10 @@ using DnsClient;
 
 namespace Hostwalk.Bench;
 
-/// <summary>The driver for the .NET resolvers. Like those in tests/peers it asks for distinct names, so many at a time, and checks each answer.</summary>
+/// <summary>
+/// The driver for the .NET resolvers. Like those in tests/peers it asks for distinct names, so many at a time, and checks each
+/// answer.
+/// </summary>
 internal static class Load
 {
     public const string Ours = "Hostwalk";
@@ -18,7 +21,8 @@ internal static class Load
     private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
 
     public static bool IsRight(IReadOnlyList<IPAddress> addresses) =>
-        addresses is [var first, var second] && (first.Equals(Four) ? second.Equals(Six) : first.Equals(Six) && second.Equals(Four));
+        addresses is [var first, var second]
+        && (first.Equals(Four) ? second.Equals(Six) : first.Equals(Six) && second.Equals(Four));
 
     public static async Task<IPAddress[]> AskAsync(LookupClient client, string name)
     {
@@ -33,16 +37,21 @@ internal static class Load
         async Task<int> AskAllAsync(string[] names, int callers)
         {
             var (next, right) = (-1, 0);
-            await Task.WhenAll(Enumerable.Range(0, callers).Select(async _ =>
-            {
-                for (int i; (i = Interlocked.Increment(ref next)) < names.Length;)
-                {
-                    var addresses = kind == SystemDns ? await System.Net.Dns.GetHostAddressesAsync(names[i])
-                        : kind == DnsClient ? await AskAsync(client, names[i])
-                        : (await resolver.ResolveAsync(names[i])).Addresses;
-                    Interlocked.Add(ref right, IsRight(addresses) ? 1 : 0);
-                }
-            }));
+            await Task.WhenAll(
+                Enumerable
+                    .Range(0, callers)
+                    .Select(async _ =>
+                    {
+                        for (int i; (i = Interlocked.Increment(ref next)) < names.Length;)
+                        {
+                            var addresses =
+                                kind == SystemDns ? await System.Net.Dns.GetHostAddressesAsync(names[i])
+                                : kind == DnsClient ? await AskAsync(client, names[i])
+                                : (await resolver.ResolveAsync(names[i])).Addresses;
+                            Interlocked.Add(ref right, IsRight(addresses) ? 1 : 0);
+                        }
+                    })
+            );
             return right;
         }
 

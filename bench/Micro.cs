@@ -8,12 +8,15 @@ using BenchmarkDotNet.Toolchains.InProcess.Emit;
 
 namespace Hostwalk.Bench;
 
-/// <summary>BenchmarkDotNet, for the paths that send nothing. It runs in this process, since a private host cannot restore packages.</summary>
+/// <summary>
+/// BenchmarkDotNet, for the paths that send nothing. It runs in this process, since a private host cannot restore packages.
+/// </summary>
 internal static class Micro
 {
     public static Task RunAsync<T>()
     {
-        var config = ManualConfig.CreateEmpty()
+        var config = ManualConfig
+            .CreateEmpty()
             .AddJob(Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithMaxIterationCount(20))
             .AddColumnProvider(DefaultColumnProviders.Instance)
             .AddLogger(NullLogger.Instance)

@@ -8,8 +8,11 @@ app.MapGet("/", () => "Hello from the back end.\n");
 
 // "backend" is no real host. Hostwalk finds it under HostEntries in appsettings.json.
 app.MapGet("/call", async (IHttpClientFactory clients, HttpContext context) =>
-    await clients.CreateClient().GetStringAsync($"http://backend:{context.Connection.LocalPort}/"));
+    await clients.CreateClient().GetStringAsync($"http://backend:{context.Connection.LocalPort}/")
+);
 
-app.MapGet("/why", async (HostResolver resolver) => (await resolver.ExplainAsync("backend")).Steps.Select(step => step.Description));
+app.MapGet("/why", async (HostResolver resolver) =>
+    (await resolver.ExplainAsync("backend")).Steps.Select(step => step.Description)
+);
 
 app.Run();

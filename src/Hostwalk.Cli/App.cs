@@ -46,15 +46,21 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
         }
     }
 
-    /// <summary>Puts the command first, wherever it stood among the options, and supplies <c>resolve</c> if there is none.</summary>
+    /// <summary>
+    /// Puts the command first, wherever it stood among the options, and supplies <c>resolve</c> if there is none.
+    /// </summary>
     private static string[] WithCommandFirst(string[] args, Command root)
     {
-        var takingValues = root.Subcommands[0].Options.Where(option => option.ValueType != typeof(bool)).SelectMany(option => option.Aliases.Append(option.Name));
+        var takingValues = root.Subcommands[0]
+            .Options.Where(option => option.ValueType != typeof(bool))
+            .SelectMany(option => option.Aliases.Append(option.Name));
         for (var i = 0; i < args.Length && args[i] != "--"; i += takingValues.Contains(args[i]) ? 2 : 1)
         {
             if (args[i] is "-" or not ['-', ..])
             {
-                return root.Subcommands.Any(command => command.Name == args[i]) ? [args[i], .. args[..i], .. args[(i + 1)..]] : [root.Subcommands[0].Name, .. args];
+                return root.Subcommands.Any(command => command.Name == args[i])
+                    ? [args[i], .. args[..i], .. args[(i + 1)..]]
+                    : [root.Subcommands[0].Name, .. args];
             }
         }
 
@@ -63,10 +69,16 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
 
     // The parser takes an unknown option for a name, which only "--" should allow.
     private static string? FirstMistake(ParseResult parsed) =>
-        parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash).FirstOrDefault(token => token is { Type: TokenType.Argument, Value: ['-', _, ..] }
-            && !parsed.CommandResult.Children.OfType<OptionResult>().Any(option => option.Tokens.Contains(token))) is { } unknown
+        parsed
+            .Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
+            .FirstOrDefault(token =>
+                token is { Type: TokenType.Argument, Value: ['-', _, ..] }
+                && !parsed.CommandResult.Children.OfType<OptionResult>().Any(option => option.Tokens.Contains(token))
+            )
+            is { } unknown
             ? $"\"{unknown.Value}\" is not an option of this command; put -- before a name that starts with a hyphen."
-            : parsed.Errors.Count > 0 ? parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "") : null;
+        : parsed.Errors.Count > 0 ? parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "")
+        : null;
 
     private async Task<ExitCode> DispatchAsync(string[] args, Terminal terminal)
     {
@@ -93,7 +105,10 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
             var output = parseResult.InvocationConfiguration.Output;
             var command = parseResult.CommandResult.Command;
             output.WriteLine("Examples:");
-            foreach (var example in (command as HostwalkCommand)?.Examples ?? command.Subcommands.Cast<HostwalkCommand>().Select(each => each.Examples[0]))
+            foreach (
+                var example in (command as HostwalkCommand)?.Examples
+                    ?? command.Subcommands.Cast<HostwalkCommand>().Select(each => each.Examples[0])
+            )
             {
                 output.WriteLine($"  hostwalk {example}");
             }

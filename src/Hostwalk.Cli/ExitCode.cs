@@ -13,7 +13,9 @@ internal enum ExitCode
 internal static class ExitCodes
 {
     public static ExitCode Of(Resolution resolution) =>
-        resolution.Addresses.Count > 0 ? ExitCode.Yes : resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed ? ExitCode.TemporaryFailure : ExitCode.No;
+        resolution.Addresses.Count > 0 ? ExitCode.Yes
+        : resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed ? ExitCode.TemporaryFailure
+        : ExitCode.No;
 
     public static ExitCode Max(ExitCode left, ExitCode right) => left > right ? left : right;
 }

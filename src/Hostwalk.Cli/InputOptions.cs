@@ -9,22 +9,37 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
     private static readonly string[] Profiles = ["auto", "glibc", "musl", "go", "rfc1535", "classic"];
 
     private readonly Option<string> _root = Text("--root", "DIR", "Read the files of an unpacked image.");
-    private readonly Option<int?> _pid = Number("--pid", "PID", "Use a running process's files, variables and network.", 1, int.MaxValue);
+    private readonly Option<int?> _pid = Number(
+        "--pid",
+        "PID",
+        "Use a running process's files, variables and network.",
+        1,
+        int.MaxValue
+    );
     private readonly Option<string> _resolvConf = Text("--resolv-conf", "FILE", "Read this in place of /etc/resolv.conf.");
     private readonly Option<string> _hosts = Text("--hosts", "FILE", "Read this in place of /etc/hosts.");
     private readonly Option<string> _nsswitch = Text("--nsswitch", "FILE", "Read this in place of /etc/nsswitch.conf.");
     private readonly Option<string> _hostConf = Text("--host-conf", "FILE", "Read this in place of /etc/host.conf.");
     private readonly Option<string> _gaiConf = Text("--gai-conf", "FILE", "Read this in place of /etc/gai.conf.");
     private readonly Option<string> _hostName = Text("--hostname", "NAME", "Take this as the machine's host name.");
-    private readonly Option<string[]> _servers = new("--server") { HelpName = "ADDRESS[:PORT]", Description = "Ask this name server. May be repeated." };
-    private readonly Option<string[]> _search = new("--search") { HelpName = "DOMAIN", Description = "Search this domain. May be repeated; \"\" for none." };
+    private readonly Option<string[]> _servers = new("--server")
+    {
+        HelpName = "ADDRESS[:PORT]",
+        Description = "Ask this name server. May be repeated.",
+    };
+    private readonly Option<string[]> _search = new("--search")
+    {
+        HelpName = "DOMAIN",
+        Description = "Search this domain. May be repeated; \"\" for none.",
+    };
     private readonly Option<int?> _ndots = Number("--ndots", "N", "Try a name with N dots as it is first.", 0, 15);
     private readonly Option<int?> _timeout = Number("--timeout", "SECONDS", "Wait this long for a server.", 1, 3600);
     private readonly Option<int?> _attempts = Number("--attempts", "N", "Try each server this often.", 1, 100);
     private readonly Option<bool> _ipv4 = Flag("-4", "Look for IPv4 addresses only.");
     private readonly Option<bool> _ipv6 = Flag("-6", "Look for IPv6 addresses only.");
     private readonly Option<bool> _exact = Flag("--exact", "Read files byte for byte, as the profile's resolver does.");
-    private readonly Option<string> _profile = Text("--profile", "P", "Follow auto, glibc, musl, go, rfc1535 or classic.").AcceptOnlyFromAmong(Profiles);
+    private readonly Option<string> _profile = Text("--profile", "P", "Follow auto, glibc, musl, go, rfc1535 or classic.")
+        .AcceptOnlyFromAmong(Profiles);
 
     public Option<bool> Json { get; } = Flag("--json", "Print JSON.");
 
@@ -34,34 +49,58 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
 
     public Option[] Families => [_ipv4, _ipv6];
 
-    public Option[] Places => [_root, _pid, _resolvConf, _hosts, _nsswitch, _hostConf, _gaiConf, _hostName, _servers, _search, _ndots, _timeout, _attempts];
+    public Option[] Places =>
+        [
+            _root,
+            _pid,
+            _resolvConf,
+            _hosts,
+            _nsswitch,
+            _hostConf,
+            _gaiConf,
+            _hostName,
+            _servers,
+            _search,
+            _ndots,
+            _timeout,
+            _attempts,
+        ];
 
-    public static Option<bool> Flag(string name, string description, params string[] aliases) => new(name, aliases) { Description = description, Arity = ArgumentArity.Zero };
+    public static Option<bool> Flag(string name, string description, params string[] aliases) =>
+        new(name, aliases) { Description = description, Arity = ArgumentArity.Zero };
 
-    public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<string> Text(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
-    public static Option<int?> Number(string name, string value, string description, int least, int most) => new(name)
-    {
-        HelpName = value,
-        Description = description,
-        CustomParser = result =>
+    public static Option<int?> Number(string name, string value, string description, int least, int most) =>
+        new(name)
         {
-            if (!int.TryParse(result.Tokens[0].Value, NumberStyles.None, CultureInfo.InvariantCulture, out var number) || number < least || number > most)
+            HelpName = value,
+            Description = description,
+            CustomParser = result =>
             {
-                result.AddError($"{name} takes a whole number from {least}{(most < int.MaxValue ? $" to {most}" : " up")}, not \"{result.Tokens[0].Value}\".");
-            }
+                if (
+                    !int.TryParse(result.Tokens[0].Value, NumberStyles.None, CultureInfo.InvariantCulture, out var number)
+                    || number < least
+                    || number > most
+                )
+                {
+                    var range = most < int.MaxValue ? $"from {least} to {most}" : $"from {least} up";
+                    result.AddError($"{name} takes a whole number {range}, not \"{result.Tokens[0].Value}\".");
+                }
 
-            return number;
-        },
-    };
+                return number;
+            },
+        };
 
-    public AddressFamily Family(ParseResult parsed) => (parsed.GetValue(_ipv4), parsed.GetValue(_ipv6)) switch
-    {
-        (true, true) => throw new InputException("-4 and -6 exclude each other. Leave both out for both families."),
-        (true, _) => AddressFamily.InterNetwork,
-        (_, true) => AddressFamily.InterNetworkV6,
-        _ => AddressFamily.Unspecified,
-    };
+    public AddressFamily Family(ParseResult parsed) =>
+        (parsed.GetValue(_ipv4), parsed.GetValue(_ipv6)) switch
+        {
+            (true, true) => throw new InputException("-4 and -6 exclude each other. Leave both out for both families."),
+            (true, _) => AddressFamily.InterNetwork,
+            (_, true) => AddressFamily.InterNetworkV6,
+            _ => AddressFamily.Unspecified,
+        };
 
     public bool ReadsExactly(ParseResult parsed) => parsed.GetValue(_exact) || parsed.GetValue(_pid) is not null;
 
@@ -82,14 +121,19 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             GaiConfPath = parsed.GetValue(_gaiConf),
             HostName = parsed.GetValue(_hostName),
             Servers = parsed.GetValue(_servers),
-            SearchDomains = parsed.GetValue(_search) is [_, ..] lists ? [.. lists.SelectMany(list => list.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries))] : null,
+            SearchDomains = parsed.GetValue(_search) is [_, ..] lists
+                ? [.. lists.SelectMany(list => list.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries))]
+                : null,
             Ndots = parsed.GetValue(_ndots),
             Timeout = parsed.GetValue(_timeout) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
             Attempts = parsed.GetValue(_attempts),
         };
         adjust?.Invoke(options);
         var resolver = options.Validate() is [var fault, ..] ? throw new InputException(fault) : new HostResolver(options);
-        if (!reportsFindings && resolver.Configuration.Findings.FirstOrDefault(finding => finding.Severity == FindingSeverity.Error) is { } error)
+        if (
+            !reportsFindings
+            && resolver.Configuration.Findings.FirstOrDefault(finding => finding.Severity == FindingSeverity.Error) is { } error
+        )
         {
             resolver.Dispose();
             throw new InputException($"{error.Place}: {error.Message} {error.Fix}");

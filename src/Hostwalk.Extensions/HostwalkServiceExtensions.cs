@@ -17,10 +17,12 @@ public static class HostwalkServiceExtensions
     private const string SectionName = "Hostwalk";
 
     /// <summary>Makes every <see cref="IHttpClientFactory"/> client resolve through Hostwalk.</summary>
-    public static IServiceCollection AddHostwalk(this IServiceCollection services) => Connect(services.AddHostResolver(), clientName: null);
+    public static IServiceCollection AddHostwalk(this IServiceCollection services) =>
+        Connect(services.AddHostResolver(), clientName: null);
 
     /// <summary>Makes every client resolve through Hostwalk, with options set in code.</summary>
-    public static IServiceCollection AddHostwalk(this IServiceCollection services, Action<ResolverOptions> configure) => services.AddHostwalk().Configure(configure);
+    public static IServiceCollection AddHostwalk(this IServiceCollection services, Action<ResolverOptions> configure) =>
+        services.AddHostwalk().Configure(configure);
 
     /// <summary>Makes every client resolve through Hostwalk, with options from the given section.</summary>
     public static IServiceCollection AddHostwalk(this IServiceCollection services, IConfiguration section)
@@ -44,28 +46,44 @@ public static class HostwalkServiceExtensions
         if (!services.Any(service => service.ImplementationType == typeof(OptionsValidation)))
         {
             services.AddLogging().AddSingleton<IValidateOptions<ResolverOptions>, OptionsValidation>();
-            services.AddOptions<ResolverOptions>()
-                .Configure<IServiceProvider>((options, provider) => OptionsBinding.Bind(provider.GetService<IConfiguration>()?.GetSection(SectionName), options))
+            services
+                .AddOptions<ResolverOptions>()
+                .Configure<IServiceProvider>(
+                    (options, provider) =>
+                        OptionsBinding.Bind(provider.GetService<IConfiguration>()?.GetSection(SectionName), options)
+                )
                 .ValidateOnStart();
         }
 
         services.TryAddSingleton(provider =>
-            ResolverLog.Attach(new(provider.GetRequiredService<IOptions<ResolverOptions>>().Value), provider.GetRequiredService<ILogger<HostResolver>>()));
+            ResolverLog.Attach(
+                new(provider.GetRequiredService<IOptions<ResolverOptions>>().Value),
+                provider.GetRequiredService<ILogger<HostResolver>>()
+            )
+        );
         return services;
     }
 
     // It runs after every other set-up, so a handler that the program supplies keeps its own settings.
-    private static IServiceCollection Connect(IServiceCollection services, string? clientName) => services.AddHttpClient()
-        .PostConfigure<HttpClientFactoryOptions>(clientName, options => options.HttpMessageHandlerBuilderActions.Add(builder =>
-        {
-            if (builder.PrimaryHandler is SocketsHttpHandler handler)
-            {
-                // A callback of the program's own may lead to a Unix socket or a tunnel, and is left alone.
-                _ = handler.ConnectCallback is null ? builder.Services.GetRequiredService<HostResolver>().Configure(handler) : handler;
-            }
-            else
-            {
-                builder.Services.GetRequiredService<ILogger<HostResolver>>().HandlerNotSupported(builder.Name, builder.PrimaryHandler.GetType().Name);
-            }
-        }));
+    private static IServiceCollection Connect(IServiceCollection services, string? clientName) =>
+        services
+            .AddHttpClient()
+            .PostConfigure<HttpClientFactoryOptions>(clientName, options => options.HttpMessageHandlerBuilderActions.Add(
+                    builder =>
+                    {
+                        if (builder.PrimaryHandler is SocketsHttpHandler handler)
+                        {
+                            // A callback of the program's own may lead to a Unix socket or a tunnel, and is left alone.
+                            _ = handler.ConnectCallback is null
+                                ? builder.Services.GetRequiredService<HostResolver>().Configure(handler)
+                                : handler;
+                        }
+                        else
+                        {
+                            builder
+                                .Services.GetRequiredService<ILogger<HostResolver>>()
+                                .HandlerNotSupported(builder.Name, builder.PrimaryHandler.GetType().Name);
+                        }
+                    }
+                ));
 }

@@ -8,7 +8,8 @@ internal static class OptionsBinding
     public static void Bind(IConfiguration? section, ResolverOptions options)
     {
         // The binder would pass over a list given as one value, as an environment variable gives it.
-        static IList<string>? AsList(string? text) => text?.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries) is [_, ..] items ? [.. items] : null;
+        static IList<string>? AsList(string? text) =>
+            text?.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries) is [_, ..] items ? [.. items] : null;
 
         if (section is not null)
         {

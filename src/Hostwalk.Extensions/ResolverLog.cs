@@ -18,14 +18,20 @@ internal static partial class ResolverLog
             }
             else
             {
-                var level = resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed ? LogLevel.Warning : LogLevel.Debug;
+                var level = resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed
+                    ? LogLevel.Warning
+                    : LogLevel.Debug;
                 logger.NotResolved(level, resolution.Name, resolution.Status, resolution.Reason);
             }
         };
         return resolver;
     }
 
-    [LoggerMessage(5, LogLevel.Warning, "The HTTP client \"{Client}\" does not resolve through Hostwalk: its primary handler is a {Handler}, not a SocketsHttpHandler.")]
+    [LoggerMessage(
+        5,
+        LogLevel.Warning,
+        "The HTTP client \"{Client}\" does not resolve through Hostwalk: its primary handler is a {Handler}, not a SocketsHttpHandler."
+    )]
     public static partial void HandlerNotSupported(this ILogger logger, string? client, string handler);
 
     private static void Describe(this ILogger logger, ResolverConfiguration configuration, LogLevel level)
@@ -33,7 +39,12 @@ internal static partial class ResolverLog
         logger.Loaded(level, configuration.Profile, configuration.Settings);
         foreach (var finding in configuration.Findings)
         {
-            var gravity = finding.Severity switch { FindingSeverity.Note => LogLevel.Debug, FindingSeverity.Warning => LogLevel.Warning, _ => LogLevel.Error };
+            var gravity = finding.Severity switch
+            {
+                FindingSeverity.Note => LogLevel.Debug,
+                FindingSeverity.Warning => LogLevel.Warning,
+                _ => LogLevel.Error,
+            };
             logger.Finding(gravity, finding.Code, finding);
         }
     }
@@ -48,5 +59,11 @@ internal static partial class ResolverLog
     private static partial void Found(this ILogger logger, string name, IReadOnlyList<IPAddress> addresses, string? source);
 
     [LoggerMessage(EventId = 4, Message = "{Name} was not resolved ({Status}): {Reason}.")]
-    private static partial void NotResolved(this ILogger logger, LogLevel level, string name, ResolutionStatus status, string reason);
+    private static partial void NotResolved(
+        this ILogger logger,
+        LogLevel level,
+        string name,
+        ResolutionStatus status,
+        string reason
+    );
 }

@@ -22,14 +22,21 @@ public sealed class HostName : IEquatable<HostName>
     public static HostName Parse(string text)
     {
         ArgumentNullException.ThrowIfNull(text);
-        return TryParse(text, out var name, out var error) ? name : throw new FormatException($"\"{text}\" is not a valid host name: {error.Message}.");
+        return TryParse(text, out var name, out var error)
+            ? name
+            : throw new FormatException($"\"{text}\" is not a valid host name: {error.Message}.");
     }
 
     /// <summary>Reads a host name, if the text is one.</summary>
-    public static bool TryParse([NotNullWhen(true)] string? text, [NotNullWhen(true)] out HostName? name) => TryParse(text, out name, out _);
+    public static bool TryParse([NotNullWhen(true)] string? text, [NotNullWhen(true)] out HostName? name) =>
+        TryParse(text, out name, out _);
 
     /// <summary>Reads a host name, or says which rule the text breaks first.</summary>
-    public static bool TryParse([NotNullWhen(true)] string? text, [NotNullWhen(true)] out HostName? name, [NotNullWhen(false)] out HostNameError? error)
+    public static bool TryParse(
+        [NotNullWhen(true)] string? text,
+        [NotNullWhen(true)] out HostName? name,
+        [NotNullWhen(false)] out HostNameError? error
+    )
     {
         text ??= "";
         name = null;

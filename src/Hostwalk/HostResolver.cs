@@ -21,9 +21,7 @@ public sealed partial class HostResolver : IDisposable
 
     /// <summary>A resolver with the system's settings.</summary>
     public HostResolver()
-        : this(new())
-    {
-    }
+        : this(new()) { }
 
     /// <summary>A resolver with the system's settings, except as the options say.</summary>
     /// <exception cref="ArgumentException">The options are not valid.</exception>
@@ -63,20 +61,30 @@ public sealed partial class HostResolver : IDisposable
     private bool IsShared { get; init; }
 
     /// <inheritdoc cref="ResolveAsync(string, AddressFamily, CancellationToken)"/>
-    public ValueTask<Resolution> ResolveAsync(string name) => ResolveAsync(name, AddressFamily.Unspecified, CancellationToken.None);
+    public ValueTask<Resolution> ResolveAsync(string name) =>
+        ResolveAsync(name, AddressFamily.Unspecified, CancellationToken.None);
 
     /// <inheritdoc cref="ResolveAsync(string, AddressFamily, CancellationToken)"/>
-    public ValueTask<Resolution> ResolveAsync(string name, CancellationToken cancellationToken) => ResolveAsync(name, AddressFamily.Unspecified, cancellationToken);
+    public ValueTask<Resolution> ResolveAsync(string name, CancellationToken cancellationToken) =>
+        ResolveAsync(name, AddressFamily.Unspecified, cancellationToken);
 
-    /// <summary>Resolves a name. Failure is a <see cref="Resolution.Status"/>, not an exception. A cache hit completes at once and allocates nothing.</summary>
-    /// <exception cref="OperationCanceledException">The token was cancelled. Other callers of the same name are not affected.</exception>
+    /// <summary>
+    /// Resolves a name. Failure is a <see cref="Resolution.Status"/>, not an exception. A cache hit completes at once and
+    /// allocates nothing.
+    /// </summary>
+    /// <exception cref="OperationCanceledException">
+    /// The token was cancelled. Other callers of the same name are not affected.
+    /// </exception>
     public ValueTask<Resolution> ResolveAsync(string name, AddressFamily family, CancellationToken cancellationToken = default)
     {
         CheckArguments(name, family);
         return RunAsync(new(name, family), cancellationToken);
     }
 
-    /// <summary>Finds the name of an address, through the hosts file and PTR records. It comes back as <see cref="Resolution.CanonicalName"/>.</summary>
+    /// <summary>
+    /// Finds the name of an address, through the hosts file and PTR records. It comes back as
+    /// <see cref="Resolution.CanonicalName"/>.
+    /// </summary>
     public ValueTask<Resolution> ReverseAsync(IPAddress address, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(address);
@@ -84,7 +92,9 @@ public sealed partial class HostResolver : IDisposable
         return RunAsync(Request.Reverse(address), cancellationToken);
     }
 
-    /// <summary>Finds the name of an address given as text. Text that is no address gives <see cref="ResolutionStatus.InvalidName"/>.</summary>
+    /// <summary>
+    /// Finds the name of an address given as text. Text that is no address gives <see cref="ResolutionStatus.InvalidName"/>.
+    /// </summary>
     public ValueTask<Resolution> ReverseAsync(string address, CancellationToken cancellationToken = default)
     {
         CheckArguments(address, AddressFamily.Unspecified);
@@ -104,7 +114,8 @@ public sealed partial class HostResolver : IDisposable
     public Task<Explanation> ExplainAsync(string name) => ExplainAsync(name, CancellationToken.None);
 
     /// <inheritdoc cref="ExplainAsync(string, AddressFamily, CancellationToken)"/>
-    public Task<Explanation> ExplainAsync(string name, CancellationToken cancellationToken) => ExplainAsync(name, AddressFamily.Unspecified, cancellationToken);
+    public Task<Explanation> ExplainAsync(string name, CancellationToken cancellationToken) =>
+        ExplainAsync(name, AddressFamily.Unspecified, cancellationToken);
 
     /// <summary>
     /// Resolves a name, and gives the steps of that very look-up with a diagnosis. For the diagnosis it may send a few more
@@ -116,8 +127,14 @@ public sealed partial class HostResolver : IDisposable
         return Explainer.ExplainAsync(new(name, family), _state, mayProbe: true, cancellationToken);
     }
 
-    /// <summary>Resolves a name under every profile, each reading the files exactly, and names the rules behind any difference.</summary>
-    public Task<ProfileComparison> CompareAsync(string name, AddressFamily family = AddressFamily.Unspecified, CancellationToken cancellationToken = default)
+    /// <summary>
+    /// Resolves a name under every profile, each reading the files exactly, and names the rules behind any difference.
+    /// </summary>
+    public Task<ProfileComparison> CompareAsync(
+        string name,
+        AddressFamily family = AddressFamily.Unspecified,
+        CancellationToken cancellationToken = default
+    )
     {
         CheckArguments(name, family);
         return Comparer.CompareAsync(new(name, family), _state, cancellationToken);
@@ -130,7 +147,9 @@ public sealed partial class HostResolver : IDisposable
         return Comparer.ComparePlans(name, _state);
     }
 
-    /// <summary>Everything worth knowing about the configuration, the gravest first. Sends nothing, but reads the whole hosts file.</summary>
+    /// <summary>
+    /// Everything worth knowing about the configuration, the gravest first. Sends nothing, but reads the whole hosts file.
+    /// </summary>
     public IReadOnlyList<Finding> Check() => ConfigurationCheck.Run(_state);
 
     /// <summary>Drops what the cache holds for a name, or for an address that was looked up in reverse.</summary>

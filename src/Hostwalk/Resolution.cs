@@ -1,6 +1,8 @@
 namespace Hostwalk;
 
-/// <summary>The outcome of a look-up. Callers of the same name may share one instance, so leave its addresses unchanged.</summary>
+/// <summary>
+/// The outcome of a look-up. Callers of the same name may share one instance, so leave its addresses unchanged.
+/// </summary>
 public sealed class Resolution
 {
     private readonly TimeProvider _time;
@@ -39,7 +41,9 @@ public sealed class Resolution
     public TimeSpan TimeToLive =>
         TimeSpan.FromSeconds((long)Math.Max(0, Math.Ceiling(_time.GetElapsedTime(_time.GetTimestamp(), _expires).TotalSeconds)));
 
-    /// <summary>Whether this is an expired answer, served during an outage (<see cref="ResolverOptions.ServeStaleFor"/>).</summary>
+    /// <summary>
+    /// Whether this is an expired answer, served during an outage (<see cref="ResolverOptions.ServeStaleFor"/>).
+    /// </summary>
     public bool IsStale { get; internal init; }
 
     /// <summary>Why there are no addresses, with the server where one was involved; null if there are some.</summary>
@@ -51,5 +55,11 @@ public sealed class Resolution
     public override string ToString() => $"{Name}: {Reason ?? string.Join(' ', Addresses)}";
 
     internal Resolution AsStale(TimeSpan timeToLive) =>
-        new(Name, Status, _time, timeToLive) { Addresses = Addresses, CanonicalName = CanonicalName, Source = Source, IsStale = true };
+        new(Name, Status, _time, timeToLive)
+        {
+            Addresses = Addresses,
+            CanonicalName = CanonicalName,
+            Source = Source,
+            IsStale = true,
+        };
 }

@@ -15,7 +15,9 @@ public enum ResolutionStatus
     /// <summary>The name servers failed or were silent; a later try may succeed (<c>EAI_AGAIN</c>).</summary>
     TryAgain,
 
-    /// <summary>Something other than the name is at fault, such as a missing NSS module (<c>EAI_FAIL</c>, <c>EAI_SYSTEM</c>).</summary>
+    /// <summary>
+    /// Something other than the name is at fault, such as a missing NSS module (<c>EAI_FAIL</c>, <c>EAI_SYSTEM</c>).
+    /// </summary>
     Failed,
 
     /// <summary>The text is not a name that the profile's resolver would ask a name server for.</summary>

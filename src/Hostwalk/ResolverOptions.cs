@@ -20,13 +20,19 @@ public sealed class ResolverOptions
     /// </summary>
     public bool ParallelSearch { get; set; }
 
-    /// <summary>Whether to read files byte for byte as the profile's resolver does, rather than as their author meant them.</summary>
+    /// <summary>
+    /// Whether to read files byte for byte as the profile's resolver does, rather than as their author meant them.
+    /// </summary>
     public bool ReadExactly { get; set; }
 
-    /// <summary>A folder to read in place of <c>/</c>, such as an unpacked image. Links stay inside it, and no code is loaded from it.</summary>
+    /// <summary>
+    /// A folder to read in place of <c>/</c>, such as an unpacked image. Links stay inside it, and no code is loaded from it.
+    /// </summary>
     public string? RootPath { get; set; }
 
-    /// <summary>A running process whose files, environment, host name, resolver and network to use. It implies <see cref="ReadExactly"/>.</summary>
+    /// <summary>
+    /// A running process whose files, environment, host name, resolver and network to use. It implies <see cref="ReadExactly"/>.
+    /// </summary>
     public int? ProcessId { get; set; }
 
     /// <summary>A file in place of <c>/etc/resolv.conf</c>.</summary>
@@ -50,7 +56,9 @@ public sealed class ResolverOptions
     /// <summary>A name in place of the machine's host name.</summary>
     public string? HostName { get; set; }
 
-    /// <summary>Up to 8 name servers in place of those in resolv.conf, each as <c>ADDRESS</c>, <c>IPv4:PORT</c> or <c>[IPv6]:PORT</c>.</summary>
+    /// <summary>
+    /// Up to 8 name servers in place of those in resolv.conf, each as <c>ADDRESS</c>, <c>IPv4:PORT</c> or <c>[IPv6]:PORT</c>.
+    /// </summary>
     public IList<string>? Servers { get; set; }
 
     /// <summary>A search list in place of the configured one. An empty list turns searching off.</summary>
@@ -74,10 +82,14 @@ public sealed class ResolverOptions
     /// <summary>The longest that "no such name" is kept; 10 seconds by default, so that a new service is soon seen.</summary>
     public TimeSpan MaxNegativeTimeToLive { get; set; } = TimeSpan.FromSeconds(10);
 
-    /// <summary>How long to keep an answer that came without a TTL, from an NSS module or the operating system; 5 seconds by default.</summary>
+    /// <summary>
+    /// How long to keep an answer that came without a TTL, from an NSS module or the operating system; 5 seconds by default.
+    /// </summary>
     public TimeSpan ModuleTimeToLive { get; set; } = TimeSpan.FromSeconds(5);
 
-    /// <summary>How long past its expiry an answer may be served while the name servers fail (RFC 8767). Zero, the default, never does.</summary>
+    /// <summary>
+    /// How long past its expiry an answer may be served while the name servers fail (RFC 8767). Zero, the default, never does.
+    /// </summary>
     public TimeSpan ServeStaleFor { get; set; }
 
     /// <summary>The clock behind timeouts, the cache and reloading.</summary>
@@ -103,16 +115,26 @@ public sealed class ResolverOptions
         Require(IsUpToAMonth(ServeStaleFor), "ServeStaleFor must be from zero to 30 days.");
         Require(TimeProvider is not null && HostEntries is not null, "TimeProvider and HostEntries must not be null.");
         Require(Servers is null or { Count: <= Limits.Servers }, "There are more servers than the limit of 8.");
-        Require(SearchDomains is null or { Count: <= Limits.SearchDomains }, "There are more search domains than the limit of 256.");
-        faults.AddRange(from server in Servers ?? []
-                        where NumericAddress.ParseEndPoint(server) is null
-                        select $"The server \"{server}\" is not ADDRESS, IPv4:PORT or [IPv6]:PORT.");
-        faults.AddRange(from domain in SearchDomains ?? []
-                        where domain != "." && (domain is null || !NameSyntax.Lengths.Allows(domain) || domain.AsSpan().ContainsAny(" \t,"))
-                        select $"The search domain \"{domain}\" is not one domain name.");
-        faults.AddRange(from entry in HostEntries ?? []
-                        where Line.Words(entry ?? "") is not [var address, _, ..] || NumericAddress.Parse(address, AddressSyntax.Zones) is null
-                        select $"The host entry \"{entry}\" is not an address followed by names.");
+        Require(
+            SearchDomains is null or { Count: <= Limits.SearchDomains },
+            "There are more search domains than the limit of 256."
+        );
+        faults.AddRange(
+            from server in Servers ?? []
+            where NumericAddress.ParseEndPoint(server) is null
+            select $"The server \"{server}\" is not ADDRESS, IPv4:PORT or [IPv6]:PORT."
+        );
+        faults.AddRange(
+            from domain in SearchDomains ?? []
+            where domain != "." && (domain is null || !NameSyntax.Lengths.Allows(domain) || domain.AsSpan().ContainsAny(" \t,"))
+            select $"The search domain \"{domain}\" is not one domain name."
+        );
+        faults.AddRange(
+            from entry in HostEntries ?? []
+            where
+                Line.Words(entry ?? "") is not [var address, _, ..] || NumericAddress.Parse(address, AddressSyntax.Zones) is null
+            select $"The host entry \"{entry}\" is not an address followed by names."
+        );
         return faults;
     }
 

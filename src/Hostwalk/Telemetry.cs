@@ -3,7 +3,9 @@ using System.Diagnostics.Metrics;
 
 namespace Hostwalk;
 
-/// <summary>The meter and the activity source. Names follow those of System.Net.NameResolution, so dashboards carry over.</summary>
+/// <summary>
+/// The meter and the activity source. Names follow those of System.Net.NameResolution, so dashboards carry over.
+/// </summary>
 internal static class Telemetry
 {
     private const string Name = "Hostwalk";
@@ -17,11 +19,17 @@ internal static class Telemetry
         "dns.lookup.duration",
         "s",
         "Time taken to resolve a name.",
-        advice: new InstrumentAdvice<double> { HistogramBucketBoundaries = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10] });
+        advice: new InstrumentAdvice<double>
+        {
+            HistogramBucketBoundaries = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10],
+        }
+    );
 
-    public static Counter<long> CacheHits { get; } = Meter.CreateCounter<long>("hostwalk.cache.hits", "{lookup}", "Look-ups answered from the cache.");
+    public static Counter<long> CacheHits { get; } =
+        Meter.CreateCounter<long>("hostwalk.cache.hits", "{lookup}", "Look-ups answered from the cache.");
 
-    public static Counter<long> Queries { get; } = Meter.CreateCounter<long>("hostwalk.dns.queries", "{query}", "Queries sent, resends included.");
+    public static Counter<long> Queries { get; } =
+        Meter.CreateCounter<long>("hostwalk.dns.queries", "{query}", "Queries sent, resends included.");
 
     public static bool IsHeard => Duration.Enabled || Activities.HasListeners();
 
@@ -55,12 +63,13 @@ internal static class Telemetry
         }
     }
 
-    private static string? ErrorType(ResolutionStatus status) => status switch
-    {
-        ResolutionStatus.Found => null,
-        ResolutionStatus.NoData => "no_data",
-        ResolutionStatus.TryAgain => "try_again",
-        ResolutionStatus.Failed => "no_recovery",
-        _ => "host_not_found",
-    };
+    private static string? ErrorType(ResolutionStatus status) =>
+        status switch
+        {
+            ResolutionStatus.Found => null,
+            ResolutionStatus.NoData => "no_data",
+            ResolutionStatus.TryAgain => "try_again",
+            ResolutionStatus.Failed => "no_recovery",
+            _ => "host_not_found",
+        };
 }

@@ -12,47 +12,77 @@ internal static class FuzzTargets
     private const string ReplyStart = "123481800001";
     private const string QuestionBytes = "026462076578616d706c6500";
 
-    public static Dictionary<string, FuzzTarget> All { get; } = new()
-    {
-        ["reply"] = new(ParseReply, Array.ConvertAll(
-            [
-                $"{ReplyStart}000200000001{QuestionBytes}00010001c00c000500010000003c00060377656" + "2c00fc028000100010000003c0004c633640100002904d0000000000000",
-                $"{ReplyStart}000000010000{QuestionBytes}001c0001c00f000600010000003c00160000" + string.Concat(Enumerable.Repeat("0000003c", 5)),
-                $"{ReplyStart}000100000000{QuestionBytes}000c0001c00c000c00010000003c0002c00f",
-            ],
-            Convert.FromHexString)),
-        ["resolv-conf"] = FileTarget(() => ResolvConfReader.Format, "nameserver 127.1 fe80::1%2\nSearch a.example, \"b\" # c\ndomain x\noptions ndots:5 -rotate timeout=1\n"),
-        ["hosts"] = FileTarget(() => HostsTable.Format, "127.0.0.1 localhost db.eu. # c\n  ::1 LOCALHOST, a\nfe80::1%lo b ; c\n0x7f.1 db.eu", CompareScanWithIndex),
-        ["aliases"] = FileTarget(() => AliasTable.Format, "db real.example\nweb.\n10.0.0.1 a # c\n"),
-        ["nsswitch"] = FileTarget(() => NsswitchReader.Format, "passwd: files\nHosts: files mdns4 [NOTFOUND=return !unavail = merge] dns # c\n"),
-        ["host-conf"] = FileTarget(() => HostConfReader.Format, "order hosts,bind\nmulti on # c\nmulit off\n"),
-        ["gai-conf"] = FileTarget(() => GaiConf.Format, "label ::1/128 0\nprecedence ::ffff:0:0/96 100\nscopev4 10.0.0.0/8 5\nreload yes\n"),
-        ["name-list"] = new(bytes => Require(
-            NameList.ReadAsync(new MemoryStream(bytes)).ToBlockingEnumerable().All(name => name.Length > 0 && !name.Contains('\n')), "A name is one line."),
-            Forms("db\n# c\n\"web\", ; c\nb\u00fccher.example")),
-    };
-
-    private static FuzzTarget FileTarget(Func<FileFormat> format, string sample, Action<ConfigFile> check = null) => new(
-        bytes =>
+    public static Dictionary<string, FuzzTarget> All { get; } =
+        new()
         {
-            foreach (var choice in Profile.All[..3])
+            ["reply"] = new(
+                ParseReply,
+                Array.ConvertAll(
+                    [
+                        $"{ReplyStart}000200000001{QuestionBytes}00010001c00c000500010000003c00060377656"
+                            + "2c00fc028000100010000003c0004c633640100002904d0000000000000",
+                        $"{ReplyStart}000000010000{QuestionBytes}001c0001c00f000600010000003c00160000"
+                            + string.Concat(Enumerable.Repeat("0000003c", 5)),
+                        $"{ReplyStart}000100000000{QuestionBytes}000c0001c00c000c00010000003c0002c00f",
+                    ],
+                    Convert.FromHexString
+                )
+            ),
+            ["resolv-conf"] = FileTarget(
+                () => ResolvConfReader.Format,
+                "nameserver 127.1 fe80::1%2\nSearch a.example, \"b\" # c\ndomain x\noptions ndots:5 -rotate timeout=1\n"
+            ),
+            ["hosts"] = FileTarget(
+                () => HostsTable.Format,
+                "127.0.0.1 localhost db.eu. # c\n  ::1 LOCALHOST, a\nfe80::1%lo b ; c\n0x7f.1 db.eu",
+                CompareScanWithIndex
+            ),
+            ["aliases"] = FileTarget(() => AliasTable.Format, "db real.example\nweb.\n10.0.0.1 a # c\n"),
+            ["nsswitch"] = FileTarget(
+                () => NsswitchReader.Format,
+                "passwd: files\nHosts: files mdns4 [NOTFOUND=return !unavail = merge] dns # c\n"
+            ),
+            ["host-conf"] = FileTarget(() => HostConfReader.Format, "order hosts,bind\nmulti on # c\nmulit off\n"),
+            ["gai-conf"] = FileTarget(
+                () => GaiConf.Format,
+                "label ::1/128 0\nprecedence ::ffff:0:0/96 100\nscopev4 10.0.0.0/8 5\nreload yes\n"
+            ),
+            ["name-list"] = new(
+                bytes =>
+                    Require(
+                        NameList
+                            .ReadAsync(new MemoryStream(bytes))
+                            .ToBlockingEnumerable()
+                            .All(name => name.Length > 0 && !name.Contains('\n')),
+                        "A name is one line."
+                    ),
+                Forms("db\n# c\n\"web\", ; c\nb\u00fccher.example")
+            ),
+        };
+
+    private static FuzzTarget FileTarget(Func<FileFormat> format, string sample, Action<ConfigFile> check = null) =>
+        new(
+            bytes =>
             {
-                var exact = new ConfigFile("file", bytes, Profile.For(choice).Dialect, new());
-                foreach (var file in new[] { exact, new Repairs(exact, format()).Apply() })
+                foreach (var choice in Profile.All[..3])
                 {
-                    Require(format().Meaning(file).All(setting => setting.Value is not null), "Every setting has a value.");
-                    check?.Invoke(file);
+                    var exact = new ConfigFile("file", bytes, Profile.For(choice).Dialect, new());
+                    foreach (var file in new[] { exact, new Repairs(exact, format()).Apply() })
+                    {
+                        Require(format().Meaning(file).All(setting => setting.Value is not null), "Every setting has a value.");
+                        check?.Invoke(file);
+                    }
                 }
-            }
-        },
-        Forms(sample));
+            },
+            Forms(sample)
+        );
 
     private static byte[][] Forms(string text) =>
-    [
-        Encoding.UTF8.GetBytes(text),
-        [.. Encoding.UTF8.Preamble, .. Encoding.UTF8.GetBytes(text.Replace(' ', '\u00a0').Replace("\n", "\r\n"))],
-        [.. Encoding.Latin1.GetBytes(text), .. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(text)],
-    ];
+        [
+            Encoding.UTF8.GetBytes(text),
+            [.. Encoding.UTF8.Preamble, .. Encoding.UTF8.GetBytes(text.Replace(' ', '\u00a0').Replace("\n", "\r\n"))],
+            [.. Encoding.Latin1.GetBytes(text), .. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(text)],
+        ];
 
     private static void ParseReply(byte[] bytes)
     {
@@ -61,8 +91,14 @@ internal static class FuzzTargets
             if (ReplyParser.Parse(bytes, 0x1234, new("db.example", type), isDatagram: type == RecordType.A) is { } reply)
             {
                 var hasData = type == RecordType.Ptr ? reply.Names.Length > 0 : reply.Addresses.Length > 0;
-                Require(reply.Outcome == QueryOutcome.Answered ? hasData : reply.Addresses.Length == 0, "Only an answer has addresses.");
-                Require(reply.TimeToLive >= 0 && reply.Names.All(name => name.All(c => c is > ' ' and <= '~')), "Names are printable.");
+                Require(
+                    reply.Outcome == QueryOutcome.Answered ? hasData : reply.Addresses.Length == 0,
+                    "Only an answer has addresses."
+                );
+                Require(
+                    reply.TimeToLive >= 0 && reply.Names.All(name => name.All(c => c is > ' ' and <= '~')),
+                    "Names are printable."
+                );
             }
         }
     }
@@ -75,7 +111,13 @@ internal static class FuzzTargets
         foreach (var line in indexed.Lines().Where(line => line.Address is not null).Take(4))
         {
             _ = (indexed.Find("a"), indexed.Find("b"));
-            Require(Open().Find(line.Names[0]).Select(found => found.Offset).SequenceEqual(indexed.Find(line.Names[0]).Select(found => found.Offset)), "The scan and the index agree.");
+            Require(
+                Open()
+                    .Find(line.Names[0])
+                    .Select(found => found.Offset)
+                    .SequenceEqual(indexed.Find(line.Names[0]).Select(found => found.Offset)),
+                "The scan and the index agree."
+            );
             Require(indexed.Find(line.Address.Value.Address)?.Offset <= line.Offset, "A listed address is found.");
         }
     }

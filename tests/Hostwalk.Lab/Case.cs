@@ -7,8 +7,10 @@ namespace Hostwalk.Lab;
 public sealed record Case
 {
     /// <summary>Where the servers of a case listen, unless it closes them.</summary>
-    public static readonly IPAddress[] Addresses =
-        Array.ConvertAll(["127.0.0.1", "127.0.0.2", "127.0.0.3", "127.0.0.4", "127.0.0.11", "127.0.0.53", "::1"], IPAddress.Parse);
+    public static readonly IPAddress[] Addresses = Array.ConvertAll(
+        ["127.0.0.1", "127.0.0.2", "127.0.0.3", "127.0.0.4", "127.0.0.11", "127.0.0.53", "::1"],
+        IPAddress.Parse
+    );
 
     public string Id { get; init; }
 
@@ -35,16 +37,25 @@ public sealed record Case
     public Dictionary<string, Outcome> ExpectForgiving { get; init; } = [];
 
     public static IEnumerable<Case> Read(string path) =>
-        File.ReadLines(path).Where(line => line.Length > 0).Select(line => JsonSerializer.Deserialize<Case>(line, JsonSerializerOptions.Web));
+        File.ReadLines(path)
+            .Where(line => line.Length > 0)
+            .Select(line => JsonSerializer.Deserialize<Case>(line, JsonSerializerOptions.Web));
 
     /// <summary>The files of /etc, as saved or as their author meant them.</summary>
     public Dictionary<string, byte[]> FileBytes(bool asMeant = false) =>
-        Files.Keys.Union(Meant?.Keys.AsEnumerable() ?? []).ToDictionary(name => name, name => Encode((asMeant ? Meant.GetValueOrDefault(name) : null) ?? Files[name]));
+        Files
+            .Keys.Union(Meant?.Keys.AsEnumerable() ?? [])
+            .ToDictionary(name => name, name => Encode((asMeant ? Meant.GetValueOrDefault(name) : null) ?? Files[name]));
 
     /// <summary>The arguments with which to run the command, and what each run must give.</summary>
     public IEnumerable<(string[] Arguments, Outcome Expected)> Runs(string profile)
     {
-        string[] family = Family switch { "inet" => ["-4"], "inet6" => ["-6"], _ => [] };
+        string[] family = Family switch
+        {
+            "inet" => ["-4"],
+            "inet6" => ["-6"],
+            _ => [],
+        };
         string[] With(params string[] flags) => ["resolve", "--json", "--profile", profile, .. flags, .. family, "--", Name];
 
         yield return (Meant is null ? With() : With("--exact"), Expect[profile]);
@@ -54,10 +65,13 @@ public sealed record Case
         }
     }
 
-    private static byte[] Encode(JsonNode file) => file is JsonValue ? Encoding.UTF8.GetBytes($"{file}") : $"{file["encoding"]}" switch
-    {
-        "utf-16" => [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes($"{file["text"]}")],
-        "latin-1" => Encoding.Latin1.GetBytes($"{file["text"]}"),
-        var other => throw new InvalidDataException($"{other} is not an encoding that a case may use."),
-    };
+    private static byte[] Encode(JsonNode file) =>
+        file is JsonValue
+            ? Encoding.UTF8.GetBytes($"{file}")
+            : $"{file["encoding"]}" switch
+            {
+                "utf-16" => [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes($"{file["text"]}")],
+                "latin-1" => Encoding.Latin1.GetBytes($"{file["text"]}"),
+                var other => throw new InvalidDataException($"{other} is not an encoding that a case may use."),
+            };
 }

@@ -2,7 +2,9 @@ using System.Buffers.Binary;
 
 namespace Hostwalk.Lab;
 
-/// <summary>A query as a scripted server received it, with the means to reply. It shares no code with the resolver's codec.</summary>
+/// <summary>
+/// A query as a scripted server received it, with the means to reply. It shares no code with the resolver's codec.
+/// </summary>
 public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, Socket socket)
 {
     public const int Recursive = 0x80;
@@ -25,11 +27,21 @@ public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, Soc
     /// <summary>In lower case, without a final dot.</summary>
     public string Name => field ??= ReadName();
 
-    public string Type => UInt16At(_end - 4) switch { 1 => "A", 28 => "AAAA", 12 => "PTR", var other => $"{other}" };
+    public string Type =>
+        UInt16At(_end - 4) switch
+        {
+            1 => "A",
+            28 => "AAAA",
+            12 => "PTR",
+            var other => $"{other}",
+        };
 
     public bool HasEdns => bytes[11] > 0;
 
-    public int MostReplyBytes => IsTcp ? ushort.MaxValue : HasEdns ? Math.Max(512, (int)UInt16At(_end + 3)) : 512;
+    public int MostReplyBytes =>
+        IsTcp ? ushort.MaxValue
+        : HasEdns ? Math.Max(512, (int)UInt16At(_end + 3))
+        : 512;
 
     public byte[] Reply(params byte[][] answers) => Reply(Recursive, answers, []);
 
@@ -50,7 +62,10 @@ public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, Soc
     {
         try
         {
-            _ = message is null ? 0 : IsTcp ? socket.Send([.. Records.Words(message.Length), .. message]) : socket.SendTo(message, client);
+            _ =
+                message is null ? 0
+                : IsTcp ? socket.Send([.. Records.Words(message.Length), .. message])
+                : socket.SendTo(message, client);
         }
         catch (Exception exception) when (exception is SocketException or ObjectDisposedException)
         {

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Hostwalk.Lab;
 
-/// <summary>Scripted name servers on one port of several local addresses. One thread serves them, so their log has one order.</summary>
+/// <summary>
+/// Scripted name servers on one port of several local addresses. One thread serves them, so their log has one order.
+/// </summary>
 public sealed class NameServers : IDisposable
 {
     // Below the kernel's ephemeral ports, so that a port left closed on purpose is not handed to a client.
@@ -29,7 +31,8 @@ public sealed class NameServers : IDisposable
                 Array.ForEach(addresses, Listen);
                 break;
             }
-            catch (SocketException exception) when (port is null && exception.SocketErrorCode == SocketError.AddressAlreadyInUse && tries < Ports)
+            catch (SocketException exception)
+                when (port is null && exception.SocketErrorCode == SocketError.AddressAlreadyInUse && tries < Ports)
             {
                 Close();
             }

@@ -2,14 +2,17 @@ using System.Text.Json;
 
 namespace Hostwalk.Lab;
 
-/// <summary>What a resolver printed, and the distinct names that it asked for. In a recording, null means "not recorded".</summary>
+/// <summary>
+/// What a resolver printed, and the distinct names that it asked for. In a recording, null means "not recorded".
+/// </summary>
 public sealed record Outcome(string Status, string[]? Addresses, string? CanonicalName, string[]? Asked)
 {
     public static Outcome Of(string printed, string[] asked, Func<long, string> interfaceName)
     {
-        string Normal(string text) => IPAddress.Parse(text) is { AddressFamily: AddressFamily.InterNetworkV6, ScopeId: > 0 } scoped
-            ? $"{new IPAddress(scoped.GetAddressBytes())}%{interfaceName(scoped.ScopeId)}"
-            : text;
+        string Normal(string text) =>
+            IPAddress.Parse(text) is { AddressFamily: AddressFamily.InterNetworkV6, ScopeId: > 0 } scoped
+                ? $"{new IPAddress(scoped.GetAddressBytes())}%{interfaceName(scoped.ScopeId)}"
+                : text;
 
         try
         {
@@ -26,7 +29,8 @@ public sealed record Outcome(string Status, string[]? Addresses, string? Canonic
     public IEnumerable<string> Differences(Outcome actual)
     {
         // An address has several spellings, and the C libraries have one code for invalid-name and not-found.
-        static string Spelt(string[] addresses) => string.Join(' ', addresses.Select(text => text.Contains('%') ? text : $"{IPAddress.Parse(text)}"));
+        static string Spelt(string[] addresses) =>
+            string.Join(' ', addresses.Select(text => text.Contains('%') ? text : $"{IPAddress.Parse(text)}"));
         (string Field, string? Expected, string? Actual)[] fields =
         [
             ("status", Status, actual.Status == "invalid-name" ? "not-found" : actual.Status),

@@ -7,7 +7,16 @@ public static class PrivateHost
 {
     private const string Marker = "HOSTWALK_OUTER_NETWORK";
 
-    private static readonly string[] ResolverFiles = ["resolv.conf", "hosts", "nsswitch.conf", "host.conf", "gai.conf", "hostaliases", "hostname"];
+    private static readonly string[] ResolverFiles =
+    [
+        "resolv.conf",
+        "hosts",
+        "nsswitch.conf",
+        "host.conf",
+        "gai.conf",
+        "hostaliases",
+        "hostname",
+    ];
 
     // /etc becomes a folder of links to the real one, less the resolver's files. The real one moves under /mnt.
     private static readonly string SetUp = $"""
@@ -27,15 +36,27 @@ public static class PrivateHost
 
     /// <summary>The command that runs a program on a new private host.</summary>
     public static string[] Command(params string[] program) =>
-    [
-        "env", $"{Marker}={OwnNetwork}", "unshare", "--mount", "--uts", "--net", .. Environment.IsPrivilegedProcess ? [] : new[] { "--map-root-user" },
-        "sh", "-ec", SetUp, "sh", .. program,
-    ];
+        [
+            "env",
+            $"{Marker}={OwnNetwork}",
+            "unshare",
+            "--mount",
+            "--uts",
+            "--net",
+            .. Environment.IsPrivilegedProcess ? [] : new[] { "--map-root-user" },
+            "sh",
+            "-ec",
+            SetUp,
+            "sh",
+            .. program,
+        ];
 
     public static async Task<bool> IsAvailableAsync() =>
         OperatingSystem.IsLinux() && Shell.Find("ip") is not null && (await Shell.RunAsync(Command("true"))).Code == 0;
 
-    /// <summary>Replaces the host name and the resolver's files, and sets up loopback and a dead end, eth0: dual, ipv4 or ipv6.</summary>
+    /// <summary>
+    /// Replaces the host name and the resolver's files, and sets up loopback and a dead end, eth0: dual, ipv4 or ipv6.
+    /// </summary>
     public static async Task BecomeAsync(string hostName, Dictionary<string, byte[]> files, string network = "dual")
     {
         if (!IsInside || SetHostName(Encoding.UTF8.GetBytes(hostName), (nuint)Encoding.UTF8.GetByteCount(hostName)) != 0)
@@ -54,14 +75,16 @@ public static class PrivateHost
 
         if (Network != network)
         {
-            await Shell.ScriptAsync($"""
+            await Shell.ScriptAsync(
+                $"""
                 ip link set lo up
                 {(Network is null ? "" : "ip link delete eth0")}
                 ip link add eth0 type veth peer name end0
                 for link in end0 eth0; do ip link set $link addrgenmode none; ip link set $link up; done
                 {(network == "ipv6" ? "" : "ip address add 192.0.2.1/24 dev eth0; ip route add default dev eth0")}
                 {(network == "ipv4" ? "" : "ip address add 2001:db8::1/64 dev eth0 nodad; ip route add ::/0 dev eth0")}
-                """);
+                """
+            );
             Network = network;
         }
     }

@@ -13,10 +13,22 @@ try
 {
     return args switch
     {
-        ["check", var command, _, ..] => await LiveCases.RunAsync([.. LiveCases.OfCommand(Read(args[2..]), Path.GetFullPath(command))], args),
-        ["glibc", var probe, _, ..] => await LiveCases.RunAsync([.. LiveCases.OfProbe(Read(args[2..]), "glibc", [Path.GetFullPath(probe)])], args),
+        ["check", var command, _, ..] => await LiveCases.RunAsync(
+            [.. LiveCases.OfCommand(Read(args[2..]), Path.GetFullPath(command))],
+            args
+        ),
+        ["glibc", var probe, _, ..] => await LiveCases.RunAsync(
+            [.. LiveCases.OfProbe(Read(args[2..]), "glibc", [Path.GetFullPath(probe)])],
+            args
+        ),
         ["record", _, ..] => await LiveCases.RunAsync(
-            [.. "glibc musl go".Split(' ').SelectMany(profile => LiveCases.OfProbe(Read(args[1..]), profile, Peers.Command($"probe-{profile}")))], args),
+            [
+                .. "glibc musl go"
+                    .Split(' ')
+                    .SelectMany(profile => LiveCases.OfProbe(Read(args[1..]), profile, Peers.Command($"probe-{profile}"))),
+            ],
+            args
+        ),
         ["soak", var text] when int.TryParse(text, out var count) => await Soak.RunAsync(count) is var report && report.IsSound
             ? Say(Console.Out, $"{report}", 0)
             : Say(Console.Error, $"{report}\nThe soak failed.", 1),

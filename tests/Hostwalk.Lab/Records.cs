@@ -10,9 +10,11 @@ public static class Records
     public static byte[] Address(string? owner, string address, int timeToLive = UsualTimeToLive) =>
         Any(owner, address.Contains(':') ? 28 : 1, timeToLive, IPAddress.Parse(address).GetAddressBytes());
 
-    public static byte[] Cname(string? owner, string target, int timeToLive = UsualTimeToLive) => Any(owner, 5, timeToLive, Name(target));
+    public static byte[] Cname(string? owner, string target, int timeToLive = UsualTimeToLive) =>
+        Any(owner, 5, timeToLive, Name(target));
 
-    public static byte[] Ptr(string? owner, string target, int timeToLive = UsualTimeToLive) => Any(owner, 12, timeToLive, Name(target));
+    public static byte[] Ptr(string? owner, string target, int timeToLive = UsualTimeToLive) =>
+        Any(owner, 12, timeToLive, Name(target));
 
     public static byte[] Soa(int timeToLive = UsualTimeToLive, int minimum = UsualTimeToLive) =>
         Any(".", 6, timeToLive, [0, 0, .. Words(0, 1, 0, 300, 0, 300, 0, 300, minimum >> 16, minimum)]);
@@ -23,5 +25,10 @@ public static class Records
     public static byte[] Words(params int[] words) => [.. words.SelectMany(word => new[] { (byte)(word >> 8), (byte)word })];
 
     private static byte[] Name(string name) =>
-        [.. name.Split('.', StringSplitOptions.RemoveEmptyEntries).Select(Encoding.UTF8.GetBytes).SelectMany(label => label.Prepend((byte)label.Length)), 0];
+        [
+            .. name.Split('.', StringSplitOptions.RemoveEmptyEntries)
+                .Select(Encoding.UTF8.GetBytes)
+                .SelectMany(label => label.Prepend((byte)label.Length)),
+            0,
+        ];
 }

@@ -10,16 +10,26 @@ public static class Shell
 {
     /// <summary>The command that starts this program again.</summary>
     public static string[] Self { get; } =
-        Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? [Environment.ProcessPath, Environment.GetCommandLineArgs()[0]] : [Environment.ProcessPath];
+        Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
+            ? [Environment.ProcessPath, Environment.GetCommandLineArgs()[0]]
+            : [Environment.ProcessPath];
 
     /// <summary>A program's path, if it is installed. Servers lie in folders that only root has on its PATH.</summary>
     public static string? Find(string program) =>
-        $"{Environment.GetEnvironmentVariable("PATH")}:/usr/sbin:/sbin".Split(':').Select(folder => Path.Join(folder, program)).FirstOrDefault(File.Exists);
+        $"{Environment.GetEnvironmentVariable("PATH")}:/usr/sbin:/sbin"
+            .Split(':')
+            .Select(folder => Path.Join(folder, program))
+            .FirstOrDefault(File.Exists);
 
     /// <summary>Starts a program with all three streams piped. A variable that is null is removed.</summary>
     public static Process Start(string[] command, IEnumerable<KeyValuePair<string, string?>>? variables = null)
     {
-        var start = new ProcessStartInfo(command[0], command[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(command[0], command[1..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (var (name, value) in variables ?? [])
         {
             start.Environment[name] = value;
@@ -28,7 +38,11 @@ public static class Shell
         return Process.Start(start);
     }
 
-    public static async Task<Ending> RunAsync(string[] command, IEnumerable<KeyValuePair<string, string?>>? variables = null, int seconds = 120)
+    public static async Task<Ending> RunAsync(
+        string[] command,
+        IEnumerable<KeyValuePair<string, string?>>? variables = null,
+        int seconds = 120
+    )
     {
         using var process = Start(command, variables);
         using var deadline = new CancellationTokenSource(TimeSpan.FromSeconds(seconds));

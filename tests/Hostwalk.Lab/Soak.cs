@@ -10,14 +10,17 @@ public sealed record SoakReport(int Found, int Cancelled, int TimedOut, int Wron
 
     public bool IsSound => Wrong == 0 && Found > 100 * TimedOut && Cancelled > 0 && Reloads > 0 && IsFlat;
 
-    public override string ToString() => $"""
-        {Found} found, {Cancelled} cancelled, {TimedOut} timed out in a family, {Wrong} wrong; {Reloads} reloads
-        heap in MiB: {string.Join(' ', Bytes.Select(bytes => $"{bytes / 1048576.0:F1}"))}
-        descriptors: {string.Join(' ', Descriptors)}
-        """;
+    public override string ToString() =>
+        $"""
+            {Found} found, {Cancelled} cancelled, {TimedOut} timed out in a family, {Wrong} wrong; {Reloads} reloads
+            heap in MiB: {string.Join(' ', Bytes.Select(bytes => $"{bytes / 1048576.0:F1}"))}
+            descriptors: {string.Join(' ', Descriptors)}
+            """;
 }
 
-/// <summary>Many look-ups against a loopback server that loses, doubles and reorders replies, with cancellations and reloads.</summary>
+/// <summary>
+/// Many look-ups against a loopback server that loses, doubles and reorders replies, with cancellations and reloads.
+/// </summary>
 public sealed class Soak
 {
     private const int Callers = 500;
@@ -38,15 +41,17 @@ public sealed class Soak
         var (soak, folder, reloads) = (new Soak(), Directory.CreateTempSubdirectory("hostwalk-soak-"), 0);
         var hosts = Path.Join(folder.CreateSubdirectory("etc").FullName, "hosts");
         using var servers = new NameServers(soak.Respond, [IPAddress.Loopback]) { KeepsLog = false };
-        using var resolver = new HostResolver(new()
-        {
-            Profile = ResolverProfile.Glibc,
-            RootPath = folder.FullName,
-            Environment = new Dictionary<string, string>(),
-            Servers = [$"127.0.0.1:{servers.Port}"],
-            SearchDomains = ["soak.test"],
-            CacheSize = 2000,
-        });
+        using var resolver = new HostResolver(
+            new()
+            {
+                Profile = ResolverProfile.Glibc,
+                RootPath = folder.FullName,
+                Environment = new Dictionary<string, string>(),
+                Servers = [$"127.0.0.1:{servers.Port}"],
+                SearchDomains = ["soak.test"],
+                CacheSize = 2000,
+            }
+        );
         resolver.ConfigurationChanged += (_, _) => Interlocked.Increment(ref reloads);
         var (bytes, descriptors) = (new long[10], new int[10]);
         for (var tenth = 0; tenth < 10; tenth++)
@@ -64,7 +69,11 @@ public sealed class Soak
     }
 
     // Each name has addresses of its own, so an answer that reaches the wrong caller shows.
-    private static string[] AddressesOf(int number) => [$"127.{(byte)(number >> 16)}.{(byte)(number >> 8)}.{(byte)number}", $"2001:db8::1:{(number >> 16) + 1:x}:{(ushort)number:x}"];
+    private static string[] AddressesOf(int number) =>
+        [
+            $"127.{(byte)(number >> 16)}.{(byte)(number >> 8)}.{(byte)number}",
+            $"2001:db8::1:{(number >> 16) + 1:x}:{(ushort)number:x}",
+        ];
 
     private void Respond(Inquiry inquiry)
     {
@@ -92,7 +101,9 @@ public sealed class Soak
             {
                 var resolution = await resolver.ResolveAsync($"h{number}", leaving.Token).AsTask().WaitAsync(Hang);
                 var given = resolution.Addresses.Select(address => $"{address}").ToArray();
-                var isWrong = given.Except(AddressesOf(number)).Any() || resolution.Status is not (ResolutionStatus.Found or ResolutionStatus.TryAgain);
+                var isWrong =
+                    given.Except(AddressesOf(number)).Any()
+                    || resolution.Status is not (ResolutionStatus.Found or ResolutionStatus.TryAgain);
 
                 // When every copy of one query is lost until the deadline, glibc gives the other family alone.
                 Interlocked.Increment(ref isWrong ? ref _wrong : ref given.Length == 2 ? ref _found : ref _timedOut);

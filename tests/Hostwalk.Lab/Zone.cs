@@ -20,10 +20,16 @@ public sealed record ZoneEntry
     public string? FaultAaaa { get; init; }
 
     public static ZoneEntry Of(params string[] addresses) =>
-        new() { A = [.. addresses.Where(address => !address.Contains(':'))], Aaaa = [.. addresses.Where(address => address.Contains(':'))] };
+        new()
+        {
+            A = [.. addresses.Where(address => !address.Contains(':'))],
+            Aaaa = [.. addresses.Where(address => address.Contains(':'))],
+        };
 }
 
-/// <summary>The script of a name server: entries by name or <c>*.suffix</c>, and faults by server. docs/testing.md lists the faults.</summary>
+/// <summary>
+/// The script of a name server: entries by name or <c>*.suffix</c>, and faults by server. docs/testing.md lists the faults.
+/// </summary>
 public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<string, string> serverFaults)
 {
     private const int LongestChain = 20;
@@ -36,7 +42,8 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
     public byte[]? ReplyTo(Inquiry inquiry)
     {
         var entry = Find(inquiry.Name);
-        var fault = serverFaults.TryGetValue($"{inquiry.Server}", out var whole) ? whole
+        var fault = serverFaults.TryGetValue($"{inquiry.Server}", out var whole)
+            ? whole
             : (inquiry.Type == "A" ? entry?.FaultA : entry?.FaultAaaa) ?? entry?.Fault;
         var truncated = inquiry.Reply(Inquiry.Recursive | Inquiry.Truncated, [], []);
         return fault switch
@@ -46,7 +53,11 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
             "no-edns" when inquiry.HasEdns => inquiry.Reply(Inquiry.Recursive | 1, [], [], mayUseEdns: false),
             "no-recursion" => inquiry.Reply(0, [], []),
             "truncate" when !inquiry.IsTcp => truncated,
-            _ when Array.IndexOf(Codes, fault) is > 0 and var code => inquiry.Reply(Inquiry.Recursive | code, [], fault == "nxdomain" ? [Records.Soa()] : []),
+            _ when Array.IndexOf(Codes, fault) is > 0 and var code => inquiry.Reply(
+                Inquiry.Recursive | code,
+                [],
+                fault == "nxdomain" ? [Records.Soa()] : []
+            ),
             _ => Answer(inquiry, entry) is var reply && reply.Length <= inquiry.MostReplyBytes ? reply : truncated,
         };
     }
@@ -60,16 +71,26 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
             (owner, entry) = (target, Find(target.ToLowerInvariant()));
         }
 
-        byte[][] found = entry is null ? []
-            : inquiry.Type == "PTR" ? entry.Ptr is null ? [] : [Records.Ptr(owner, entry.Ptr, entry.TimeToLive)]
-            : Array.ConvertAll(inquiry.Type == "A" ? entry.A : entry.Aaaa, address => Records.Address(owner, address, entry.TimeToLive));
-        return inquiry.Reply(Inquiry.Recursive | (entry is null ? 3 : 0), [.. chain, .. found], found is [] ? [Records.Soa()] : []);
+        byte[][] found =
+            entry is null ? []
+            : inquiry.Type == "PTR"
+                ? entry.Ptr is null ? []
+                    : [Records.Ptr(owner, entry.Ptr, entry.TimeToLive)]
+            : Array.ConvertAll(inquiry.Type == "A" ? entry.A : entry.Aaaa, address =>
+                Records.Address(owner, address, entry.TimeToLive)
+            );
+        return inquiry.Reply(
+            Inquiry.Recursive | (entry is null ? 3 : 0),
+            [.. chain, .. found],
+            found is [] ? [Records.Soa()] : []
+        );
     }
 
     private ZoneEntry? Find(string name)
     {
         var labels = name.Split('.');
         var keys = Enumerable.Range(1, labels.Length - 1).Select(skip => $"*.{string.Join('.', labels[skip..])}").Prepend(name);
-        return keys.Select(key => entries.TryGetValue(key, out var entry) ? entry : null).FirstOrDefault(entry => entry is not null);
+        return keys.Select(key => entries.TryGetValue(key, out var entry) ? entry : null)
+            .FirstOrDefault(entry => entry is not null);
     }
 }

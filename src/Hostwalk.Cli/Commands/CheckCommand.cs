@@ -1,7 +1,11 @@
 namespace Hostwalk.Cli.Commands;
 
 internal sealed class CheckCommand(InputOptions inputs)
-    : HostwalkCommand("check", "Find mistakes in the configuration, each with its fix.", [inputs.Json, .. inputs.Reading, .. inputs.Places])
+    : HostwalkCommand(
+        "check",
+        "Find mistakes in the configuration, each with its fix.",
+        [inputs.Json, .. inputs.Reading, .. inputs.Places]
+    )
 {
     public override string[] Examples => ["check", "check --profile musl --resolv-conf ./resolv.conf"];
 
@@ -11,7 +15,9 @@ internal sealed class CheckCommand(InputOptions inputs)
         var (findings, profile) = (resolver.Check(), resolver.Configuration.Profile);
         if (parsed.GetValue(inputs.Json))
         {
-            JsonOutput.Document(terminal, json => json.Text("profile", profile).Objects("findings", findings, JsonShapes.Finding));
+            JsonOutput.Document(terminal, json =>
+                json.Text("profile", profile).Objects("findings", findings, JsonShapes.Finding)
+            );
         }
         else
         {
@@ -22,15 +28,19 @@ internal sealed class CheckCommand(InputOptions inputs)
                 page.Blank();
             }
 
-            var counts = findings.CountBy(finding => Words.Of(finding.Severity)).Select(kind => $"{kind.Value} {kind.Key}{(kind.Value == 1 ? "" : "s")}");
+            var counts = findings
+                .CountBy(finding => Words.Of(finding.Severity))
+                .Select(kind => $"{kind.Value} {kind.Key}{(kind.Value == 1 ? "" : "s")}");
             page.Paragraph($"{string.Join(", ", counts.DefaultIfEmpty("No findings"))} under the {profile} profile.", indent: 0);
         }
 
-        return Task.FromResult(findings.Select(finding => finding.Severity).DefaultIfEmpty().Max() switch
-        {
-            FindingSeverity.Error => ExitCode.BadInput,
-            FindingSeverity.Warning => ExitCode.No,
-            _ => ExitCode.Yes,
-        });
+        return Task.FromResult(
+            findings.Select(finding => finding.Severity).DefaultIfEmpty().Max() switch
+            {
+                FindingSeverity.Error => ExitCode.BadInput,
+                FindingSeverity.Warning => ExitCode.No,
+                _ => ExitCode.Yes,
+            }
+        );
     }
 }

@@ -23,7 +23,11 @@ internal sealed class CompareCommand : HostwalkCommand
         var comparison = parsed.GetValue(_offline) ? resolver.ComparePlans(name) : await resolver.CompareAsync(name, family);
         if (parsed.GetValue(_inputs.Json))
         {
-            JsonOutput.Document(terminal, json => json.Text("name", name).Flag("differs", comparison.Differs).Objects("profiles", comparison.Profiles, JsonShapes.Outcome));
+            JsonOutput.Document(terminal, json =>
+                json.Text("name", name)
+                    .Flag("differs", comparison.Differs)
+                    .Objects("profiles", comparison.Profiles, JsonShapes.Outcome)
+            );
         }
         else
         {
@@ -31,15 +35,20 @@ internal sealed class CompareCommand : HostwalkCommand
         }
 
         // Profiles that agree only because no server answered have not been compared.
-        var codes = comparison.Profiles.Select(outcome => outcome.Explanation is null ? ExitCode.Yes : ExitCodes.Of(outcome.Explanation.Resolution));
-        return comparison.Differs ? ExitCode.No : codes.All(code => code == ExitCode.TemporaryFailure) ? ExitCode.TemporaryFailure : ExitCode.Yes;
+        var codes = comparison.Profiles.Select(outcome =>
+            outcome.Explanation is null ? ExitCode.Yes : ExitCodes.Of(outcome.Explanation.Resolution)
+        );
+        return comparison.Differs ? ExitCode.No
+            : codes.All(code => code == ExitCode.TemporaryFailure) ? ExitCode.TemporaryFailure
+            : ExitCode.Yes;
     }
 
     private static void Draw(Page page, ProfileComparison comparison)
     {
         var first = comparison.Profiles[0].Explanation?.Resolution;
         var matter = first is null ? "candidates" : "addresses";
-        var (verdict, tone) = comparison.Differs ? ($"the profiles differ in their {matter}", Tone.Bad)
+        var (verdict, tone) =
+            comparison.Differs ? ($"the profiles differ in their {matter}", Tone.Bad)
             : first?.Addresses is [] ? ("no profile finds an address", Tone.Bad)
             : ($"all profiles give the same {matter}", Tone.Good);
         page.Heading(new Cell($"{comparison.Name}: {verdict}", tone));
@@ -49,18 +58,46 @@ internal sealed class CompareCommand : HostwalkCommand
             var steps = outcome.Explanation?.Steps.OfType<CandidateStep>().ToArray();
             Cell[][] lines =
             [
-                .. outcome.Explanation?.Resolution is { } resolution ? [["=", Words.Outcome(resolution), new(resolution.Source ?? "", Tone.Faint)]] : Array.Empty<Cell[]>(),
-                .. outcome.Plan.Candidates.Select(Cell[] (candidate, index) =>
-                    [$"{index + 1}", candidate.Name, new(steps is null ? "" : Array.Find(steps, step => step.Name == candidate.Name)?.Description ?? "not asked", Tone.Faint)]),
+                .. outcome.Explanation?.Resolution is { } resolution
+                    ?
+                    [
+                        ["=", Words.Outcome(resolution), new(resolution.Source ?? "", Tone.Faint)],
+                    ]
+                    : Array.Empty<Cell[]>(),
+                .. outcome.Plan.Candidates.Select(
+                    Cell[] (candidate, index) =>
+                        [
+                            $"{index + 1}",
+                            candidate.Name,
+                            new(
+                                steps is null
+                                    ? ""
+                                    : Array.Find(steps, step => step.Name == candidate.Name)?.Description ?? "not asked",
+                                Tone.Faint
+                            ),
+                        ]
+                ),
             ];
-            rows.AddRange(lines.DefaultIfEmpty(["-", new("no candidates", Tone.Faint)]).Select(Cell[] (line, index) => [new(index == 0 ? outcome.Profile : "", Tone.Strong), .. line]));
+            rows.AddRange(
+                lines
+                    .DefaultIfEmpty(["-", new("no candidates", Tone.Faint)])
+                    .Select(Cell[] (line, index) => [new(index == 0 ? outcome.Profile : "", Tone.Strong), .. line])
+            );
         }
 
         page.Table(rows, flexible: 2);
         if (comparison.Profiles.Any(outcome => outcome.Differences.Count > 0))
         {
             page.Blank();
-            page.Table([.. comparison.Profiles.SelectMany(outcome => outcome.Differences).Distinct().Select(Cell[] (rule) => [new("rule", Tone.Warning), $"{rule}."])], flexible: 1);
+            page.Table(
+                [
+                    .. comparison
+                        .Profiles.SelectMany(outcome => outcome.Differences)
+                        .Distinct()
+                        .Select(Cell[] (rule) => [new("rule", Tone.Warning), $"{rule}."]),
+                ],
+                flexible: 1
+            );
         }
     }
 }

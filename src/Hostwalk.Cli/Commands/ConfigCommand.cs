@@ -1,7 +1,11 @@
 namespace Hostwalk.Cli.Commands;
 
 internal sealed class ConfigCommand(InputOptions inputs)
-    : HostwalkCommand("config", "Print the settings in force, each with its origin.", [inputs.Json, .. inputs.Reading, .. inputs.Places])
+    : HostwalkCommand(
+        "config",
+        "Print the settings in force, each with its origin.",
+        [inputs.Json, .. inputs.Reading, .. inputs.Places]
+    )
 {
     public override string[] Examples => ["config", "config --json --root ./rootfs"];
 
@@ -12,14 +16,22 @@ internal sealed class ConfigCommand(InputOptions inputs)
         var configuration = resolver.Configuration;
         if (parsed.GetValue(inputs.Json))
         {
-            JsonOutput.Document(terminal, json => json
-                .Text("profile", configuration.Profile)
-                .Objects("settings", configuration.Settings, JsonShapes.Setting)
-                .Objects("findings", configuration.Findings, JsonShapes.Finding));
+            JsonOutput.Document(terminal, json =>
+                json.Text("profile", configuration.Profile)
+                    .Objects("settings", configuration.Settings, JsonShapes.Setting)
+                    .Objects("findings", configuration.Findings, JsonShapes.Finding)
+            );
         }
         else
         {
-            new Page(terminal).Table([[new("profile", Tone.Strong), configuration.Profile], .. configuration.Settings.Select(Words.Row)], flexible: 1, indent: 0);
+            new Page(terminal).Table(
+                [
+                    [new("profile", Tone.Strong), configuration.Profile],
+                    .. configuration.Settings.Select(Words.Row),
+                ],
+                flexible: 1,
+                indent: 0
+            );
         }
 
         return Task.FromResult(ExitCode.Yes);

@@ -6,8 +6,11 @@ internal sealed class ExplainCommand : HostwalkCommand
     private readonly Argument<string> _name;
 
     public ExplainCommand(InputOptions inputs)
-        : base("explain", "Resolve a name, and show every step with its cause.", [inputs.Json, .. inputs.Families, .. inputs.Reading, inputs.ParallelSearch, .. inputs.Places]) =>
-        (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to explain."));
+        : base(
+            "explain",
+            "Resolve a name, and show every step with its cause.",
+            [inputs.Json, .. inputs.Families, .. inputs.Reading, inputs.ParallelSearch, .. inputs.Places]
+        ) => (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to explain."));
 
     public override string[] Examples => ["explain api.example.com", "explain --profile musl db", "explain --pid 4242 db"];
 
@@ -18,11 +21,14 @@ internal sealed class ExplainCommand : HostwalkCommand
         var explanation = await resolver.ExplainAsync(parsed.GetRequiredValue(_name), family);
         if (parsed.GetValue(_inputs.Json))
         {
-            JsonOutput.Document(terminal, json => json
-                .Resolution(explanation.Resolution).Text("profile", resolver.Configuration.Profile).Milliseconds(explanation.Elapsed)
-                .Object("plan", plan => plan.Plan(explanation.Plan))
-                .Objects("steps", explanation.Steps, JsonShapes.Step)
-                .Objects("findings", explanation.Findings, JsonShapes.Finding));
+            JsonOutput.Document(terminal, json =>
+                json.Resolution(explanation.Resolution)
+                    .Text("profile", resolver.Configuration.Profile)
+                    .Milliseconds(explanation.Elapsed)
+                    .Object("plan", plan => plan.Plan(explanation.Plan))
+                    .Objects("steps", explanation.Steps, JsonShapes.Step)
+                    .Objects("findings", explanation.Findings, JsonShapes.Finding)
+            );
         }
         else
         {

@@ -26,9 +26,13 @@ internal abstract class HostwalkCommand : Command
             terminal.Complain($"{finding.Message} {finding.Effect} {finding.Fix}");
         }
 
-        if (findings.Where(finding => finding is { IsRepair: true, Severity: not FindingSeverity.Note }).ToArray() is [var first, .. var more])
+        if (
+            findings.Where(finding => finding is { IsRepair: true, Severity: not FindingSeverity.Note }).ToArray()
+            is [var first, .. var more]
+        )
         {
-            terminal.Complain($"{first}{(isExact ? "" : " It was read as meant.")} See \"hostwalk check\"{(more is [] ? "" : $" for {more.Length} more")}.");
+            var reading = isExact ? "" : " It was read as meant.";
+            terminal.Complain($"{first}{reading} See \"hostwalk check\"{(more is [] ? "" : $" for {more.Length} more")}.");
         }
     }
 

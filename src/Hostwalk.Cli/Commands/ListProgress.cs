@@ -19,8 +19,11 @@ internal static class ListProgress
         if (!terminal.IsOutputClosed)
         {
             var counts = run.Printer.Counts;
-            var parts = Enum.GetValues<ResolutionStatus>().Where(status => counts[(int)status] > 0).Select(status => $"{counts[(int)status]} {Words.Of(status).Replace('-', ' ')}");
-            terminal.Complain($"{counts.Sum()} name{(counts.Sum() == 1 ? "" : "s")} in {run.Elapsed.TotalSeconds:F1} s: {string.Join(", ", parts.DefaultIfEmpty("nothing to do"))}");
+            var parts = Enum.GetValues<ResolutionStatus>()
+                .Where(status => counts[(int)status] > 0)
+                .Select(status => $"{counts[(int)status]} {Words.Of(status).Replace('-', ' ')}");
+            var summary = string.Join(", ", parts.DefaultIfEmpty("nothing to do"));
+            terminal.Complain($"{counts.Sum()} name{(counts.Sum() == 1 ? "" : "s")} in {run.Elapsed.TotalSeconds:F1} s: {summary}");
         }
     }
 
@@ -41,18 +44,22 @@ internal static class ListProgress
     private static Task DrawAsync(Task work, ListRun run, int? total, Terminal terminal)
     {
         var console = terminal.CreateErrorConsole();
-        return console.Progress().AutoClear(true).Columns(new ProgressBarColumn(), new TaskDescriptionColumn()).StartAsync(async context =>
-        {
-            var bar = context.AddTask("0 names", maxValue: total ?? 1).IsIndeterminate(total is null);
-            terminal.Redirect(line => console.WriteLine(line));
-            while (await Task.WhenAny(work, Task.Delay(Tick)) != work)
+        return console
+            .Progress()
+            .AutoClear(true)
+            .Columns(new ProgressBarColumn(), new TaskDescriptionColumn())
+            .StartAsync(async context =>
             {
-                var done = run.Printer.Counts.Sum();
-                bar.Description = $"{done} names, {done / run.Elapsed.TotalSeconds:F0}/s";
-                bar.Value = total is null ? 0 : done;
-            }
+                var bar = context.AddTask("0 names", maxValue: total ?? 1).IsIndeterminate(total is null);
+                terminal.Redirect(line => console.WriteLine(line));
+                while (await Task.WhenAny(work, Task.Delay(Tick)) != work)
+                {
+                    var done = run.Printer.Counts.Sum();
+                    bar.Description = $"{done} names, {done / run.Elapsed.TotalSeconds:F0}/s";
+                    bar.Value = total is null ? 0 : done;
+                }
 
-            terminal.Redirect(null);
-        });
+                terminal.Redirect(null);
+            });
     }
 }

@@ -7,7 +7,13 @@ namespace Hostwalk.Cli.Commands;
 /// Resolves a stream of names, several at a time, and prints the results in the order of the names. Reading, resolving and
 /// printing each go at their own pace, so that none has to wake another for every name.
 /// </summary>
-internal sealed class ListRun(Func<string, ValueTask<Resolution>> lookUp, ResultPrinter printer, Terminal terminal, int concurrency, int? rate)
+internal sealed class ListRun(
+    Func<string, ValueTask<Resolution>> lookUp,
+    ResultPrinter printer,
+    Terminal terminal,
+    int concurrency,
+    int? rate
+)
 {
     // Results wait here behind a slow name while others go on, which is all the memory that a list of any length takes.
     private const int Backlog = 16_384;
@@ -112,7 +118,12 @@ internal sealed class ListRun(Func<string, ValueTask<Resolution>> lookUp, Result
         while (!terminal.IsOutputClosed && await _toPrint.Reader.WaitToReadAsync(stop))
         {
             await Task.WhenAny(working, Task.Delay(Tick, stop));
-            while (!terminal.IsOutputClosed && _toPrint.Reader.TryPeek(out var job) && job.Task.IsCompleted && _toPrint.Reader.TryRead(out _))
+            while (
+                !terminal.IsOutputClosed
+                && _toPrint.Reader.TryPeek(out var job)
+                && job.Task.IsCompleted
+                && _toPrint.Reader.TryRead(out _)
+            )
             {
                 stop.ThrowIfCancellationRequested();
                 printer.Print(await job.Task);

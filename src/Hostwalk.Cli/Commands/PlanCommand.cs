@@ -6,8 +6,11 @@ internal sealed class PlanCommand : HostwalkCommand
     private readonly Argument<string> _name;
 
     public PlanCommand(InputOptions inputs)
-        : base("plan", "Print the names that would be asked for, in order. Sends nothing.", [inputs.Json, .. inputs.Reading, .. inputs.Places]) =>
-        (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to plan for."));
+        : base(
+            "plan",
+            "Print the names that would be asked for, in order. Sends nothing.",
+            [inputs.Json, .. inputs.Reading, .. inputs.Places]
+        ) => (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to plan for."));
 
     public override string[] Examples => ["plan db", "plan --profile classic --hostname monet.CS.Berkeley.EDU lithium.CChem"];
 
@@ -18,7 +21,9 @@ internal sealed class PlanCommand : HostwalkCommand
         var plan = resolver.Plan(parsed.GetRequiredValue(_name));
         if (parsed.GetValue(_inputs.Json))
         {
-            JsonOutput.Document(terminal, json => json.Text("name", plan.Name).Text("profile", resolver.Configuration.Profile).Plan(plan));
+            JsonOutput.Document(terminal, json =>
+                json.Text("name", plan.Name).Text("profile", resolver.Configuration.Profile).Plan(plan)
+            );
         }
         else if (plan.Candidates.Count == 0)
         {

@@ -11,19 +11,34 @@ internal sealed class ResolveCommand : HostwalkCommand
     private readonly Argument<string[]> _names;
     private readonly Option<bool> _short = InputOptions.Flag("--short", "Print addresses only.");
     private readonly Option<bool> _reverse = InputOptions.Flag("--reverse", "Look up the names of addresses.", "-x");
-    private readonly Option<string> _file = InputOptions.Text("--file", "FILE", "Read names from a list, one a line; - for standard input.");
-    private readonly Option<int?> _concurrency = InputOptions.Number("--concurrency", "N", $"Keep N look-ups under way (default {DefaultConcurrency}).", 1, 10_000);
+    private readonly Option<string> _file = InputOptions.Text(
+        "--file",
+        "FILE",
+        "Read names from a list, one a line; - for standard input."
+    );
+    private readonly Option<int?> _concurrency = InputOptions.Number(
+        "--concurrency",
+        "N",
+        $"Keep N look-ups under way (default {DefaultConcurrency}).",
+        1,
+        10_000
+    );
     private readonly Option<int?> _rate = InputOptions.Number("--rate", "N", "Start at most N look-ups a second.", 1, 1_000_000);
 
     public ResolveCommand(InputOptions inputs)
-        : base("resolve", "Print the addresses of names. This is the default command.", [inputs.Json, .. inputs.Families, .. inputs.Reading, inputs.ParallelSearch])
+        : base(
+            "resolve",
+            "Print the addresses of names. This is the default command.",
+            [inputs.Json, .. inputs.Families, .. inputs.Reading, inputs.ParallelSearch]
+        )
     {
         _inputs = inputs;
         _names = Takes<string[]>("NAME", "Names to resolve; - reads a list from standard input.");
         Array.ForEach([_short, _reverse, _file, _concurrency, _rate, .. inputs.Places], Add);
     }
 
-    public override string[] Examples => ["db", "resolve --short -4 db web", "resolve -x 127.0.0.1", "resolve --json --file names.txt --rate 500"];
+    public override string[] Examples =>
+        ["db", "resolve --short -4 db web", "resolve -x 127.0.0.1", "resolve --json --file names.txt --rate 500"];
 
     public override async Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
@@ -42,8 +57,15 @@ internal sealed class ResolveCommand : HostwalkCommand
         using var resolver = _inputs.CreateResolver(parsed);
         using var list = file is null ? null : OpenList(file, terminal);
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), terminal);
-        using var printer = new ResultPrinter(terminal, parsed.GetValue(_inputs.Json), parsed.GetValue(_short), parsed.GetValue(_reverse));
-        Func<string, ValueTask<Resolution>> lookUp = parsed.GetValue(_reverse) ? address => resolver.ReverseAsync(address) : name => resolver.ResolveAsync(name, family);
+        using var printer = new ResultPrinter(
+            terminal,
+            parsed.GetValue(_inputs.Json),
+            parsed.GetValue(_short),
+            parsed.GetValue(_reverse)
+        );
+        Func<string, ValueTask<Resolution>> lookUp = parsed.GetValue(_reverse)
+            ? address => resolver.ReverseAsync(address)
+            : name => resolver.ResolveAsync(name, family);
         if (names is [var only] && list is null)
         {
             printer.Print(await lookUp(only));
@@ -56,7 +78,13 @@ internal sealed class ResolveCommand : HostwalkCommand
             signal.Cancel = true;
             stop.Cancel();
         });
-        var run = new ListRun(lookUp, printer, terminal, parsed.GetValue(_concurrency) ?? DefaultConcurrency, parsed.GetValue(_rate));
+        var run = new ListRun(
+            lookUp,
+            printer,
+            terminal,
+            parsed.GetValue(_concurrency) ?? DefaultConcurrency,
+            parsed.GetValue(_rate)
+        );
         var work = run.RunAsync(ReadNamesAsync(names, list, file, stop.Token), stop.Token);
         if (list is not null)
         {
@@ -71,16 +99,26 @@ internal sealed class ResolveCommand : HostwalkCommand
     {
         try
         {
-            return file == "-" ? terminal.OpenInput() : new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
+            return file == "-"
+                ? terminal.OpenInput()
+                : new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var cause = Directory.Exists(file) ? "it is a folder" : File.Exists(file) ? "permission is denied" : "there is no such file";
+            var cause =
+                Directory.Exists(file) ? "it is a folder"
+                : File.Exists(file) ? "permission is denied"
+                : "there is no such file";
             throw new InputException($"{file}: The list cannot be read: {cause}.");
         }
     }
 
-    private static async IAsyncEnumerable<string> ReadNamesAsync(string[] given, Stream? list, string? file, [EnumeratorCancellation] CancellationToken stop)
+    private static async IAsyncEnumerable<string> ReadNamesAsync(
+        string[] given,
+        Stream? list,
+        string? file,
+        [EnumeratorCancellation] CancellationToken stop
+    )
     {
         foreach (var name in given)
         {

@@ -12,11 +12,18 @@ internal static class ExplanationView
     {
         var resolution = explanation.Resolution;
         var outcome = Words.Outcome(resolution);
-        var facts = string.Join(", ", new[] { resolution.Source, configuration.Profile, Words.Of(explanation.Elapsed) }.OfType<string>());
+        var facts = string.Join(
+            ", ",
+            new[] { resolution.Source, configuration.Profile, Words.Of(explanation.Elapsed) }.OfType<string>()
+        );
         page.Heading(new($"{resolution.Name} → {outcome.Text}", outcome.Tone), new($"({facts})", Tone.Faint));
 
         var isWalked = explanation.Steps.Any(step => step is CandidateStep) || explanation.Plan.Candidates.Count == 0;
-        Setting[] settings = [.. configuration.Settings.Where(setting => setting.Name == "sources"), .. isWalked ? explanation.Plan.Settings : []];
+        Setting[] settings =
+        [
+            .. configuration.Settings.Where(setting => setting.Name == "sources"),
+            .. isWalked ? explanation.Plan.Settings : [],
+        ];
         page.Table([.. settings.DistinctBy(setting => $"{setting}").Select(Words.Row)], flexible: 1);
         if (isWalked)
         {
@@ -46,7 +53,12 @@ internal static class ExplanationView
                     Line(page, "", $"{explanation.Steps.OfType<StopStep>().First()}", Action(source));
                     break;
                 case SourceStep source:
-                    Line(page, source.Source, source.Entry is null ? step.Description : $"{step.Description} at {source.Entry}", Action(source));
+                    Line(
+                        page,
+                        source.Source,
+                        source.Entry is null ? step.Description : $"{step.Description} at {source.Entry}",
+                        Action(source)
+                    );
                     break;
                 case SortStep:
                     Line(page, "order", step.Description);
@@ -65,36 +77,56 @@ internal static class ExplanationView
     {
         var judged = explanation.Steps.OfType<CandidateStep>().ToArray();
         var queries = explanation.Steps.OfType<QueryStep>().Where(query => !query.IsProbe).ToLookup(query => query.Name);
-        var names = explanation.Plan.Candidates.Select(candidate => candidate.Name).Union(judged.Select(step => step.Name), StringComparer.OrdinalIgnoreCase).ToArray();
+        var names = explanation
+            .Plan.Candidates.Select(candidate => candidate.Name)
+            .Union(judged.Select(step => step.Name), StringComparer.OrdinalIgnoreCase)
+            .ToArray();
         var width = Math.Min(names.Max(name => name.Length), 40);
         foreach (var (index, name) in names.Index())
         {
             var step = Array.Find(judged, step => step.Name == name);
-            var verdict = step is null ? new(queries[name].Any() ? "not needed" : "not asked", Tone.Faint)
+            var verdict = step is null
+                ? new(queries[name].Any() ? "not needed" : "not asked", Tone.Faint)
                 : new Cell(step.Description, step.Outcome == QueryOutcome.Answered ? Tone.Good : Tone.Plain);
-            page.Table([[Label(index == 0 ? "dns" : ""), $"{index + 1}", name.PadRight(width), verdict]], flexible: 2);
+            page.Table(
+                [
+                    [Label(index == 0 ? "dns" : ""), $"{index + 1}", name.PadRight(width), verdict],
+                ],
+                flexible: 2
+            );
             DrawQueries(page, queries[name]);
         }
     }
 
-    private static void DrawQueries(Page page, IEnumerable<QueryStep> queries) => page.Table(
-        [
-            .. from query in queries
-               let result = query.Addresses.Count > 0 ? string.Join(' ', query.Addresses) : query.Description
-               let resends = query.Resends == 0 ? "" : $", {query.Resends} resent"
-               select new Cell[]
-               {
-                   new(query.Type.PadRight(4), Tone.Faint),
-                   string.Concat(query.Aliases.Select(alias => $"CNAME {alias} → ")) + result,
-                   new($"{Words.Of(query.Server)} {Words.Of(query.Transport)} {Words.Of(query.Elapsed)}{resends}", Tone.Faint),
-               },
-        ],
-        flexible: 1,
-        indent: StepIndent + 3);
+    private static void DrawQueries(Page page, IEnumerable<QueryStep> queries) =>
+        page.Table(
+            [
+                .. from query in queries
+                let result = query.Addresses.Count > 0 ? string.Join(' ', query.Addresses) : query.Description
+                let resends = query.Resends == 0 ? "" : $", {query.Resends} resent"
+                select new Cell[]
+                {
+                    new(query.Type.PadRight(4), Tone.Faint),
+                    string.Concat(query.Aliases.Select(alias => $"CNAME {alias} → ")) + result,
+                    new($"{Words.Of(query.Server)} {Words.Of(query.Transport)} {Words.Of(query.Elapsed)}{resends}", Tone.Faint),
+                },
+            ],
+            flexible: 1,
+            indent: StepIndent + 3
+        );
 
     private static Cell Label(string text) => new(text.PadRight(LabelWidth), Tone.Strong);
 
-    private static string Action(SourceStep step) => step.Origin.Kind is OriginKind.Input or OriginKind.Option ? "" : $"[{StatusWords[(int)step.Status]}={Words.Of(step.Action)}]";
+    private static string Action(SourceStep step) =>
+        step.Origin.Kind is OriginKind.Input or OriginKind.Option
+            ? ""
+            : $"[{StatusWords[(int)step.Status]}={Words.Of(step.Action)}]";
 
-    private static void Line(Page page, string label, string text, string remark = "") => page.Table([[Label(label), text, new(remark, Tone.Faint)]], flexible: 1);
+    private static void Line(Page page, string label, string text, string remark = "") =>
+        page.Table(
+            [
+                [Label(label), text, new(remark, Tone.Faint)],
+            ],
+            flexible: 1
+        );
 }

@@ -2,16 +2,30 @@ namespace Hostwalk.Cli.Output;
 
 internal static class FindingView
 {
-    public static void Draw(Page page, Finding finding, int indent) => page.Table(
-        [
+    public static void Draw(Page page, Finding finding, int indent) =>
+        page.Table(
             [
-                new(Words.Of(finding.Severity).PadRight("warning".Length), finding.Severity switch { FindingSeverity.Note => Tone.Strong, FindingSeverity.Warning => Tone.Warning, _ => Tone.Bad }),
-                new($"{finding.Place} ({finding.Code})", Tone.Faint),
+                [
+                    new(
+                        Words.Of(finding.Severity).PadRight("warning".Length),
+                        finding.Severity switch
+                        {
+                            FindingSeverity.Note => Tone.Strong,
+                            FindingSeverity.Warning => Tone.Warning,
+                            _ => Tone.Bad,
+                        }
+                    ),
+                    new($"{finding.Place} ({finding.Code})", Tone.Faint),
+                ],
+                ["", $"{finding.Message} {finding.Effect}"],
+                ["", finding.Fix],
+                .. finding
+                    .CorrectedLine?.Replace('\t', ' ')
+                    .Split('\n')
+                    .Select(Cell[] (line) => ["", new($"> {line}", Tone.Good)])
+                    ?? [],
             ],
-            ["", $"{finding.Message} {finding.Effect}"],
-            ["", finding.Fix],
-            .. finding.CorrectedLine?.Replace('\t', ' ').Split('\n').Select(Cell[] (line) => ["", new($"> {line}", Tone.Good)]) ?? [],
-        ],
-        flexible: 1,
-        indent);
+            flexible: 1,
+            indent
+        );
 }

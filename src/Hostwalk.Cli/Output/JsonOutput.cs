@@ -69,7 +69,12 @@ internal static class JsonOutput
         return json;
     }
 
-    public static Utf8JsonWriter Objects<T>(this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<Utf8JsonWriter, T> fields)
+    public static Utf8JsonWriter Objects<T>(
+        this Utf8JsonWriter json,
+        string name,
+        IEnumerable<T> items,
+        Action<Utf8JsonWriter, T> fields
+    )
     {
         json.WriteStartArray(name);
         foreach (var item in items)

@@ -22,7 +22,9 @@ internal readonly struct Cell(string text, Tone tone = Tone.Plain)
     public static implicit operator Cell(string text) => new(text);
 }
 
-/// <summary>Lays text out to the terminal's width. Unlike a grid it never breaks a word, so a name can be copied or searched for.</summary>
+/// <summary>
+/// Lays text out to the terminal's width. Unlike a grid it never breaks a word, so a name can be copied or searched for.
+/// </summary>
 internal sealed class Page(Terminal terminal)
 {
     private const int Gap = 2;
@@ -39,9 +41,18 @@ internal sealed class Page(Terminal terminal)
         Blank();
     }
 
-    public void Paragraph(Cell text, int indent = 2) => Table([[text]], flexible: 0, indent);
+    public void Paragraph(Cell text, int indent = 2) =>
+        Table(
+            [
+                [text],
+            ],
+            flexible: 0,
+            indent
+        );
 
-    /// <summary>Rows in aligned columns. The flexible one wraps, and a cell that still does not fit moves to the next line.</summary>
+    /// <summary>
+    /// Rows in aligned columns. The flexible one wraps, and a cell that still does not fit moves to the next line.
+    /// </summary>
     public void Table(IReadOnlyList<Cell[]> rows, int flexible, int indent = 2)
     {
         var widths = Widths(rows, flexible, indent);
@@ -57,7 +68,10 @@ internal sealed class Page(Terminal terminal)
                 var (at, width) = (Math.Max(start, column), texts.Select(text => text.GetCellWidth()).DefaultIfEmpty().Max());
                 if (i > flexible && width > 0 && at + width > _width)
                 {
-                    (line, at) = (pieces.Select(piece => piece.Line + 1).DefaultIfEmpty().Max(), Math.Max(flexibleStart, Math.Min(start, _width - width)));
+                    (line, at) = (
+                        pieces.Select(piece => piece.Line + 1).DefaultIfEmpty().Max(),
+                        Math.Max(flexibleStart, Math.Min(start, _width - width))
+                    );
                 }
 
                 pieces.AddRange(texts.Select((text, index) => new Piece(line + index, at, text, row[i].Tone)));
@@ -74,21 +88,25 @@ internal sealed class Page(Terminal terminal)
         return console;
     }
 
-    private static Style StyleOf(Tone tone) => tone switch
-    {
-        Tone.Strong => new(decoration: Decoration.Bold),
-        Tone.Faint => new(decoration: Decoration.Dim),
-        Tone.Good => new(Color.Green),
-        Tone.Warning => new(Color.Olive),
-        Tone.Bad => new(Color.Maroon),
-        _ => Style.Plain,
-    };
+    private static Style StyleOf(Tone tone) =>
+        tone switch
+        {
+            Tone.Strong => new(decoration: Decoration.Bold),
+            Tone.Faint => new(decoration: Decoration.Dim),
+            Tone.Good => new(Color.Green),
+            Tone.Warning => new(Color.Olive),
+            Tone.Bad => new(Color.Maroon),
+            _ => Style.Plain,
+        };
 
     private static IEnumerable<string> Wrap(string text, int width)
     {
         for (var start = 0; start < text.Length;)
         {
-            var end = text.Length - start <= width ? text.Length : text.LastIndexOf(' ', start + Math.Max(width, 0), Math.Max(width, 0));
+            var end =
+                text.Length - start <= width
+                    ? text.Length
+                    : text.LastIndexOf(' ', start + Math.Max(width, 0), Math.Max(width, 0));
             end = end < 0 ? text.IndexOf(' ', start + 1) : end;
             end = end < 0 ? text.Length : end;
             yield return text[start..end];
@@ -103,7 +121,9 @@ internal sealed class Page(Terminal terminal)
             var column = 0;
             foreach (var piece in line)
             {
-                _console.Write(new Spectre.Console.Text(new string(' ', piece.Column - column) + piece.Text, StyleOf(piece.Tone)));
+                _console.Write(
+                    new Spectre.Console.Text(new string(' ', piece.Column - column) + piece.Text, StyleOf(piece.Tone))
+                );
                 column = piece.Column + piece.Text.GetCellWidth();
             }
 

@@ -25,15 +25,24 @@ internal sealed class ResultPrinter(Terminal terminal, bool isJson, bool isShort
         }
         else if (resolution.Addresses.Count == 0)
         {
-            var isPlain = resolution.Name is [not '-', ..] && resolution.Name.All(c => char.IsLetterOrDigit(c) || c is '.' or '-' or '_' or ':' or '/');
-            terminal.Complain($"{resolution.Name}: {resolution.Reason}.{(isReverse ? "" : $" Try \"hostwalk explain {(isPlain ? resolution.Name : "NAME")}\".")}");
+            var isPlain =
+                resolution.Name is [not '-', ..]
+                && resolution.Name.All(c => char.IsLetterOrDigit(c) || c is '.' or '-' or '_' or ':' or '/');
+            var advice = isReverse ? "" : $" Try \"hostwalk explain {(isPlain ? resolution.Name : "NAME")}\".";
+            terminal.Complain($"{resolution.Name}: {resolution.Reason}.{advice}");
         }
         else
         {
             var name = Escaping.Escape(resolution.CanonicalName!);
             foreach (var address in resolution.Addresses)
             {
-                terminal.Write(Encoding.UTF8.GetBytes(!isShort ? $"{address,-15} {name}\n" : isReverse ? $"{name}\n" : $"{address}\n"));
+                terminal.Write(
+                    Encoding.UTF8.GetBytes(
+                        !isShort ? $"{address,-15} {name}\n"
+                        : isReverse ? $"{name}\n"
+                        : $"{address}\n"
+                    )
+                );
             }
         }
     }

@@ -86,17 +86,22 @@ internal sealed class Terminal(Stream output, Func<TextWriter> openError, Func<S
         _pending.Dispose();
     }
 
-    private static IAnsiConsole CreateConsole(TextWriter writer, bool isStyled) => AnsiConsole.Create(new()
-    {
-        Out = new AnsiConsoleOutput(writer),
-        Ansi = isStyled && Environment.GetEnvironmentVariable("TERM") != "dumb" ? AnsiSupport.Yes : AnsiSupport.No,
-        ColorSystem = isStyled && WantsColour ? ColorSystemSupport.Standard : ColorSystemSupport.NoColors,
-        Interactive = isStyled ? InteractionSupport.Yes : InteractionSupport.No,
-        Enrichment = new() { UseDefaultEnrichers = false },
-    });
+    private static IAnsiConsole CreateConsole(TextWriter writer, bool isStyled) =>
+        AnsiConsole.Create(
+            new()
+            {
+                Out = new AnsiConsoleOutput(writer),
+                Ansi = isStyled && Environment.GetEnvironmentVariable("TERM") != "dumb" ? AnsiSupport.Yes : AnsiSupport.No,
+                ColorSystem = isStyled && WantsColour ? ColorSystemSupport.Standard : ColorSystemSupport.NoColors,
+                Interactive = isStyled ? InteractionSupport.Yes : InteractionSupport.No,
+                Enrichment = new() { UseDefaultEnrichers = false },
+            }
+        );
 
     // The console's own stream hides a closed pipe. A file still needs it, to share its position with the error stream.
-    private static Stream OpenOutput() => !OperatingSystem.IsWindows() && new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0) is { CanSeek: false } pipe
-        ? pipe
-        : Console.OpenStandardOutput();
+    private static Stream OpenOutput() =>
+        !OperatingSystem.IsWindows()
+        && new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0) is { CanSeek: false } pipe
+            ? pipe
+            : Console.OpenStandardOutput();
 }

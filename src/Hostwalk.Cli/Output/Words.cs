@@ -12,13 +12,23 @@ internal static class Words
     public static string Of<T>(T value)
         where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(value.ToString());
 
-    public static string Of(TimeSpan elapsed) => elapsed.TotalSeconds < 1 ? $"{elapsed.TotalMilliseconds:F1} ms" : $"{elapsed.TotalSeconds:F1} s";
+    public static string Of(TimeSpan elapsed) =>
+        elapsed.TotalSeconds < 1 ? $"{elapsed.TotalMilliseconds:F1} ms" : $"{elapsed.TotalSeconds:F1} s";
 
     public static string Of(System.Net.IPEndPoint server) => server.Port == 53 ? $"{server.Address}" : $"{server}";
 
-    public static Cell Outcome(Resolution resolution) => resolution.Addresses.Count > 0
-        ? new(string.Join(' ', resolution.Addresses), Tone.Good)
-        : new(resolution.Status == ResolutionStatus.Found ? "no addresses" : Of(resolution.Status).Replace('-', ' '), Tone.Bad);
+    public static Cell Outcome(Resolution resolution) =>
+        resolution.Addresses.Count > 0
+            ? new(string.Join(' ', resolution.Addresses), Tone.Good)
+            : new(
+                resolution.Status == ResolutionStatus.Found ? "no addresses" : Of(resolution.Status).Replace('-', ' '),
+                Tone.Bad
+            );
 
-    public static Cell[] Row(Setting setting) => [new(setting.Name, Tone.Strong), setting.Value.Length == 0 ? "(none)" : setting.Value, new($"{setting.Origin}", Tone.Faint)];
+    public static Cell[] Row(Setting setting) =>
+        [
+            new(setting.Name, Tone.Strong),
+            setting.Value.Length == 0 ? "(none)" : setting.Value,
+            new($"{setting.Origin}", Tone.Faint),
+        ];
 }

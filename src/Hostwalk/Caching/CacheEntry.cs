@@ -17,7 +17,8 @@ internal sealed class CacheEntry
         var now = time.GetTimestamp();
         (Resolution, ExpiresAt, _refreshAt) = (resolution, time.Add(now, lifetime), time.Add(now, lifetime * 0.75));
         FreshUntil = ExpiresAt;
-        _surelyYoungUntil = time == TimeProvider.System ? Environment.TickCount64 + (long)(lifetime.TotalMilliseconds * 0.75) - CoarseMargin : 0;
+        _surelyYoungUntil =
+            time == TimeProvider.System ? Environment.TickCount64 + (long)(lifetime.TotalMilliseconds * 0.75) - CoarseMargin : 0;
     }
 
     public Resolution Resolution { get; }
@@ -28,7 +29,9 @@ internal sealed class CacheEntry
     /// <summary>When the answer behind it expired or will, which is earlier only for a stale one.</summary>
     public long FreshUntil { get; init; }
 
-    /// <summary>Whether it is not yet due for a refresh, by the coarse clock. Reading the exact one would take most of a hit's time.</summary>
+    /// <summary>
+    /// Whether it is not yet due for a refresh, by the coarse clock. Reading the exact one would take most of a hit's time.
+    /// </summary>
     public bool IsSurelyYoung => Environment.TickCount64 < Volatile.Read(ref _surelyYoungUntil);
 
     public bool WasUsed { get; set; }
@@ -63,7 +66,9 @@ internal sealed class CacheEntry
     /// <summary>Whether no one has yet had cause to ask for it again.</summary>
     public bool IsYoung(TimeProvider time) => !_wasClaimed && time.GetTimestamp() < ExpiresAt;
 
-    /// <summary>Whether the caller should refresh it now. If that fails, another is told to when half the time left has gone.</summary>
+    /// <summary>
+    /// Whether the caller should refresh it now. If that fails, another is told to when half the time left has gone.
+    /// </summary>
     public bool ClaimRefresh(long now)
     {
         var due = Volatile.Read(ref _refreshAt);

@@ -4,8 +4,15 @@ using Hostwalk.Sources;
 
 namespace Hostwalk.Caching;
 
-/// <summary>The cache in front of one snapshot's look-ups, and the sharing of those under way. A reload replaces it whole.</summary>
-internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Action<Resolution> onResolved, CancellationToken disposal)
+/// <summary>
+/// The cache in front of one snapshot's look-ups, and the sharing of those under way. A reload replaces it whole.
+/// </summary>
+internal sealed class CachedLookup(
+    Lookup lookup,
+    ResolverOptions options,
+    Action<Resolution> onResolved,
+    CancellationToken disposal
+)
 {
     // RFC 8767, section 5: how long to wait before giving a stale answer, and for how long to give it.
     private static readonly TimeSpan StaleAfter = TimeSpan.FromSeconds(1.8);
@@ -21,7 +28,9 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
     public ValueTask<Resolution> ResolveAsync(Request request, CancellationToken cancellation)
     {
         var entry = _entries.Find(request);
-        return entry is not null && (entry.IsSurelyYoung || IsUsable(request, entry)) ? new(entry.Use()) : MissAsync(request, entry, cancellation);
+        return entry is not null && (entry.IsSurelyYoung || IsUsable(request, entry))
+            ? new(entry.Use())
+            : MissAsync(request, entry, cancellation);
     }
 
     /// <summary>The same look-up with its steps. It shares no one else's, whose steps were not collected.</summary>
@@ -40,7 +49,8 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
     /// <summary>Drops a name in all its spellings, or every name. What is under way for it will not be stored.</summary>
     public void Forget(string? name)
     {
-        bool Matches(Request request) => name is null || Bare(request.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase);
+        bool Matches(Request request) =>
+            name is null || Bare(request.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase);
         lock (_lock)
         {
             foreach (var request in _flights.Keys.Concat(_entries.Requests).Where(Matches).ToArray())
@@ -51,7 +61,9 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
         }
     }
 
-    /// <summary>Makes every name be asked anew, since the answers and their order may differ now. They can still be served stale.</summary>
+    /// <summary>
+    /// Makes every name be asked anew, since the answers and their order may differ now. They can still be served stale.
+    /// </summary>
     public void OnNetworkChanged()
     {
         lookup.Sorter.ForgetNetwork();
@@ -64,7 +76,8 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
         }
     }
 
-    private static string Bare(string name) => NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
+    private static string Bare(string name) =>
+        NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
 
     /// <summary>Whether the entry still holds. If it will not for much longer, this starts its refresh.</summary>
     private bool IsUsable(Request request, CacheEntry entry)
@@ -72,14 +85,20 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
         var now = _time.GetTimestamp();
         if (now < entry.ExpiresAt && entry.ClaimRefresh(now))
         {
-            ThreadPool.UnsafeQueueUserWorkItem(static state => state.Cache.Join(state.Request, null, default), (Cache: this, Request: request), false);
+            ThreadPool.UnsafeQueueUserWorkItem(
+                static state => state.Cache.Join(state.Request, null, default),
+                (Cache: this, Request: request),
+                false
+            );
         }
 
         return now < entry.ExpiresAt;
     }
 
     private ValueTask<Resolution> MissAsync(Request request, CacheEntry? expired, CancellationToken cancellation) =>
-        expired is not null && MayServeStale(expired) ? ResolveOrServeStaleAsync(request, expired, cancellation) : new(Join(request, null, cancellation));
+        expired is not null && MayServeStale(expired)
+            ? ResolveOrServeStaleAsync(request, expired, cancellation)
+            : new(Join(request, null, cancellation));
 
     private Task<Resolution> Join(Request request, Trace? trace, CancellationToken cancellation)
     {
@@ -88,7 +107,12 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
         lock (_lock)
         {
             // A flight stores its answer and ends in one step, so a caller who has just missed both finds the answer here.
-            if (!_flights.TryGetValue(request, out flight) && trace is null && _entries.Find(request) is { } entry && entry.IsYoung(_time))
+            if (
+                !_flights.TryGetValue(request, out flight)
+                && trace is null
+                && _entries.Find(request) is { } entry
+                && entry.IsYoung(_time)
+            )
             {
                 return Task.FromResult(entry.Resolution);
             }
@@ -96,7 +120,9 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
             isNew = flight is null || trace is not null;
             if (isNew)
             {
-                _flights[request] = flight = new(cancellation.CanBeCanceled ? CancellationTokenSource.CreateLinkedTokenSource(disposal) : null);
+                _flights[request] = flight = new(
+                    cancellation.CanBeCanceled ? CancellationTokenSource.CreateLinkedTokenSource(disposal) : null
+                );
             }
 
             flight!.Waiters++;
@@ -161,7 +187,10 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
     private Resolution? Land(Request request, Flight flight, Answer? answer)
     {
         var resolution = answer?.ToResolution(request.Name, _time);
-        var entry = answer?.Lifetime > TimeSpan.Zero && options.CacheSize > 0 ? new CacheEntry(resolution!, Clocks.Min(answer.Lifetime, Answer.Lasting), _time) : null;
+        var entry =
+            answer?.Lifetime > TimeSpan.Zero && options.CacheSize > 0
+                ? new CacheEntry(resolution!, Clocks.Min(answer.Lifetime, Answer.Lasting), _time)
+                : null;
         lock (_lock)
         {
             flight.HasLanded = true;
@@ -182,12 +211,19 @@ internal sealed class CachedLookup(Lookup lookup, ResolverOptions options, Actio
         return resolution;
     }
 
-    private bool Remove(Request request, Flight flight) => _flights.TryGetValue(request, out var current) && current == flight && _flights.Remove(request);
+    private bool Remove(Request request, Flight flight) =>
+        _flights.TryGetValue(request, out var current) && current == flight && _flights.Remove(request);
 
     private bool MayServeStale(CacheEntry entry) =>
-        options.ServeStaleFor > TimeSpan.Zero && entry is { IsDropped: false, Resolution.Addresses.Count: > 0 } && _time.GetElapsedTime(entry.FreshUntil) < options.ServeStaleFor;
+        options.ServeStaleFor > TimeSpan.Zero
+        && entry is { IsDropped: false, Resolution.Addresses.Count: > 0 }
+        && _time.GetElapsedTime(entry.FreshUntil) < options.ServeStaleFor;
 
-    private async ValueTask<Resolution> ResolveOrServeStaleAsync(Request request, CacheEntry expired, CancellationToken cancellation)
+    private async ValueTask<Resolution> ResolveOrServeStaleAsync(
+        Request request,
+        CacheEntry expired,
+        CancellationToken cancellation
+    )
     {
         // The look-up goes on without this caller, and replaces the stale entry if it succeeds.
         var flight = Join(request, null, CancellationToken.None);

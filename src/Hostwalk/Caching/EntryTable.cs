@@ -29,7 +29,11 @@ internal sealed class EntryTable(int capacity)
         }
 
         // Hits go on meanwhile, so only one round of second chances is given.
-        for (var chances = _byAge.Count; chances > 0 && _byAge.Count == capacity && Find(_byAge.Peek()) is { WasUsed: true } used; chances--)
+        for (
+            var chances = _byAge.Count;
+            chances > 0 && _byAge.Count == capacity && Find(_byAge.Peek()) is { WasUsed: true } used;
+            chances--
+        )
         {
             used.WasUsed = false;
             _byAge.Enqueue(_byAge.Dequeue());

@@ -67,7 +67,8 @@ internal sealed class Reloader : IDisposable
         {
             NetworkChange.NetworkAddressChanged += OnNetworkChanged;
         }
-        catch (Exception exception) when (exception is NetworkInformationException or SocketException or PlatformNotSupportedException)
+        catch (Exception exception)
+            when (exception is NetworkInformationException or SocketException or PlatformNotSupportedException)
         {
             // A sandbox may forbid it. Answers then keep their order until they expire.
         }

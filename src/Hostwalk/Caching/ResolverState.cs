@@ -40,9 +40,10 @@ internal sealed class ResolverState : IDisposable
     /// <summary>The latest reading. After a bad reload it has a finding more than the one that the cache goes by.</summary>
     public Snapshot Snapshot => _snapshot;
 
-    public ResolverConfiguration Configuration => Profile.Delegates
-        ? new(Profile.Name, [new("sources", SystemSource.Name, Origin.Default)], [])
-        : new(Profile.Name, new[] { _snapshot }.SelectMany(snapshot => snapshot.Settings()), [.. Machine.Findings, .. _snapshot.Findings]);
+    public ResolverConfiguration Configuration =>
+        Profile.Delegates
+            ? new(Profile.Name, () => [new("sources", SystemSource.Name, Origin.Default)], [])
+            : new(Profile.Name, _snapshot.Settings, [.. Machine.Findings, .. _snapshot.Findings]);
 
     public bool IsDisposed => _disposal.IsCancellationRequested;
 
@@ -52,7 +53,11 @@ internal sealed class ResolverState : IDisposable
         if (next.Refusal is { } refusal && _snapshot.Refusal is null)
         {
             // A file that has turned bad leaves the last good settings, and their cache, in force.
-            _snapshot = _snapshot with { Files = next.Files, Findings = [.. _snapshot.Findings.Where(finding => finding.Code != refusal.Code), refusal] };
+            _snapshot = _snapshot with
+            {
+                Files = next.Files,
+                Findings = [.. _snapshot.Findings.Where(finding => finding.Code != refusal.Code), refusal],
+            };
         }
         else
         {
@@ -71,5 +76,10 @@ internal sealed class ResolverState : IDisposable
     }
 
     private CachedLookup NewCache() =>
-        new(new(_snapshot, Profile, Machine, _transport, Options), Options, resolution => OnResolved?.Invoke(resolution), _disposal.Token);
+        new(
+            new(_snapshot, Profile, Machine, _transport, Options),
+            Options,
+            resolution => OnResolved?.Invoke(resolution),
+            _disposal.Token
+        );
 }

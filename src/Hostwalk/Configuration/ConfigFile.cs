@@ -21,7 +21,9 @@ internal sealed record FileFormat(Tidy Tidy, Func<ConfigFile, IEnumerable<Settin
 {
     public int MostBytes { get; init; } = Limits.OtherFileBytes;
 
-    /// <summary>If set, only lines with one of these bytes need tidying, which spares a huge file a string for each line.</summary>
+    /// <summary>
+    /// If set, only lines with one of these bytes need tidying, which spares a huge file a string for each line.
+    /// </summary>
     public SearchValues<byte>? Suspects { get; init; }
 }
 

@@ -54,7 +54,11 @@ internal sealed record Dialect
 /// <param name="Timeout">The bounds of <c>timeout</c>.</param>
 /// <param name="Attempts">The bounds of <c>attempts</c>.</param>
 internal sealed record OptionSyntax(
-    Func<string, string, bool> Matches, (string Name, ResolverFlags Flag)[] Flags, (int Least, int Most) Timeout, (int Least, int Most) Attempts)
+    Func<string, string, bool> Matches,
+    (string Name, ResolverFlags Flag)[] Flags,
+    (int Least, int Most) Timeout,
+    (int Least, int Most) Attempts
+)
 {
     /// <summary>Whether a number is found by searching the line: its first mention counts, and only if a digit follows.</summary>
     public bool SearchesLine { get; init; }

@@ -51,13 +51,26 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
         {
             var cause = BoundedFile.Cause(exception, path);
             var isMissing = exception is FileNotFoundException or DirectoryNotFoundException;
-            if (isNamed || (!isMissing && previous is not null && !previous.Findings.Any(old => old.Code == "file-unreadable" && old.Place.Name == shown)))
+            if (
+                isNamed
+                || (
+                    !isMissing
+                    && previous is not null
+                    && !previous.Findings.Any(old => old.Code == "file-unreadable" && old.Place.Name == shown)
+                )
+            )
             {
                 Refuse(Origin.File(shown), cause, isNamed);
             }
             else if (!isMissing)
             {
-                findings.Warn("file-unreadable", Origin.File(shown), $"The file cannot be read: {cause}.", "It counts as missing.", "Make it a file that every user can read.");
+                findings.Warn(
+                    "file-unreadable",
+                    Origin.File(shown),
+                    $"The file cannot be read: {cause}.",
+                    "It counts as missing.",
+                    "Make it a file that every user can read."
+                );
             }
         }
 
@@ -66,8 +79,14 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
 
     public void Refuse(Origin place, string cause, bool isNamed)
     {
-        var finding = new Finding("file-refused", FindingSeverity.Error, place, $"It cannot be used: {cause}.",
-            previous is { Refusal: null } ? "The last good settings stay in force." : "Every look-up fails.", "Mend or replace it.");
+        var finding = new Finding(
+            "file-refused",
+            FindingSeverity.Error,
+            place,
+            $"It cannot be used: {cause}.",
+            previous is { Refusal: null } ? "The last good settings stay in force." : "Every look-up fails.",
+            "Mend or replace it."
+        );
         findings.Add(finding);
         Refusal ??= finding;
         NamedRefusal ??= isNamed ? finding : null;

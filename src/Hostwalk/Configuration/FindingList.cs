@@ -16,8 +16,15 @@ internal sealed class FindingList
         }
         else if (count == Limits.FindingsPerCode + 1)
         {
-            _findings.Add(Finding.Note("more-findings", finding.Place, $"There are more findings of the kind {finding.Code} from here on.",
-                $"Only the first {Limits.FindingsPerCode} are listed.", "Mend those, and check again."));
+            _findings.Add(
+                Finding.Note(
+                    "more-findings",
+                    finding.Place,
+                    $"There are more findings of the kind {finding.Code} from here on.",
+                    $"Only the first {Limits.FindingsPerCode} are listed.",
+                    "Mend those, and check again."
+                )
+            );
         }
     }
 

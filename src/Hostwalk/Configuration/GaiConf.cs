@@ -27,29 +27,41 @@ internal sealed class GaiConf
         foreach (var line in file.Lines())
         {
             var words = line.WordsBeforeComment();
-            if (words is ["label" or "precedence" or "scopev4", var prefix, var value, ..] && ReadRow(prefix, value, words[0] == "scopev4") is { } row)
+            if (
+                words is ["label" or "precedence" or "scopev4", var prefix, var value, ..]
+                && ReadRow(prefix, value, words[0] == "scopev4") is { } row
+            )
             {
                 conf._rows.Add((row, new(words[0], $"{prefix} {value}", file.At(line))));
             }
             else if (words is not ([] or ["reload", ..] or [[';', ..], ..]))
             {
-                file.Findings.Warn("bad-policy", file.At(line), "The line is not a rule of gai.conf.", "It is ignored.",
-                    "Write label, precedence or scopev4, then PREFIX/LENGTH and a number.");
+                file.Findings.Warn(
+                    "bad-policy",
+                    file.At(line),
+                    "The line is not a rule of gai.conf.",
+                    "It is ignored.",
+                    "Write label, precedence or scopev4, then PREFIX/LENGTH and a number."
+                );
             }
         }
 
         return conf;
     }
 
-    public PolicyRow[] Table(string keyword) => [.. _rows.Where(entry => entry.Setting.Name == keyword).Select(entry => entry.Row)];
+    public PolicyRow[] Table(string keyword) =>
+        [.. _rows.Where(entry => entry.Setting.Name == keyword).Select(entry => entry.Row)];
 
     public IEnumerable<Setting> Settings() => _rows.Select(entry => entry.Setting);
 
     private static PolicyRow? ReadRow(string prefix, string value, bool isForIPv4)
     {
-        if (prefix.Split('/') is not [var text, var bits] || NumericAddress.Parse(text, AddressSyntax.Strict)?.Address is not { } address
+        if (
+            prefix.Split('/') is not [var text, var bits]
+            || NumericAddress.Parse(text, AddressSyntax.Strict)?.Address is not { } address
             || !byte.TryParse(bits, NumberStyles.None, CultureInfo.InvariantCulture, out var written)
-            || !int.TryParse(value, NumberStyles.None, CultureInfo.InvariantCulture, out var number))
+            || !int.TryParse(value, NumberStyles.None, CultureInfo.InvariantCulture, out var number)
+        )
         {
             return null;
         }

@@ -7,7 +7,11 @@ internal static class HostConfReader
 {
     private static readonly string[] Keywords = ["multi", "order", "trim", "reorder", "spoof", "nospoof", "spoofalert"];
 
-    public static FileFormat Format { get; } = new((line, ref flaws) => Tidying.DropPunctuation(Tidying.CutComment(line, ref flaws), ref flaws), file => [ToSetting(Read(file))]);
+    public static FileFormat Format { get; } =
+        new(
+            (line, ref flaws) => Tidying.DropPunctuation(Tidying.CutComment(line, ref flaws), ref flaws),
+            file => [ToSetting(Read(file))]
+        );
 
     public static Sourced<bool> Read(ConfigFile file)
     {
@@ -26,14 +30,25 @@ internal static class HostConfReader
             }
             else if (Keywords.Contains(keyword))
             {
-                file.Findings.Note("ignored-keyword", file.At(line), $"\"{word}\" plays no part in these look-ups.", "The line is ignored.",
-                    "Remove it; nsswitch.conf orders the sources, and gai.conf the addresses.");
+                file.Findings.Note(
+                    "ignored-keyword",
+                    file.At(line),
+                    $"\"{word}\" plays no part in these look-ups.",
+                    "The line is ignored.",
+                    "Remove it; nsswitch.conf orders the sources, and gai.conf the addresses."
+                );
             }
             else
             {
                 var meant = Spelling.Nearest(word, Keywords);
-                file.Findings.Warn("unknown-keyword", file.At(line), $"\"{word}\" is not a keyword of host.conf.", "The line is ignored.",
-                    meant is null ? "Remove it." : $"Write \"{meant}\".", meant is null ? null : string.Join(' ', values.Prepend(meant)));
+                file.Findings.Warn(
+                    "unknown-keyword",
+                    file.At(line),
+                    $"\"{word}\" is not a keyword of host.conf.",
+                    "The line is ignored.",
+                    meant is null ? "Remove it." : $"Write \"{meant}\".",
+                    meant is null ? null : string.Join(' ', values.Prepend(meant))
+                );
             }
         }
 

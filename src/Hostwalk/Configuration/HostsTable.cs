@@ -27,11 +27,12 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
     private object? _building;
     private int _scans;
 
-    public static FileFormat Format { get; } = new(Tidy, Meaning)
-    {
-        MostBytes = Limits.HostsFileBytes,
-        Suspects = SearchValues.Create([.. ",;\"'"u8, 0xE2]), // UTF-8's curly quotes start with E2.
-    };
+    public static FileFormat Format { get; } =
+        new(Tidy, Meaning)
+        {
+            MostBytes = Limits.HostsFileBytes,
+            Suspects = SearchValues.Create([.. ",;\"'"u8, 0xE2]), // UTF-8's curly quotes start with E2.
+        };
 
     /// <summary>The file, or the option that gave the entries.</summary>
     public Origin Origin => origin;
@@ -48,9 +49,10 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
 
         Span<byte> word = stackalloc byte[bare.Length];
         Encoding.UTF8.GetBytes(bare, word);
-        var places = _byName is null && Interlocked.Increment(ref _scans) <= ScansBeforeIndex
-            ? WordScanner.Find(_bytes.Span, word)
-            : (_byName ?? BuildNameIndex()).Find(WordScanner.Hash(word));
+        var places =
+            _byName is null && Interlocked.Increment(ref _scans) <= ScansBeforeIndex
+                ? WordScanner.Find(_bytes.Span, word)
+                : (_byName ?? BuildNameIndex()).Find(WordScanner.Hash(word));
 
         List<HostsLine>? found = null;
         var passed = -1;
@@ -73,7 +75,8 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
     public HostsLine? Find(IPAddress address)
     {
         var index = LazyInitializer.EnsureInitialized(ref _byAddress, ref _building, () =>
-            new(Lines().Where(line => line.Address is not null).Select(line => (Hash(line.Address!.Value.Address), line.Offset))));
+            new(Lines().Where(line => line.Address is not null).Select(line => (Hash(line.Address!.Value.Address), line.Offset)))
+        );
         foreach (var offset in index.Find(Hash(address)))
         {
             if (ReadLine(offset, out _) is { Address: { } listed } line && listed.Address.ToBits() == address.ToBits())
@@ -115,10 +118,16 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         where line.Address is not null
         select new Setting(line.AddressText, string.Join(' ', line.Names), Origin.File(file.Path));
 
-    private HashIndex BuildNameIndex() => LazyInitializer.EnsureInitialized(ref _byName, ref _building, () => new(WordScanner.Words(_bytes)));
+    private HashIndex BuildNameIndex() =>
+        LazyInitializer.EnsureInitialized(ref _byName, ref _building, () => new(WordScanner.Words(_bytes)));
 
-    private bool HasName(HostsLine line, string name, bool isDotOptional) => Array.Exists(line.Names, listed => name.Equals(
-        isDotOptional ? NameSyntax.WithoutFinalDot(listed) : listed, _syntax.IsCaseSensitive ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase));
+    private bool HasName(HostsLine line, string name, bool isDotOptional) =>
+        Array.Exists(line.Names, listed =>
+            name.Equals(
+                isDotOptional ? NameSyntax.WithoutFinalDot(listed) : listed,
+                _syntax.IsCaseSensitive ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase
+            )
+        );
 
     private HostsLine? ReadLine(int start, out int end)
     {
@@ -131,7 +140,10 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         if (_syntax.IsFussyAboutSpace && words.Length > 0)
         {
             var endsBare = cut < 0 && end == _bytes.Length && !Line.Spaces.Contains(text[^1]);
-            words = Line.Spaces.Contains(text[0]) ? [] : endsBare ? words[..^1] : words;
+            words =
+                Line.Spaces.Contains(text[0]) ? []
+                : endsBare ? words[..^1]
+                : words;
         }
 
         return words.Length < 2 ? null : new(start, words[0], NumericAddress.Parse(words[0], _syntax.Addresses), words[1..]);

@@ -2,7 +2,9 @@ using Hostwalk.Text;
 
 namespace Hostwalk.Configuration;
 
-/// <summary>Reads nsswitch.conf(5) for a resolver that has no modules, and takes from it only the order of files and DNS.</summary>
+/// <summary>
+/// Reads nsswitch.conf(5) for a resolver that has no modules, and takes from it only the order of files and DNS.
+/// </summary>
 internal static class NsswitchOrderReader
 {
     public static SourceList Read(ConfigFile file)
@@ -18,8 +20,13 @@ internal static class NsswitchOrderReader
 
             if (parts.Length < 2 || SourcesIn(parts[1]) is not { } sources)
             {
-                file.Findings.Warn("bad-action", file.At(line), $"{file.Dialect.Reader} cannot parse this line.",
-                    "The whole file is ignored, and the order is files, dns.", "Write it as \"database: source [STATUS=action] source\".");
+                file.Findings.Warn(
+                    "bad-action",
+                    file.At(line),
+                    $"{file.Dialect.Reader} cannot parse this line.",
+                    "The whole file is ignored, and the order is files, dns.",
+                    "Write it as \"database: source [STATUS=action] source\"."
+                );
                 return SourceList.Default;
             }
 
@@ -32,7 +39,9 @@ internal static class NsswitchOrderReader
 
         // A module most likely leads to DNS in the end, so it stands in for dns where that is not listed.
         var hasDns = names.Contains(SourceRule.Dns);
-        var order = names.Where(name => name is SourceRule.Files or SourceRule.Dns || !hasDns).Select(name => name == SourceRule.Files ? name : SourceRule.Dns);
+        var order = names
+            .Where(name => name is SourceRule.Files or SourceRule.Dns || !hasDns)
+            .Select(name => name == SourceRule.Files ? name : SourceRule.Dns);
         return names.Count == 0 ? SourceList.Default : SourceList.Of(origin, order.Distinct());
     }
 
@@ -48,7 +57,10 @@ internal static class NsswitchOrderReader
             if (rest.StartsWith('['))
             {
                 var close = rest.IndexOf(']');
-                if (close < 0 || !Line.Words(rest[1..close].ToString()).All(item => item.TrimStart('!').Length >= 3 && item.Contains('=')))
+                if (
+                    close < 0
+                    || !Line.Words(rest[1..close].ToString()).All(item => item.TrimStart('!').Length >= 3 && item.Contains('='))
+                )
                 {
                     return null;
                 }

@@ -9,8 +9,23 @@ internal static class NsswitchReader
 
     private static readonly string[] Databases =
     [
-        Hosts, "aliases", "ethers", "group", "group_compat", "gshadow", "initgroups", "netgroup", "networks", "passwd", "passwd_compat",
-        "protocols", "publickey", "rpc", "services", "shadow", "shadow_compat",
+        Hosts,
+        "aliases",
+        "ethers",
+        "group",
+        "group_compat",
+        "gshadow",
+        "initgroups",
+        "netgroup",
+        "networks",
+        "passwd",
+        "passwd_compat",
+        "protocols",
+        "publickey",
+        "rpc",
+        "services",
+        "shadow",
+        "shadow_compat",
     ];
 
     public static FileFormat Format { get; } = new(Tidy, file => [(file.Dialect.ReadSources ?? Read)(file).ToSetting()]);
@@ -26,7 +41,14 @@ internal static class NsswitchReader
             {
                 if (database is not ['#', ..] && Spelling.Nearest(database, [Hosts]) is not null)
                 {
-                    file.Findings.Warn("unknown-keyword", file.At(line), $"\"{database}\" is not a database.", "The line is ignored.", "Write \"hosts\".", $"{Hosts}{rest}");
+                    file.Findings.Warn(
+                        "unknown-keyword",
+                        file.At(line),
+                        $"\"{database}\" is not a database.",
+                        "The line is ignored.",
+                        "Write \"hosts\".",
+                        $"{Hosts}{rest}"
+                    );
                 }
 
                 continue;
@@ -35,8 +57,13 @@ internal static class NsswitchReader
             // One bad rule keeps the whole file from loading, whichever database it is for.
             if (ReadRules(rest.TrimStart(Line.Spaces + ":")) is not { } rules)
             {
-                file.Findings.Warn("bad-action", file.At(line), "A rule in brackets is not of the form [STATUS=action].", "The file does not load, and every look-up fails.",
-                    "Use SUCCESS, NOTFOUND, UNAVAIL or TRYAGAIN, with return or continue.");
+                file.Findings.Warn(
+                    "bad-action",
+                    file.At(line),
+                    "A rule in brackets is not of the form [STATUS=action].",
+                    "The file does not load, and every look-up fails.",
+                    "Use SUCCESS, NOTFOUND, UNAVAIL or TRYAGAIN, with return or continue."
+                );
                 return new([], file.At(line));
             }
 
@@ -44,7 +71,13 @@ internal static class NsswitchReader
             {
                 if (sources.Origin.Kind == OriginKind.File)
                 {
-                    file.Findings.Warn("sources-overridden", sources.Origin, $"The hosts line at {file.At(line)} cancels this one.", "Its sources are not used.", "Keep one hosts line.");
+                    file.Findings.Warn(
+                        "sources-overridden",
+                        sources.Origin,
+                        $"The hosts line at {file.At(line)} cancels this one.",
+                        "Its sources are not used.",
+                        "Keep one hosts line."
+                    );
                 }
 
                 sources = new([.. rules], file.At(line));
@@ -75,7 +108,9 @@ internal static class NsswitchReader
         {
             var isNegated = Take(ref rest, '!');
             var status = Array.IndexOf(SourceRule.StatusWords, TakeWord(ref rest, "=]").ToUpperInvariant());
-            var action = Take(ref rest, '=') ? Array.IndexOf(SourceRule.ActionWords, TakeWord(ref rest, "=]").ToLowerInvariant()) : -1;
+            var action = Take(ref rest, '=')
+                ? Array.IndexOf(SourceRule.ActionWords, TakeWord(ref rest, "=]").ToLowerInvariant())
+                : -1;
             if (status < 0 || action < 0)
             {
                 return false;
@@ -85,8 +120,7 @@ internal static class NsswitchReader
             {
                 actions[i] = (i == status) != isNegated ? (SourceAction)action : actions[i];
             }
-        }
-        while (!Take(ref rest, ']'));
+        } while (!Take(ref rest, ']'));
         return true;
     }
 
@@ -112,7 +146,10 @@ internal static class NsswitchReader
         var parts = Tidying.DropPunctuation(Tidying.CutComment(line, ref flaws), ref flaws).Split('[');
         for (var i = 0; i < parts.Length; i++)
         {
-            var outside = i == 0 ? 0 : parts[i].IndexOf(']') is >= 0 and var close ? close : parts[i].Length;
+            var outside =
+                i == 0 ? 0
+                : parts[i].IndexOf(']') is >= 0 and var close ? close
+                : parts[i].Length;
             parts[i] = parts[i][..outside] + Tidying.LowerCase(parts[i][outside..], isWhole: true, ref flaws);
         }
 

@@ -12,8 +12,24 @@ internal static class OptionsReader
     // What some resolver documents. One that the profile lacks is a note; any other word is likely a slip.
     private static readonly string[] Documented =
     [
-        "rotate", "edns0", "use-vc", "no-tld-query", "no-aaaa", "single-request", "single-request-reopen", "trust-ad", "no-reload",
-        "strict-error", "debug", "inet6", "no-check-names", "ip6-bytestring", "ip6-dotint", "no-ip6-dotint", "usevc", "tcp",
+        "rotate",
+        "edns0",
+        "use-vc",
+        "no-tld-query",
+        "no-aaaa",
+        "single-request",
+        "single-request-reopen",
+        "trust-ad",
+        "no-reload",
+        "strict-error",
+        "debug",
+        "inet6",
+        "no-check-names",
+        "ip6-bytestring",
+        "ip6-dotint",
+        "no-ip6-dotint",
+        "usevc",
+        "tcp",
     ];
 
     public static ResolvConf Apply(ResolvConf conf, string[] words, Dialect dialect, Origin origin, FindingList findings)
@@ -23,7 +39,12 @@ internal static class OptionsReader
         foreach (var word in words)
         {
             var bare = syntax.TakesMinus && word is ['-', .. var rest] ? rest : word;
-            if (Array.Find(Numbers, name => syntax.SearchesLine ? word.Contains(name) : word.StartsWith(name, StringComparison.Ordinal)) is { } number)
+            if (
+                Array.Find(Numbers, name =>
+                    syntax.SearchesLine ? word.Contains(name) : word.StartsWith(name, StringComparison.Ordinal)
+                ) is
+                { } number
+            )
             {
                 var text = word[(word.IndexOf(number, StringComparison.Ordinal) + number.Length)..];
                 var counts = !syntax.SearchesLine || (seen.Add(number) && text is [>= '0' and <= '9', ..]);
@@ -31,9 +52,14 @@ internal static class OptionsReader
                 conf = counts ? SetNumber(conf, number, new(value, origin)) : conf;
                 if (!counts || (text.TrimEnd('\r').TrimStart('0') != $"{value}".TrimStart('0') || text.Length == 0))
                 {
-                    findings.Warn("bad-option-value", origin, $"\"{word}\" does not count as written.",
+                    findings.Warn(
+                        "bad-option-value",
+                        origin,
+                        $"\"{word}\" does not count as written.",
                         counts ? $"{dialect.Reader} takes it as {number}{value}." : $"{dialect.Reader} ignores it.",
-                        "Give the option once, with a whole number in its range.", Corrected(words, word, counts ? $"{number}{value}" : null, origin));
+                        "Give the option once, with a whole number in its range.",
+                        Corrected(words, word, counts ? $"{number}{value}" : null, origin)
+                    );
                 }
             }
             else if (Array.Find(syntax.Flags, flag => syntax.Matches(bare, flag.Name)) is { Name: not null } known)
@@ -49,24 +75,28 @@ internal static class OptionsReader
         return conf;
     }
 
-    private static ResolvConf SetNumber(ResolvConf conf, string name, Sourced<int> value) => name switch
-    {
-        "ndots:" => conf with { Ndots = value },
-        "timeout:" => conf with { Timeout = value },
-        _ => conf with { Attempts = value },
-    };
+    private static ResolvConf SetNumber(ResolvConf conf, string name, Sourced<int> value) =>
+        name switch
+        {
+            "ndots:" => conf with { Ndots = value },
+            "timeout:" => conf with { Timeout = value },
+            _ => conf with { Attempts = value },
+        };
 
-    private static int Bound(string name, int value, OptionSyntax syntax) => name switch
-    {
-        "ndots:" => Math.Min(value, MostDots) & MostDots, // A negative count wraps round in a field of four bits.
-        "timeout:" => Math.Clamp(value, syntax.Timeout.Least, syntax.Timeout.Most),
-        _ => Math.Clamp(value, syntax.Attempts.Least, syntax.Attempts.Most),
-    };
+    private static int Bound(string name, int value, OptionSyntax syntax) =>
+        name switch
+        {
+            "ndots:" => Math.Min(value, MostDots) & MostDots, // A negative count wraps round in a field of four bits.
+            "timeout:" => Math.Clamp(value, syntax.Timeout.Least, syntax.Timeout.Most),
+            _ => Math.Clamp(value, syntax.Attempts.Least, syntax.Attempts.Most),
+        };
 
     private static int LeadingNumber(string text, bool takesSign)
     {
         var hasSign = takesSign && text is ['-' or '+', ..];
-        var size = text.Skip(hasSign ? 1 : 0).TakeWhile(char.IsAsciiDigit).Aggregate(0, (sum, digit) => Math.Min((sum * 10) + digit - '0', 1 << 24));
+        var size = text.Skip(hasSign ? 1 : 0)
+            .TakeWhile(char.IsAsciiDigit)
+            .Aggregate(0, (sum, digit) => Math.Min((sum * 10) + digit - '0', 1 << 24));
         return hasSign && text[0] == '-' ? -size : size;
     }
 
@@ -74,17 +104,36 @@ internal static class OptionsReader
     {
         if (Documented.Contains(word.TrimEnd('\r')))
         {
-            return Finding.Note("ignored-option", origin, $"{dialect.Reader} has no use for the option \"{word}\".", "It changes nothing here.",
-                "Remove it, unless another program needs it.");
+            return Finding.Note(
+                "ignored-option",
+                origin,
+                $"{dialect.Reader} has no use for the option \"{word}\".",
+                "It changes nothing here.",
+                "Remove it, unless another program needs it."
+            );
         }
 
         var parts = word.Split([':', '='], 2);
-        var meant = parts.Length == 2 ? Spelling.Nearest(parts[0] + ":", Numbers) is { } name ? name + parts[1] : null : Spelling.Nearest(word, Documented);
-        return Finding.Warning("unknown-option", origin, $"\"{word}\" is not an option.", "It is ignored.",
-            meant is null ? "Remove it." : $"Write \"{meant}\".", Corrected(words, word, meant, origin));
+        var meant =
+            parts.Length == 2
+                ? Spelling.Nearest(parts[0] + ":", Numbers) is { } name
+                    ? name + parts[1]
+                    : null
+                : Spelling.Nearest(word, Documented);
+        return Finding.Warning(
+            "unknown-option",
+            origin,
+            $"\"{word}\" is not an option.",
+            "It is ignored.",
+            meant is null ? "Remove it." : $"Write \"{meant}\".",
+            Corrected(words, word, meant, origin)
+        );
     }
 
     // A line of very many words would otherwise be copied once for each.
-    private static string? Corrected(string[] words, string wrong, string? right, Origin origin) => words.Length > Documented.Length * 2 ? null
-        : (origin.Kind == OriginKind.File ? "options " : "") + string.Join(' ', words.Select(word => word == wrong ? right : word).OfType<string>());
+    private static string? Corrected(string[] words, string wrong, string? right, Origin origin) =>
+        words.Length > Documented.Length * 2
+            ? null
+            : (origin.Kind == OriginKind.File ? "options " : "")
+                + string.Join(' ', words.Select(word => word == wrong ? right : word).OfType<string>());
 }

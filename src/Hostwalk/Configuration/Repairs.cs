@@ -16,10 +16,20 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
     private static readonly (Flaws Flaw, string Code, string Message, string Fix)[] Kinds =
     [
         (Flaws.WideEncoding, "utf-16", "The text is saved as UTF-16 or UTF-32.", "Save the file as UTF-8."),
-        (Flaws.ByteOrderMark, "byte-order-mark", "The line starts with a byte-order mark.", "Save the file as UTF-8 without a mark."),
+        (
+            Flaws.ByteOrderMark,
+            "byte-order-mark",
+            "The line starts with a byte-order mark.",
+            "Save the file as UTF-8 without a mark."
+        ),
         (Flaws.LegacyEncoding, "legacy-encoding", "The line is in a legacy code page.", "Save the file as UTF-8."),
         (Flaws.CrLf, "line-ends", "The line ends in CR LF.", "Save the file with LF line ends."),
-        (Flaws.OtherLineEnd, "line-ends", "The line ends in a lone CR or a Unicode separator.", "Save the file with LF line ends."),
+        (
+            Flaws.OtherLineEnd,
+            "line-ends",
+            "The line ends in a lone CR or a Unicode separator.",
+            "Save the file with LF line ends."
+        ),
         (Flaws.NoFinalNewline, "no-final-newline", "The line has no line end.", "End it with a newline."),
         (Flaws.Indent, "indented-line", "The line is indented.", "Start it in the first column."),
         (Flaws.OddSpace, "odd-space", "The line holds a no-break space or another invisible character.", "Use plain spaces."),
@@ -52,7 +62,12 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
 
             if (flaws != Flaws.None)
             {
-                Judge(number, input.Slice(start, line.Consumed), text, isComment ? flaws & ~(Flaws.Indent | Flaws.NoFinalNewline) : flaws);
+                Judge(
+                    number,
+                    input.Slice(start, line.Consumed),
+                    text,
+                    isComment ? flaws & ~(Flaws.Indent | Flaws.NoFinalNewline) : flaws
+                );
                 if (output is null)
                 {
                     output = new(input.Length + 2);
@@ -73,7 +88,11 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
             }
         }
 
-        return file with { Bytes = output?.WrittenMemory ?? file.Bytes, Dialect = _forgiving };
+        return file with
+        {
+            Bytes = output?.WrittenMemory ?? file.Bytes,
+            Dialect = _forgiving,
+        };
     }
 
     private void Judge(int number, ReadOnlySpan<byte> raw, ReadOnlySpan<byte> clean, Flaws flaws)
@@ -81,7 +100,11 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
         // A wide encoding or a rare line end spoils the lines around it too, so it is reported alone, and once.
         var spoiler = flaws.HasFlag(Flaws.WideEncoding) ? Flaws.WideEncoding : flaws & Flaws.OtherLineEnd;
         var kind = (int)flaws | (clean is [] or [(byte)'#', ..] ? int.MinValue : 0);
-        if (flaws == Flaws.None || (_warned & spoiler) != 0 || (_judged[kind] = _judged.GetValueOrDefault(kind) + 1) > LinesJudgedOfAKind)
+        if (
+            flaws == Flaws.None
+            || (_warned & spoiler) != 0
+            || (_judged[kind] = _judged.GetValueOrDefault(kind) + 1) > LinesJudgedOfAKind
+        )
         {
             return;
         }
@@ -89,12 +112,16 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
         var (meant, read) = (Meaning([.. clean, (byte)'\n'], _forgiving), Meaning(raw.ToArray(), file.Dialect));
         var reader = file.Dialect.Reader;
         var isHarmless = spoiler == Flaws.None && meant == read;
-        var effect = spoiler == Flaws.WideEncoding ? $"{reader} cannot read such text, and ignores it."
+        var effect =
+            spoiler == Flaws.WideEncoding ? $"{reader} cannot read such text, and ignores it."
             : spoiler == Flaws.OtherLineEnd ? $"{reader} does not end the line there, and reads the next one as part of it."
             : isHarmless ? $"{reader} reads it as meant."
             : read.Length == 0 ? $"{reader} ignores this line."
             : $"{reader} reads it as \"{read}\".";
-        var reported = spoiler != Flaws.None ? spoiler : isHarmless ? flaws & ~_noted : flaws;
+        var reported =
+            spoiler != Flaws.None ? spoiler
+            : isHarmless ? flaws & ~_noted
+            : flaws;
         _noted |= isHarmless ? flaws : 0;
         _warned |= spoiler;
 
@@ -106,14 +133,26 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
 
         foreach (var (_, code, message, fix) in Kinds.Where(known => reported.HasFlag(known.Flaw)))
         {
-            file.Findings.Add(new(code, isHarmless ? FindingSeverity.Note : FindingSeverity.Warning, Origin.File(file.Path, number), message, effect, fix)
-            {
-                CorrectedLine = corrected.Length > 0 ? corrected : null,
-                IsRepair = true,
-            });
+            file.Findings.Add(
+                new(
+                    code,
+                    isHarmless ? FindingSeverity.Note : FindingSeverity.Warning,
+                    Origin.File(file.Path, number),
+                    message,
+                    effect,
+                    fix
+                )
+                {
+                    CorrectedLine = corrected.Length > 0 ? corrected : null,
+                    IsRepair = true,
+                }
+            );
         }
     }
 
     private string Meaning(byte[] line, Dialect dialect) =>
-        string.Join(", ", format.Meaning(new(file.Path, line, dialect, new())).Where(setting => setting.Origin.Kind == OriginKind.File));
+        string.Join(
+            ", ",
+            format.Meaning(new(file.Path, line, dialect, new())).Where(setting => setting.Origin.Kind == OriginKind.File)
+        );
 }

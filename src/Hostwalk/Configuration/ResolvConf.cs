@@ -30,7 +30,8 @@ internal sealed record SearchList(string[] Domains, Origin Origin, bool IsLocalD
     /// <summary>The length of the line that held them.</summary>
     public int LineLength { get; init; }
 
-    public Setting ToSetting() => new("search", string.Join(' ', Domains.Select(domain => domain.Length == 0 ? "." : domain)), Origin);
+    public Setting ToSetting() =>
+        new("search", string.Join(' ', Domains.Select(domain => domain.Length == 0 ? "." : domain)), Origin);
 }
 
 /// <summary>A server as written. Its zone and the usual port are filled in once the network is known.</summary>
@@ -39,7 +40,9 @@ internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin O
     public override string ToString()
     {
         var address = Address.Zone is null ? $"{Address.Address}" : $"{Address.Address}%{Address.Zone}";
-        return Port is null ? address : address.Contains(':') ? $"[{address}]:{Port}" : $"{address}:{Port}";
+        return Port is null ? address
+            : address.Contains(':') ? $"[{address}]:{Port}"
+            : $"{address}:{Port}";
     }
 }
 
@@ -67,17 +70,25 @@ internal sealed record ResolvConf
     {
         var others = FlagSettings.RemoveAll(entry => entry.Flag == flag);
         return isSet
-            ? this with { Flags = Flags | flag, FlagSettings = others.Add((flag, new("option", name, origin))) }
-            : this with { Flags = Flags & ~flag, FlagSettings = others };
+            ? this with
+            {
+                Flags = Flags | flag,
+                FlagSettings = others.Add((flag, new("option", name, origin))),
+            }
+            : this with
+            {
+                Flags = Flags & ~flag,
+                FlagSettings = others,
+            };
     }
 
     public IEnumerable<Setting> Settings() =>
-    [
-        .. Servers.Select(server => new Setting("nameserver", server.ToString(), server.Origin)),
-        Search.ToSetting(),
-        Ndots.ToSetting("ndots"),
-        Timeout.ToSetting("timeout"),
-        Attempts.ToSetting("attempts"),
-        .. FlagSettings.Select(entry => entry.Setting),
-    ];
+        [
+            .. Servers.Select(server => new Setting("nameserver", server.ToString(), server.Origin)),
+            Search.ToSetting(),
+            Ndots.ToSetting("ndots"),
+            Timeout.ToSetting("timeout"),
+            Attempts.ToSetting("attempts"),
+            .. FlagSettings.Select(entry => entry.Setting),
+        ];
 }

@@ -14,20 +14,31 @@ internal static class ResolvConfReader
 
     public static FileFormat Format { get; } = new(Tidy, file => Read(file).Settings());
 
-    public static ResolvConf Read(ConfigFile file) => file.Lines().Aggregate(new ResolvConf(), (conf, line) => Apply(conf, line, file));
+    public static ResolvConf Read(ConfigFile file) =>
+        file.Lines().Aggregate(new ResolvConf(), (conf, line) => Apply(conf, line, file));
 
     private static ResolvConf Apply(ResolvConf conf, Line line, ConfigFile file)
     {
         var dialect = file.Dialect;
-        if (Line.Words(line.Text, dialect.Blanks) is not [var keyword, .. var values] || keyword[0] is '#' or ';' || keyword == "\r")
+        if (
+            Line.Words(line.Text, dialect.Blanks) is not [var keyword, .. var values]
+            || keyword[0] is '#' or ';'
+            || keyword == "\r"
+        )
         {
             return conf;
         }
 
         if (Encoding.UTF8.GetByteCount(line.Text) > dialect.LongestLine)
         {
-            file.Findings.Warn("line-too-long", file.At(line), $"The line is longer than {dialect.LongestLine} characters.",
-                $"{dialect.Reader} ignores all of it.", "Shorten it.", Shortened(keyword, values, dialect.LongestLine));
+            file.Findings.Warn(
+                "line-too-long",
+                file.At(line),
+                $"The line is longer than {dialect.LongestLine} characters.",
+                $"{dialect.Reader} ignores all of it.",
+                "Shorten it.",
+                Shortened(keyword, values, dialect.LongestLine)
+            );
             return conf;
         }
 
@@ -38,7 +49,8 @@ internal static class ResolvConfReader
 
         return keyword switch
         {
-            "nameserver" => (dialect.TakesSeveralServers ? values : values.Take(1)).DefaultIfEmpty("")
+            "nameserver" => (dialect.TakesSeveralServers ? values : values.Take(1))
+                .DefaultIfEmpty("")
                 .Aggregate(conf, (sofar, value) => AddServer(sofar, value, line, file)),
             "search" or "domain" => SetSearch(conf, keyword, values, line, file),
             "options" => OptionsReader.Apply(conf, values, dialect, file.At(line), file.Findings),
@@ -51,19 +63,34 @@ internal static class ResolvConfReader
         if (NumericAddress.Parse(text, file.Dialect.Addresses) is not { } address)
         {
             var meant = NumericAddress.ParseEndPoint(text.Replace('#', ':'))?.Address.Address;
-            file.Findings.Warn("bad-address", file.At(line), $"\"{text}\" is not an IP address.", "The server is ignored.",
-                "Give an address alone: resolv.conf takes no name and no port.", meant is null ? null : $"nameserver {meant}");
+            file.Findings.Warn(
+                "bad-address",
+                file.At(line),
+                $"\"{text}\" is not an IP address.",
+                "The server is ignored.",
+                "Give an address alone: resolv.conf takes no name and no port.",
+                meant is null ? null : $"nameserver {meant}"
+            );
             return conf;
         }
 
         if (conf.Servers.Length == MostServers)
         {
-            file.Findings.Warn("extra-server", file.At(line), $"{text} comes after the third name server.",
-                "It is never asked.", "Remove it, or move it up among the first three.", $"# nameserver {text}");
+            file.Findings.Warn(
+                "extra-server",
+                file.At(line),
+                $"{text} comes after the third name server.",
+                "It is never asked.",
+                "Remove it, or move it up among the first three.",
+                $"# nameserver {text}"
+            );
             return conf;
         }
 
-        return conf with { Servers = [.. conf.Servers, new(address, null, file.At(line))] };
+        return conf with
+        {
+            Servers = [.. conf.Servers, new(address, null, file.At(line))],
+        };
     }
 
     private static ResolvConf SetSearch(ResolvConf conf, string keyword, string[] values, Line line, ConfigFile file)
@@ -71,41 +98,77 @@ internal static class ResolvConfReader
         var isDomain = keyword == "domain";
         if (values.Length == 0 && !(file.Dialect.BareSearchClears && (!isDomain || file.Dialect.DomainTakesList)))
         {
-            file.Findings.Note("empty-line", file.At(line), $"\"{keyword}\" names no domain.", "The line is ignored.", "Remove it.");
+            file.Findings.Note(
+                "empty-line",
+                file.At(line),
+                $"\"{keyword}\" names no domain.",
+                "The line is ignored.",
+                "Remove it."
+            );
             return conf;
         }
 
         var domains = isDomain && !file.Dialect.DomainTakesList ? values[..1] : values;
         if (domains.Length < values.Length)
         {
-            file.Findings.Warn("extra-words", file.At(line), "\"domain\" takes one domain.", $"Only {domains[0]} is searched.",
-                "Use \"search\" for a list.", $"search {string.Join(' ', values)}");
+            file.Findings.Warn(
+                "extra-words",
+                file.At(line),
+                "\"domain\" takes one domain.",
+                $"Only {domains[0]} is searched.",
+                "Use \"search\" for a list.",
+                $"search {string.Join(' ', values)}"
+            );
         }
 
         if (conf.Search is { Domains: [_, ..] earlier } before)
         {
             var lost = earlier.Except(domains, StringComparer.OrdinalIgnoreCase).ToArray();
-            file.Findings.Add(Finding.Warning("search-overridden", file.At(line),
-                $"This \"{keyword}\" line cancels the \"{(before.IsLocalDomain ? "domain" : "search")}\" line at {before.Origin}.",
-                lost.Length == 0 ? "Nothing is lost, since it repeats those domains." : $"{string.Join(' ', lost)} is not searched.",
-                "Keep one \"search\" line with every domain.", $"search {string.Join(' ', domains.Concat(lost))}").AsNoteIf(lost.Length == 0));
+            file.Findings.Add(
+                Finding
+                    .Warning(
+                        "search-overridden",
+                        file.At(line),
+                        $"This \"{keyword}\" line cancels the \"{(before.IsLocalDomain ? "domain" : "search")}\" line at {before.Origin}.",
+                        lost.Length == 0
+                            ? "Nothing is lost, since it repeats those domains."
+                            : $"{string.Join(' ', lost)} is not searched.",
+                        "Keep one \"search\" line with every domain.",
+                        $"search {string.Join(' ', domains.Concat(lost))}"
+                    )
+                    .AsNoteIf(lost.Length == 0)
+            );
         }
 
-        return conf with { Search = new(domains, file.At(line), isDomain) { LineLength = line.Text.Length } };
+        return conf with
+        {
+            Search = new(domains, file.At(line), isDomain) { LineLength = line.Text.Length },
+        };
     }
 
     private static ResolvConf Ignore(ResolvConf conf, string keyword, string[] values, Line line, ConfigFile file)
     {
         if (IdleKeywords.Contains(keyword))
         {
-            file.Findings.Note("ignored-keyword", file.At(line), $"\"{keyword}\" plays no part in these look-ups.", "The line is ignored.",
-                "Remove it, unless another program needs it.");
+            file.Findings.Note(
+                "ignored-keyword",
+                file.At(line),
+                $"\"{keyword}\" plays no part in these look-ups.",
+                "The line is ignored.",
+                "Remove it, unless another program needs it."
+            );
             return conf;
         }
 
         var meant = Spelling.Nearest(keyword, Keywords);
-        file.Findings.Warn("unknown-keyword", file.At(line), $"\"{keyword}\" is not a keyword of resolv.conf.", "The line is ignored.",
-            meant is null ? "Remove it, or start it with #." : $"Write \"{meant}\".", meant is null ? $"# {line.Text}" : string.Join(' ', values.Prepend(meant)));
+        file.Findings.Warn(
+            "unknown-keyword",
+            file.At(line),
+            $"\"{keyword}\" is not a keyword of resolv.conf.",
+            "The line is ignored.",
+            meant is null ? "Remove it, or start it with #." : $"Write \"{meant}\".",
+            meant is null ? $"# {line.Text}" : string.Join(' ', values.Prepend(meant))
+        );
         return conf;
     }
 

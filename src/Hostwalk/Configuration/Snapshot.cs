@@ -36,16 +36,20 @@ internal sealed record Snapshot
     public Finding? Refusal { get; init; }
 
     public IEnumerable<Setting> Settings() =>
-    [
-        HostName.ToSetting("hostname"),
-        Sources.ToSetting(),
-        new("hosts", Hosts is null ? "" : HostsOrigin.Name, Hosts is null ? Origin.Default : HostsOrigin),
-        .. (ExtraHosts?.Lines() ?? []).Select(line => new Setting("host", $"{line.AddressText} {line.Names[0]}", Origin.Option)),
-        HostConfReader.ToSetting(Multi),
-        .. Dns.Settings(),
-        .. Aliases.Settings(),
-        .. Policy.Settings(),
-    ];
+        [
+            HostName.ToSetting("hostname"),
+            Sources.ToSetting(),
+            new("hosts", Hosts is null ? "" : HostsOrigin.Name, Hosts is null ? Origin.Default : HostsOrigin),
+            .. (ExtraHosts?.Lines() ?? []).Select(line => new Setting(
+                "host",
+                $"{line.AddressText} {line.Names[0]}",
+                Origin.Option
+            )),
+            HostConfReader.ToSetting(Multi),
+            .. Dns.Settings(),
+            .. Aliases.Settings(),
+            .. Policy.Settings(),
+        ];
 }
 
 /// <summary>A file as it was when it was read.</summary>

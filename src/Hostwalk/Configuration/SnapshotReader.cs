@@ -8,7 +8,14 @@ namespace Hostwalk.Configuration;
 /// <summary>Reads files, then variables, then options, each overriding the last, into one <see cref="Snapshot"/>.</summary>
 internal sealed class SnapshotReader
 {
-    private static readonly string[] Variables = ["LOCALDOMAIN", "RES_OPTIONS", "HOSTALIASES", "RESOLV_MULTI", "RESOLV_HOST_CONF"];
+    private static readonly string[] Variables =
+    [
+        "LOCALDOMAIN",
+        "RES_OPTIONS",
+        "HOSTALIASES",
+        "RESOLV_MULTI",
+        "RESOLV_HOST_CONF",
+    ];
 
     private readonly Machine _machine;
     private readonly ResolverOptions _options;
@@ -32,7 +39,9 @@ internal sealed class SnapshotReader
     {
         var reader = new SnapshotReader(machine, options, dialect, known, null);
         var snapshot = reader.Read();
-        return reader._loader.NamedRefusal is { } refusal ? throw new ResolverConfigurationException($"{refusal.Place}: {refusal.Message}") : snapshot;
+        return reader._loader.NamedRefusal is { } refusal
+            ? throw new ResolverConfigurationException($"{refusal.Place}: {refusal.Message}")
+            : snapshot;
     }
 
     /// <summary>Reads the files again. One that has turned bad shows as the snapshot's refusal.</summary>
@@ -42,21 +51,28 @@ internal sealed class SnapshotReader
     private Snapshot Read()
     {
         ReportIgnoredVariables();
-        var hostName = _options.HostName is { } given ? new Sourced<string>(given, Origin.Option) : new(_machine.HostName(), Origin.HostName);
+        var hostName = _options.HostName is { } given
+            ? new Sourced<string>(given, Origin.Option)
+            : new(_machine.HostName(), Origin.HostName);
         var hostsOrigin = Origin.File(_options.HostsPath ?? _machine.Root.Show("/etc/hosts"));
         return new()
         {
             HostName = hostName,
             Dns = _frozen ?? ReadDns(hostName.Value),
-            Sources = _dialect.ReadSources is { } read && Load("/etc/nsswitch.conf", NsswitchReader.Format, _options.NsswitchPath) is { } nsswitch
-                ? read(nsswitch)
-                : SourceList.Default,
+            Sources =
+                _dialect.ReadSources is { } read
+                && Load("/etc/nsswitch.conf", NsswitchReader.Format, _options.NsswitchPath) is { } nsswitch
+                    ? read(nsswitch)
+                    : SourceList.Default,
             Hosts = Load("/etc/hosts", HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,
             HostsOrigin = hostsOrigin,
             ExtraHosts = ReadExtraHosts(),
             Multi = ReadMulti(),
             Aliases = ReadAliases(),
-            Policy = _dialect.ReadsExtras && Load("/etc/gai.conf", GaiConf.Format, _options.GaiConfPath) is { } gai ? GaiConf.Read(gai) : GaiConf.Empty,
+            Policy =
+                _dialect.ReadsExtras && Load("/etc/gai.conf", GaiConf.Format, _options.GaiConfPath) is { } gai
+                    ? GaiConf.Read(gai)
+                    : GaiConf.Empty,
             Findings = _findings.ToArray(),
             Files = _loader.Files,
             Refusal = _loader.Refusal,
@@ -65,16 +81,28 @@ internal sealed class SnapshotReader
 
     private ResolvConf ReadDns(string hostName)
     {
-        var conf = Load("/etc/resolv.conf", ResolvConfReader.Format, _options.ResolvConfPath) is { } file ? ResolvConfReader.Read(file) : new();
+        var conf = Load("/etc/resolv.conf", ResolvConfReader.Format, _options.ResolvConfPath) is { } file
+            ? ResolvConfReader.Read(file)
+            : new();
         if (Variable("RES_OPTIONS") is { } words)
         {
-            conf = OptionsReader.Apply(conf, Line.Words(words, _dialect.Blanks), _dialect, Origin.Variable("RES_OPTIONS"), _findings);
+            conf = OptionsReader.Apply(
+                conf,
+                Line.Words(words, _dialect.Blanks),
+                _dialect,
+                Origin.Variable("RES_OPTIONS"),
+                _findings
+            );
         }
 
         var search = ChooseSearchList(conf.Search, hostName);
         if (search.Domains.Length > Limits.SearchDomains)
         {
-            _loader.Refuse(search.Origin, $"the search list is longer than the limit of {Limits.SearchDomains} domains", search.Origin.Name == _options.ResolvConfPath);
+            _loader.Refuse(
+                search.Origin,
+                $"the search list is longer than the limit of {Limits.SearchDomains} domains",
+                search.Origin.Name == _options.ResolvConfPath
+            );
             search = SearchList.Empty;
         }
 
@@ -82,11 +110,21 @@ internal sealed class SnapshotReader
         {
             Search = search with { Domains = [.. _dialect.Suffixes(search)] },
             Ndots = _options.Ndots is { } ndots ? new(ndots, Origin.Option) : conf.Ndots,
-            Timeout = _options.Timeout is { } timeout ? new((int)Math.Ceiling(timeout.TotalSeconds), Origin.Option) : conf.Timeout,
+            Timeout = _options.Timeout is { } timeout
+                ? new((int)Math.Ceiling(timeout.TotalSeconds), Origin.Option)
+                : conf.Timeout,
             Attempts = _options.Attempts is { } attempts ? new(attempts, Origin.Option) : conf.Attempts,
-            Servers = _options.Servers is { Count: > 0 } servers
-                ? [.. servers.Select(text => NumericAddress.ParseEndPoint(text)!.Value).Select(end => new ServerAddress(end.Address, end.Port, Origin.Option))]
-                : conf.Servers is [] ? [.. _dialect.DefaultServers.Select(address => new ServerAddress(new(address, null), null, Origin.Default))] : conf.Servers,
+            Servers =
+                _options.Servers is { Count: > 0 } servers
+                    ?
+                    [
+                        .. servers
+                            .Select(text => NumericAddress.ParseEndPoint(text)!.Value)
+                            .Select(end => new ServerAddress(end.Address, end.Port, Origin.Option)),
+                    ]
+                : conf.Servers is []
+                    ? [.. _dialect.DefaultServers.Select(address => new ServerAddress(new(address, null), null, Origin.Default))]
+                : conf.Servers,
         };
     }
 
@@ -94,17 +132,25 @@ internal sealed class SnapshotReader
     {
         if (_options.SearchDomains is { } given)
         {
-            return new([.. given.Select(domain => Idna.TryToAscii(domain, out var ascii, out _) ? ascii : domain)], Origin.Option);
+            return new(
+                [.. given.Select(domain => Idna.TryToAscii(domain, out var ascii, out _) ? ascii : domain)],
+                Origin.Option
+            );
         }
 
         if (Variable("LOCALDOMAIN")?.Split('\n')[0] is { } text)
         {
             // What stands before the first blank is an entry even if it is empty, and an empty entry is the root.
             var domains = Line.Words(text, _dialect.Blanks);
-            return new(text is [] or [' ' or '\t', ..] ? ["", .. domains] : domains, Origin.Variable("LOCALDOMAIN"), domains.Length == 1);
+            return new(
+                text is [] or [' ' or '\t', ..] ? ["", .. domains] : domains,
+                Origin.Variable("LOCALDOMAIN"),
+                domains.Length == 1
+            );
         }
 
-        return !_dialect.Suffixes(fromFile).Any() && _dialect.UsesHostName && hostName.Split('.', 2) is [_, { Length: > 0 } domain]
+        return
+            !_dialect.Suffixes(fromFile).Any() && _dialect.UsesHostName && hostName.Split('.', 2) is [_, { Length: > 0 } domain]
             ? new([domain], Origin.HostName, IsLocalDomain: true)
             : fromFile;
     }
@@ -118,7 +164,9 @@ internal sealed class SnapshotReader
 
         var path = Variable("RESOLV_HOST_CONF") is { Length: > 0 } other ? _machine.FullPath(other) : "/etc/host.conf";
         var multi = HostConfReader.Read(Load(path, HostConfReader.Format, _options.HostConfPath) ?? _loader.Empty(path));
-        return Variable("RESOLV_MULTI") is { } value ? HostConfReader.ReadSwitch(value, Origin.Variable("RESOLV_MULTI"), _findings) ?? multi : multi;
+        return Variable("RESOLV_MULTI") is { } value
+            ? HostConfReader.ReadSwitch(value, Origin.Variable("RESOLV_MULTI"), _findings) ?? multi
+            : multi;
     }
 
     private AliasTable ReadAliases()
@@ -133,8 +181,13 @@ internal sealed class SnapshotReader
             return AliasTable.Read(file);
         }
 
-        _findings.Warn("aliases-unreadable", Origin.Variable("HOSTALIASES"), $"{path} is missing or cannot be read.", "No alias applies.",
-            "Point HOSTALIASES at a readable file, or unset it.");
+        _findings.Warn(
+            "aliases-unreadable",
+            Origin.Variable("HOSTALIASES"),
+            $"{path} is missing or cannot be read.",
+            "No alias applies.",
+            "Point HOSTALIASES at a readable file, or unset it."
+        );
         return AliasTable.Empty;
     }
 
@@ -149,13 +202,20 @@ internal sealed class SnapshotReader
     {
         foreach (var name in Variables.Where(name => Variable(name) is null && _machine.Variable(name) is not null))
         {
-            _findings.Warn("ignored-variable", Origin.Variable(name), $"{name} is set.",
-                _machine.IsSecure ? "A set-uid process ignores it." : $"{_dialect.Reader} ignores it.", "Unset it, and put the setting in resolv.conf or the hosts file.");
+            _findings.Warn(
+                "ignored-variable",
+                Origin.Variable(name),
+                $"{name} is set.",
+                _machine.IsSecure ? "A set-uid process ignores it." : $"{_dialect.Reader} ignores it.",
+                "Unset it, and put the setting in resolv.conf or the hosts file."
+            );
         }
     }
 
     private string? Variable(string name) => _dialect.ReadsExtras && !_machine.IsSecure ? _machine.Variable(name) : null;
 
     private ConfigFile? Load(string usualPath, FileFormat format, string? named) =>
-        named is null ? _loader.Load(_machine.Root, usualPath, format) : _loader.Load(FileRoot.System, named, format, isNamed: true);
+        named is null
+            ? _loader.Load(_machine.Root, usualPath, format)
+            : _loader.Load(FileRoot.System, named, format, isNamed: true);
 }

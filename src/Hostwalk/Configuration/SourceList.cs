@@ -12,16 +12,17 @@ internal sealed record SourceRule(string Name, SourceAction[] Actions)
     public static readonly string[] ActionWords = ["continue", "return", "merge"];
 
     public SourceRule(string name)
-        : this(name, [SourceAction.Return, SourceAction.Continue, SourceAction.Continue, SourceAction.Continue])
-    {
-    }
+        : this(name, [SourceAction.Return, SourceAction.Continue, SourceAction.Continue, SourceAction.Continue]) { }
 
     public SourceAction After(SourceStatus status) => Actions[(int)status];
 
     public override string ToString()
     {
         var usual = new SourceRule(Name).Actions;
-        var changed = Enumerable.Range(0, Actions.Length).Where(i => Actions[i] != usual[i]).Select(i => $"{StatusWords[i]}={ActionWords[(int)Actions[i]]}");
+        var changed = Enumerable
+            .Range(0, Actions.Length)
+            .Where(i => Actions[i] != usual[i])
+            .Select(i => $"{StatusWords[i]}={ActionWords[(int)Actions[i]]}");
         return string.Join(' ', changed) is { Length: > 0 } group ? $"{Name} [{group}]" : Name;
     }
 }
@@ -33,7 +34,8 @@ internal sealed record SourceList(SourceRule[] Rules, Origin Origin)
 {
     public static SourceList Default { get; } = Of(Origin.Default, SourceRule.Files, SourceRule.Dns);
 
-    public static SourceList Of(Origin origin, params IEnumerable<string> names) => new([.. names.Select(name => new SourceRule(name))], origin);
+    public static SourceList Of(Origin origin, params IEnumerable<string> names) =>
+        new([.. names.Select(name => new SourceRule(name))], origin);
 
     public bool Has(string source) => Array.Exists(Rules, rule => rule.Name == source);
 

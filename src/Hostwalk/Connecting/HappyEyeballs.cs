@@ -9,10 +9,23 @@ internal static class HappyEyeballs
 
     /// <summary>The addresses with their families taking turns, the best one first (section 4).</summary>
     public static IPAddress[] Interleave(IReadOnlyList<IPAddress> addresses) =>
-        [.. addresses.GroupBy(address => address.AddressFamily).SelectMany(family => family.Index()).OrderBy(entry => entry.Index).Select(entry => entry.Item)];
+        [
+            .. addresses
+                .GroupBy(address => address.AddressFamily)
+                .SelectMany(family => family.Index())
+                .OrderBy(entry => entry.Index)
+                .Select(entry => entry.Item),
+        ];
 
     /// <exception cref="SocketException">Every address failed; the code is that of the first to be tried.</exception>
-    public static async Task<Socket> ConnectAsync(string host, IReadOnlyList<IPAddress> addresses, int port, Network network, TimeProvider time, CancellationToken cancellation)
+    public static async Task<Socket> ConnectAsync(
+        string host,
+        IReadOnlyList<IPAddress> addresses,
+        int port,
+        Network network,
+        TimeProvider time,
+        CancellationToken cancellation
+    )
     {
         using var race = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var order = Interleave(addresses);
@@ -43,9 +56,11 @@ internal static class HappyEyeballs
         }
 
         var errors = started.ConvertAll(attempt => attempt.Exception!.GetBaseException());
+        var causes = string.Join("; ", order.Zip(errors, (address, error) => $"{address}: {error.Message}"));
         throw new SocketException(
             (int)((errors[0] as SocketException)?.SocketErrorCode ?? SocketError.SocketError),
-            $"No address of {host} took a connection on port {port}: {string.Join("; ", order.Zip(errors, (address, error) => $"{address}: {error.Message}"))}.");
+            $"No address of {host} took a connection on port {port}: {causes}."
+        );
     }
 
     private static async Task<Socket> AttemptAsync(IPEndPoint endPoint, Network network, CancellationToken cancellation)

@@ -8,7 +8,12 @@ namespace Hostwalk.Diagnostics;
 /// <summary>Runs the real look-up with a trace, sends the probes that a diagnosis needs, and gathers the result.</summary>
 internal static class Explainer
 {
-    public static async Task<Explanation> ExplainAsync(Request request, ResolverState state, bool mayProbe, CancellationToken cancellation)
+    public static async Task<Explanation> ExplainAsync(
+        Request request,
+        ResolverState state,
+        bool mayProbe,
+        CancellationToken cancellation
+    )
     {
         cancellation.ThrowIfCancellationRequested();
         var (cache, time, trace) = (state.Cache, state.Options.TimeProvider, new Trace());
@@ -20,13 +25,26 @@ internal static class Explainer
         var evidence = new Evidence(resolution, Planner.Plan(request.Name, lookup), steps, lookup.Snapshot);
         if (mayProbe && evidence.Capture is { SearchDomain: { } domain })
         {
-            var replies = await lookup.Dns.AskAsync($"hostwalk-probe-{Random.Shared.Next():x8}.{domain}", request.Family, probes, cancellation).ConfigureAwait(false);
+            var replies = await lookup
+                .Dns.AskAsync($"hostwalk-probe-{Random.Shared.Next():x8}.{domain}", request.Family, probes, cancellation)
+                .ConfigureAwait(false);
             evidence = evidence with { HasWildcard = replies.With(QueryOutcome.Answered) is not null };
         }
-        else if (mayProbe && evidence.HostsEntry is not null && lookup.Snapshot.Sources.Has(SourceRule.Dns) && !NameSyntax.IsAtOrUnder(request.Name, "localhost")
-            && !steps.Any(step => step is CandidateStep) && Idna.TryToAscii(request.Name, out var ascii, out _))
+        else if (
+            mayProbe
+            && evidence.HostsEntry is not null
+            && lookup.Snapshot.Sources.Has(SourceRule.Dns)
+            && !NameSyntax.IsAtOrUnder(request.Name, "localhost")
+            && !steps.Any(step => step is CandidateStep)
+            && Idna.TryToAscii(request.Name, out var ascii, out _)
+        )
         {
-            evidence = evidence with { HiddenAddresses = (await lookup.Dns.LookUpAsync(request with { Name = ascii }, probes, cancellation).ConfigureAwait(false)).Addresses };
+            evidence = evidence with
+            {
+                HiddenAddresses = (
+                    await lookup.Dns.LookUpAsync(request with { Name = ascii }, probes, cancellation).ConfigureAwait(false)
+                ).Addresses,
+            };
         }
 
         cancellation.ThrowIfCancellationRequested();

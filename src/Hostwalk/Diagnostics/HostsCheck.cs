@@ -25,9 +25,18 @@ internal static class HostsCheck
                 if (bad++ <= Limits.FindingsPerCode)
                 {
                     var isSwapped = NumericAddress.Parse(line.Names[^1], AddressSyntax.Strict) is not null;
-                    findings.Add(Finding.Warning("bad-address", hosts.OriginOf(line), $"\"{line.AddressText}\" is not an address that {profile.Dialect.Reader} takes here.",
-                        "The line is ignored.", "Start the line with a plain IP address.",
-                        isSwapped ? string.Join(' ', [line.Names[^1], line.AddressText, .. line.Names[..^1]]) : null).AsNoteIf(line.AddressText.Contains('%')));
+                    findings.Add(
+                        Finding
+                            .Warning(
+                                "bad-address",
+                                hosts.OriginOf(line),
+                                $"\"{line.AddressText}\" is not an address that {profile.Dialect.Reader} takes here.",
+                                "The line is ignored.",
+                                "Start the line with a plain IP address.",
+                                isSwapped ? string.Join(' ', [line.Names[^1], line.AddressText, .. line.Names[..^1]]) : null
+                            )
+                            .AsNoteIf(line.AddressText.Contains('%'))
+                    );
                 }
 
                 continue;
@@ -36,19 +45,36 @@ internal static class HostsCheck
             foreach (var name in line.Names)
             {
                 var key = (profile.Dialect.Hosts.IsCaseSensitive ? name : name.ToLowerInvariant(), address.AddressFamily);
-                if (!first.TryAdd(key, (line.Offset, address)) && !first[key].Address.Equals(address) && shadowed++ <= Limits.FindingsPerCode)
+                if (
+                    !first.TryAdd(key, (line.Offset, address))
+                    && !first[key].Address.Equals(address)
+                    && shadowed++ <= Limits.FindingsPerCode
+                )
                 {
                     var earlier = hosts.OriginOf(line with { Offset = first[key].Offset });
-                    findings.Add(Finding.Warning("shadowed-hosts-line", hosts.OriginOf(line), $"{name} already has the address {first[key].Address}, at {earlier}.",
-                        snapshot.Multi.Value ? "Both are returned, and most programs use only the first that works." : "Only that one is returned, since multi is off.",
-                        snapshot.Multi.Value ? "Remove whichever is out of date." : "Remove one of them, or put \"multi on\" in host.conf.",
-                        Without(line, name)).AsNoteIf(snapshot.Multi.Value));
+                    findings.Add(
+                        Finding
+                            .Warning(
+                                "shadowed-hosts-line",
+                                hosts.OriginOf(line),
+                                $"{name} already has the address {first[key].Address}, at {earlier}.",
+                                snapshot.Multi.Value
+                                    ? "Both are returned, and most programs use only the first that works."
+                                    : "Only that one is returned, since multi is off.",
+                                snapshot.Multi.Value
+                                    ? "Remove whichever is out of date."
+                                    : "Remove one of them, or put \"multi on\" in host.conf.",
+                                Without(line, name)
+                            )
+                            .AsNoteIf(snapshot.Multi.Value)
+                    );
                 }
             }
         }
     }
 
-    private static string Without(HostsLine line, string name) => line.Names.Where(other => other != name).ToArray() is [_, ..] others
-        ? string.Join(' ', [line.AddressText, .. others])
-        : $"# {line.AddressText} {name}";
+    private static string Without(HostsLine line, string name) =>
+        line.Names.Where(other => other != name).ToArray() is [_, ..] others
+            ? string.Join(' ', [line.AddressText, .. others])
+            : $"# {line.AddressText} {name}";
 }

@@ -28,33 +28,51 @@ internal static class Planner
         {
             return profile.Delegates
                 ? new(name, [], "The operating system chooses the candidates.", [])
-                : new(name, [], "dns is not among the sources, so no name server is asked.", [lookup.Snapshot.Sources.ToSetting()]);
+                : new(
+                    name,
+                    [],
+                    "dns is not among the sources, so no name server is asked.",
+                    [lookup.Snapshot.Sources.ToSetting()]
+                );
         }
 
         var route = profile.RouteFor(ascii, lookup.Snapshot);
         var candidates = Walk.Start(route)
-            .Remaining(guess => profile.After(new(guess, Question.CanSend(guess.Name) ? QueryOutcome.NoSuchName : QueryOutcome.Unsendable, null, true)))
+            .Remaining(guess =>
+                profile.After(
+                    new(guess, Question.CanSend(guess.Name) ? QueryOutcome.NoSuchName : QueryOutcome.Unsendable, null, true)
+                )
+            )
             .Where(guess => Question.CanSend(guess.Name))
             .Select(guess => Describe(guess, route, conf))
             .DistinctBy(candidate => candidate.Name, StringComparer.OrdinalIgnoreCase)
             .ToArray();
-        return new(name, candidates, candidates is [] ? $"{profile.Dialect.Reader} asks no name server for this name." : Reason(route, conf), [.. Settings(route, conf)]);
+        return new(
+            name,
+            candidates,
+            candidates is [] ? $"{profile.Dialect.Reader} asks no name server for this name." : Reason(route, conf),
+            [.. Settings(route, conf)]
+        );
     }
 
     private static Candidate Describe(Guess guess, Route route, ResolvConf conf)
     {
-        var (reason, origin) = guess.Suffix is { } suffix ? (suffix.Length == 0 ? "the root in the search list" : $"search domain {suffix}", conf.Search.Origin)
+        var (reason, origin) =
+            guess.Suffix is { } suffix
+                ? (suffix.Length == 0 ? "the root in the search list" : $"search domain {suffix}", conf.Search.Origin)
             : route.Aliases is [.., var alias] ? ($"the target of the alias {alias.Name}", alias.Origin)
             : ("the name as it is", Origin.Input);
         return new(NameSyntax.WithoutFinalDot(guess.Name), reason, origin);
     }
 
     private static IEnumerable<Setting> Settings(Route route, ResolvConf conf) =>
-    [
-        .. route.Aliases.Select(alias => new Setting("alias", $"{alias.Name} {alias.Target}", alias.Origin)),
-        .. route.Reason is RouteReason.FinalDot or RouteReason.Alias ? [] : new[] { conf.Search.ToSetting() },
-        .. route.Reason is RouteReason.EnoughDots or RouteReason.TooFewDots ? [conf.Ndots.ToSetting("ndots")] : Array.Empty<Setting>(),
-    ];
+        [
+            .. route.Aliases.Select(alias => new Setting("alias", $"{alias.Name} {alias.Target}", alias.Origin)),
+            .. route.Reason is RouteReason.FinalDot or RouteReason.Alias ? [] : new[] { conf.Search.ToSetting() },
+            .. route.Reason is RouteReason.EnoughDots or RouteReason.TooFewDots
+                ? [conf.Ndots.ToSetting("ndots")]
+                : Array.Empty<Setting>(),
+        ];
 
     private static string Reason(Route route, ResolvConf conf)
     {
@@ -66,7 +84,8 @@ internal static class Planner
             RouteReason.FinalDot => $"{subject} ends in a dot, so it is the only candidate.",
             RouteReason.Alias => $"{subject} is the only candidate.",
             _ when conf.Search.Domains is [] => "The search list is empty, so there is one candidate.",
-            RouteReason.EnoughDots => $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {(route.Suffixes is [] ? "and never searched" : "first")}.",
+            RouteReason.EnoughDots =>
+                $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {(route.Suffixes is [] ? "and never searched" : "first")}.",
             RouteReason.TooFewDots => $"{dots}, fewer than {conf.Ndots.Value}, so the search list comes first.{never}",
             _ => $"The search list always comes first.{never}",
         };

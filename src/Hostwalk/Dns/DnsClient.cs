@@ -13,8 +13,14 @@ internal sealed class DnsClient
     public DnsClient(Transport transport, ResolvConf conf, TransportRules rules)
     {
         (Transport, Conf, Rules) = (transport, conf, rules);
-        Servers = Array.ConvertAll(conf.Servers, server => transport.ServerAt(
-            new((server.Address.Resolve(transport.Network.InterfaceIndex) ?? server.Address.Address).Unmapped(), server.Port ?? Addresses.DnsPort)));
+        Servers = Array.ConvertAll(conf.Servers, server =>
+            transport.ServerAt(
+                new(
+                    (server.Address.Resolve(transport.Network.InterfaceIndex) ?? server.Address.Address).Unmapped(),
+                    server.Port ?? Addresses.DnsPort
+                )
+            )
+        );
     }
 
     public Transport Transport { get; }
@@ -26,7 +32,13 @@ internal sealed class DnsClient
     public NameServer[] Servers { get; }
 
     /// <summary>Asks for one type of record, or two. Cancellation ends it at once as a timeout, without throwing.</summary>
-    public ValueTask<Replies> AskAsync(string name, RecordType first, RecordType? second, Trace? trace, CancellationToken cancellation)
+    public ValueTask<Replies> AskAsync(
+        string name,
+        RecordType first,
+        RecordType? second,
+        Trace? trace,
+        CancellationToken cancellation
+    )
     {
         if (!Question.CanSend(name))
         {
@@ -34,16 +46,25 @@ internal sealed class DnsClient
         }
 
         var question = new Question(name, first, Rules.EdnsSize(Conf), Conf.Has(ResolverFlags.TrustAd));
-        return Transport.Turns.Wait(0, CancellationToken.None) ? Start(question, second, trace, cancellation) : WaitTurnAsync(question, second, trace, cancellation);
+        return Transport.Turns.Wait(0, CancellationToken.None)
+            ? Start(question, second, trace, cancellation)
+            : WaitTurnAsync(question, second, trace, cancellation);
     }
 
     public void Return(Exchange exchange) => _idle.Enqueue(exchange);
 
-    private async ValueTask<Replies> WaitTurnAsync(Question question, RecordType? second, Trace? trace, CancellationToken cancellation)
+    private async ValueTask<Replies> WaitTurnAsync(
+        Question question,
+        RecordType? second,
+        Trace? trace,
+        CancellationToken cancellation
+    )
     {
         var turn = Transport.Turns.WaitAsync(cancellation);
         await turn.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return turn.IsCanceled ? new(new(QueryOutcome.Timeout)) : await Start(question, second, trace, cancellation).ConfigureAwait(false);
+        return turn.IsCanceled
+            ? new(new(QueryOutcome.Timeout))
+            : await Start(question, second, trace, cancellation).ConfigureAwait(false);
     }
 
     // The order is the file's, or rotated, with dead servers last. A slow server keeps its place: it may know other names.

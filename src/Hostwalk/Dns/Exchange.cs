@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using System.Threading.Tasks.Sources;
 using Hostwalk.Configuration;
 using Hostwalk.Platform;
 
@@ -11,7 +10,7 @@ namespace Hostwalk.Dns;
 /// a query and calls <see cref="Advance"/>, which does whatever is then due. Instances are pooled.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "The token source is disposed as each exchange ends.")]
-internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
+internal sealed class Exchange : PooledCompletion<Replies>
 {
     private readonly Lock _lock = new();
     private readonly DnsClient _client;
@@ -20,7 +19,6 @@ internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
     private readonly Query[][] _queries;
     private readonly int[] _order;
     private readonly Reply[] _best = new Reply[2];
-    private ManualResetValueTaskSourceCore<Replies> _completion;
     private CancellationTokenRegistration _registration;
     private CancellationTokenSource? _tcp;
     private Trace? _trace;
@@ -37,18 +35,28 @@ internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
     {
         (_client, _time) = (client, client.Transport.Time);
         _timer = _time.CreateDetachedTimer(static exchange => ((Exchange)exchange!).OnTimer(), this);
-        _queries = Array.ConvertAll(client.Servers, server => new Query[] { new(this, server, client.Transport), new(this, server, client.Transport) });
+        _queries = Array.ConvertAll(client.Servers, server =>
+            new Query[] { new(this, server, client.Transport), new(this, server, client.Transport) }
+        );
         _order = new int[client.Servers.Length];
     }
 
     private TransportRules Rules => _client.Rules;
 
-    private ReadOnlySpan<int> RoundServers => Rules.AsksAllAtOnce ? _order.AsSpan(0, _servers) : _order.AsSpan(_round % _servers, 1);
+    private ReadOnlySpan<int> RoundServers =>
+        Rules.AsksAllAtOnce ? _order.AsSpan(0, _servers) : _order.AsSpan(_round % _servers, 1);
 
     /// <summary>Runs the exchange. The caller has taken a turn from the transport, which is given back at the end.</summary>
-    public ValueTask<Replies> RunAsync(Question first, RecordType? second, ReadOnlySpan<int> order, int attempts, Trace? trace, CancellationToken cancellation)
+    public ValueTask<Replies> RunAsync(
+        Question first,
+        RecordType? second,
+        ReadOnlySpan<int> order,
+        int attempts,
+        Trace? trace,
+        CancellationToken cancellation
+    )
     {
-        var result = new ValueTask<Replies>(this, _completion.Version);
+        var result = Task;
         lock (_lock)
         {
             order.CopyTo(_order);
@@ -62,7 +70,10 @@ internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
             }
 
             // A token that is cancelled already calls back at once, on this thread.
-            _registration = cancellation.UnsafeRegister(static (exchange, token) => ((Exchange)exchange!).OnCancelled(token), this);
+            _registration = cancellation.UnsafeRegister(
+                static (exchange, token) => ((Exchange)exchange!).OnCancelled(token),
+                this
+            );
             if (_rounds == 0 || cancellation.IsCancellationRequested)
             {
                 Finish();
@@ -106,20 +117,7 @@ internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
         }
     }
 
-    void IThreadPoolWorkItem.Execute() => _completion.SetResult(new(_best[0], _best[_questions - 1]));
-
-    Replies IValueTaskSource<Replies>.GetResult(short token)
-    {
-        var replies = _completion.GetResult(token);
-        _completion.Reset();
-        _client.Return(this);
-        return replies;
-    }
-
-    ValueTaskSourceStatus IValueTaskSource<Replies>.GetStatus(short token) => _completion.GetStatus(token);
-
-    void IValueTaskSource<Replies>.OnCompleted(Action<object?> continuation, object? state, short token, ValueTaskSourceOnCompletedFlags flags) =>
-        _completion.OnCompleted(continuation, state, token, flags);
+    protected override void Recycle() => _client.Return(this);
 
     private void OnTimer()
     {
@@ -160,7 +158,12 @@ internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
         else
         {
             query.Abandon();
-            query.Result = reply with { Server = query.Server.EndPoint, Round = _round, IsAccepted = Rules.Accepts(reply.Outcome, query.IsOverTcp) };
+            query.Result = reply with
+            {
+                Server = query.Server.EndPoint,
+                Round = _round,
+                IsAccepted = Rules.Accepts(reply.Outcome, query.IsOverTcp),
+            };
         }
     }
 
@@ -236,7 +239,10 @@ internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
     private bool IsAwaited(int server, int index)
     {
         var pair = _queries[server];
-        var isHeldBack = index == 1 && _client.Conf.Has(ResolverFlags.SingleRequest) && !pair[0].IsOverTcp
+        var isHeldBack =
+            index == 1
+            && _client.Conf.Has(ResolverFlags.SingleRequest)
+            && !pair[0].IsOverTcp
             && (Rules.PairsQuestions ? pair[0].Result is not { IsAccepted: true } : IsAwaited(server, 0));
         return pair[index].Result is null && !isHeldBack && (Rules.PairsQuestions || !HasLastWord(index));
     }
@@ -329,6 +335,6 @@ internal sealed class Exchange : IValueTaskSource<Replies>, IThreadPoolWorkItem
         _tcp?.Dispose();
         (_tcp, _trace) = (null, null);
         _client.Transport.Turns.Release();
-        Completions.Add(this);
+        Complete(new(_best[0], _best[_questions - 1]));
     }
 }

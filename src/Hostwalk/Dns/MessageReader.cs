@@ -78,7 +78,14 @@ internal readonly ref struct MessageReader(ReadOnlySpan<byte> bytes)
             return false;
         }
 
-        record = new(offset, (RecordType)UInt16At(end), UInt16At(end + 2), BinaryPrimitives.ReadUInt32BigEndian(_bytes[(end + 4)..]), end + FixedBytes, UInt16At(end + 8));
+        record = new(
+            offset,
+            (RecordType)UInt16At(end),
+            UInt16At(end + 2),
+            BinaryPrimitives.ReadUInt32BigEndian(_bytes[(end + 4)..]),
+            end + FixedBytes,
+            UInt16At(end + 8)
+        );
         offset = record.Data + record.Length;
         return offset <= _bytes.Length;
     }

@@ -21,7 +21,12 @@ internal sealed class NameServer(IPEndPoint endPoint, Transport transport)
                 return ticket;
             }
 
-            _port = UdpPort.Open(transport.Network.WayTo(endPoint), transport, now, expectsBurst: transport.IsBusy && Health.IsNear);
+            _port = UdpPort.Open(
+                transport.Network.WayTo(endPoint),
+                transport,
+                now,
+                expectsBurst: transport.IsBusy && Health.IsNear
+            );
             return _port.TryAdd(query, now) ?? throw new SocketException((int)SocketError.OperationAborted);
         }
     }

@@ -66,17 +66,21 @@ internal sealed class Query(Exchange exchange, NameServer server, Transport tran
     {
         Count(now, long.MaxValue);
         var sending = new Sending(this, Generation, Question, 0, now);
-        exchange.OnReply(sending, await TcpQuery.AskAsync(transport, server.EndPoint, Question, cancellation).ConfigureAwait(false));
+        exchange.OnReply(
+            sending,
+            await TcpQuery.AskAsync(transport, server.EndPoint, Question, cancellation).ConfigureAwait(false)
+        );
     }
 
-    public QueryStep ToStep(Reply reply, long now) => new(NameSyntax.WithoutFinalDot(Question.Name), $"{Question.Type}".ToUpperInvariant(), server.EndPoint, reply.Outcome)
-    {
-        Transport = IsOverTcp ? ProtocolType.Tcp : ProtocolType.Udp,
-        Aliases = reply.Names,
-        Addresses = reply.Addresses,
-        Resends = Math.Max(0, _sends - 1),
-        Elapsed = transport.Time.GetElapsedTime(_firstSentAt, now),
-    };
+    public QueryStep ToStep(Reply reply, long now) =>
+        new(NameSyntax.WithoutFinalDot(Question.Name), $"{Question.Type}".ToUpperInvariant(), server.EndPoint, reply.Outcome)
+        {
+            Transport = IsOverTcp ? ProtocolType.Tcp : ProtocolType.Udp,
+            Aliases = reply.Names,
+            Addresses = reply.Addresses,
+            Resends = Math.Max(0, _sends - 1),
+            Elapsed = transport.Time.GetElapsedTime(_firstSentAt, now),
+        };
 
     private void Count(long now, long dueAgain)
     {

@@ -8,9 +8,7 @@ namespace Hostwalk.Dns;
 internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresses, string[] Names, int TimeToLive)
 {
     public Reply(QueryOutcome outcome)
-        : this(outcome, [], [], 0)
-    {
-    }
+        : this(outcome, [], [], 0) { }
 
     public IPEndPoint? Server { get; init; }
 
@@ -25,10 +23,11 @@ internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresse
 internal readonly record struct Replies(Reply First, Reply Second)
 {
     public Replies(Reply only)
-        : this(only, only)
-    {
-    }
+        : this(only, only) { }
 
     /// <summary>The first reply with the outcome, if either has it.</summary>
-    public Reply? With(QueryOutcome outcome) => First.Outcome == outcome ? First : Second.Outcome == outcome ? Second : null;
+    public Reply? With(QueryOutcome outcome) =>
+        First.Outcome == outcome ? First
+        : Second.Outcome == outcome ? Second
+        : null;
 }

@@ -18,7 +18,11 @@ internal static class ReplyParser
     public static Reply? Parse(ReadOnlySpan<byte> bytes, ushort id, in Question question, bool isDatagram)
     {
         var message = new MessageReader(bytes);
-        if (bytes.Length < Question.HeaderBytes || message.UInt16At(0) != id || (message.UInt16At(2) & (IsResponse | OpcodeMask)) != IsResponse)
+        if (
+            bytes.Length < Question.HeaderBytes
+            || message.UInt16At(0) != id
+            || (message.UInt16At(2) & (IsResponse | OpcodeMask)) != IsResponse
+        )
         {
             return null;
         }
@@ -28,9 +32,12 @@ internal static class ReplyParser
         Span<byte> name = stackalloc byte[Question.MostNameBytes];
         var nameLength = Question.EncodeName(question.Name, name);
         var first = Question.HeaderBytes + nameLength + 4;
-        var isEchoed = message.UInt16At(4) == 1 && bytes.Length >= first
+        var isEchoed =
+            message.UInt16At(4) == 1
+            && bytes.Length >= first
             && MessageReader.SameName(bytes.Slice(Question.HeaderBytes, nameLength), name[..nameLength])
-            && message.UInt16At(first - 4) == (ushort)question.Type && message.UInt16At(first - 2) == Question.Internet;
+            && message.UInt16At(first - 4) == (ushort)question.Type
+            && message.UInt16At(first - 2) == Question.Internet;
         if (!isEchoed)
         {
             // Some servers send an error as a bare header. It can only make us ask again, so the question may be missing.
@@ -55,7 +62,8 @@ internal static class ReplyParser
             if (i >= answers && record is { Type: RecordType.Soa, Length: >= ShortestSoa })
             {
                 // RFC 2308, section 5: the lower of the SOA's own TTL and its last field.
-                negativeTimeToLive = (int)Math.Min(record.TimeToLive, BinaryPrimitives.ReadUInt32BigEndian(message.DataOf(record)[^4..]));
+                negativeTimeToLive = (int)
+                    Math.Min(record.TimeToLive, BinaryPrimitives.ReadUInt32BigEndian(message.DataOf(record)[^4..]));
             }
 
             code |= record.Type == RecordType.Opt ? (int)(record.RawTimeToLive >> 24) << 4 : 0;
@@ -68,23 +76,37 @@ internal static class ReplyParser
 
         var chain = FollowChain(message, first, answers, name, nameLength, question.Type);
         var isLame = (flags & (Authoritative | RecursionAvailable)) == 0 && extras == 0;
-        return chain.Outcome == QueryOutcome.Malformed || (chain.Outcome == QueryOutcome.Answered && code == NoError) ? chain : chain with
-        {
-            Outcome = code == NameError ? QueryOutcome.NoSuchName : answers > 0 ? QueryOutcome.DeadEnd : isLame ? QueryOutcome.NoRecursion : QueryOutcome.NoData,
-            Addresses = [],
-            TimeToLive = Math.Min(chain.TimeToLive, negativeTimeToLive),
-        };
+        return chain.Outcome == QueryOutcome.Malformed || (chain.Outcome == QueryOutcome.Answered && code == NoError)
+            ? chain
+            : chain with
+            {
+                Outcome =
+                    code == NameError ? QueryOutcome.NoSuchName
+                    : answers > 0 ? QueryOutcome.DeadEnd
+                    : isLame ? QueryOutcome.NoRecursion
+                    : QueryOutcome.NoData,
+                Addresses = [],
+                TimeToLive = Math.Min(chain.TimeToLive, negativeTimeToLive),
+            };
     }
 
-    private static QueryOutcome Failure(int code) => code switch
-    {
-        2 => QueryOutcome.ServerFailure,
-        4 or 5 => QueryOutcome.Refused,
-        _ => QueryOutcome.FormatError,
-    };
+    private static QueryOutcome Failure(int code) =>
+        code switch
+        {
+            2 => QueryOutcome.ServerFailure,
+            4 or 5 => QueryOutcome.Refused,
+            _ => QueryOutcome.FormatError,
+        };
 
     // Records may come in any order, so each link takes a pass over all of them.
-    private static Reply FollowChain(MessageReader message, int first, int count, scoped Span<byte> name, int nameLength, RecordType type)
+    private static Reply FollowChain(
+        MessageReader message,
+        int first,
+        int count,
+        scoped Span<byte> name,
+        int nameLength,
+        RecordType type
+    )
     {
         Span<byte> scratch = stackalloc byte[Question.MostNameBytes];
         var (names, timeToLive) = (Array.Empty<string>(), int.MaxValue);
@@ -100,7 +122,11 @@ internal static class ReplyParser
                     return new(QueryOutcome.Malformed);
                 }
 
-                if (record.Class != Question.Internet || (record.Type != type && record.Type != RecordType.Cname) || !MessageReader.SameName(owner, name[..nameLength]))
+                if (
+                    record.Class != Question.Internet
+                    || (record.Type != type && record.Type != RecordType.Cname)
+                    || !MessageReader.SameName(owner, name[..nameLength])
+                )
                 {
                     continue;
                 }
@@ -119,7 +145,12 @@ internal static class ReplyParser
 
             if (found > 0 || link is not { } next)
             {
-                return new(found > 0 ? QueryOutcome.Answered : QueryOutcome.DeadEnd, found == addresses.Length ? addresses : addresses[..found], names, timeToLive);
+                return new(
+                    found > 0 ? QueryOutcome.Answered : QueryOutcome.DeadEnd,
+                    found == addresses.Length ? addresses : addresses[..found],
+                    names,
+                    timeToLive
+                );
             }
 
             nameLength = message.ExpandName(next.Data, name).Length;

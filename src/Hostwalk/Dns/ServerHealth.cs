@@ -26,7 +26,8 @@ internal sealed class ServerHealth(TimeProvider time)
     public bool IsNear => _roundTrip is >= 0 and < 3 * TimeSpan.TicksPerMillisecond;
 
     /// <summary>How long to wait for a reply before sending again, as TCP would (RFC 6298).</summary>
-    public TimeSpan ResendDelay => _roundTrip < 0 ? DelayWithoutHistory : TimeSpan.FromTicks(Math.Max(ShortestDelay.Ticks, _roundTrip + (4 * _variation)));
+    public TimeSpan ResendDelay =>
+        _roundTrip < 0 ? DelayWithoutHistory : TimeSpan.FromTicks(Math.Max(ShortestDelay.Ticks, _roundTrip + (4 * _variation)));
 
     // Replies race here without a lock. A lost sample does no harm, and a lock would be taken for every one.
     public void Heard(long sentAt, long now)
@@ -38,7 +39,9 @@ internal sealed class ServerHealth(TimeProvider time)
         (_lastHeard, _silences, _isDead) = (now, 0, false);
     }
 
-    /// <summary>A whole wait passed without a reply. One name may just be slow to resolve, so a single silence proves nothing.</summary>
+    /// <summary>
+    /// A whole wait passed without a reply. One name may just be slow to resolve, so a single silence proves nothing.
+    /// </summary>
     public void WasSilent(string name, long since)
     {
         lock (_lock)

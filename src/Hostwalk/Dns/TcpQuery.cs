@@ -6,8 +6,15 @@ namespace Hostwalk.Dns;
 /// <summary>One question over a TCP connection of its own (RFC 7766).</summary>
 internal static class TcpQuery
 {
-    /// <summary>The reply or the failure. It has no deadline of its own: cancelling gives <see cref="QueryOutcome.Timeout"/>.</summary>
-    public static async Task<Reply> AskAsync(Transport transport, IPEndPoint server, Question question, CancellationToken cancellation)
+    /// <summary>
+    /// The reply or the failure. It has no deadline of its own: cancelling gives <see cref="QueryOutcome.Timeout"/>.
+    /// </summary>
+    public static async Task<Reply> AskAsync(
+        Transport transport,
+        IPEndPoint server,
+        Question question,
+        CancellationToken cancellation
+    )
     {
         var hasTurn = false;
         try
@@ -22,12 +29,16 @@ internal static class TcpQuery
         }
         catch (Exception exception) when (exception is SocketException or IOException or OperationCanceledException)
         {
-            return new(exception switch
-            {
-                SocketException { SocketErrorCode: not SocketError.ConnectionReset and var error } => Transport.OutcomeOf(error),
-                OperationCanceledException => QueryOutcome.Timeout,
-                _ => QueryOutcome.ConnectionClosed,
-            });
+            return new(
+                exception switch
+                {
+                    SocketException { SocketErrorCode: not SocketError.ConnectionReset and var error } => Transport.OutcomeOf(
+                        error
+                    ),
+                    OperationCanceledException => QueryOutcome.Timeout,
+                    _ => QueryOutcome.ConnectionClosed,
+                }
+            );
         }
         finally
         {

@@ -26,7 +26,9 @@ internal sealed class Transport(Network network, TimeProvider time) : IDisposabl
     public bool IsBusy => Turns.CurrentCount <= Limits.NamesInFlight - BusyNames;
 
     public static QueryOutcome OutcomeOf(SocketError error) =>
-        error is SocketError.TooManyOpenSockets or SocketError.NoBufferSpaceAvailable ? QueryOutcome.NoSocket : QueryOutcome.Unreachable;
+        error is SocketError.TooManyOpenSockets or SocketError.NoBufferSpaceAvailable
+            ? QueryOutcome.NoSocket
+            : QueryOutcome.Unreachable;
 
     public NameServer ServerAt(IPEndPoint endPoint)
     {
@@ -36,14 +38,19 @@ internal sealed class Transport(Network network, TimeProvider time) : IDisposabl
         }
     }
 
-    /// <summary>Counts a new port. At the limit the oldest is closed, and what still waited on it goes out with the next resend.</summary>
+    /// <summary>
+    /// Counts a new port. At the limit the oldest is closed, and what still waited on it goes out with the next resend.
+    /// </summary>
     public void Track(LinkedListNode<UdpPort> port)
     {
         UdpPort? surplus;
         lock (_ports)
         {
             _ports.AddLast(port);
-            surplus = _isDisposed ? port.Value : _ports.Count > Limits.UdpSockets ? _ports.First!.Value : null;
+            surplus =
+                _isDisposed ? port.Value
+                : _ports.Count > Limits.UdpSockets ? _ports.First!.Value
+                : null;
         }
 
         surplus?.Close();

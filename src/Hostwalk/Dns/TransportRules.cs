@@ -23,13 +23,22 @@ internal sealed record TransportRules
     /// <summary>Whether a reply to an earlier round still counts when that server's turn comes again.</summary>
     public bool HearsLateReplies { get; init; } = true;
 
-    /// <summary>Whether a round's replies end a pair's exchange. A rejected half is overlooked, but A may not go unanswered.</summary>
-    public static bool SettlesPair(Replies replies, ResolvConf conf) => conf.Has(ResolverFlags.StrictError)
-        ? replies.First.IsAccepted && (replies.Second.IsAccepted || !replies.Second.Outcome.IsReply())
-        : replies.First.IsAccepted || (replies.First.Outcome.IsReply() && replies.Second.IsAccepted);
+    /// <summary>
+    /// Whether a round's replies end a pair's exchange. A rejected half is overlooked, but A may not go unanswered.
+    /// </summary>
+    public static bool SettlesPair(Replies replies, ResolvConf conf) =>
+        conf.Has(ResolverFlags.StrictError)
+            ? replies.First.IsAccepted && (replies.Second.IsAccepted || !replies.Second.Outcome.IsReply())
+            : replies.First.IsAccepted || (replies.First.Outcome.IsReply() && replies.Second.IsAccepted);
 
-    /// <summary>Of two outcomes for one question, the one to report: the last word, else the last reply, else silence over refusal.</summary>
-    public static Reply Keep(Reply earlier, Reply later) => earlier.IsAccepted || Weight(earlier.Outcome) > Weight(later.Outcome) ? earlier : later;
+    /// <summary>
+    /// Of two outcomes for one question, the one to report: the last word, else the last reply, else silence over refusal.
+    /// </summary>
+    public static Reply Keep(Reply earlier, Reply later) =>
+        earlier.IsAccepted || Weight(earlier.Outcome) > Weight(later.Outcome) ? earlier : later;
 
-    private static int Weight(QueryOutcome outcome) => outcome.IsReply() ? 2 : outcome is QueryOutcome.Timeout or QueryOutcome.ConnectionClosed ? 1 : 0;
+    private static int Weight(QueryOutcome outcome) =>
+        outcome.IsReply() ? 2
+        : outcome is QueryOutcome.Timeout or QueryOutcome.ConnectionClosed ? 1
+        : 0;
 }

@@ -47,8 +47,7 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
         do
         {
             Entropy.Fill(MemoryMarshal.AsBytes((Span<ushort>)_ids));
-        }
-        while (HasDuplicate(_ids));
+        } while (HasDuplicate(_ids));
     }
 
     /// <summary>Opens a port. If replies will come thick and fast, it polls for them before it listens.</summary>
@@ -92,7 +91,9 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
         }
     }
 
-    /// <summary>Sends what was added: now if the port is full or little else is going on, or else after the work in hand.</summary>
+    /// <summary>
+    /// Sends what was added: now if the port is full or little else is going on, or else after the work in hand.
+    /// </summary>
     public void Flush()
     {
         if (_isRetired || _transport.IsQuiet)
@@ -156,7 +157,8 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
     [SkipLocalsInit]
     private void Send()
     {
-        int from, to;
+        int from,
+            to;
         lock (_lock)
         {
             (from, to, _sent) = (_sent, _issued, _issued);
@@ -259,7 +261,8 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
 
     private void Deliver(ReadOnlySpan<byte> datagram)
     {
-        var slot = datagram.Length < 2 ? -1 : ((ReadOnlySpan<ushort>)_ids).IndexOf(BinaryPrimitives.ReadUInt16BigEndian(datagram));
+        var slot =
+            datagram.Length < 2 ? -1 : ((ReadOnlySpan<ushort>)_ids).IndexOf(BinaryPrimitives.ReadUInt16BigEndian(datagram));
         if (slot >= 0 && (Volatile.Read(ref _open) & (1u << slot)) != 0)
         {
             _slots[slot].Query.Exchange.OnDatagram(_slots[slot], datagram);
@@ -275,15 +278,18 @@ internal sealed class UdpPort : SocketAsyncEventArgs, IThreadPoolWorkItem
             (open, _isRetired) = (_open, true);
         }
 
-        ThreadPool.UnsafeQueueUserWorkItem(_ =>
-        {
-            foreach (var sending in _slots.Where((_, slot) => (open & (1u << slot)) != 0))
+        ThreadPool.UnsafeQueueUserWorkItem(
+            _ =>
             {
-                sending.Query.Exchange.OnReply(sending, new(Transport.OutcomeOf(error)));
-            }
+                foreach (var sending in _slots.Where((_, slot) => (open & (1u << slot)) != 0))
+                {
+                    sending.Query.Exchange.OnReply(sending, new(Transport.OutcomeOf(error)));
+                }
 
-            Close();
-        }, null);
+                Close();
+            },
+            null
+        );
     }
 
     [InlineArray(Capacity)]

@@ -6,7 +6,8 @@ internal static class Addresses
 {
     public const int DnsPort = 53;
 
-    public static bool Fits(this IPAddress address, AddressFamily family) => family == AddressFamily.Unspecified || address.AddressFamily == family;
+    public static bool Fits(this IPAddress address, AddressFamily family) =>
+        family == AddressFamily.Unspecified || address.AddressFamily == family;
 
     public static IPAddress Unmapped(this IPAddress address) => address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address;
 
@@ -15,7 +16,9 @@ internal static class Addresses
     {
         Span<byte> bytes = stackalloc byte[16];
         address.TryWriteBytes(bytes, out var length);
-        return length == 16 ? BinaryPrimitives.ReadUInt128BigEndian(bytes) : 0xFFFF_0000_0000UL | BinaryPrimitives.ReadUInt32BigEndian(bytes);
+        return length == 16
+            ? BinaryPrimitives.ReadUInt128BigEndian(bytes)
+            : 0xFFFF_0000_0000UL | BinaryPrimitives.ReadUInt32BigEndian(bytes);
     }
 
     /// <summary>The name under in-addr.arpa or ip6.arpa.</summary>
@@ -28,9 +31,12 @@ internal static class Addresses
     }
 
     /// <summary>The server as people write it: without its port, if that is the usual one.</summary>
-    public static string InWords(this IPEndPoint server) => server.Port == DnsPort ? server.Address.ToString() : server.ToString();
+    public static string InWords(this IPEndPoint server) =>
+        server.Port == DnsPort ? server.Address.ToString() : server.ToString();
 
     /// <summary>The addresses in order, each once. The same array if it has no duplicates and is short.</summary>
     public static IPAddress[] WithoutDuplicates(this IPAddress[] addresses) =>
-        addresses.Length < 2 || (addresses.Length == 2 && !addresses[0].Equals(addresses[1])) ? addresses : [.. addresses.Distinct()];
+        addresses.Length < 2 || (addresses.Length == 2 && !addresses[0].Equals(addresses[1]))
+            ? addresses
+            : [.. addresses.Distinct()];
 }

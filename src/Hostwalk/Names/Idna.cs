@@ -28,7 +28,12 @@ internal static class Idna
         return Ascii.IsValid(name) || TryConvert(name, PlatformNormalises.Value, out ascii, out error);
     }
 
-    public static bool TryConvert(string name, bool platformNormalises, out string ascii, [NotNullWhen(false)] out HostNameError? error)
+    public static bool TryConvert(
+        string name,
+        bool platformNormalises,
+        out string ascii,
+        [NotNullWhen(false)] out HostNameError? error
+    )
     {
         (ascii, error) = (name, null);
         var labels = name.Split('.', '\u3002', '\uFF0E', '\uFF61');
@@ -40,8 +45,11 @@ internal static class Idna
                 var mapped = platformNormalises ? label : string.Concat(label.Select(Fold));
                 if (!platformNormalises && mapped.ToList().FindIndex(c => !IsStable(c)) is >= 0 and var unknown)
                 {
-                    error = new(HostNameRule.NotConvertible, start + unknown,
-                        $"U+{(int)label[unknown]:X4} at position {start + unknown + 1} cannot be converted safely without ICU; give the name in its xn-- form");
+                    error = new(
+                        HostNameRule.NotConvertible,
+                        start + unknown,
+                        $"U+{(int)label[unknown]:X4} at position {start + unknown + 1} cannot be converted safely without ICU; give the name in its xn-- form"
+                    );
                     return false;
                 }
 
@@ -61,12 +69,13 @@ internal static class Idna
         return true;
     }
 
-    private static char Fold(char c) => c switch
-    {
-        >= '\uFF01' and <= '\uFF5E' => char.ToLowerInvariant((char)(c - '\uFF01' + '!')), // full-width ASCII
-        '\u1E9E' => c, // Versions of UTS 46 disagree on the capital sharp s, so it stays unknown.
-        _ => char.ToLowerInvariant(c),
-    };
+    private static char Fold(char c) =>
+        c switch
+        {
+            >= '\uFF01' and <= '\uFF5E' => char.ToLowerInvariant((char)(c - '\uFF01' + '!')), // full-width ASCII
+            '\u1E9E' => c, // Versions of UTS 46 disagree on the capital sharp s, so it stays unknown.
+            _ => char.ToLowerInvariant(c),
+        };
 
     private static bool IsStable(char c)
     {

@@ -26,7 +26,8 @@ internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyp
     public static bool IsAtOrUnder(string name, string domain)
     {
         var bare = name.AsSpan(0, name.Length - (name.EndsWith('.') ? 1 : 0));
-        return bare.EndsWith(domain, StringComparison.OrdinalIgnoreCase) && (bare.Length == domain.Length || bare[^(domain.Length + 1)] == '.');
+        return bare.EndsWith(domain, StringComparison.OrdinalIgnoreCase)
+            && (bare.Length == domain.Length || bare[^(domain.Length + 1)] == '.');
     }
 
     public bool Allows(string name) => Check(name) is null;
@@ -47,7 +48,9 @@ internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyp
             }
         }
 
-        return bare.Length > MaxName ? new(HostNameRule.NameTooLong, MaxName, $"it has {bare.Length} characters, and the most is {MaxName}") : null;
+        return bare.Length > MaxName
+            ? new(HostNameRule.NameTooLong, MaxName, $"it has {bare.Length} characters, and the most is {MaxName}")
+            : null;
     }
 
     private HostNameError? CheckLabel(ReadOnlySpan<char> label, int start)
@@ -59,12 +62,20 @@ internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyp
 
         if (Characters is not null && label.IndexOfAnyExcept(Characters) is >= 0 and var bad)
         {
-            return new(HostNameRule.BadCharacter, start + bad, $"the character \"{label[bad]}\" at position {start + bad + 1} is not a letter, digit or hyphen");
+            return new(
+                HostNameRule.BadCharacter,
+                start + bad,
+                $"the character \"{label[bad]}\" at position {start + bad + 1} is not a letter, digit or hyphen"
+            );
         }
 
         if (label.Length > MaxLabel)
         {
-            return new(HostNameRule.LabelTooLong, start + MaxLabel, $"the label at position {start + 1} has {label.Length} characters, and the most is {MaxLabel}");
+            return new(
+                HostNameRule.LabelTooLong,
+                start + MaxLabel,
+                $"the label at position {start + 1} has {label.Length} characters, and the most is {MaxLabel}"
+            );
         }
 
         if (label[0] == '-' && (Hyphens == HyphenRule.NotAtLabelEnds || (Hyphens == HyphenRule.NotFirst && start == 0)))
@@ -73,7 +84,11 @@ internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyp
         }
 
         return label[^1] == '-' && Hyphens == HyphenRule.NotAtLabelEnds
-            ? new(HostNameRule.TrailingHyphen, start + label.Length - 1, $"a label ends with a hyphen at position {start + label.Length}")
+            ? new(
+                HostNameRule.TrailingHyphen,
+                start + label.Length - 1,
+                $"a label ends with a hyphen at position {start + label.Length}"
+            )
             : null;
     }
 }

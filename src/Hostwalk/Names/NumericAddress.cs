@@ -34,8 +34,13 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
         var percent = syntax.HasFlag(AddressSyntax.Zones) ? text.IndexOf('%') : -1;
         var bare = percent < 0 ? text : text[..percent];
         var tail = bare[(bare.LastIndexOf(':') + 1)..];
-        var isWellFormed = bare.Contains(':') && !bare.ContainsAnyExcept(IPv6Characters) && (!tail.Contains('.') || ParseIPv4(tail, shortForms: false) is not null);
-        return isWellFormed && IPAddress.TryParse(bare, out var ipv6) ? new(ipv6, percent < 0 ? null : text[(percent + 1)..].ToString()) : null;
+        var isWellFormed =
+            bare.Contains(':')
+            && !bare.ContainsAnyExcept(IPv6Characters)
+            && (!tail.Contains('.') || ParseIPv4(tail, shortForms: false) is not null);
+        return isWellFormed && IPAddress.TryParse(bare, out var ipv6)
+            ? new(ipv6, percent < 0 ? null : text[(percent + 1)..].ToString())
+            : null;
     }
 
     /// <summary>Reads <c>ADDRESS</c>, <c>IPv4:PORT</c> or <c>[IPv6]:PORT</c>.</summary>
@@ -47,12 +52,19 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
         }
 
         var colon = text.LastIndexOf(':');
-        if (colon < 0 || !ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var port) || port == 0)
+        if (
+            colon < 0
+            || !ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var port)
+            || port == 0
+        )
         {
             return null;
         }
 
-        var host = text[..colon] is ['[', .. var bracketed, ']'] ? bracketed : text[..colon].Contains(':') ? [] : text[..colon];
+        var host =
+            text[..colon] is ['[', .. var bracketed, ']'] ? bracketed
+            : text[..colon].Contains(':') ? []
+            : text[..colon];
         return Parse(host, AddressSyntax.Zones) is { } address ? (address, port) : null;
     }
 
@@ -67,7 +79,9 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
         var bytes = Address.GetAddressBytes();
         var isLinkLocal = Address.IsIPv6LinkLocal || (Address.IsIPv6Multicast && (bytes[1] & 15) is 1 or 2);
         var index = isLinkLocal ? interfaceIndex(Zone) : 0;
-        return index != 0 || uint.TryParse(Zone, NumberStyles.None, CultureInfo.InvariantCulture, out index) ? new IPAddress(bytes, index) : null;
+        return index != 0 || uint.TryParse(Zone, NumberStyles.None, CultureInfo.InvariantCulture, out index)
+            ? new IPAddress(bytes, index)
+            : null;
     }
 
     private static IPAddress? ParseIPv4(ReadOnlySpan<char> text, bool shortForms)
@@ -98,7 +112,12 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
 
     private static ulong? ParsePart(ReadOnlySpan<char> text, bool anyBase)
     {
-        var (radix, skip) = text switch { ['0', 'x' or 'X', _, ..] => (16u, 2), ['0', _, ..] => (8u, 1), _ => (10u, 0) };
+        var (radix, skip) = text switch
+        {
+            ['0', 'x' or 'X', _, ..] => (16u, 2),
+            ['0', _, ..] => (8u, 1),
+            _ => (10u, 0),
+        };
         if (text.IsEmpty || (radix != 10 && !anyBase))
         {
             return null;
@@ -107,7 +126,10 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
         var value = 0UL;
         foreach (var c in text[skip..])
         {
-            var digit = char.IsAsciiDigit(c) ? (uint)(c - '0') : char.IsAsciiHexDigit(c) ? (uint)((c | 0x20) - 'a' + 10) : radix;
+            var digit =
+                char.IsAsciiDigit(c) ? (uint)(c - '0')
+                : char.IsAsciiHexDigit(c) ? (uint)((c | 0x20) - 'a' + 10)
+                : radix;
             value = (value * radix) + digit;
             if (digit >= radix || value > uint.MaxValue)
             {

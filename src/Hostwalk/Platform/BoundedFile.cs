@@ -8,7 +8,13 @@ internal static class BoundedFile
     /// <exception cref="InvalidDataException">The file or one of its lines is past its limit.</exception>
     public static ReadOnlyMemory<byte> Read(string path, int mostBytes, int longestLine)
     {
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+        using var stream = new FileStream(
+            path,
+            FileMode.Open,
+            FileAccess.Read,
+            FileShare.ReadWrite | FileShare.Delete,
+            bufferSize: 0
+        );
         var expected = stream.CanSeek ? stream.Length : 0;
         var buffer = Allocate(expected is > 0 && expected <= mostBytes ? (int)expected + 1 : 4096);
         var (filled, lineStart) = (0, 0);
@@ -26,11 +32,15 @@ internal static class BoundedFile
                 return buffer.AsMemory(0, filled);
             }
 
-            lineStart = buffer.AsSpan(filled, read).LastIndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var end ? filled + end + 1 : lineStart;
+            lineStart = buffer.AsSpan(filled, read).LastIndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var end
+                ? filled + end + 1
+                : lineStart;
             filled += read;
             if (filled - lineStart > longestLine)
             {
-                throw new InvalidDataException($"line {buffer.AsSpan(0, lineStart).Count((byte)'\n') + 1} is longer than the limit of {longestLine >> 20} MiB");
+                throw new InvalidDataException(
+                    $"line {buffer.AsSpan(0, lineStart).Count((byte)'\n') + 1} is longer than the limit of {longestLine >> 20} MiB"
+                );
             }
         }
 
@@ -38,12 +48,13 @@ internal static class BoundedFile
     }
 
     /// <summary>Why a file could not be opened, in a few words.</summary>
-    public static string Cause(Exception exception, string path) => exception switch
-    {
-        FileNotFoundException or DirectoryNotFoundException => "there is no such file",
-        UnauthorizedAccessException => Directory.Exists(path) ? "it is a folder" : "permission is denied",
-        _ => exception.Message.TrimEnd('.'),
-    };
+    public static string Cause(Exception exception, string path) =>
+        exception switch
+        {
+            FileNotFoundException or DirectoryNotFoundException => "there is no such file",
+            UnauthorizedAccessException => Directory.Exists(path) ? "it is a folder" : "permission is denied",
+            _ => exception.Message.TrimEnd('.'),
+        };
 
     // Filling fresh memory costs a fault for each page, which for a block list takes longer than reading it.
     private static unsafe byte[] Allocate(int length)

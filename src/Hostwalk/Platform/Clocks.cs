@@ -3,7 +3,8 @@ namespace Hostwalk.Platform;
 internal static class Clocks
 {
     /// <summary>The timestamp that lies <paramref name="span"/> after <paramref name="timestamp"/>.</summary>
-    public static long Add(this TimeProvider time, long timestamp, TimeSpan span) => timestamp + (long)(span.TotalSeconds * time.TimestampFrequency);
+    public static long Add(this TimeProvider time, long timestamp, TimeSpan span) =>
+        timestamp + (long)(span.TotalSeconds * time.TimestampFrequency);
 
     /// <summary>A stopped timer that outlives its first user, and so must not keep that user's async-local state alive.</summary>
     public static ITimer CreateDetachedTimer(this TimeProvider time, TimerCallback callback, object? state)

@@ -14,7 +14,9 @@ internal static unsafe class Datagrams
 
     public static bool HasBatches { get; } = Environment.Is64BitProcess && Libc.Has("sendmmsg");
 
-    /// <summary>Sends the datagrams that lie one after another in the bytes. One that finds no room counts as lost on the way.</summary>
+    /// <summary>
+    /// Sends the datagrams that lie one after another in the bytes. One that finds no room counts as lost on the way.
+    /// </summary>
     public static SocketError Send(Socket socket, ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths)
     {
         try
@@ -38,7 +40,10 @@ internal static unsafe class Datagrams
         return Serious(error);
     }
 
-    /// <summary>Hands over up to <paramref name="expected"/> datagrams that have already come. Without batches it leaves them to the next receive.</summary>
+    /// <summary>
+    /// Hands over up to <paramref name="expected"/> datagrams that have already come. Without batches it leaves them to the next
+    /// receive.
+    /// </summary>
     public static SocketError Drain<T>(Socket socket, int expected, T state, Action<T, ReadOnlySpan<byte>> deliver)
     {
         if (!HasBatches || expected == 0)
@@ -104,11 +109,13 @@ internal static unsafe class Datagrams
         *message = new() { Vectors = vector, VectorCount = 1 };
     }
 
-    private static SocketError LastError() => Marshal.GetLastPInvokeError() switch
-    {
-        4 or 11 or 12 or 105 => SocketError.Success, // EINTR, EAGAIN, ENOMEM, ENOBUFS
-        _ => SocketError.HostUnreachable,
-    };
+    private static SocketError LastError() =>
+        Marshal.GetLastPInvokeError() switch
+        {
+            4 or 11 or 12 or 105 => SocketError.Success, // EINTR, EAGAIN, ENOMEM, ENOBUFS
+            _ => SocketError.HostUnreachable,
+        };
 
-    private static SocketError Serious(SocketError error) => error is SocketError.WouldBlock or SocketError.NoBufferSpaceAvailable ? SocketError.Success : error;
+    private static SocketError Serious(SocketError error) =>
+        error is SocketError.WouldBlock or SocketError.NoBufferSpaceAvailable ? SocketError.Success : error;
 }

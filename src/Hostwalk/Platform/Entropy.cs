@@ -2,7 +2,10 @@ using System.Security.Cryptography;
 
 namespace Hostwalk.Platform;
 
-/// <summary>Bytes from a cryptographic generator. On Linux that is the kernel's, since .NET's own needs OpenSSL, which is slow to load and may be missing.</summary>
+/// <summary>
+/// Bytes from a cryptographic generator. On Linux that is the kernel's, since .NET's own needs OpenSSL, which is slow to load and
+/// may be missing.
+/// </summary>
 internal static unsafe class Entropy
 {
     private static readonly bool HasKernelCall = Libc.Has("getrandom");

@@ -61,14 +61,27 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
     public FileStamp Stamp(string path) => OrDefault(() => FileStamp.Of(Locate(path)));
 
     /// <summary>The first word of a short file that is not in a comment; null if there is none.</summary>
-    public string? FirstWord(string path) => Stamp(path) is { Size: > 0 and < 4096, IsPipe: false }
-        ? OrDefault(() => File.ReadLines(Locate(path)).Select(line => line.Trim()).FirstOrDefault(line => line is [not '#', ..]))
-        : null;
+    public string? FirstWord(string path) =>
+        Stamp(path) is { Size: > 0 and < 4096, IsPipe: false }
+            ? OrDefault(() =>
+                File.ReadLines(Locate(path)).Select(line => line.Trim()).FirstOrDefault(line => line is [not '#', ..])
+            )
+            : null;
 
     /// <summary>Whether a library folder, or a folder for one architecture in it, holds a file that matches.</summary>
-    public bool HasLibrary(string pattern) => OrDefault(() => LibraryFolders.Select(Locate).Where(Directory.Exists)
-        .SelectMany(top => Directory.EnumerateDirectories(top, "*-linux-*").Where(inner => new DirectoryInfo(inner).LinkTarget is null).Prepend(top))
-        .Any(place => Directory.EnumerateFileSystemEntries(place, pattern).Any()));
+    public bool HasLibrary(string pattern) =>
+        OrDefault(() =>
+            LibraryFolders
+                .Select(Locate)
+                .Where(Directory.Exists)
+                .SelectMany(top =>
+                    Directory
+                        .EnumerateDirectories(top, "*-linux-*")
+                        .Where(inner => new DirectoryInfo(inner).LinkTarget is null)
+                        .Prepend(top)
+                )
+                .Any(place => Directory.EnumerateFileSystemEntries(place, pattern).Any())
+        );
 
     private static T? OrDefault<T>(Func<T> read)
     {

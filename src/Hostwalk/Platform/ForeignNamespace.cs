@@ -5,7 +5,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Hostwalk.Platform;
 
-/// <summary>One namespace of another process. Entering it changes a thread for good, so each visit has a thread of its own.</summary>
+/// <summary>
+/// One namespace of another process. Entering it changes a thread for good, so each visit has a thread of its own.
+/// </summary>
 internal sealed class ForeignNamespace(SafeFileHandle file, int kind) : IDisposable
 {
     /// <summary>Opens the namespace, or returns null if this process is in it already.</summary>
@@ -25,9 +27,10 @@ internal sealed class ForeignNamespace(SafeFileHandle file, int kind) : IDisposa
         {
             try
             {
-                result = Libc.SetNamespace(file, kind) == 0
-                    ? work()
-                    : throw new UnauthorizedAccessException(new Win32Exception(Marshal.GetLastPInvokeError()).Message);
+                result =
+                    Libc.SetNamespace(file, kind) == 0
+                        ? work()
+                        : throw new UnauthorizedAccessException(new Win32Exception(Marshal.GetLastPInvokeError()).Message);
             }
             catch (Exception exception)
             {

@@ -14,10 +14,23 @@ internal static class ForeignProcess
             var variables = ReadVariables($"{folder}/environ");
             var root = new FileRoot($"{folder}/root", showsFolder: false);
             var findings = new List<Finding>();
-            var hostName = Enter(id, "uts", Libc.CloneNewUts, "The host name comes from its files or from this process.", findings) is { } uts
+            var hostName = Enter(
+                id,
+                "uts",
+                Libc.CloneNewUts,
+                "The host name comes from its files or from this process.",
+                findings
+            )
+                is { } uts
                 ? HostNameIn(uts)
                 : (findings.Count > 0 ? root.FirstWord("/etc/hostname") : null) ?? ours.HostName();
-            var net = Enter(id, "net", Libc.CloneNewNet, "Queries go out from this process's network, and may get other answers.", findings);
+            var net = Enter(
+                id,
+                "net",
+                Libc.CloneNewNet,
+                "Queries go out from this process's network, and may get other answers.",
+                findings
+            );
             var workingFolder = WorkingFolder(folder);
             return ours with
             {
@@ -34,7 +47,10 @@ internal static class ForeignProcess
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {
-            var cause = exception is UnauthorizedAccessException ? "permission is denied; run as its user or as root" : "there is no such process";
+            var cause =
+                exception is UnauthorizedAccessException
+                    ? "permission is denied; run as its user or as root"
+                    : "there is no such process";
             throw new ResolverConfigurationException($"process {id}: It cannot be read: {cause}.", exception);
         }
     }
@@ -55,7 +71,13 @@ internal static class ForeignProcess
 
     // Both links are given from our root, so the process's own root must come off the front.
     private static string WorkingFolder(string folder) =>
-        Path.Join("/", Path.GetRelativePath(new FileInfo($"{folder}/root").LinkTarget ?? "/", new FileInfo($"{folder}/cwd").LinkTarget ?? "/"));
+        Path.Join(
+            "/",
+            Path.GetRelativePath(
+                new FileInfo($"{folder}/root").LinkTarget ?? "/",
+                new FileInfo($"{folder}/cwd").LinkTarget ?? "/"
+            )
+        );
 
     private static string HostNameIn(ForeignNamespace space)
     {
@@ -76,8 +98,15 @@ internal static class ForeignProcess
         catch (UnauthorizedAccessException)
         {
             space?.Dispose();
-            findings.Add(Finding.Warning("namespace-not-entered", Origin.Option, $"The {name} namespace of process {id} could not be entered.", effect,
-                "Run as root, or with CAP_SYS_ADMIN."));
+            findings.Add(
+                Finding.Warning(
+                    "namespace-not-entered",
+                    Origin.Option,
+                    $"The {name} namespace of process {id} could not be entered.",
+                    effect,
+                    "Run as root, or with CAP_SYS_ADMIN."
+                )
+            );
             return null;
         }
     }

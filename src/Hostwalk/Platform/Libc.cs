@@ -37,7 +37,13 @@ internal static unsafe partial class Libc
     public static partial int SendMessages(SafeSocketHandle socket, MessageHeader* messages, uint count, int flags);
 
     [LibraryImport(Library, EntryPoint = "recvmmsg", SetLastError = true)]
-    public static partial int ReceiveMessages(SafeSocketHandle socket, MessageHeader* messages, uint count, int flags, void* timeout);
+    public static partial int ReceiveMessages(
+        SafeSocketHandle socket,
+        MessageHeader* messages,
+        uint count,
+        int flags,
+        void* timeout
+    );
 
     [LibraryImport(Library, EntryPoint = "getrandom")]
     public static partial nint GetRandom(byte* buffer, nuint length, uint flags);
@@ -52,11 +58,20 @@ internal static unsafe partial class Libc
     [StructLayout(LayoutKind.Explicit, Size = 256)]
     public struct FileStatus
     {
-        [FieldOffset(28)] public ushort Mode;
-        [FieldOffset(32)] public ulong Inode;
-        [FieldOffset(40)] public long Size;
-        [FieldOffset(96)] public long ChangedSeconds;
-        [FieldOffset(104)] public uint ChangedNanoseconds;
+        [FieldOffset(28)]
+        public ushort Mode;
+
+        [FieldOffset(32)]
+        public ulong Inode;
+
+        [FieldOffset(40)]
+        public long Size;
+
+        [FieldOffset(96)]
+        public long ChangedSeconds;
+
+        [FieldOffset(104)]
+        public uint ChangedNanoseconds;
     }
 
     /// <summary><c>struct iovec</c>.</summary>
@@ -71,8 +86,13 @@ internal static unsafe partial class Libc
     [StructLayout(LayoutKind.Explicit, Size = 64)]
     public struct MessageHeader
     {
-        [FieldOffset(16)] public Vector* Vectors;
-        [FieldOffset(24)] public nuint VectorCount;
-        [FieldOffset(56)] public int Length;
+        [FieldOffset(16)]
+        public Vector* Vectors;
+
+        [FieldOffset(24)]
+        public nuint VectorCount;
+
+        [FieldOffset(56)]
+        public int Length;
     }
 }

@@ -1,6 +1,8 @@
 namespace Hostwalk.Platform;
 
-/// <summary>The host whose rules are followed: this one, an unpacked image, or another process. Tests make up their own.</summary>
+/// <summary>
+/// The host whose rules are followed: this one, an unpacked image, or another process. Tests make up their own.
+/// </summary>
 internal sealed record Machine
 {
     public FileRoot Root { get; init; } = FileRoot.System;
@@ -20,8 +22,11 @@ internal sealed record Machine
     /// <summary>The file by which to tell which resolver is in use; null for this process's own.</summary>
     public string? Program { get; init; }
 
-    /// <summary>The operating system's resolver, where that answers in place of a profile. It takes a name or an address.</summary>
-    public Func<string, AddressFamily, IPHostEntry>? SystemResolver { get; init; } = OperatingSystem.IsLinux() ? null : System.Net.Dns.GetHostEntry;
+    /// <summary>
+    /// The operating system's resolver, where that answers in place of a profile. It takes a name or an address.
+    /// </summary>
+    public Func<string, AddressFamily, IPHostEntry>? SystemResolver { get; init; } =
+        OperatingSystem.IsLinux() ? null : System.Net.Dns.GetHostEntry;
 
     /// <summary>Whether NSS modules can be called: they are glibc's, and never loaded for someone else's files.</summary>
     public bool LoadsModules { get; init; } = Libc.IsGlibc;
@@ -33,8 +38,16 @@ internal sealed record Machine
     public static Machine For(ResolverOptions options)
     {
         var machine = options.Machine ?? new();
-        machine = options.ProcessId is { } id ? ForeignProcess.Describe(id, machine) : options.RootPath is { } folder ? ForImage(folder, machine) : machine;
-        return options.Environment is { } variables ? machine with { Variable = name => variables.TryGetValue(name, out var value) ? value : null } : machine;
+        machine =
+            options.ProcessId is { } id ? ForeignProcess.Describe(id, machine)
+            : options.RootPath is { } folder ? ForImage(folder, machine)
+            : machine;
+        return options.Environment is { } variables
+            ? machine with
+            {
+                Variable = name => variables.TryGetValue(name, out var value) ? value : null,
+            }
+            : machine;
     }
 
     private static Machine ForImage(string folder, Machine machine)

@@ -19,11 +19,16 @@ internal class Network : IDisposable
         Run(() => new Socket(family, protocol == ProtocolType.Udp ? SocketType.Dgram : SocketType.Stream, protocol));
 
     /// <summary>The index of an interface, or 0 if there is none of that name.</summary>
-    public virtual uint InterfaceIndex(string name) => Run(() => OperatingSystem.IsLinux()
-        ? Libc.InterfaceIndex(name)
-        : (uint)(IPAddress.TryParse($"fe80::1%{name}", out var scoped) ? scoped.ScopeId : 0));
+    public virtual uint InterfaceIndex(string name) =>
+        Run(() =>
+            OperatingSystem.IsLinux()
+                ? Libc.InterfaceIndex(name)
+                : (uint)(IPAddress.TryParse($"fe80::1%{name}", out var scoped) ? scoped.ScopeId : 0)
+        );
 
-    /// <summary>The address that packets to the destination would come from, or null if no route leads there. Sends nothing.</summary>
+    /// <summary>
+    /// The address that packets to the destination would come from, or null if no route leads there. Sends nothing.
+    /// </summary>
     public virtual IPAddress? SourceFor(IPAddress destination)
     {
         try
@@ -38,29 +43,34 @@ internal class Network : IDisposable
         }
     }
 
-    public virtual LocalAddress[] LocalAddresses() => Run<LocalAddress[]>(() =>
-    {
-        try
+    public virtual LocalAddress[] LocalAddresses() =>
+        Run<LocalAddress[]>(() =>
         {
-            var deprecated = DeprecatedAddresses();
-            return
-            [
-                .. from link in NetworkInterface.GetAllNetworkInterfaces()
-                   where link.OperationalStatus != OperationalStatus.Down
-                   from unicast in link.GetIPProperties().UnicastAddresses
-                   let isTunnel = link.NetworkInterfaceType == NetworkInterfaceType.Tunnel
-                   select new LocalAddress(unicast.Address, unicast.PrefixLength, deprecated.Contains(unicast.Address.ToBits()), isTunnel),
-            ];
-        }
-        catch (Exception exception) when (exception is NetworkInformationException or IOException or UnauthorizedAccessException)
-        {
-            return [];
-        }
-    });
+            try
+            {
+                var deprecated = DeprecatedAddresses();
+                return
+                [
+                    .. from link in NetworkInterface.GetAllNetworkInterfaces()
+                    where link.OperationalStatus != OperationalStatus.Down
+                    from unicast in link.GetIPProperties().UnicastAddresses
+                    let isTunnel = link.NetworkInterfaceType == NetworkInterfaceType.Tunnel
+                    select new LocalAddress(
+                        unicast.Address,
+                        unicast.PrefixLength,
+                        deprecated.Contains(unicast.Address.ToBits()),
+                        isTunnel
+                    ),
+                ];
+            }
+            catch (Exception exception)
+                when (exception is NetworkInformationException or IOException or UnauthorizedAccessException)
+            {
+                return [];
+            }
+        });
 
-    public virtual void Dispose()
-    {
-    }
+    public virtual void Dispose() { }
 
     /// <summary>Runs work whose result depends on the calling thread's network namespace.</summary>
     protected virtual T Run<T>(Func<T> work) => work();
@@ -72,9 +82,9 @@ internal class Network : IDisposable
         return
         [
             .. from line in File.Exists(Table) ? File.ReadAllLines(Table) : []
-               let fields = line.Split(' ', StringSplitOptions.RemoveEmptyEntries)
-               where (Convert.ToInt32(fields[4], 16) & DeprecatedFlag) != 0
-               select UInt128.Parse(fields[0], NumberStyles.HexNumber, CultureInfo.InvariantCulture),
+            let fields = line.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            where (Convert.ToInt32(fields[4], 16) & DeprecatedFlag) != 0
+            select UInt128.Parse(fields[0], NumberStyles.HexNumber, CultureInfo.InvariantCulture),
         ];
     }
 }

@@ -1,6 +1,8 @@
 namespace Hostwalk.Platform;
 
-/// <summary>A bounded set of threads for calls that block, so that the thread pool never waits on one. Idle threads end.</summary>
+/// <summary>
+/// A bounded set of threads for calls that block, so that the thread pool never waits on one. Idle threads end.
+/// </summary>
 internal sealed class WorkerThreads(string name, int limit)
 {
     private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(30);

@@ -8,26 +8,39 @@ internal sealed class ClassicProfile : Rfc1535Profile
 {
     public override string Name => "classic";
 
-    public override Dialect Dialect => field ??= base.Dialect with
-    {
-        Suffixes = list => base.Dialect.Suffixes(list).SelectMany(domain => list.IsLocalDomain ? WithParents(domain) : [domain]),
-    };
+    public override Dialect Dialect =>
+        field ??= base.Dialect with
+        {
+            Suffixes = list =>
+                base.Dialect.Suffixes(list).SelectMany(domain => list.IsLocalDomain ? WithParents(domain) : [domain]),
+        };
 
-    public override string Rule(Topic topic) => topic switch
-    {
-        Topic.SearchList => "classic also searches the parents of the local domain",
-        Topic.Order => "classic tries every suffix first, whatever ndots is, and then the name as it is only if it has a dot",
-        _ => base.Rule(topic),
-    };
+    public override string Rule(Topic topic) =>
+        topic switch
+        {
+            Topic.SearchList => "classic also searches the parents of the local domain",
+            Topic.Order => "classic tries every suffix first, whatever ndots is, and then the name as it is only if it has a dot",
+            _ => base.Rule(topic),
+        };
 
-    protected override Route Unaliased(string name, ResolvConf conf) => name.EndsWith('.')
-        ? Route.Only(name, RouteReason.FinalDot)
-        : new(name, RouteReason.SuffixesFirst, AsIsFirst: false, conf.Search.Domains, AsIsLast: name.Contains('.') || conf.Search.Domains is []);
+    protected override Route Unaliased(string name, ResolvConf conf) =>
+        name.EndsWith('.')
+            ? Route.Only(name, RouteReason.FinalDot)
+            : new(
+                name,
+                RouteReason.SuffixesFirst,
+                AsIsFirst: false,
+                conf.Search.Domains,
+                AsIsLast: name.Contains('.') || conf.Search.Domains is []
+            );
 
     /// <summary>The domain, then its parents of two labels or more.</summary>
     private static IEnumerable<string> WithParents(string domain)
     {
         var labels = domain.TrimEnd('.').Split('.');
-        return Enumerable.Range(1, Math.Clamp(labels.Length - 2, 0, Limits.SearchDomains)).Select(skip => string.Join('.', labels[skip..])).Prepend(domain);
+        return Enumerable
+            .Range(1, Math.Clamp(labels.Length - 2, 0, Limits.SearchDomains))
+            .Select(skip => string.Join('.', labels[skip..]))
+            .Prepend(domain);
     }
 }

@@ -15,79 +15,120 @@ internal class GlibcProfile : Profile
 
     public override string Name => "glibc";
 
-    public override Dialect Dialect { get; } = new()
-    {
-        Reader = "glibc",
-        Blanks = " \t",
-        Suffixes = list => list.Domains.Select(domain => domain.StartsWith('.') ? domain[1..] : domain),
-        Options = new(
-            (word, flag) => word.StartsWith(flag, StringComparison.Ordinal),
-            [
-                ("rotate", ResolverFlags.Rotate), ("edns0", ResolverFlags.Edns), ("use-vc", ResolverFlags.UseTcp),
-                ("single-request-reopen", ResolverFlags.SingleRequest), ("single-request", ResolverFlags.SingleRequest),
-                ("no-tld-query", ResolverFlags.NoTldQuery), ("no_tld_query", ResolverFlags.NoTldQuery), ("no-aaaa", ResolverFlags.NoAaaa),
-                ("trust-ad", ResolverFlags.TrustAd), ("no-reload", ResolverFlags.NoReload), ("strict-error", ResolverFlags.StrictError),
-            ],
-            Timeout: (0, 30),
-            Attempts: (0, 5))
+    public override Dialect Dialect { get; } =
+        new()
         {
-            TakesMinus = true,
-        },
-        Hosts = new(AddressSyntax.Strict),
-        ReadsExtras = true,
-        ReadSources = NsswitchReader.Read,
-    };
+            Reader = "glibc",
+            Blanks = " \t",
+            Suffixes = list => list.Domains.Select(domain => domain.StartsWith('.') ? domain[1..] : domain),
+            Options = new(
+                (word, flag) => word.StartsWith(flag, StringComparison.Ordinal),
+                [
+                    ("rotate", ResolverFlags.Rotate),
+                    ("edns0", ResolverFlags.Edns),
+                    ("use-vc", ResolverFlags.UseTcp),
+                    ("single-request-reopen", ResolverFlags.SingleRequest),
+                    ("single-request", ResolverFlags.SingleRequest),
+                    ("no-tld-query", ResolverFlags.NoTldQuery),
+                    ("no_tld_query", ResolverFlags.NoTldQuery),
+                    ("no-aaaa", ResolverFlags.NoAaaa),
+                    ("trust-ad", ResolverFlags.TrustAd),
+                    ("no-reload", ResolverFlags.NoReload),
+                    ("strict-error", ResolverFlags.StrictError),
+                ],
+                Timeout: (0, 30),
+                Attempts: (0, 5)
+            )
+            {
+                TakesMinus = true,
+            },
+            Hosts = new(AddressSyntax.Strict),
+            ReadsExtras = true,
+            ReadSources = NsswitchReader.Read,
+        };
 
-    public override TransportRules Transport { get; } = new()
-    {
-        Wait = (conf, index) => TimeSpan.FromSeconds(Math.Max(1, index == 0 ? conf.Timeout.Value : (conf.Timeout.Value << index) / conf.Servers.Length)),
-        Accepts = (outcome, overTcp) => outcome.IsDefinite() || outcome == QueryOutcome.FormatError || (overTcp && outcome.IsReply() && outcome != QueryOutcome.Malformed),
-        EdnsSize = conf => conf.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0,
-        PairsQuestions = true,
-    };
+    public override TransportRules Transport { get; } =
+        new()
+        {
+            Wait = (conf, index) =>
+                TimeSpan.FromSeconds(
+                    Math.Max(1, index == 0 ? conf.Timeout.Value : (conf.Timeout.Value << index) / conf.Servers.Length)
+                ),
+            Accepts = (outcome, overTcp) =>
+                outcome.IsDefinite()
+                || outcome == QueryOutcome.FormatError
+                || (overTcp && outcome.IsReply() && outcome != QueryOutcome.Malformed),
+            EdnsSize = conf => conf.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0,
+            PairsQuestions = true,
+        };
 
     // The tables of RFC 3484, which RFC 6724 has since replaced, with rows for site-local, unique local and Teredo addresses.
-    public override SortRules Sorting { get; } = new()
-    {
-        Precedences = [Row("::1/128", 50), Row("2002::/16", 30), Row("::/96", 20), Row("::ffff:0:0/96", 10)],
-        Labels = [Row("::1/128", 0), Row("2002::/16", 2), Row("::/96", 3), Row("::ffff:0:0/96", 4), Row("fec0::/10", 5), Row("fc00::/7", 6), Row("2001::/32", 7)],
-        IPv4Scopes = LocalIPv4,
-        KnowsInterfaces = true,
-        SharedBits = (destination, source, interfaces) =>
-            destination.AddressFamily == AddressFamily.InterNetworkV6 || IsInSubnet(destination, source, interfaces) ? CommonBits(destination, source) : 0,
-    };
+    public override SortRules Sorting { get; } =
+        new()
+        {
+            Precedences = [Row("::1/128", 50), Row("2002::/16", 30), Row("::/96", 20), Row("::ffff:0:0/96", 10)],
+            Labels =
+            [
+                Row("::1/128", 0),
+                Row("2002::/16", 2),
+                Row("::/96", 3),
+                Row("::ffff:0:0/96", 4),
+                Row("fec0::/10", 5),
+                Row("fc00::/7", 6),
+                Row("2001::/32", 7),
+            ],
+            IPv4Scopes = LocalIPv4,
+            KnowsInterfaces = true,
+            SharedBits = (destination, source, interfaces) =>
+                destination.AddressFamily == AddressFamily.InterNetworkV6 || IsInSubnet(destination, source, interfaces)
+                    ? CommonBits(destination, source)
+                    : 0,
+        };
 
     public static bool IsIn(ProgramImage program) => program.HasLoader("ld-linux") || program.HasLoader("ld64.so");
 
-    public override string Rule(Topic topic) => topic switch
-    {
-        Topic.Numbers => "glibc takes short, octal and hexadecimal forms of an address",
-        Topic.Names => "glibc asks only for names of letters, digits, hyphens and underscores",
-        Topic.FileSyntax => "glibc skips indented lines of resolv.conf and keeps a carriage return as part of a word",
-        Topic.Sources => "glibc follows nsswitch.conf with its actions and modules",
-        Topic.HostsFile => "glibc matches the hosts file in any case, and takes only the first line unless multi is on",
-        Topic.Aliases => "glibc puts an alias's target through the search list",
-        Topic.Variables => "glibc obeys LOCALDOMAIN and RES_OPTIONS",
-        Topic.SearchList => "glibc searches the last search or domain line, or else the host name's domain",
-        Topic.Order => "glibc tries a name with ndots dots as it is, and then with each suffix",
-        Topic.EmptyAnswer => "glibc goes on after an empty answer, and stops at a CNAME without an address",
-        Topic.ServerError => "glibc goes on after SERVFAIL, and drops the other suffixes after REFUSED or a timeout",
-        _ => "glibc takes the addresses of one family when the query for the other fails",
-    };
+    public override string Rule(Topic topic) =>
+        topic switch
+        {
+            Topic.Numbers => "glibc takes short, octal and hexadecimal forms of an address",
+            Topic.Names => "glibc asks only for names of letters, digits, hyphens and underscores",
+            Topic.FileSyntax => "glibc skips indented lines of resolv.conf and keeps a carriage return as part of a word",
+            Topic.Sources => "glibc follows nsswitch.conf with its actions and modules",
+            Topic.HostsFile => "glibc matches the hosts file in any case, and takes only the first line unless multi is on",
+            Topic.Aliases => "glibc puts an alias's target through the search list",
+            Topic.Variables => "glibc obeys LOCALDOMAIN and RES_OPTIONS",
+            Topic.SearchList => "glibc searches the last search or domain line, or else the host name's domain",
+            Topic.Order => "glibc tries a name with ndots dots as it is, and then with each suffix",
+            Topic.EmptyAnswer => "glibc goes on after an empty answer, and stops at a CNAME without an address",
+            Topic.ServerError => "glibc goes on after SERVFAIL, and drops the other suffixes after REFUSED or a timeout",
+            _ => "glibc takes the addresses of one family when the query for the other fails",
+        };
 
-    public override IPAddress Literal(IPAddress address, AddressFamily family) => family == AddressFamily.InterNetwork ? address.Unmapped() : address;
+    public override IPAddress Literal(IPAddress address, AddressFamily family) =>
+        family == AddressFamily.InterNetwork ? address.Unmapped() : address;
 
     // A look-up of one family takes another path through glibc, on which only the reply's copy of the name is checked.
     public override string? Objection(string name, AddressFamily family) =>
         name == "." ? null : (family == AddressFamily.Unspecified ? Syntax : NameSyntax.Lengths).Check(name)?.Message;
 
-    public override HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti)
+    public override HostsMatch Choose(
+        HostsLine[] lines,
+        Func<HostsLine, IPAddress?> addressOf,
+        AddressFamily family,
+        bool isMulti
+    )
     {
-        var fitting = (from line in lines
-                       let listed = addressOf(line)!
-                       let address = family == AddressFamily.InterNetwork && listed.Equals(IPAddress.IPv6Loopback) ? IPAddress.Loopback : Literal(listed, family)
-                       where address.Fits(family)
-                       select (Address: address, Line: line)).Take(isMulti ? lines.Length : 1).ToArray();
+        var fitting = (
+            from line in lines
+            let listed = addressOf(line)!
+            let address = family == AddressFamily.InterNetwork && listed.Equals(IPAddress.IPv6Loopback)
+                ? IPAddress.Loopback
+                : Literal(listed, family)
+            where address.Fits(family)
+            select (Address: address, Line: line)
+        )
+            .Take(isMulti ? lines.Length : 1)
+            .ToArray();
         return new(Array.ConvertAll(fitting, entry => entry.Address), fitting.FirstOrDefault().Line);
     }
 
@@ -104,70 +145,105 @@ internal class GlibcProfile : Profile
         }
 
         return AliasOf(alias.Target, snapshot) is { } second
-            ? Route.Only(second.Target, RouteReason.Alias) with { Aliases = [alias, second] }
-            : Searched(alias.Target, snapshot.Dns) with { Aliases = [alias] };
+            ? Route.Only(second.Target, RouteReason.Alias) with
+            {
+                Aliases = [alias, second],
+            }
+            : Searched(alias.Target, snapshot.Dns) with
+            {
+                Aliases = [alias],
+            };
     }
 
     public override Reply Judge(Replies replies) =>
-        replies.With(QueryOutcome.Answered) ?? replies.With(QueryOutcome.DeadEnd) ?? (replies switch
+        replies.With(QueryOutcome.Answered)
+        ?? replies.With(QueryOutcome.DeadEnd)
+        ?? (
+            replies switch
+            {
+                { First.IsAccepted: false, Second.IsAccepted: true } => replies.Second,
+                { First.Outcome: QueryOutcome.NoData or QueryOutcome.NoRecursion, Second.IsAccepted: true } => replies.Second,
+                _ => replies.First,
+            }
+        );
+
+    public override (IPAddress[] Addresses, string CanonicalName) Harvest(
+        Guess guess,
+        Reply first,
+        Reply second,
+        AddressFamily family
+    ) => guess.Name == "." || Syntax.Allows(guess.Name) ? base.Harvest(guess, first, second, family) : ([], guess.Name);
+
+    public override Move After(Miss miss) =>
+        miss.Outcome switch
         {
-            { First.IsAccepted: false, Second.IsAccepted: true } => replies.Second,
-            { First.Outcome: QueryOutcome.NoData or QueryOutcome.NoRecursion, Second.IsAccepted: true } => replies.Second,
-            _ => replies.First,
-        });
+            QueryOutcome.DeadEnd => Move.Stop,
+            _ when miss.Guess.Suffix is null => Move.Next,
+            QueryOutcome.NoSuchName or QueryOutcome.NoData or QueryOutcome.ServerFailure => Move.Next,
+            QueryOutcome.NoRecursion when miss.WasAccepted => Move.Next,
+            QueryOutcome.Unreachable or QueryOutcome.NoSocket => Move.Stop,
+            _ => Move.SkipSuffixes,
+        };
 
-    public override (IPAddress[] Addresses, string CanonicalName) Harvest(Guess guess, Reply first, Reply second, AddressFamily family) =>
-        guess.Name == "." || Syntax.Allows(guess.Name) ? base.Harvest(guess, first, second, family) : ([], guess.Name);
-
-    public override Move After(Miss miss) => miss.Outcome switch
-    {
-        QueryOutcome.DeadEnd => Move.Stop,
-        _ when miss.Guess.Suffix is null => Move.Next,
-        QueryOutcome.NoSuchName or QueryOutcome.NoData or QueryOutcome.ServerFailure => Move.Next,
-        QueryOutcome.NoRecursion when miss.WasAccepted => Move.Next,
-        QueryOutcome.Unreachable or QueryOutcome.NoSocket => Move.Stop,
-        _ => Move.SkipSuffixes,
-    };
-
-    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(Failures failures, Route route, AddressFamily family)
+    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(
+        Failures failures,
+        Route route,
+        AddressFamily family
+    )
     {
         var last = failures.Last;
         if (last.Outcome == QueryOutcome.DeadEnd)
         {
-            return (ResolutionStatus.NotFound, family == AddressFamily.Unspecified ? SourceStatus.NotFound : SourceStatus.TryAgain, last);
+            return (
+                ResolutionStatus.NotFound,
+                family == AddressFamily.Unspecified ? SourceStatus.NotFound : SourceStatus.TryAgain,
+                last
+            );
         }
 
-        var cause = After(last) == Move.Stop ? last
+        var cause =
+            After(last) == Move.Stop ? last
             : route.AsIsFirst ? failures.First
             : failures.Find(miss => miss.Guess.Suffix is not null && ResultOf(miss) == ResolutionStatus.NoData)
                 ?? failures.Find(miss => miss is { Guess.Suffix: not null, Outcome: QueryOutcome.ServerFailure })
                 ?? last;
 
         // The status comes from errno, which only the last query that was sent leaves behind.
-        var status = last.WasAccepted || last.Outcome == QueryOutcome.Unsendable ? SourceStatus.NotFound : SourceStatus.Unavailable;
+        var status =
+            last.WasAccepted || last.Outcome == QueryOutcome.Unsendable ? SourceStatus.NotFound : SourceStatus.Unavailable;
         return (ResultOf(cause), status, cause);
     }
 
-    protected static AliasStep? AliasOf(string name, Snapshot snapshot) => snapshot.Aliases.Find(name) is { } target ? new(name, target.Value, target.Origin) : null;
+    protected static AliasStep? AliasOf(string name, Snapshot snapshot) =>
+        snapshot.Aliases.Find(name) is { } target ? new(name, target.Value, target.Origin) : null;
 
     protected static Route Searched(string name, ResolvConf conf)
     {
         var route = Route.ByDots(name, conf);
-        return conf.Has(ResolverFlags.NoTldQuery) && route.Suffixes.Length > 0 && !name.Contains('.') ? route with { AsIsLast = false } : route;
+        return conf.Has(ResolverFlags.NoTldQuery) && route.Suffixes.Length > 0 && !name.Contains('.')
+            ? route with
+            {
+                AsIsLast = false,
+            }
+            : route;
     }
 
-    private static ResolutionStatus ResultOf(Miss miss) => miss.Outcome switch
-    {
-        QueryOutcome.NoSuchName or QueryOutcome.FormatError or QueryOutcome.Unsendable => ResolutionStatus.NotFound,
-        QueryOutcome.NoData => ResolutionStatus.NoData,
-        QueryOutcome.NoRecursion when miss.WasAccepted => ResolutionStatus.NoData,
-        QueryOutcome.Refused when miss.WasAccepted => ResolutionStatus.NotFound,
-        QueryOutcome.Malformed or QueryOutcome.NoSocket => ResolutionStatus.Failed,
-        _ => ResolutionStatus.TryAgain,
-    };
+    private static ResolutionStatus ResultOf(Miss miss) =>
+        miss.Outcome switch
+        {
+            QueryOutcome.NoSuchName or QueryOutcome.FormatError or QueryOutcome.Unsendable => ResolutionStatus.NotFound,
+            QueryOutcome.NoData => ResolutionStatus.NoData,
+            QueryOutcome.NoRecursion when miss.WasAccepted => ResolutionStatus.NoData,
+            QueryOutcome.Refused when miss.WasAccepted => ResolutionStatus.NotFound,
+            QueryOutcome.Malformed or QueryOutcome.NoSocket => ResolutionStatus.Failed,
+            _ => ResolutionStatus.TryAgain,
+        };
 
     // glibc reads prefix lengths only on a host that has IPv6 beyond loopback.
     private static bool IsInSubnet(IPAddress destination, IPAddress source, Interfaces interfaces) =>
-        Array.Exists(interfaces.Addresses, local => local.Address.AddressFamily == AddressFamily.InterNetworkV6 && !IPAddress.IsLoopback(local.Address))
-        && interfaces.Find(source.ToBits()) is { } subnet ? CommonBits(destination, source) >= 96 + subnet.PrefixLength : destination.Equals(source);
+        Array.Exists(interfaces.Addresses, local =>
+            local.Address.AddressFamily == AddressFamily.InterNetworkV6 && !IPAddress.IsLoopback(local.Address)
+        ) && interfaces.Find(source.ToBits()) is { } subnet
+            ? CommonBits(destination, source) >= 96 + subnet.PrefixLength
+            : destination.Equals(source);
 }

@@ -15,96 +15,142 @@ internal sealed class GoProfile : Profile
 
     public override string Name => "go";
 
-    public override Dialect Dialect { get; } = new()
-    {
-        Reader = "Go",
-        EndsLinesAtZero = false,
-        Blanks = " \t\r",
-        AllowsIndent = true,
-        Addresses = AddressSyntax.Zones,
-        DefaultServers = [IPAddress.Loopback, IPAddress.IPv6Loopback],
-        BareSearchClears = true,
-        Suffixes = list => list.Domains.Where(domain => domain != "." || list.IsLocalDomain),
-        Options = new(
-            string.Equals,
-            [
-                ("rotate", ResolverFlags.Rotate), ("edns0", ResolverFlags.Edns), ("trust-ad", ResolverFlags.TrustAd), ("no-reload", ResolverFlags.NoReload),
-                ("single-request", ResolverFlags.SingleRequest), ("single-request-reopen", ResolverFlags.SingleRequest),
-                ("use-vc", ResolverFlags.UseTcp), ("usevc", ResolverFlags.UseTcp), ("tcp", ResolverFlags.UseTcp),
-            ],
-            Timeout: (1, 3600),
-            Attempts: (1, 100)),
-        Hosts = new(AddressSyntax.Zones) { IgnoresFinalDot = true },
-        ReadSources = NsswitchOrderReader.Read,
-    };
+    public override Dialect Dialect { get; } =
+        new()
+        {
+            Reader = "Go",
+            EndsLinesAtZero = false,
+            Blanks = " \t\r",
+            AllowsIndent = true,
+            Addresses = AddressSyntax.Zones,
+            DefaultServers = [IPAddress.Loopback, IPAddress.IPv6Loopback],
+            BareSearchClears = true,
+            Suffixes = list => list.Domains.Where(domain => domain != "." || list.IsLocalDomain),
+            Options = new(
+                string.Equals,
+                [
+                    ("rotate", ResolverFlags.Rotate),
+                    ("edns0", ResolverFlags.Edns),
+                    ("trust-ad", ResolverFlags.TrustAd),
+                    ("no-reload", ResolverFlags.NoReload),
+                    ("single-request", ResolverFlags.SingleRequest),
+                    ("single-request-reopen", ResolverFlags.SingleRequest),
+                    ("use-vc", ResolverFlags.UseTcp),
+                    ("usevc", ResolverFlags.UseTcp),
+                    ("tcp", ResolverFlags.UseTcp),
+                ],
+                Timeout: (1, 3600),
+                Attempts: (1, 100)
+            ),
+            Hosts = new(AddressSyntax.Zones) { IgnoresFinalDot = true },
+            ReadSources = NsswitchOrderReader.Read,
+        };
 
-    public override TransportRules Transport { get; } = new()
-    {
-        Wait = (conf, _) => TimeSpan.FromSeconds(conf.Timeout.Value),
-        Accepts = (outcome, _) => outcome.IsDefinite(),
-        EdnsSize = _ => 1232,
-        HearsLateReplies = false,
-    };
+    public override TransportRules Transport { get; } =
+        new()
+        {
+            Wait = (conf, _) => TimeSpan.FromSeconds(conf.Timeout.Value),
+            Accepts = (outcome, _) => outcome.IsDefinite(),
+            EdnsSize = _ => 1232,
+            HearsLateReplies = false,
+        };
 
     // The table of RFC 6724.
-    public override SortRules Sorting { get; } = new()
-    {
-        Precedences =
-        [
-            Row("::1/128", 50), Row("::ffff:0:0/96", 35), Row("2002::/16", 30), Row("2001::/32", 5), Row("fc00::/7", 3),
-            Row("::/96", 1), Row("fec0::/10", 1), Row("3ffe::/16", 1),
-        ],
-        Labels =
-        [
-            Row("::1/128", 0), Row("::ffff:0:0/96", 4), Row("2002::/16", 2), Row("2001::/32", 5), Row("fc00::/7", 13),
-            Row("::/96", 3), Row("fec0::/10", 11), Row("3ffe::/16", 12),
-        ],
-        IPv4Scopes = LocalIPv4,
-        SharedBits = (destination, source, _) => destination.AddressFamily == AddressFamily.InterNetworkV6 ? Math.Min(64, CommonBits(destination, source)) : 0,
-        LeavesUnreachablePairs = true,
-    };
+    public override SortRules Sorting { get; } =
+        new()
+        {
+            Precedences =
+            [
+                Row("::1/128", 50),
+                Row("::ffff:0:0/96", 35),
+                Row("2002::/16", 30),
+                Row("2001::/32", 5),
+                Row("fc00::/7", 3),
+                Row("::/96", 1),
+                Row("fec0::/10", 1),
+                Row("3ffe::/16", 1),
+            ],
+            Labels =
+            [
+                Row("::1/128", 0),
+                Row("::ffff:0:0/96", 4),
+                Row("2002::/16", 2),
+                Row("2001::/32", 5),
+                Row("fc00::/7", 13),
+                Row("::/96", 3),
+                Row("fec0::/10", 11),
+                Row("3ffe::/16", 12),
+            ],
+            IPv4Scopes = LocalIPv4,
+            SharedBits = (destination, source, _) =>
+                destination.AddressFamily == AddressFamily.InterNetworkV6 ? Math.Min(64, CommonBits(destination, source)) : 0,
+            LeavesUnreachablePairs = true,
+        };
 
     public override ResolutionStatus WrongFamily => ResolutionStatus.NotFound;
 
     public override bool KeepsDnsError => true;
 
     // A Go program that has a loader may hand look-ups to the C library, so only a static one counts.
-    public static bool IsIn(ProgramImage program) => program.IsRunning && !program.HasLoader("ld-") && program.Contains(" Go buildinf:");
+    public static bool IsIn(ProgramImage program) =>
+        program.IsRunning && !program.HasLoader("ld-") && program.Contains(" Go buildinf:");
 
-    public override string Rule(Topic topic) => topic switch
-    {
-        Topic.Numbers => "Go takes only four decimal parts as an IPv4 address, and unwraps a mapped one",
-        Topic.Names => "Go refuses names with a hyphen at either end of a label, names of digits alone, and names under .onion",
-        Topic.FileSyntax => "Go reads indented lines, takes carriage returns as spaces, and lacks no-aaaa and no-tld-query",
-        Topic.Sources => "Go takes only the order of files and dns from nsswitch.conf, without its actions or modules",
-        Topic.HostsFile => "Go takes every line of the hosts file, ignores a final dot, and stops at an entry of the other family",
-        Topic.Aliases => "Go ignores HOSTALIASES",
-        Topic.Variables => "Go ignores LOCALDOMAIN and RES_OPTIONS",
-        Topic.SearchList => "Go drops \".\" from the search list, and a bare search line clears it",
-        Topic.Order => "Go always tries the name as it is, and skips a candidate that is too long",
-        Topic.EmptyAnswer => "Go goes on after any empty answer, and reports it as no such name",
-        Topic.ServerError => "Go goes on to the next candidate after any error",
-        _ => "Go asks for each family by itself, and takes whichever answers",
-    };
+    public override string Rule(Topic topic) =>
+        topic switch
+        {
+            Topic.Numbers => "Go takes only four decimal parts as an IPv4 address, and unwraps a mapped one",
+            Topic.Names =>
+                "Go refuses names with a hyphen at either end of a label, names of digits alone, and names under .onion",
+            Topic.FileSyntax => "Go reads indented lines, takes carriage returns as spaces, and lacks no-aaaa and no-tld-query",
+            Topic.Sources => "Go takes only the order of files and dns from nsswitch.conf, without its actions or modules",
+            Topic.HostsFile =>
+                "Go takes every line of the hosts file, ignores a final dot, and stops at an entry of the other family",
+            Topic.Aliases => "Go ignores HOSTALIASES",
+            Topic.Variables => "Go ignores LOCALDOMAIN and RES_OPTIONS",
+            Topic.SearchList => "Go drops \".\" from the search list, and a bare search line clears it",
+            Topic.Order => "Go always tries the name as it is, and skips a candidate that is too long",
+            Topic.EmptyAnswer => "Go goes on after any empty answer, and reports it as no such name",
+            Topic.ServerError => "Go goes on to the next candidate after any error",
+            _ => "Go asks for each family by itself, and takes whichever answers",
+        };
 
     public override IPAddress Literal(IPAddress address, AddressFamily family) => address.Unmapped();
 
     public override string? Objection(string name, AddressFamily family) =>
-        name == "." ? null : Syntax.Check(name)?.Message ?? (name.All(c => c == '.' || char.IsAsciiDigit(c)) ? "it has only digits" : null);
+        name == "."
+            ? null
+            : Syntax.Check(name)?.Message ?? (name.All(c => c == '.' || char.IsAsciiDigit(c)) ? "it has only digits" : null);
 
-    public override HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti) =>
-        EveryLine(lines, line => addressOf(line)?.Unmapped(), family);
+    public override HostsMatch Choose(
+        HostsLine[] lines,
+        Func<HostsLine, IPAddress?> addressOf,
+        AddressFamily family,
+        bool isMulti
+    ) => EveryLine(lines, line => addressOf(line)?.Unmapped(), family);
 
-    public override Route RouteFor(string name, Snapshot snapshot) => Route.ByDots(name, snapshot.Dns) with
-    {
-        Filter = static candidate => NameSyntax.WithoutFinalDot(candidate) is { Length: <= NameSyntax.MaxName } bare && !bare.EndsWith(".onion", StringComparison.OrdinalIgnoreCase),
-    };
+    public override Route RouteFor(string name, Snapshot snapshot) =>
+        Route.ByDots(name, snapshot.Dns) with
+        {
+            Filter = static candidate =>
+                NameSyntax.WithoutFinalDot(candidate) is { Length: <= NameSyntax.MaxName } bare
+                && !bare.EndsWith(".onion", StringComparison.OrdinalIgnoreCase),
+        };
 
     // Without addresses, the question that ends last gives the error.
-    public override Reply Judge(Replies replies) => replies.With(QueryOutcome.Answered)
-        ?? (replies.First.Outcome == QueryOutcome.Timeout || replies.First.Round > replies.Second.Round ? replies.First : replies.Second);
+    public override Reply Judge(Replies replies) =>
+        replies.With(QueryOutcome.Answered)
+        ?? (
+            replies.First.Outcome == QueryOutcome.Timeout || replies.First.Round > replies.Second.Round
+                ? replies.First
+                : replies.Second
+        );
 
-    public override (IPAddress[] Addresses, string CanonicalName) Harvest(Guess guess, Reply first, Reply second, AddressFamily family)
+    public override (IPAddress[] Addresses, string CanonicalName) Harvest(
+        Guess guess,
+        Reply first,
+        Reply second,
+        AddressFamily family
+    )
     {
         var (addresses, name) = base.Harvest(guess, first, second, family);
         return ([.. addresses.Select(Addresses.Unmapped).Where(address => address.Fits(family))], name);
@@ -112,9 +158,15 @@ internal sealed class GoProfile : Profile
 
     public override Move After(Miss miss) => Move.Next;
 
-    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(Failures failures, Route route, AddressFamily family)
+    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(
+        Failures failures,
+        Route route,
+        AddressFamily family
+    )
     {
         var cause = failures.Find(miss => miss.Guess.Suffix is null) ?? failures.First;
-        return cause.WasAccepted ? (ResolutionStatus.NotFound, SourceStatus.NotFound, cause) : (ResolutionStatus.TryAgain, SourceStatus.Unavailable, cause);
+        return cause.WasAccepted
+            ? (ResolutionStatus.NotFound, SourceStatus.NotFound, cause)
+            : (ResolutionStatus.TryAgain, SourceStatus.Unavailable, cause);
     }
 }

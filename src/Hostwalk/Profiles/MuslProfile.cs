@@ -17,81 +17,121 @@ internal sealed class MuslProfile : Profile
 
     public override string Name => "musl";
 
-    public override Dialect Dialect { get; } = new()
-    {
-        Reader = "musl",
-        LongestLine = LongestLine,
-        DomainTakesList = true,
-        BareSearchClears = true,
-        UsesHostName = false,
-        Options = new(string.Equals, [], Timeout: (0, 60), Attempts: (1, 10)) { SearchesLine = true },
-        Hosts = new(AddressSyntax.ShortForms | AddressSyntax.Zones) { IsCaseSensitive = true, IsFussyAboutSpace = true },
-    };
+    public override Dialect Dialect { get; } =
+        new()
+        {
+            Reader = "musl",
+            LongestLine = LongestLine,
+            DomainTakesList = true,
+            BareSearchClears = true,
+            UsesHostName = false,
+            Options = new(string.Equals, [], Timeout: (0, 60), Attempts: (1, 10)) { SearchesLine = true },
+            Hosts = new(AddressSyntax.ShortForms | AddressSyntax.Zones) { IsCaseSensitive = true, IsFussyAboutSpace = true },
+        };
 
     // The timeout is the total, and the attempts divide it.
-    public override TransportRules Transport { get; } = new()
-    {
-        Wait = (conf, _) => TimeSpan.FromSeconds(conf.Timeout.Value) / conf.Attempts.Value,
-        Accepts = (outcome, _) => outcome.IsDefinite() || outcome == QueryOutcome.NoRecursion,
-        EdnsSize = _ => 0,
-        AsksAllAtOnce = true,
-    };
+    public override TransportRules Transport { get; } =
+        new()
+        {
+            Wait = (conf, _) => TimeSpan.FromSeconds(conf.Timeout.Value) / conf.Attempts.Value,
+            Accepts = (outcome, _) => outcome.IsDefinite() || outcome == QueryOutcome.NoRecursion,
+            EdnsSize = _ => 0,
+            AsksAllAtOnce = true,
+        };
 
-    public override SortRules Sorting { get; } = new()
-    {
-        Precedences = [Row("::1/128", 50), Row("::ffff:0:0/96", 35), Row("2002::/16", 30), Row("2001::/32", 5), Row("fc00::/7", 3)],
-        Labels = [Row("::1/128", 0), Row("::ffff:0:0/96", 4), Row("2002::/16", 2), Row("2001::/32", 5), Row("fc00::/7", 13)],
-        SharedBits = (destination, source, _) => CommonBits(destination, source),
-        LeavesIPv4Lists = true,
-        MatchesPrefixesAcrossFamilies = true,
-    };
+    public override SortRules Sorting { get; } =
+        new()
+        {
+            Precedences =
+            [
+                Row("::1/128", 50),
+                Row("::ffff:0:0/96", 35),
+                Row("2002::/16", 30),
+                Row("2001::/32", 5),
+                Row("fc00::/7", 3),
+            ],
+            Labels = [Row("::1/128", 0), Row("::ffff:0:0/96", 4), Row("2002::/16", 2), Row("2001::/32", 5), Row("fc00::/7", 13)],
+            SharedBits = (destination, source, _) => CommonBits(destination, source),
+            LeavesIPv4Lists = true,
+            MatchesPrefixesAcrossFamilies = true,
+        };
 
     // A static program has no loader to tell by, but it carries musl's own error texts.
     public static bool IsIn(ProgramImage program) =>
-        program.HasLoader("ld-musl") || (program.IsRunning ? program.Contains("Name does not resolve") : program.HasLibrary("ld-musl-*"));
+        program.HasLoader("ld-musl")
+        || (program.IsRunning ? program.Contains("Name does not resolve") : program.HasLibrary("ld-musl-*"));
 
-    public override string Rule(Topic topic) => topic switch
-    {
-        Topic.Numbers => "musl takes short, octal and hexadecimal forms of an address, and never unwraps a mapped one",
-        Topic.Names => "musl asks for any name that fits in a message",
-        Topic.FileSyntax => "musl takes carriage returns as spaces, drops lines of over 254 characters, and knows only ndots, timeout and attempts",
-        Topic.Sources => "musl ignores nsswitch.conf: the hosts file comes first, then DNS",
-        Topic.HostsFile => "musl matches the hosts file by exact case, skips indented lines, and stops at an entry of the other family",
-        Topic.Aliases => "musl ignores HOSTALIASES",
-        Topic.Variables => "musl ignores LOCALDOMAIN and RES_OPTIONS",
-        Topic.SearchList => "musl takes domain as another word for search, and never searches the host name's domain",
-        Topic.Order => "musl never searches a name that has ndots dots, and tries any other as it is last",
-        Topic.EmptyAnswer => "musl stops at a name that exists without an address",
-        Topic.ServerError => "musl asks all servers at once, and stops at the first name that none will answer",
-        _ => "musl drops both families when the query for either fails",
-    };
+    public override string Rule(Topic topic) =>
+        topic switch
+        {
+            Topic.Numbers => "musl takes short, octal and hexadecimal forms of an address, and never unwraps a mapped one",
+            Topic.Names => "musl asks for any name that fits in a message",
+            Topic.FileSyntax =>
+                "musl takes carriage returns as spaces, drops lines of over 254 characters, and knows only ndots, timeout and attempts",
+            Topic.Sources => "musl ignores nsswitch.conf: the hosts file comes first, then DNS",
+            Topic.HostsFile =>
+                "musl matches the hosts file by exact case, skips indented lines, and stops at an entry of the other family",
+            Topic.Aliases => "musl ignores HOSTALIASES",
+            Topic.Variables => "musl ignores LOCALDOMAIN and RES_OPTIONS",
+            Topic.SearchList => "musl takes domain as another word for search, and never searches the host name's domain",
+            Topic.Order => "musl never searches a name that has ndots dots, and tries any other as it is last",
+            Topic.EmptyAnswer => "musl stops at a name that exists without an address",
+            Topic.ServerError => "musl asks all servers at once, and stops at the first name that none will answer",
+            _ => "musl drops both families when the query for either fails",
+        };
 
     public override IEnumerable<Finding> Hazards(Snapshot snapshot)
     {
         var conf = snapshot.Dns;
         if (conf.Search.LineLength > LongestLine)
         {
-            yield return Finding.Warning("line-too-long", conf.Search.Origin, $"The search line is longer than {LongestLine} characters.",
-                "musl ignores all of it, so programs built on musl search nothing.", "Shorten it.");
+            yield return Finding.Warning(
+                "line-too-long",
+                conf.Search.Origin,
+                $"The search line is longer than {LongestLine} characters.",
+                "musl ignores all of it, so programs built on musl search nothing.",
+                "Shorten it."
+            );
         }
 
-        if (conf.Ndots.Value == 0 && conf.Search.Origin.Kind != OriginKind.HostName && Array.Exists(conf.Search.Domains, domain => domain is not ("" or ".")))
+        if (
+            conf.Ndots.Value == 0
+            && conf.Search.Origin.Kind != OriginKind.HostName
+            && Array.Exists(conf.Search.Domains, domain => domain is not ("" or "."))
+        )
         {
             // Docker writes ndots:0 on purpose, so that the names of its containers come first.
-            yield return Finding.Warning("ndots-zero", conf.Ndots.Origin, "ndots is 0, and there is a search list.", "musl never uses the list.",
-                "Set ndots to 1, or use full names.", "options ndots:1").AsNoteIf($"{conf.Servers[0]}" == DockerServer);
+            yield return Finding
+                .Warning(
+                    "ndots-zero",
+                    conf.Ndots.Origin,
+                    "ndots is 0, and there is a search list.",
+                    "musl never uses the list.",
+                    "Set ndots to 1, or use full names.",
+                    "options ndots:1"
+                )
+                .AsNoteIf($"{conf.Servers[0]}" == DockerServer);
         }
     }
 
     public override string? Objection(string name, AddressFamily family) => NameSyntax.Lengths.Check(name)?.Message;
 
-    public override HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti)
+    public override HostsMatch Choose(
+        HostsLine[] lines,
+        Func<HostsLine, IPAddress?> addressOf,
+        AddressFamily family,
+        bool isMulti
+    )
     {
         var match = EveryLine(lines, addressOf, family);
-        return new([.. match.Addresses.Take(MostAddresses)], Array.Find(lines, line => addressOf(line) is not null && MayBeCanonical(line.Names[0])) ?? match.Line);
+        return new(
+            [.. match.Addresses.Take(MostAddresses)],
+            Array.Find(lines, line => addressOf(line) is not null && MayBeCanonical(line.Names[0])) ?? match.Line
+        );
     }
 
-    public override bool MayBeCanonical(string name) => name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or > '\x7F');
+    public override bool MayBeCanonical(string name) =>
+        name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or > '\x7F');
 
     public override bool MayBeCanonicalInHosts(string name) => MayBeCanonical(name);
 
@@ -100,20 +140,45 @@ internal sealed class MuslProfile : Profile
 
     // Each reply is looked at in turn, so a failure of either one outweighs the other's addresses.
     public override Reply Judge(Replies replies) =>
-        Spoils(replies.First) ? replies.First : Spoils(replies.Second) ? replies.Second : replies.With(QueryOutcome.Answered) ?? replies.First;
+        Spoils(replies.First) ? replies.First
+        : Spoils(replies.Second) ? replies.Second
+        : replies.With(QueryOutcome.Answered) ?? replies.First;
 
-    public override (IPAddress[] Addresses, string CanonicalName) Harvest(Guess guess, Reply first, Reply second, AddressFamily family) => (
-        [.. second.Addresses.Concat(first.Addresses).Take(MostAddresses)],
-        LastCanonical(first) ?? LastCanonical(second) ?? (guess.Suffix is null ? NameSyntax.WithoutFinalDot(guess.Name) : guess.Name));
+    public override (IPAddress[] Addresses, string CanonicalName) Harvest(
+        Guess guess,
+        Reply first,
+        Reply second,
+        AddressFamily family
+    ) =>
+        (
+            [.. second.Addresses.Concat(first.Addresses).Take(MostAddresses)],
+            LastCanonical(first)
+                ?? LastCanonical(second)
+                ?? (guess.Suffix is null ? NameSyntax.WithoutFinalDot(guess.Name) : guess.Name)
+        );
 
-    public override Move After(Miss miss) => miss.Outcome is QueryOutcome.NoSuchName or QueryOutcome.Unsendable ? Move.Next : Move.Stop;
+    public override Move After(Miss miss) =>
+        miss.Outcome is QueryOutcome.NoSuchName or QueryOutcome.Unsendable ? Move.Next : Move.Stop;
 
-    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(Failures failures, Route route, AddressFamily family) => failures.Last switch
-    {
-        { Outcome: QueryOutcome.NoSuchName or QueryOutcome.Unsendable } last => (ResolutionStatus.NotFound, SourceStatus.NotFound, last),
-        { WasAccepted: true } last => (ResolutionStatus.NoData, SourceStatus.NotFound, last),
-        var last => (last.Outcome == QueryOutcome.NoSocket ? ResolutionStatus.Failed : ResolutionStatus.TryAgain, SourceStatus.Unavailable, last),
-    };
+    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(
+        Failures failures,
+        Route route,
+        AddressFamily family
+    ) =>
+        failures.Last switch
+        {
+            { Outcome: QueryOutcome.NoSuchName or QueryOutcome.Unsendable } last => (
+                ResolutionStatus.NotFound,
+                SourceStatus.NotFound,
+                last
+            ),
+            { WasAccepted: true } last => (ResolutionStatus.NoData, SourceStatus.NotFound, last),
+            var last => (
+                last.Outcome == QueryOutcome.NoSocket ? ResolutionStatus.Failed : ResolutionStatus.TryAgain,
+                SourceStatus.Unavailable,
+                last
+            ),
+        };
 
     private static bool Spoils(Reply reply) => !reply.IsAccepted || reply.Outcome == QueryOutcome.NoSuchName;
 }

@@ -28,11 +28,14 @@ internal enum Topic
 /// <param name="Line">The line that gives the canonical name; null if no line counts.</param>
 internal readonly record struct HostsMatch(IPAddress[] Addresses, HostsLine? Line);
 
-/// <summary>All that sets one resolver apart, as data and pure functions. Nothing outside this folder asks which one it has.</summary>
+/// <summary>
+/// All that sets one resolver apart, as data and pure functions. Nothing outside this folder asks which one it has.
+/// </summary>
 internal abstract class Profile
 {
     /// <summary>The profiles that <c>compare</c> shows; it explains the others by how they differ from the first.</summary>
-    public static ResolverProfile[] All { get; } = [ResolverProfile.Glibc, ResolverProfile.Musl, ResolverProfile.Go, ResolverProfile.Rfc1535, ResolverProfile.Classic];
+    public static ResolverProfile[] All { get; } =
+    [ResolverProfile.Glibc, ResolverProfile.Musl, ResolverProfile.Go, ResolverProfile.Rfc1535, ResolverProfile.Classic];
 
     public abstract string Name { get; }
 
@@ -45,17 +48,21 @@ internal abstract class Profile
     /// <summary>The status of an address, or of a hosts entry, that is not of the family asked for.</summary>
     public virtual ResolutionStatus WrongFamily => ResolutionStatus.NoData;
 
+    /// <summary>Whether a failure of the <c>dns</c> source is reported even when later sources fail too.</summary>
+    public virtual bool KeepsDnsError => false;
+
     /// <summary>Whether the operating system answers in place of the sources.</summary>
     public virtual bool Delegates => false;
 
-    public static Profile For(ResolverProfile choice) => choice switch
-    {
-        ResolverProfile.Musl => new MuslProfile(),
-        ResolverProfile.Go => new GoProfile(),
-        ResolverProfile.Rfc1535 => new Rfc1535Profile(),
-        ResolverProfile.Classic => new ClassicProfile(),
-        _ => new GlibcProfile(),
-    };
+    public static Profile For(ResolverProfile choice) =>
+        choice switch
+        {
+            ResolverProfile.Musl => new MuslProfile(),
+            ResolverProfile.Go => new GoProfile(),
+            ResolverProfile.Rfc1535 => new Rfc1535Profile(),
+            ResolverProfile.Classic => new ClassicProfile(),
+            _ => new GlibcProfile(),
+        };
 
     /// <summary>The profile that the options name, or else the one that the machine really uses.</summary>
     public static Profile For(ResolverOptions options, Machine machine)
@@ -68,14 +75,18 @@ internal abstract class Profile
         if (machine.Program is null)
         {
             // The operating system cannot be told which servers or files to use.
-            var replacesInputs = options is not { Servers: null or [], ResolvConfPath: null, HostsPath: null, SearchDomains: null, Ndots: null };
+            var replacesInputs =
+                options is not { Servers: null or [], ResolvConfPath: null, HostsPath: null, SearchDomains: null, Ndots: null };
             return machine.SystemResolver is not null && !replacesInputs ? new SystemProfile()
                 : OperatingSystem.IsLinux() && !Libc.IsGlibc ? new MuslProfile()
                 : new GlibcProfile();
         }
 
         var program = new ProgramImage(machine);
-        return GlibcProfile.IsIn(program) ? new GlibcProfile() : GoProfile.IsIn(program) ? new GoProfile() : MuslProfile.IsIn(program) ? new MuslProfile() : new GlibcProfile();
+        return GlibcProfile.IsIn(program) ? new GlibcProfile()
+            : GoProfile.IsIn(program) ? new GoProfile()
+            : MuslProfile.IsIn(program) ? new MuslProfile()
+            : new GlibcProfile();
     }
 
     /// <summary>Its rule on a matter, as a sentence.</summary>
@@ -90,7 +101,12 @@ internal abstract class Profile
     /// <summary>Why this resolver would not ask a name server for the name; null if it would.</summary>
     public abstract string? Objection(string name, AddressFamily family);
 
-    public abstract HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti);
+    public abstract HostsMatch Choose(
+        HostsLine[] lines,
+        Func<HostsLine, IPAddress?> addressOf,
+        AddressFamily family,
+        bool isMulti
+    );
 
     /// <summary>Whether a missing hosts file leaves the error of an earlier source standing.</summary>
     public virtual bool OverlooksMissingHostsFile(AddressFamily family) => false;
@@ -106,21 +122,32 @@ internal abstract class Profile
     public abstract Reply Judge(Replies replies);
 
     /// <summary>The addresses and the canonical name of a candidate that was answered.</summary>
-    public virtual (IPAddress[] Addresses, string CanonicalName) Harvest(Guess guess, Reply first, Reply second, AddressFamily family) =>
-        ([.. first.Addresses, .. second.Addresses], LastCanonical(first.Addresses.Length > 0 ? first : second) ?? Names.NameSyntax.WithoutFinalDot(guess.Name));
+    public virtual (IPAddress[] Addresses, string CanonicalName) Harvest(
+        Guess guess,
+        Reply first,
+        Reply second,
+        AddressFamily family
+    ) =>
+        (
+            [.. first.Addresses, .. second.Addresses],
+            LastCanonical(first.Addresses.Length > 0 ? first : second) ?? Names.NameSyntax.WithoutFinalDot(guess.Name)
+        );
 
     public abstract Move After(Miss miss);
 
     /// <summary>The result of a walk that found nothing, its status for nsswitch.conf, and the candidate to blame.</summary>
-    public abstract (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(Failures failures, Route route, AddressFamily family);
-
-    /// <summary>Whether a failure of the <c>dns</c> source is reported even when later sources fail too.</summary>
-    public virtual bool KeepsDnsError => false;
+    public abstract (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(
+        Failures failures,
+        Route route,
+        AddressFamily family
+    );
 
     protected string? LastCanonical(Reply reply) => reply.Names.Length == 0 ? null : Array.FindLast(reply.Names, MayBeCanonical);
 
     /// <summary>Every line counts, and a name that is listed only in the other family still ends the look-up.</summary>
-    public static HostsMatch EveryLine(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family) => new(
-        [.. lines.Select(addressOf).OfType<IPAddress>().Where(address => Names.Addresses.Fits(address, family))],
-        Array.Find(lines, line => addressOf(line) is not null));
+    public static HostsMatch EveryLine(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family) =>
+        new(
+            [.. lines.Select(addressOf).OfType<IPAddress>().Where(address => Names.Addresses.Fits(address, family))],
+            Array.Find(lines, line => addressOf(line) is not null)
+        );
 }

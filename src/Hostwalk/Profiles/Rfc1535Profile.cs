@@ -8,10 +8,16 @@ internal class Rfc1535Profile : GlibcProfile
 {
     public override string Name => "rfc1535";
 
-    public override string Rule(Topic topic) => topic == Topic.Aliases ? $"{Name} asks for an alias's target alone" : base.Rule(topic);
+    public override string Rule(Topic topic) =>
+        topic == Topic.Aliases ? $"{Name} asks for an alias's target alone" : base.Rule(topic);
 
     public override Route RouteFor(string name, Snapshot snapshot) =>
-        AliasOf(name, snapshot) is { } alias ? Route.Only(alias.Target, RouteReason.Alias) with { Aliases = [alias] } : Unaliased(name, snapshot.Dns);
+        AliasOf(name, snapshot) is { } alias
+            ? Route.Only(alias.Target, RouteReason.Alias) with
+            {
+                Aliases = [alias],
+            }
+            : Unaliased(name, snapshot.Dns);
 
     protected virtual Route Unaliased(string name, ResolvConf conf) => Searched(name, conf);
 }

@@ -3,8 +3,13 @@ namespace Hostwalk;
 /// <summary>A resolution with the steps that led to it.</summary>
 public sealed class Explanation
 {
-    internal Explanation(Resolution resolution, SearchPlan plan, IReadOnlyList<LookupStep> steps, IReadOnlyList<Finding> findings, TimeSpan elapsed) =>
-        (Resolution, Plan, Steps, Findings, Elapsed) = (resolution, plan, steps, findings, elapsed);
+    internal Explanation(
+        Resolution resolution,
+        SearchPlan plan,
+        IReadOnlyList<LookupStep> steps,
+        IReadOnlyList<Finding> findings,
+        TimeSpan elapsed
+    ) => (Resolution, Plan, Steps, Findings, Elapsed) = (resolution, plan, steps, findings, elapsed);
 
     /// <summary>The outcome, as <see cref="HostResolver.ResolveAsync(string, CancellationToken)"/> gives it.</summary>
     public Resolution Resolution { get; }

@@ -40,7 +40,9 @@ public sealed class Finding
         new(code, FindingSeverity.Warning, place, message, effect, fix) { CorrectedLine = line };
 
     internal Finding AsNoteIf(bool isHarmless) =>
-        isHarmless ? new(Code, FindingSeverity.Note, Place, Message, Effect, Fix) { CorrectedLine = CorrectedLine, IsRepair = IsRepair } : this;
+        isHarmless
+            ? new(Code, FindingSeverity.Note, Place, Message, Effect, Fix) { CorrectedLine = CorrectedLine, IsRepair = IsRepair }
+            : this;
 }
 
 /// <summary>How much a <see cref="Finding"/> matters.</summary>

@@ -3,7 +3,8 @@ namespace Hostwalk;
 /// <summary>What each profile makes of one name.</summary>
 public sealed class ProfileComparison
 {
-    internal ProfileComparison(string name, IReadOnlyList<ProfileOutcome> profiles, bool differs) => (Name, Profiles, Differs) = (name, profiles, differs);
+    internal ProfileComparison(string name, IReadOnlyList<ProfileOutcome> profiles, bool differs) =>
+        (Name, Profiles, Differs) = (name, profiles, differs);
 
     /// <summary>The name as the caller gave it.</summary>
     public string Name { get; }
@@ -11,7 +12,9 @@ public sealed class ProfileComparison
     /// <summary>One outcome for each profile, glibc first.</summary>
     public IReadOnlyList<ProfileOutcome> Profiles { get; }
 
-    /// <summary>Whether the profiles give different addresses, order aside, or different candidates if nothing was sent.</summary>
+    /// <summary>
+    /// Whether the profiles give different addresses, order aside, or different candidates if nothing was sent.
+    /// </summary>
     public bool Differs { get; }
 }
 

@@ -57,24 +57,32 @@ internal static class QueryOutcomes
 
     /// <summary>Whether a server was heard.</summary>
     public static bool IsReply(this QueryOutcome outcome) =>
-        outcome is not (QueryOutcome.Timeout or QueryOutcome.ConnectionClosed or QueryOutcome.Unreachable or QueryOutcome.NoSocket or QueryOutcome.Unsendable);
+        outcome
+            is not (
+                QueryOutcome.Timeout
+                or QueryOutcome.ConnectionClosed
+                or QueryOutcome.Unreachable
+                or QueryOutcome.NoSocket
+                or QueryOutcome.Unsendable
+            );
 
-    public static string InWords(this QueryOutcome outcome) => outcome switch
-    {
-        QueryOutcome.Answered => "answered",
-        QueryOutcome.NoSuchName => "no such name",
-        QueryOutcome.NoData => "no address",
-        QueryOutcome.DeadEnd => "CNAME without address",
-        QueryOutcome.ServerFailure => "server failure",
-        QueryOutcome.Refused => "refused",
-        QueryOutcome.FormatError => "query not understood",
-        QueryOutcome.NoRecursion => "server does not recurse",
-        QueryOutcome.Truncated => "truncated",
-        QueryOutcome.Malformed => "malformed reply",
-        QueryOutcome.Timeout => "timed out",
-        QueryOutcome.ConnectionClosed => "connection closed early",
-        QueryOutcome.Unreachable => "server unreachable",
-        QueryOutcome.NoSocket => "no socket: too many open files",
-        _ => "not a sendable name",
-    };
+    public static string InWords(this QueryOutcome outcome) =>
+        outcome switch
+        {
+            QueryOutcome.Answered => "answered",
+            QueryOutcome.NoSuchName => "no such name",
+            QueryOutcome.NoData => "no address",
+            QueryOutcome.DeadEnd => "CNAME without address",
+            QueryOutcome.ServerFailure => "server failure",
+            QueryOutcome.Refused => "refused",
+            QueryOutcome.FormatError => "query not understood",
+            QueryOutcome.NoRecursion => "server does not recurse",
+            QueryOutcome.Truncated => "truncated",
+            QueryOutcome.Malformed => "malformed reply",
+            QueryOutcome.Timeout => "timed out",
+            QueryOutcome.ConnectionClosed => "connection closed early",
+            QueryOutcome.Unreachable => "server unreachable",
+            QueryOutcome.NoSocket => "no socket: too many open files",
+            _ => "not a sendable name",
+        };
 }

@@ -28,9 +28,12 @@ internal readonly record struct Route(string Stem, RouteReason Reason, bool AsIs
 
     public static Route Only(string name, RouteReason reason) => new(name, reason, AsIsFirst: true, [], AsIsLast: false);
 
-    /// <summary>The rule of resolv.conf(5): a name with enough dots goes before the search list, and any other after it.</summary>
+    /// <summary>
+    /// The rule of resolv.conf(5): a name with enough dots goes before the search list, and any other after it.
+    /// </summary>
     public static Route ByDots(string name, ResolvConf conf) =>
         name.EndsWith('.') ? Only(name, RouteReason.FinalDot)
-        : name.AsSpan().Count('.') >= conf.Ndots.Value ? new(name, RouteReason.EnoughDots, AsIsFirst: true, conf.Search.Domains, AsIsLast: false)
+        : name.AsSpan().Count('.') >= conf.Ndots.Value
+            ? new(name, RouteReason.EnoughDots, AsIsFirst: true, conf.Search.Domains, AsIsLast: false)
         : new(name, RouteReason.TooFewDots, AsIsFirst: false, conf.Search.Domains, AsIsLast: true);
 }

@@ -36,16 +36,19 @@ internal readonly record struct Walk(Route Route, int Position, bool HasTriedRoo
         }
     }
 
-    public Walk After(Move move) => (this with
-    {
-        Position = move switch
-        {
-            Move.Next => Position + 1,
-            Move.SkipSuffixes => Math.Max(Position + 1, Route.Suffixes.Length),
-            _ => Route.Suffixes.Length + 1,
-        },
-        HasTriedRoot = HasTriedRoot || Current?.Suffix == "",
-    }).Settle();
+    public Walk After(Move move) =>
+        (
+            this with
+            {
+                Position = move switch
+                {
+                    Move.Next => Position + 1,
+                    Move.SkipSuffixes => Math.Max(Position + 1, Route.Suffixes.Length),
+                    _ => Route.Suffixes.Length + 1,
+                },
+                HasTriedRoot = HasTriedRoot || Current?.Suffix == "",
+            }
+        ).Settle();
 
     private Walk Settle()
     {
@@ -57,7 +60,10 @@ internal readonly record struct Walk(Route Route, int Position, bool HasTriedRoo
             }
         }
 
-        return this with { Current = null };
+        return this with
+        {
+            Current = null,
+        };
     }
 
     private Guess? At(int position)

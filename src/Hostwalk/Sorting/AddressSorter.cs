@@ -17,7 +17,13 @@ internal sealed class AddressSorter(SortRules rules, Network network, TimeProvid
     /// <summary>Sorts in place. Addresses that no rule tells apart keep their order.</summary>
     public void Sort(IPAddress[] addresses, Trace? trace)
     {
-        if (addresses.Length < 2 || (rules.LeavesIPv4Lists && Array.TrueForAll(addresses, address => address.AddressFamily == AddressFamily.InterNetwork)))
+        if (
+            addresses.Length < 2
+            || (
+                rules.LeavesIPv4Lists
+                && Array.TrueForAll(addresses, address => address.AddressFamily == AddressFamily.InterNetwork)
+            )
+        )
         {
             return;
         }

@@ -28,35 +28,44 @@ internal readonly struct Destination
 
     public IPAddress Address { get; }
 
-    public static string Why(int rule) => rule switch
-    {
-        1 => "the other has no route",
-        2 => "its scope matches its source's",
-        3 => "the other's source is deprecated",
-        5 => "its label matches its source's",
-        6 => "higher precedence",
-        7 => "the other goes through a tunnel",
-        8 => "smaller scope",
-        9 => "longer prefix shared with its source",
-        _ => "order as given",
-    };
+    public static string Why(int rule) =>
+        rule switch
+        {
+            1 => "the other has no route",
+            2 => "its scope matches its source's",
+            3 => "the other's source is deprecated",
+            5 => "its label matches its source's",
+            6 => "higher precedence",
+            7 => "the other goes through a tunnel",
+            8 => "smaller scope",
+            9 => "longer prefix shared with its source",
+            _ => "order as given",
+        };
 
-    /// <summary>The first rule that tells the two apart, and a number above zero if it prefers this one. Rule 4 is for Mobile IPv6.</summary>
+    /// <summary>
+    /// The first rule that tells the two apart, and a number above zero if it prefers this one. Rule 4 is for Mobile IPv6.
+    /// </summary>
     public (int Rule, int Preference) Against(in Destination other, SortRules rules, Interfaces interfaces)
     {
         var isReached = _source is not null;
         return isReached != other._source is not null ? (1, isReached ? 1 : -1)
             : !isReached && rules.LeavesUnreachablePairs ? (10, 0)
             : Prefer(2, _scopeMatches, other._scopeMatches)
-            ?? Prefer(3, _local?.IsDeprecated != true, other._local?.IsDeprecated != true)
-            ?? Prefer(5, _labelMatches, other._labelMatches)
-            ?? Prefer(6, _precedence, other._precedence)
-            ?? Prefer(7, _local?.IsTunnel != true, other._local?.IsTunnel != true)
-            ?? Prefer(8, other._scope, _scope)
-            ?? (isReached && (rules.MatchesPrefixesAcrossFamilies || Address.AddressFamily == other.Address.AddressFamily)
-                ? Prefer(9, rules.SharedBits(Address, _source!, interfaces), rules.SharedBits(other.Address, other._source!, interfaces))
-                : null)
-            ?? (10, 0);
+                ?? Prefer(3, _local?.IsDeprecated != true, other._local?.IsDeprecated != true)
+                ?? Prefer(5, _labelMatches, other._labelMatches)
+                ?? Prefer(6, _precedence, other._precedence)
+                ?? Prefer(7, _local?.IsTunnel != true, other._local?.IsTunnel != true)
+                ?? Prefer(8, other._scope, _scope)
+                ?? (
+                    isReached && (rules.MatchesPrefixesAcrossFamilies || Address.AddressFamily == other.Address.AddressFamily)
+                        ? Prefer(
+                            9,
+                            rules.SharedBits(Address, _source!, interfaces),
+                            rules.SharedBits(other.Address, other._source!, interfaces)
+                        )
+                        : null
+                )
+                ?? (10, 0);
     }
 
     private static (int, int)? Prefer<T>(int rule, T ours, T theirs)

@@ -12,7 +12,8 @@ internal sealed record SortRules
 
     private const int SiteScope = 5;
 
-    public static PolicyRow[] LocalIPv4 { get; } = [Row("::ffff:127.0.0.0/104", LinkScope), Row("::ffff:169.254.0.0/112", LinkScope)];
+    public static PolicyRow[] LocalIPv4 { get; } =
+    [Row("::ffff:127.0.0.0/104", LinkScope), Row("::ffff:169.254.0.0/112", LinkScope)];
 
     public required PolicyRow[] Precedences { get; init; }
 
@@ -36,7 +37,8 @@ internal sealed record SortRules
     public static PolicyRow Row(string prefix, int value) =>
         new(IPAddress.Parse(prefix.Split('/')[0]).ToBits(), int.Parse(prefix.Split('/')[1], provider: null), value);
 
-    public static int CommonBits(IPAddress left, IPAddress right) => (int)UInt128.LeadingZeroCount(left.ToBits() ^ right.ToBits());
+    public static int CommonBits(IPAddress left, IPAddress right) =>
+        (int)UInt128.LeadingZeroCount(left.ToBits() ^ right.ToBits());
 
     public int PrecedenceOf(UInt128 address) => Look(Precedences, address, 40);
 
@@ -50,12 +52,13 @@ internal sealed record SortRules
         : GlobalScope;
 
     /// <summary>These rules, with each table that gai.conf has in place of the built-in one.</summary>
-    public SortRules With(GaiConf conf) => this with
-    {
-        Precedences = conf.Table("precedence") is [_, ..] precedences ? precedences : Precedences,
-        Labels = conf.Table("label") is [_, ..] labels ? labels : Labels,
-        IPv4Scopes = conf.Table("scopev4") is [_, ..] scopes ? scopes : IPv4Scopes,
-    };
+    public SortRules With(GaiConf conf) =>
+        this with
+        {
+            Precedences = conf.Table("precedence") is [_, ..] precedences ? precedences : Precedences,
+            Labels = conf.Table("label") is [_, ..] labels ? labels : Labels,
+            IPv4Scopes = conf.Table("scopev4") is [_, ..] scopes ? scopes : IPv4Scopes,
+        };
 
     private static int Look(PolicyRow[] table, UInt128 address, int otherwise)
     {

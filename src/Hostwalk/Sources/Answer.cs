@@ -32,21 +32,41 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
     /// <summary>The line of the hosts file behind it; set only for a trace.</summary>
     public Origin? Entry { get; init; }
 
-    public static Answer Found(string source, IPAddress[] addresses, string? canonicalName, TimeSpan lifetime, int timeToLive = 0) =>
-        new(source, SourceStatus.Success, ResolutionStatus.Found, lifetime) { Addresses = addresses, CanonicalName = canonicalName, TimeToLive = timeToLive };
+    public static Answer Found(
+        string source,
+        IPAddress[] addresses,
+        string? canonicalName,
+        TimeSpan lifetime,
+        int timeToLive = 0
+    ) =>
+        new(source, SourceStatus.Success, ResolutionStatus.Found, lifetime)
+        {
+            Addresses = addresses,
+            CanonicalName = canonicalName,
+            TimeToLive = timeToLive,
+        };
 
-    public static Answer Missing(string source, string reason, TimeSpan lifetime, ResolutionStatus result = ResolutionStatus.NotFound) =>
-        new(source, SourceStatus.NotFound, result, lifetime) { Reason = reason };
+    public static Answer Missing(
+        string source,
+        string reason,
+        TimeSpan lifetime,
+        ResolutionStatus result = ResolutionStatus.NotFound
+    ) => new(source, SourceStatus.NotFound, result, lifetime) { Reason = reason };
 
-    public static Answer Unavailable(string source, string reason, TimeSpan lifetime, ResolutionStatus result = ResolutionStatus.Failed) =>
-        new(source, SourceStatus.Unavailable, result, lifetime) { Reason = reason };
+    public static Answer Unavailable(
+        string source,
+        string reason,
+        TimeSpan lifetime,
+        ResolutionStatus result = ResolutionStatus.Failed
+    ) => new(source, SourceStatus.Unavailable, result, lifetime) { Reason = reason };
 
-    public Resolution ToResolution(string name, TimeProvider time) => new(name, Result, time, TimeSpan.FromSeconds(TimeToLive))
-    {
-        Addresses = Addresses,
-        CanonicalName = CanonicalName,
-        Source = Source.Length == 0 ? null : Source,
-        Reason = Reason,
-        IsOutage = IsOutage,
-    };
+    public Resolution ToResolution(string name, TimeProvider time) =>
+        new(name, Result, time, TimeSpan.FromSeconds(TimeToLive))
+        {
+            Addresses = Addresses,
+            CanonicalName = CanonicalName,
+            Source = Source.Length == 0 ? null : Source,
+            Reason = Reason,
+            IsOutage = IsOutage,
+        };
 }

@@ -8,7 +8,9 @@ using Hostwalk.Search;
 
 namespace Hostwalk.Sources;
 
-/// <summary>The name servers. It walks the candidates until one has addresses, and leaves every decision to the profile.</summary>
+/// <summary>
+/// The name servers. It walks the candidates until one has addresses, and leaves every decision to the profile.
+/// </summary>
 internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport transport, ResolverOptions options) : ISource
 {
     private const string Name = SourceRule.Dns;
@@ -22,12 +24,18 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         var address = request.Address;
         if (address is null && profile.Objection(request.Name, request.Family) is { } objection)
         {
-            return Answer.Missing(Name, $"not a host name: {objection}", Answer.Lasting, ResolutionStatus.InvalidName) with { IsFinal = profile.KeepsDnsError };
+            return Answer.Missing(Name, $"not a host name: {objection}", Answer.Lasting, ResolutionStatus.InvalidName) with
+            {
+                IsFinal = profile.KeepsDnsError,
+            };
         }
 
-        var walk = Walk.Start(address is null ? profile.RouteFor(request.Name, snapshot) : Route.Only(address.ToReverseName(), RouteReason.FinalDot));
+        var walk = Walk.Start(
+            address is null ? profile.RouteFor(request.Name, snapshot) : Route.Only(address.ToReverseName(), RouteReason.FinalDot)
+        );
         trace?.Add(walk.Route.Aliases);
-        using var ahead = options.ParallelSearch && walk.Route.Suffixes.Length > 0 ? AskAhead(walk, request.Family, trace, cancellation) : null;
+        using var ahead =
+            options.ParallelSearch && walk.Route.Suffixes.Length > 0 ? AskAhead(walk, request.Family, trace, cancellation) : null;
         Failures? failures = null;
         var lifetime = Answer.Lasting;
         while (walk.Current is { } guess)
@@ -37,7 +45,10 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
                 ? await asked.ConfigureAwait(false)
                 : await AskAsync(guess.Name, request.Family, trace, cancellation).ConfigureAwait(false);
             cancellation.ThrowIfCancellationRequested();
-            replies = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa) ? WithoutRecords(replies) : replies;
+            replies =
+                request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa)
+                    ? WithoutRecords(replies)
+                    : replies;
 
             var reply = profile.Judge(replies);
             var step = trace is null ? null : ToStep(guess, reply, start);
@@ -46,14 +57,21 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
             if (reply.Outcome == QueryOutcome.Answered)
             {
                 trace?.Add(new StopStep($"{step!.Name} has an answer", null));
-                return address is null ? Harvest(guess, replies, request.Family, lifetime) : Answer.Found(Name, [address], reply.Names[^1], lifetime, reply.TimeToLive);
+                return address is null
+                    ? Harvest(guess, replies, request.Family, lifetime)
+                    : Answer.Found(Name, [address], reply.Names[^1], lifetime, reply.TimeToLive);
             }
 
             failures = new(new(guess, reply.Outcome, reply.Server, reply.IsAccepted), failures);
             var move = profile.After(failures.Last);
             if (trace is not null && move != Move.Next && walk.After(Move.Next).Current != walk.After(move).Current)
             {
-                trace.Add(new StopStep($"\"{step!.Description}\" {(move == Move.Stop ? "ends the search" : "drops the other suffixes")}", step));
+                trace.Add(
+                    new StopStep(
+                        $"\"{step!.Description}\" {(move == Move.Stop ? "ends the search" : "drops the other suffixes")}",
+                        step
+                    )
+                );
             }
 
             walk = walk.After(move);
@@ -63,45 +81,69 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         return Conclude(failures, walk.Route, request, lifetime);
     }
 
-    /// <summary>Asks for one name in the family's record types. With <c>no-aaaa</c>, A stands in for AAAA, to learn whether the name exists.</summary>
-    public ValueTask<Replies> AskAsync(string name, AddressFamily family, Trace? trace, CancellationToken cancellation) => family switch
-    {
-        AddressFamily.Unknown => Client.AskAsync(name, RecordType.Ptr, null, trace, cancellation),
-        _ when family == AddressFamily.InterNetwork || snapshot.Dns.Has(ResolverFlags.NoAaaa) => Client.AskAsync(name, RecordType.A, null, trace, cancellation),
-        AddressFamily.InterNetworkV6 => Client.AskAsync(name, RecordType.Aaaa, null, trace, cancellation),
-        _ => Client.AskAsync(name, RecordType.A, RecordType.Aaaa, trace, cancellation),
-    };
+    /// <summary>
+    /// Asks for one name in the family's record types. With <c>no-aaaa</c>, A stands in for AAAA, to learn whether the name
+    /// exists.
+    /// </summary>
+    public ValueTask<Replies> AskAsync(string name, AddressFamily family, Trace? trace, CancellationToken cancellation) =>
+        family switch
+        {
+            AddressFamily.Unknown => Client.AskAsync(name, RecordType.Ptr, null, trace, cancellation),
+            _ when family == AddressFamily.InterNetwork || snapshot.Dns.Has(ResolverFlags.NoAaaa) => Client.AskAsync(
+                name,
+                RecordType.A,
+                null,
+                trace,
+                cancellation
+            ),
+            AddressFamily.InterNetworkV6 => Client.AskAsync(name, RecordType.Aaaa, null, trace, cancellation),
+            _ => Client.AskAsync(name, RecordType.A, RecordType.Aaaa, trace, cancellation),
+        };
 
-    private static Replies WithoutRecords(Replies replies) => replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
-        ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] })
-        : replies;
+    private static Replies WithoutRecords(Replies replies) =>
+        replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
+            ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] })
+            : replies;
 
     private Lookahead AskAhead(Walk walk, AddressFamily family, Trace? trace, CancellationToken cancellation) =>
-        new(walk.Remaining(_ => Move.Next).Select(guess => guess.Name), (name, token) => AskAsync(name, family, trace, token), cancellation);
+        new(
+            walk.Remaining(_ => Move.Next).Select(guess => guess.Name),
+            (name, token) => AskAsync(name, family, trace, token),
+            cancellation
+        );
 
     // A failure says nothing about the name, so nothing that rests on one is kept. An empty half does not shorten an answer.
     private TimeSpan LifetimeOf(Replies replies, Reply judged)
     {
-        TimeSpan Of(Reply reply) => reply.Outcome switch
-        {
-            QueryOutcome.Answered => TimeSpan.FromSeconds(reply.TimeToLive),
-            QueryOutcome.Unsendable => Answer.Lasting,
-            _ when !reply.Outcome.IsDefinite() => TimeSpan.Zero,
-            _ when judged.Outcome == QueryOutcome.Answered => Answer.Lasting,
-            _ => Clocks.Min(TimeSpan.FromSeconds(reply.TimeToLive), options.MaxNegativeTimeToLive),
-        };
+        TimeSpan Of(Reply reply) =>
+            reply.Outcome switch
+            {
+                QueryOutcome.Answered => TimeSpan.FromSeconds(reply.TimeToLive),
+                QueryOutcome.Unsendable => Answer.Lasting,
+                _ when !reply.Outcome.IsDefinite() => TimeSpan.Zero,
+                _ when judged.Outcome == QueryOutcome.Answered => Answer.Lasting,
+                _ => Clocks.Min(TimeSpan.FromSeconds(reply.TimeToLive), options.MaxNegativeTimeToLive),
+            };
 
         return Clocks.Min(Of(replies.First), Of(replies.Second));
     }
 
     private Answer Harvest(Guess guess, Replies replies, AddressFamily family, TimeSpan lifetime)
     {
-        var second = ReferenceEquals(replies.First.Addresses, replies.Second.Addresses) ? new(QueryOutcome.NoData) : replies.Second;
+        var second = ReferenceEquals(replies.First.Addresses, replies.Second.Addresses)
+            ? new(QueryOutcome.NoData)
+            : replies.Second;
         var (addresses, canonicalName) = profile.Harvest(guess, replies.First, second, family);
-        var timeToLive = Math.Min(replies.First.Addresses is [] ? int.MaxValue : replies.First.TimeToLive, second.Addresses is [] ? int.MaxValue : second.TimeToLive);
+        var timeToLive = Math.Min(
+            replies.First.Addresses is [] ? int.MaxValue : replies.First.TimeToLive,
+            second.Addresses is [] ? int.MaxValue : second.TimeToLive
+        );
         return addresses.Length > 0
             ? Answer.Found(Name, addresses, canonicalName, lifetime, timeToLive)
-            : Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", lifetime) with { IsFinal = profile.KeepsDnsError };
+            : Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", lifetime) with
+            {
+                IsFinal = profile.KeepsDnsError,
+            };
     }
 
     private Answer Conclude(Failures? failures, Route route, Request request, TimeSpan lifetime)
@@ -118,7 +160,10 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         // Where the profile reports "no such name" after a failure, the failure is what the user needs to hear of.
         var outage = failures.Find(miss => !miss.Outcome.IsDefinite() && miss.Outcome != QueryOutcome.Unsendable);
         var isCauseOutage = result is ResolutionStatus.TryAgain or ResolutionStatus.Failed || outage == cause;
-        var reason = outage is { } failed && !isCauseOutage ? $"{Describe(cause, request)}, after {Describe(failed, request)}" : Describe(cause, request);
+        var reason =
+            outage is { } failed && !isCauseOutage
+                ? $"{Describe(cause, request)}, after {Describe(failed, request)}"
+                : Describe(cause, request);
         return new(Name, status, result, lifetime) { Reason = reason, IsOutage = outage is not null };
     }
 
@@ -128,9 +173,10 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         return $"{miss.Outcome.InWords()}{subject}{(miss.Server is null ? "" : $" (server {miss.Server.InWords()})")}";
     }
 
-    private CandidateStep ToStep(Guess guess, Reply reply, long start) => new(NameSyntax.WithoutFinalDot(guess.Name), reply.Outcome, reply.Server)
-    {
-        SearchDomain = guess.Suffix is null or "" ? null : NameSyntax.WithoutFinalDot(guess.Suffix),
-        Elapsed = transport.Time.GetElapsedTime(start),
-    };
+    private CandidateStep ToStep(Guess guess, Reply reply, long start) =>
+        new(NameSyntax.WithoutFinalDot(guess.Name), reply.Outcome, reply.Server)
+        {
+            SearchDomain = guess.Suffix is null or "" ? null : NameSyntax.WithoutFinalDot(guess.Suffix),
+            Elapsed = transport.Time.GetElapsedTime(start),
+        };
 }

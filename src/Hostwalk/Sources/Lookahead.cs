@@ -8,7 +8,11 @@ internal sealed class Lookahead : IDisposable
     private readonly Dictionary<string, Task<Replies>> _asked = [];
     private readonly CancellationTokenSource _unwanted;
 
-    public Lookahead(IEnumerable<string> names, Func<string, CancellationToken, ValueTask<Replies>> ask, CancellationToken cancellation)
+    public Lookahead(
+        IEnumerable<string> names,
+        Func<string, CancellationToken, ValueTask<Replies>> ask,
+        CancellationToken cancellation
+    )
     {
         _unwanted = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         foreach (var name in names.Where(name => !_asked.ContainsKey(name)))

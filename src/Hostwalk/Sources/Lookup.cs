@@ -25,12 +25,12 @@ internal sealed class Lookup
         Sorter = new(profile.Sorting.With(snapshot.Policy), machine.Network, options.TimeProvider);
         _list = profile.Delegates ? SourceList.Of(Origin.Default, SystemSource.Name) : snapshot.Sources;
         _sources = Array.ConvertAll<SourceRule, ISource>(_list.Rules, rule => rule.Name switch
-        {
-            _ when profile.Delegates => new SystemSource(machine.SystemResolver!, options),
-            SourceRule.Files => new FilesSource(snapshot, profile, machine.Network),
-            SourceRule.Dns => Dns,
-            _ => new ModuleSource(rule.Name, machine, options),
-        });
+            {
+                _ when profile.Delegates => new SystemSource(machine.SystemResolver!, options),
+                SourceRule.Files => new FilesSource(snapshot, profile, machine.Network),
+                SourceRule.Dns => Dns,
+                _ => new ModuleSource(rule.Name, machine, options),
+            });
     }
 
     public Snapshot Snapshot { get; }
@@ -77,19 +77,30 @@ internal sealed class Lookup
     /// <summary>The answer for a name that is an address; null for any other.</summary>
     public Answer? AsAddress(Request request)
     {
-        if (request.Family == AddressFamily.Unknown || NumericAddress.Parse(request.Name, Profile.Dialect.Addresses) is not { } written)
+        if (
+            request.Family == AddressFamily.Unknown
+            || NumericAddress.Parse(request.Name, Profile.Dialect.Addresses) is not { } written
+        )
         {
             return null;
         }
 
-        return written.Resolve(_network.InterfaceIndex) is not { } scoped ? Answer.Missing(Numeric, $"there is no interface \"{written.Zone}\"", TimeSpan.Zero)
+        return written.Resolve(_network.InterfaceIndex) is not { } scoped
+                ? Answer.Missing(Numeric, $"there is no interface \"{written.Zone}\"", TimeSpan.Zero)
             : Profile.Literal(scoped, request.Family) is var address && address.Fits(request.Family)
                 ? Answer.Found(Numeric, [address], request.Name, written.Zone is null ? Answer.Lasting : TimeSpan.Zero)
             : Answer.Missing(Numeric, "it is an address of the other family", Answer.Lasting, Profile.WrongFamily);
     }
 
     private static SourceStep ToStep(Answer answer, SourceAction action, Origin origin) =>
-        new(answer.Source, answer.Status, action, origin, answer.Entry, answer.Reason ?? string.Join(' ', answer.Addresses.AsEnumerable()));
+        new(
+            answer.Source,
+            answer.Status,
+            action,
+            origin,
+            answer.Entry,
+            answer.Reason ?? string.Join(' ', answer.Addresses.AsEnumerable())
+        );
 
     private Answer? FromEntries(Request request)
     {
@@ -104,14 +115,16 @@ internal sealed class Lookup
         }
 
         return entries.Find(request.Name) is [var first, ..] lines
-            ? Profile.EveryLine(lines, line => line.Address?.Resolve(_network.InterfaceIndex), request.Family).Addresses is [_, ..] addresses
+            ? Profile.EveryLine(lines, line => line.Address?.Resolve(_network.InterfaceIndex), request.Family).Addresses
+                is [_, ..] addresses
                 ? Answer.Found(Entries, addresses, first.Names[0], Answer.Lasting)
                 : Answer.Missing(Entries, "its entry is of the other address family", Answer.Lasting, ResolutionStatus.NoData)
             : null;
     }
 
     private Answer? Obstacle() =>
-        Snapshot.Refusal is { } refusal ? Answer.Unavailable("", $"{refusal.Place}: {refusal.Message.TrimEnd('.')}", Answer.Lasting)
+        Snapshot.Refusal is { } refusal
+            ? Answer.Unavailable("", $"{refusal.Place}: {refusal.Message.TrimEnd('.')}", Answer.Lasting)
         : _sources is [] ? Answer.Unavailable("", $"{_list.Origin} leaves no source to ask", Answer.Lasting)
         : null;
 

@@ -15,7 +15,9 @@ internal sealed class ModuleSource(string name, Machine machine, ResolverOptions
 
     /// <summary>Whether the machine has the module, whether or not it may be called.</summary>
     public static bool IsInstalled(string name, Machine machine) =>
-        machine.LoadsModules ? NssModule.Load(name) is not null : !name.AsSpan().ContainsAny("/*?") && machine.Root.HasLibrary(NssModule.FileName(name));
+        machine.LoadsModules
+            ? NssModule.Load(name) is not null
+            : !name.AsSpan().ContainsAny("/*?") && machine.Root.HasLibrary(NssModule.FileName(name));
 
     public ValueTask<Answer> LookUpAsync(Request request, Trace? trace, CancellationToken cancellation) =>
         _absence is { } absence ? new(absence) : new(Threads.RunAsync(() => LookUp(request), cancellation));
@@ -27,7 +29,10 @@ internal sealed class ModuleSource(string name, Machine machine, ResolverOptions
         if (isBypassed || !machine.LoadsModules || NssModule.Load(name) is not { } module)
         {
             return _absence = IsInstalled(name, machine)
-                ? Answer.Unavailable(name, $"{NssModule.FileName(name)} was not called", Answer.Lasting) with { WasSkipped = true }
+                ? Answer.Unavailable(name, $"{NssModule.FileName(name)} was not called", Answer.Lasting) with
+                {
+                    WasSkipped = true,
+                }
                 : Answer.Unavailable(name, $"the NSS module {NssModule.FileName(name)} is not installed", Answer.Lasting);
         }
 
@@ -42,7 +47,12 @@ internal sealed class ModuleSource(string name, Machine machine, ResolverOptions
             return Answer.Found(name, result.Addresses, result.CanonicalName ?? request.Name, lifetime, result.TimeToLive ?? 0);
         }
 
-        var status = result.Status switch { NssModule.TryAgain => SourceStatus.TryAgain, NssModule.Unavailable => SourceStatus.Unavailable, _ => SourceStatus.NotFound };
+        var status = result.Status switch
+        {
+            NssModule.TryAgain => SourceStatus.TryAgain,
+            NssModule.Unavailable => SourceStatus.Unavailable,
+            _ => SourceStatus.NotFound,
+        };
         var outcome = result.HostError switch
         {
             HostTryAgain => ResolutionStatus.TryAgain,
@@ -53,9 +63,17 @@ internal sealed class ModuleSource(string name, Machine machine, ResolverOptions
 
         // UNAVAIL is how mdns4_minimal and others say "not my kind of name", so it must not keep DNS answers out of the cache.
         var isOutage = status == SourceStatus.TryAgain || outcome == ResolutionStatus.TryAgain;
-        return new(name, status, outcome, isOutage ? TimeSpan.Zero : Clocks.Min(options.ModuleTimeToLive, options.MaxNegativeTimeToLive))
+        return new(
+            name,
+            status,
+            outcome,
+            isOutage ? TimeSpan.Zero : Clocks.Min(options.ModuleTimeToLive, options.MaxNegativeTimeToLive)
+        )
         {
-            Reason = status == SourceStatus.NotFound ? $"{name} does not know it" : $"{name} is {(isOutage ? "busy or timed out" : "unavailable")}",
+            Reason =
+                status == SourceStatus.NotFound
+                    ? $"{name} does not know it"
+                    : $"{name} is {(isOutage ? "busy or timed out" : "unavailable")}",
             IsOutage = isOutage,
         };
     }

@@ -28,8 +28,13 @@ internal sealed unsafe class NssModule(string name, nint library)
     public static string FileName(string name) => $"libnss_{name}.so.2";
 
     /// <summary>The module, or null if the system lacks it. A name that could be a path is never tried.</summary>
-    public static NssModule? Load(string name) => Loaded.GetOrAdd(name, static name =>
-        !name.AsSpan().ContainsAnyExcept(NameSyntax.ServiceCharacters) && NativeLibrary.TryLoad(FileName(name), out var library) ? new(name, library) : null);
+    public static NssModule? Load(string name) =>
+        Loaded.GetOrAdd(name, static name =>
+            !name.AsSpan().ContainsAnyExcept(NameSyntax.ServiceCharacters)
+            && NativeLibrary.TryLoad(FileName(name), out var library)
+                ? new(name, library)
+                : null
+        );
 
     /// <summary>The result, or null if the module has no function for this kind of look-up.</summary>
     public ModuleResult? LookUp(Request request)
@@ -45,13 +50,17 @@ internal sealed unsafe class NssModule(string name, nint library)
             return ByName(host, request.Family == AddressFamily.InterNetwork ? Inet : Inet6);
         }
 
-        return ByNameInBothFamilies(host) ?? (ByName(host, Inet6), ByName(host, Inet)) switch
-        {
-            ({ Status: Success } six, { Status: Success } four) => six with { Addresses = [.. six.Addresses, .. four.Addresses] },
-            ({ Status: Success } six, _) => six,
-            ({ Status: not Unavailable } six, { Status: Unavailable }) => six,
-            (_, var four) => four,
-        };
+        return ByNameInBothFamilies(host)
+            ?? (ByName(host, Inet6), ByName(host, Inet)) switch
+            {
+                ({ Status: Success } six, { Status: Success } four) => six with
+                {
+                    Addresses = [.. six.Addresses, .. four.Addresses],
+                },
+                ({ Status: Success } six, _) => six,
+                ({ Status: not Unavailable } six, { Status: Unavailable }) => six,
+                (_, var four) => four,
+            };
     }
 
     private static ModuleResult WithEnoughRoom(Call call)
@@ -78,56 +87,99 @@ internal sealed unsafe class NssModule(string name, nint library)
             addresses.Add(new(new ReadOnlySpan<byte>(*next, entry.Length)));
         }
 
-        return new(status, hostError, [.. addresses], status == Success ? Marshal.PtrToStringUTF8(entry.Name) : null, timeToLive > 0 ? timeToLive : null);
+        return new(
+            status,
+            hostError,
+            [.. addresses],
+            status == Success ? Marshal.PtrToStringUTF8(entry.Name) : null,
+            timeToLive > 0 ? timeToLive : null
+        );
     }
 
-    private nint Function(string function) => NativeLibrary.TryGetExport(library, $"_nss_{name}_{function}", out var address) ? address : 0;
+    private nint Function(string function) =>
+        NativeLibrary.TryGetExport(library, $"_nss_{name}_{function}", out var address) ? address : 0;
 
-    private ModuleResult? ByNameInBothFamilies(byte[] host) => Function("gethostbyname4_r") is not 0 and var function ? WithEnoughRoom((buffer, size, error) =>
-    {
-        fixed (byte* text = host)
-        {
-            AddressTuple* first = null;
-            int hostError = 0, timeToLive = 0;
-            var status = ((delegate* unmanaged<byte*, AddressTuple**, byte*, nuint, int*, int*, int*, int>)function)(text, &first, buffer, size, error, &hostError, &timeToLive);
-            var (addresses, canonicalName) = (new List<IPAddress>(), (string?)null);
-            for (var tuple = status == Success ? first : null; tuple != null; tuple = tuple->Next)
-            {
-                canonicalName ??= Marshal.PtrToStringUTF8(tuple->Name);
-                addresses.Add(tuple->Family == Inet ? new(new ReadOnlySpan<byte>(tuple->Address, 4)) : new(new ReadOnlySpan<byte>(tuple->Address, 16), tuple->ScopeId));
-            }
+    private ModuleResult? ByNameInBothFamilies(byte[] host) =>
+        Function("gethostbyname4_r") is not 0 and var function
+            ? WithEnoughRoom(
+                (buffer, size, error) =>
+                {
+                    fixed (byte* text = host)
+                    {
+                        AddressTuple* first = null;
+                        int hostError = 0,
+                            timeToLive = 0;
+                        var status = ((delegate* unmanaged<byte*, AddressTuple**, byte*, nuint, int*, int*, int*, int>)function)(
+                            text,
+                            &first,
+                            buffer,
+                            size,
+                            error,
+                            &hostError,
+                            &timeToLive
+                        );
+                        var (addresses, canonicalName) = (new List<IPAddress>(), (string?)null);
+                        for (var tuple = status == Success ? first : null; tuple != null; tuple = tuple->Next)
+                        {
+                            canonicalName ??= Marshal.PtrToStringUTF8(tuple->Name);
+                            addresses.Add(
+                                tuple->Family == Inet
+                                    ? new(new ReadOnlySpan<byte>(tuple->Address, 4))
+                                    : new(new ReadOnlySpan<byte>(tuple->Address, 16), tuple->ScopeId)
+                            );
+                        }
 
-            return new(status, hostError, [.. addresses], canonicalName, timeToLive > 0 ? timeToLive : null);
-        }
-    }) : null;
+                        return new(status, hostError, [.. addresses], canonicalName, timeToLive > 0 ? timeToLive : null);
+                    }
+                }
+            )
+            : null;
 
     // gethostbyname2_r is gethostbyname3_r without its last two arguments, and C lets a function be given more than it takes.
-    private ModuleResult? ByName(byte[] host, int family) => (Function("gethostbyname3_r") is not 0 and var newer ? newer : Function("gethostbyname2_r")) is not 0 and var function
-        ? WithEnoughRoom((buffer, size, error) =>
-        {
-            fixed (byte* text = host)
-            {
-                HostEntry entry = default;
-                int hostError = 0, timeToLive = 0;
-                var status = ((delegate* unmanaged<byte*, int, HostEntry*, byte*, nuint, int*, int*, int*, nint*, int>)function)(
-                    text, family, &entry, buffer, size, error, &hostError, &timeToLive, null);
-                return FromEntry(status, hostError, entry, timeToLive);
-            }
-        })
-        : null;
+    private ModuleResult? ByName(byte[] host, int family) =>
+        (Function("gethostbyname3_r") is not 0 and var newer ? newer : Function("gethostbyname2_r")) is not 0 and var function
+            ? WithEnoughRoom(
+                (buffer, size, error) =>
+                {
+                    fixed (byte* text = host)
+                    {
+                        HostEntry entry = default;
+                        int hostError = 0,
+                            timeToLive = 0;
+                        var status = (
+                            (delegate* unmanaged<byte*, int, HostEntry*, byte*, nuint, int*, int*, int*, nint*, int>)function
+                        )(text, family, &entry, buffer, size, error, &hostError, &timeToLive, null);
+                        return FromEntry(status, hostError, entry, timeToLive);
+                    }
+                }
+            )
+            : null;
 
-    private ModuleResult? ByAddress(IPAddress address) => Function("gethostbyaddr_r") is not 0 and var function ? WithEnoughRoom((buffer, size, error) =>
-    {
-        var bytes = address.GetAddressBytes();
-        fixed (byte* start = bytes)
-        {
-            HostEntry entry = default;
-            var hostError = 0;
-            var status = ((delegate* unmanaged<byte*, int, int, HostEntry*, byte*, nuint, int*, int*, int>)function)(
-                start, bytes.Length, bytes.Length == 4 ? Inet : Inet6, &entry, buffer, size, error, &hostError);
-            return FromEntry(status, hostError, entry, 0);
-        }
-    }) : null;
+    private ModuleResult? ByAddress(IPAddress address) =>
+        Function("gethostbyaddr_r") is not 0 and var function
+            ? WithEnoughRoom(
+                (buffer, size, error) =>
+                {
+                    var bytes = address.GetAddressBytes();
+                    fixed (byte* start = bytes)
+                    {
+                        HostEntry entry = default;
+                        var hostError = 0;
+                        var status = ((delegate* unmanaged<byte*, int, int, HostEntry*, byte*, nuint, int*, int*, int>)function)(
+                            start,
+                            bytes.Length,
+                            bytes.Length == 4 ? Inet : Inet6,
+                            &entry,
+                            buffer,
+                            size,
+                            error,
+                            &hostError
+                        );
+                        return FromEntry(status, hostError, entry, 0);
+                    }
+                }
+            )
+            : null;
 
     /// <summary><c>struct gaih_addrtuple</c>.</summary>
     [StructLayout(LayoutKind.Sequential)]

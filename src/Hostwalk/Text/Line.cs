@@ -26,7 +26,8 @@ internal readonly record struct Line(int Number, string Text, bool IsTerminated 
         return lines;
     }
 
-    public static string[] Words(string text, string blanks = Spaces) => text.Split(blanks.AsSpan()).Where(word => word.Length > 0).ToArray();
+    public static string[] Words(string text, string blanks = Spaces) =>
+        text.Split(blanks.AsSpan()).Where(word => word.Length > 0).ToArray();
 
     /// <summary>The words before any <c>#</c>.</summary>
     public string[] WordsBeforeComment() => Words(Text.Split('#', 2)[0]);

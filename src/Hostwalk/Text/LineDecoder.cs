@@ -16,19 +16,29 @@ internal readonly ref struct DecodedLine(ReadOnlySpan<byte> text, int consumed, 
     public Flaws Flaws { get; } = flaws;
 }
 
-/// <summary>Splits bytes into lines, however they were saved. Appending mixes encodings in one file, so each line has its own.</summary>
+/// <summary>
+/// Splits bytes into lines, however they were saved. Appending mixes encodings in one file, so each line has its own.
+/// </summary>
 internal sealed class LineDecoder
 {
     private const char EndOfFileMark = '\x1A';
     private const int LongestRun = 4096;
 
-    private static readonly SearchValues<byte> Printable = SearchValues.Create([(byte)'\t', .. Enumerable.Range(' ', 95).Select(code => (byte)code)]);
-    private static readonly SearchValues<byte> PrintableLines = SearchValues.Create([.. "\t\n"u8, .. Enumerable.Range(' ', 95).Select(code => (byte)code)]);
+    private static readonly SearchValues<byte> Printable = SearchValues.Create([
+        (byte)'\t',
+        .. Enumerable.Range(' ', 95).Select(code => (byte)code),
+    ]);
+    private static readonly SearchValues<byte> PrintableLines = SearchValues.Create([
+        .. "\t\n"u8,
+        .. Enumerable.Range(' ', 95).Select(code => (byte)code),
+    ]);
     private static readonly SearchValues<char> RareEnds = SearchValues.Create("\u0085\u2028\u2029\uFEFF");
 
     private TextForm _form = TextForm.Narrow;
 
-    /// <summary>Some whole lines from the start of the input that need no decoding and hold none of the suspects; perhaps none.</summary>
+    /// <summary>
+    /// Some whole lines from the start of the input that need no decoding and hold none of the suspects; perhaps none.
+    /// </summary>
     public ReadOnlySpan<byte> PlainLines(ReadOnlySpan<byte> input, SearchValues<byte> suspects)
     {
         static ReadOnlySpan<byte> Before(ReadOnlySpan<byte> bytes, int index) => index < 0 ? bytes : bytes[..index];
@@ -43,13 +53,18 @@ internal sealed class LineDecoder
         return run.IsEmpty ? run : run[..(run[..^1].LastIndexOf((byte)'\n') + 1)];
     }
 
-    /// <summary>Reads the line that starts the input. False if the input is empty, or if the line may go on in bytes still to come.</summary>
+    /// <summary>
+    /// Reads the line that starts the input. False if the input is empty, or if the line may go on in bytes still to come.
+    /// </summary>
     public bool TryRead(ReadOnlySpan<byte> input, bool isFinal, out DecodedLine line)
     {
         var stop = input.IndexOfAnyExcept(Printable);
         if (_form.Width == 1 && stop > 0 && input[stop..] is [(byte)'\n', ..] or [(byte)'\r', (byte)'\n', ..])
         {
-            line = input[stop] == '\n' ? Unindent(input[..stop], stop + 1, Flaws.None) : Unindent(input[..stop], stop + 2, Flaws.CrLf);
+            line =
+                input[stop] == '\n'
+                    ? Unindent(input[..stop], stop + 1, Flaws.None)
+                    : Unindent(input[..stop], stop + 2, Flaws.CrLf);
             return true;
         }
 
@@ -57,12 +72,18 @@ internal sealed class LineDecoder
         var (form, mark) = _form.Next(input);
         var body = input[mark..];
         var (length, end, flaws) = form.Width == 1 ? FindNarrowEnd(body) : FindWideEnd(body, form);
-        if (input.IsEmpty || (!isFinal && length + end + form.Width > body.Length && flaws is Flaws.NoFinalNewline or Flaws.OtherLineEnd))
+        if (
+            input.IsEmpty
+            || (!isFinal && length + end + form.Width > body.Length && flaws is Flaws.NoFinalNewline or Flaws.OtherLineEnd)
+        )
         {
             return false;
         }
 
-        var encoding = form.Width > 1 ? form.Encoding : Utf8.IsValid(body[..length]) ? Encoding.UTF8 : Encoding.Latin1;
+        var encoding =
+            form.Width > 1 ? form.Encoding
+            : Utf8.IsValid(body[..length]) ? Encoding.UTF8
+            : Encoding.Latin1;
         var text = encoding.GetString(InWholeUnits(body[..length], form.Width));
         if (encoding != Encoding.Latin1 && text.AsSpan().IndexOfAny(RareEnds) is >= 0 and var rare)
         {
@@ -71,8 +92,14 @@ internal sealed class LineDecoder
         }
 
         var spaced = WithPlainSpaces(text);
-        flaws |= (mark > 0 ? Flaws.ByteOrderMark : 0) | (spaced != text ? Flaws.OddSpace : 0)
-            | (form.Width > 1 ? Flaws.WideEncoding : encoding == Encoding.Latin1 ? Flaws.LegacyEncoding : 0);
+        flaws |=
+            (mark > 0 ? Flaws.ByteOrderMark : 0)
+            | (spaced != text ? Flaws.OddSpace : 0)
+            | (
+                form.Width > 1 ? Flaws.WideEncoding
+                : encoding == Encoding.Latin1 ? Flaws.LegacyEncoding
+                : 0
+            );
         _form = form;
         line = Unindent(Encoding.UTF8.GetBytes(spaced), mark + length + end, flaws);
         return true;
@@ -136,8 +163,12 @@ internal sealed class LineDecoder
         return endsInHalfUnit ? (bytes.Length - 1, 1, Flaws.OtherLineEnd) : (bytes.Length, 0, Flaws.NoFinalNewline);
     }
 
-    private static string WithPlainSpaces(string text) => string.Concat(
-        from c in text
-        where c is not ('\u200B' or '\u2060')
-        select c is '\0' or '\f' or '\v' or EndOfFileMark || char.GetUnicodeCategory(c) == UnicodeCategory.SpaceSeparator ? ' ' : c);
+    private static string WithPlainSpaces(string text) =>
+        string.Concat(
+            from c in text
+            where c is not ('\u200B' or '\u2060')
+            select c is '\0' or '\f' or '\v' or EndOfFileMark || char.GetUnicodeCategory(c) == UnicodeCategory.SpaceSeparator
+                ? ' '
+                : c
+        );
 }

@@ -4,14 +4,17 @@ internal static class Spelling
 {
     /// <summary>The known word that a typing slip would most likely turn into this one, if any is close.</summary>
     public static string? Nearest(string word, IEnumerable<string> known) =>
-        (from option in known
-         where Math.Abs(option.Length - word.Length) <= 2
-         let distance = Distance(word.ToLowerInvariant(), option)
-         where distance <= (option.Length > 4 ? 2 : 1)
-         orderby distance
-         select option).FirstOrDefault();
+        (
+            from option in known
+            where Math.Abs(option.Length - word.Length) <= 2
+            let distance = Distance(word.ToLowerInvariant(), option)
+            where distance <= (option.Length > 4 ? 2 : 1)
+            orderby distance
+            select option
+        ).FirstOrDefault();
 
-    public static string Count(int count, string noun, string? plural = null) => $"{count} {(count == 1 ? noun : plural ?? noun + "s")}";
+    public static string Count(int count, string noun, string? plural = null) =>
+        $"{count} {(count == 1 ? noun : plural ?? noun + "s")}";
 
     // Insertions, deletions, substitutions and swaps of neighbours.
     private static int Distance(string from, string to)
@@ -21,9 +24,13 @@ internal static class Spelling
         {
             for (var j = 0; j <= to.Length; j++)
             {
-                cost[i, j] = i == 0 || j == 0
-                    ? i + j
-                    : Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + (from[i - 1] == to[j - 1] ? 0 : 1));
+                cost[i, j] =
+                    i == 0 || j == 0
+                        ? i + j
+                        : Math.Min(
+                            Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1,
+                            cost[i - 1, j - 1] + (from[i - 1] == to[j - 1] ? 0 : 1)
+                        );
                 if (i > 1 && j > 1 && from[i - 1] == to[j - 2] && from[i - 2] == to[j - 1])
                 {
                     cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);

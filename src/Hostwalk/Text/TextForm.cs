@@ -11,23 +11,25 @@ internal readonly record struct TextForm(int Width, bool IsBigEndian = false)
 
     public static TextForm Narrow => new(1);
 
-    public Encoding Encoding => Width == 2 ? (IsBigEndian ? Encoding.BigEndianUnicode : Encoding.Unicode) : new UTF32Encoding(IsBigEndian, false);
+    public Encoding Encoding =>
+        Width == 2 ? (IsBigEndian ? Encoding.BigEndianUnicode : Encoding.Unicode) : new UTF32Encoding(IsBigEndian, false);
 
     /// <summary>The form of the line that starts the bytes, and the length of its byte-order mark.</summary>
-    public (TextForm Form, int Mark) Next(ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        [0xEF, 0xBB, 0xBF, ..] => (Narrow, 3),
-        [0xFF, 0xFE, 0, 0, ..] => (new(4), 4),
-        [0, 0, 0xFE, 0xFF, ..] => (new(4, true), 4),
-        [0xFF, 0xFE, ..] => (new(2), 2),
-        [0xFE, 0xFF, ..] => (new(2, true), 2),
-        _ when Width > 1 => (ReturnsToNarrow(bytes) ? Narrow : this, 0),
-        [not 0, 0, 0, 0, not 0, 0, ..] => (new(4), 0),
-        [0, 0, 0, not 0, 0, ..] => (new(4, true), 0),
-        [not 0, 0, not 0, ..] or [not 0, 0] => (new(2), 0),
-        [0, not 0, 0, ..] or [0, not 0] => (new(2, true), 0),
-        _ => (this, 0),
-    };
+    public (TextForm Form, int Mark) Next(ReadOnlySpan<byte> bytes) =>
+        bytes switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => (Narrow, 3),
+            [0xFF, 0xFE, 0, 0, ..] => (new(4), 4),
+            [0, 0, 0xFE, 0xFF, ..] => (new(4, true), 4),
+            [0xFF, 0xFE, ..] => (new(2), 2),
+            [0xFE, 0xFF, ..] => (new(2, true), 2),
+            _ when Width > 1 => (ReturnsToNarrow(bytes) ? Narrow : this, 0),
+            [not 0, 0, 0, 0, not 0, 0, ..] => (new(4), 0),
+            [0, 0, 0, not 0, 0, ..] => (new(4, true), 0),
+            [not 0, 0, not 0, ..] or [not 0, 0] => (new(2), 0),
+            [0, not 0, 0, ..] or [0, not 0] => (new(2, true), 0),
+            _ => (this, 0),
+        };
 
     public uint UnitAt(ReadOnlySpan<byte> bytes, int index)
     {

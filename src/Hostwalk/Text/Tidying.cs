@@ -14,7 +14,10 @@ internal static class Tidying
             var next = i + 1 < text.Length ? text[i + 1] : ' ';
 
             // dnsmasq writes a port as 127.0.0.1#5353. Cutting that would silently name another server.
-            if ((text[i] == '#' && (startsWord || !char.IsAsciiDigit(next))) || (text[i] == ';' && (startsWord || next is ' ' or '\t')))
+            if (
+                (text[i] == '#' && (startsWord || !char.IsAsciiDigit(next)))
+                || (text[i] == ';' && (startsWord || next is ' ' or '\t'))
+            )
             {
                 return text[..i].TrimEnd();
             }
@@ -23,11 +26,13 @@ internal static class Tidying
         return text;
     }
 
-    public static string CutComment(string text, ref Flaws flaws) => Mark(text, WithoutComment(text), Flaws.TrailingComment, ref flaws);
+    public static string CutComment(string text, ref Flaws flaws) =>
+        Mark(text, WithoutComment(text), Flaws.TrailingComment, ref flaws);
 
-    public static string DropPunctuation(string text, ref Flaws flaws) => text.Contains(',') || text.AsSpan().ContainsAny(Quotes)
-        ? Mark(text, string.Join(' ', Line.Words(string.Concat(text.Split(Quotes)), " \t,")), Flaws.Punctuation, ref flaws)
-        : text;
+    public static string DropPunctuation(string text, ref Flaws flaws) =>
+        text.Contains(',') || text.AsSpan().ContainsAny(Quotes)
+            ? Mark(text, string.Join(' ', Line.Words(string.Concat(text.Split(Quotes)), " \t,")), Flaws.Punctuation, ref flaws)
+            : text;
 
     /// <summary>Lower-cases the first word, or the whole line.</summary>
     public static string LowerCase(string text, bool isWhole, ref Flaws flaws)

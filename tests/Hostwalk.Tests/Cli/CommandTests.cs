@@ -6,14 +6,20 @@ public sealed class CommandTests : IDisposable
 {
     private const string Hostile = "[red]x[/]\u001b[2J\u202e\u0085\"\\";
 
-    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nsearch shop.example\n").With("db.shop.example", "198.51.100.1");
+    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nsearch shop.example\n").With(
+        "db.shop.example",
+        "198.51.100.1"
+    );
 
     public void Dispose() => _host.Dispose();
 
     [Fact]
-    public async Task Resolve_prints_the_promised_JSON() => Assert.Equal(
-        """{"name":"db","status":"found","canonicalName":"db.shop.example","addresses":["198.51.100.1"],"source":"dns","ttl":300}""" + "\n",
-        (await _host.RunAsync("resolve", "--json", "db")).Output);
+    public async Task Resolve_prints_the_promised_JSON() =>
+        Assert.Equal(
+            """{"name":"db","status":"found","canonicalName":"db.shop.example","addresses":["198.51.100.1"],"source":"dns","ttl":300}"""
+                + "\n",
+            (await _host.RunAsync("resolve", "--json", "db")).Output
+        );
 
     [Theory]
     [InlineData("db", 0)]
@@ -72,13 +78,16 @@ public sealed class CommandTests : IDisposable
     public async Task Text_stays_text_and_JSON_stays_valid(string command)
     {
         _host.Write("resolv.conf", $"nameserver 127.0.0.2\nsearch {Hostile}\n{Hostile}\n");
-        _host.Servers.Respond = inquiry => inquiry.Send(inquiry.Reply(Records.Cname(null, Hostile), Records.Address(Hostile, "198.51.100.1")));
+        _host.Servers.Respond = inquiry =>
+            inquiry.Send(inquiry.Reply(Records.Cname(null, Hostile), Records.Address(Hostile, "198.51.100.1")));
         string[] options = command is "validate" or "compare" ? [] : ["--profile", "musl"];
         foreach (var name in new[] { "db", Hostile, "\ud800" })
         {
             string[] arguments = [command, .. options, .. command is "config" or "check" ? [] : new[] { name }];
             var (plain, json) = (await _host.RunAsync(arguments), await _host.RunAsync([.. arguments, "--json"]));
-            Assert.DoesNotContain(plain.Output + plain.Error + json.Output + json.Error, c => c is '\u202e' or '\u0085' or (< ' ' and not '\n'));
+            Assert.DoesNotContain(plain.Output + plain.Error + json.Output + json.Error, c =>
+                c is '\u202e' or '\u0085' or (< ' ' and not '\n')
+            );
             Assert.Equal(JsonValueKind.Object, JsonDocument.Parse(json.Output).RootElement.ValueKind);
             Assert.True(name != Hostile || (plain.Output + plain.Error).Contains("[red]x[/]\\x1b"), plain.Output);
         }
@@ -87,11 +96,19 @@ public sealed class CommandTests : IDisposable
     [Theory]
     [InlineData("bash", "source $0; COMP_WORDS=(hostwalk plan --pro); COMP_CWORD=2; _hostwalk; echo $COMPREPLY")]
     [InlineData("fish", "source $argv[1]; complete -C 'hostwalk plan --pro'")]
-    [InlineData("zsh", "compdef() { :; }; _arguments() { print -l -- $@; }; source $0; words=(hostwalk plan --pro); CURRENT=3; _hostwalk")]
+    [InlineData(
+        "zsh",
+        "compdef() { :; }; _arguments() { print -l -- $@; }; source $0; words=(hostwalk plan --pro); CURRENT=3; _hostwalk"
+    )]
     public async Task A_shell_completes_an_option(string shell, string script)
     {
         Need(Shell.Find(shell) is not null, shell);
-        var ending = await Shell.RunAsync([shell, "-c", script, _host.Write("completion", (await _host.RunAsync("completion", shell)).Output)]);
+        var ending = await Shell.RunAsync([
+            shell,
+            "-c",
+            script,
+            _host.Write("completion", (await _host.RunAsync("completion", shell)).Output),
+        ]);
         Assert.Equal((true, false, ""), (ending.Output.Contains("--profile"), ending.Output.Contains("--rate"), ending.Error));
     }
 }

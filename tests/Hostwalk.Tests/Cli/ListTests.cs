@@ -17,7 +17,10 @@ public sealed class ListTests : IDisposable
             held.Insert(0, inquiry);
             held.Take(held.Count == 3 ? 3 : 0).ToList().ForEach(_host.Script.Respond);
         };
-        var ending = await _host.RunAsync(["-4", "-"], new MemoryStream("a.example\n\n# note\nbad..name\nb.example\nc.example"u8.ToArray()));
+        var ending = await _host.RunAsync(
+            ["-4", "-"],
+            new MemoryStream("a.example\n\n# note\nbad..name\nb.example\nc.example"u8.ToArray())
+        );
         Assert.Equal((2, string.Concat("abc".Select(name => $"198.51.100.1    {name}.example\n"))), (ending.Code, ending.Output));
         Assert.Matches(@"^hostwalk: bad\.\.name: .*\nhostwalk: 4 names in .* s: 3 found, 1 invalid name\n$", ending.Error);
     }
@@ -43,9 +46,21 @@ public sealed class ListTests : IDisposable
     }
 
     [Fact]
-    public async Task A_closed_pipe_ends_an_endless_list_quietly() => Assert.Equal(
-        new(0, "127.0.0.1\n", ""),
-        await Shell.RunAsync(["sh", "-c", "yes localhost 2>/dev/null | \"$@\" | head -n 1", "sh", .. Command, "--root", _host.Folder, "--short", "-"]));
+    public async Task A_closed_pipe_ends_an_endless_list_quietly() =>
+        Assert.Equal(
+            new(0, "127.0.0.1\n", ""),
+            await Shell.RunAsync([
+                "sh",
+                "-c",
+                "yes localhost 2>/dev/null | \"$@\" | head -n 1",
+                "sh",
+                .. Command,
+                "--root",
+                _host.Folder,
+                "--short",
+                "-",
+            ])
+        );
 
     [Fact]
     public async Task A_result_is_printed_while_the_list_is_open_and_Ctrl_C_ends_with_the_summary()

@@ -18,7 +18,10 @@ public class DocsTests
     {
         if (Environment.GetEnvironmentVariable("HOSTWALK_UPDATE") is not null)
         {
-            await File.WriteAllTextAsync(page, await Transcripts.RefreshAsync(await File.ReadAllTextAsync(page), onRealClock: true));
+            await File.WriteAllTextAsync(
+                page,
+                await Transcripts.RefreshAsync(await File.ReadAllTextAsync(page), onRealClock: true)
+            );
         }
 
         var shown = await File.ReadAllTextAsync(page);
@@ -29,26 +32,42 @@ public class DocsTests
     [Fact]
     public void Every_code_sample_is_compiled()
     {
-        var compiled = string.Join('\n', File.ReadLines("tests/Hostwalk.Tests/Docs/Samples.cs").Concat(File.ReadLines("examples/web/Program.cs")).Select(line => line.Trim()));
+        var compiled = string.Join(
+            '\n',
+            File.ReadLines("tests/Hostwalk.Tests/Docs/Samples.cs")
+                .Concat(File.ReadLines("examples/web/Program.cs"))
+                .Select(line => line.Trim())
+        );
         Assert.All(Pages.SelectMany(page => Find(page, "(?s)```csharp\n(.*?)```")), sample => Assert.Contains(sample, compiled));
     }
 
     [Fact]
-    public void Every_link_leads_to_a_file() => Assert.All(
-        Pages.SelectMany(page => Find(page, @"\]\(([^)#]+)").Select(link => Path.Join(Path.GetDirectoryName(page), link))),
-        path => Assert.True(Path.Exists(path), path));
+    public void Every_link_leads_to_a_file() =>
+        Assert.All(
+            Pages.SelectMany(page => Find(page, @"\]\(([^)#]+)").Select(link => Path.Join(Path.GetDirectoryName(page), link))),
+            path => Assert.True(Path.Exists(path), path)
+        );
 
     [Fact]
-    public void Every_finding_code_is_listed() => Assert.Equal(
-        Sources("src/Hostwalk").SelectMany(file => Find(file, @"(?:Warn\(|Warning\(|Note\(|Flaws\.\w+, |Finding\(|[?:] \()\s*""([a-z]+(?:-[a-z0-9]+)+)"",")).Distinct().Order(),
-        Find("docs/findings.md", @"(?m)(?<=^\| [^|]*)`([a-z0-9-]+)`").Order());
+    public void Every_finding_code_is_listed() =>
+        Assert.Equal(
+            Sources("src/Hostwalk")
+                .SelectMany(file =>
+                    Find(file, @"(?:Warn\(|Warning\(|Note\(|Flaws\.\w+, |Finding\(|[?:] \()\s*""([a-z]+(?:-[a-z0-9]+)+)"",")
+                )
+                .Distinct()
+                .Order(),
+            Find("docs/findings.md", @"(?m)(?<=^\| [^|]*)`([a-z0-9-]+)`").Order()
+        );
 
     [Fact]
     public void Every_option_is_in_the_manual()
     {
         var flags = App.CreateCommands().Subcommands.SelectMany(command => command.Options).Select(option => option.Name[1..]);
         Assert.All(flags, flag => Assert.Matches($@"\.It Fl (.* )?{flag}\s", File.ReadAllText("docs/hostwalk.1")));
-        Assert.All(typeof(ResolverOptions).GetProperties(), option => Assert.Contains($"`{option.Name}`", File.ReadAllText("docs/services.md")));
+        Assert.All(typeof(ResolverOptions).GetProperties(), option =>
+            Assert.Contains($"`{option.Name}`", File.ReadAllText("docs/services.md"))
+        );
     }
 
     [Fact]
@@ -56,12 +75,16 @@ public class DocsTests
     {
         var folders = Find("docs/architecture.md", @"(?m)^\| `(\w+)` \|").ToList();
         Assert.Equal(Directory.GetDirectories("src/Hostwalk").Select(Path.GetFileName).Order(), folders.Order());
-        Assert.All(folders, (folder, rank) => Assert.All(
-            Sources($"src/Hostwalk/{folder}").SelectMany(file => Find(file, @"using (?:static )?Hostwalk\.(\w+)")),
-            used => Assert.InRange(folders.IndexOf(used), 0, rank)));
+        Assert.All(folders, (folder, rank) =>
+            Assert.All(
+                Sources($"src/Hostwalk/{folder}").SelectMany(file => Find(file, @"using (?:static )?Hostwalk\.(\w+)")),
+                used => Assert.InRange(folders.IndexOf(used), 0, rank)
+            )
+        );
     }
 
     private static string[] Sources(string folder) => Directory.GetFiles(folder, "*.cs", SearchOption.AllDirectories);
 
-    private static IEnumerable<string> Find(string file, string pattern) => Regex.Matches(File.ReadAllText(file), pattern).Select(match => match.Groups[1].Value);
+    private static IEnumerable<string> Find(string file, string pattern) =>
+        Regex.Matches(File.ReadAllText(file), pattern).Select(match => match.Groups[1].Value);
 }

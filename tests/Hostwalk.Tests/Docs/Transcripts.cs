@@ -38,7 +38,9 @@ internal static partial class Transcripts
             .With("edge.example.net", "203.0.113.20", "2001:db8:a::20");
         host.Zone["www.example.org"] = new() { Cname = "edge.example.net" };
         host.Time = onRealClock ? TimeProvider.System : host.Clock;
-        Array.ForEach(Directory.GetFiles("examples/pod/etc"), file => host.Write(Path.GetFileName(file), File.ReadAllBytes(file)));
+        Array.ForEach(Directory.GetFiles("examples/pod/etc"), file =>
+            host.Write(Path.GetFileName(file), File.ReadAllBytes(file))
+        );
         return host;
     }
 

@@ -23,19 +23,28 @@ public class LimitTests
     {
         using var host = new TestHost();
         var path = host.Write("long", $"search {string.Join(' ', Enumerable.Range(0, 257).Select(i => $"d{i}.example"))}\n");
-        Assert.Contains("limit of 256", Assert.Throws<ResolverConfigurationException>(() => host.Resolver(options => options.ResolvConfPath = path)).Message);
+        Assert.Contains(
+            "limit of 256",
+            Assert.Throws<ResolverConfigurationException>(() => host.Resolver(options => options.ResolvConfPath = path)).Message
+        );
     }
 
     [Fact]
     public async Task A_large_hosts_file_gives_the_same_answers_by_scan_and_by_index()
     {
         using var host = new TestHost();
-        host.Write("hosts", string.Concat(Enumerable.Range(0, 100_000).Select(i => $"10.{i >> 16}.{(byte)(i >> 8)}.{(byte)i} h{i}.example\n")));
+        host.Write(
+            "hosts",
+            string.Concat(Enumerable.Range(0, 100_000).Select(i => $"10.{i >> 16}.{(byte)(i >> 8)}.{(byte)i} h{i}.example\n"))
+        );
         var resolver = host.Resolver();
         foreach (var i in new[] { 99_999, 0, 65_536, 1, 99_998 })
         {
             var address = $"10.{i >> 16}.{(byte)(i >> 8)}.{(byte)i}";
-            Assert.Equal((address, $"h{i}.example"), (await resolver.AskAsync($"H{i}.example"), (await resolver.ReverseAsync(address)).CanonicalName));
+            Assert.Equal(
+                (address, $"h{i}.example"),
+                (await resolver.AskAsync($"H{i}.example"), (await resolver.ReverseAsync(address)).CanonicalName)
+            );
         }
     }
 
@@ -45,6 +54,7 @@ public class LimitTests
         using var host = new TestHost(string.Concat(Enumerable.Repeat("nonsense\n", 5000)) + "options ndot:2\n");
         Assert.Equal(
             [("unknown-keyword", 20), ("more-findings", 1), ("unknown-option", 1)],
-            host.Resolver().Configuration.Findings.CountBy(finding => finding.Code).Select(kind => (kind.Key, kind.Value)));
+            host.Resolver().Configuration.Findings.CountBy(finding => finding.Code).Select(kind => (kind.Key, kind.Value))
+        );
     }
 }

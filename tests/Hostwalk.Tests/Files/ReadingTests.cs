@@ -7,7 +7,13 @@ public class ReadingTests
 {
     private static readonly Dictionary<string, string[]> Clean = new()
     {
-        ["resolv.conf"] = ["nameserver 127.0.0.2", "nameserver 127.0.0.3", "search a.example b.example", "options ndots:2 rotate"],
+        ["resolv.conf"] =
+        [
+            "nameserver 127.0.0.2",
+            "nameserver 127.0.0.3",
+            "search a.example b.example",
+            "options ndots:2 rotate",
+        ],
         ["hosts"] = ["192.0.2.7 db.example db", "2001:db8::7 db", "192.0.2.8 last"],
         ["aliases"] = ["li lithium.example", "be beryllium.example"],
         ["nsswitch.conf"] = ["passwd: files", "hosts: files [UNAVAIL=return] dns"],
@@ -15,7 +21,14 @@ public class ReadingTests
         ["gai.conf"] = ["precedence ::ffff:0:0/96 100", "label ::1/128 0"],
     };
 
-    private static readonly Encoding[] Encodings = [Encoding.UTF8, Encoding.Latin1, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF32];
+    private static readonly Encoding[] Encodings =
+    [
+        Encoding.UTF8,
+        Encoding.Latin1,
+        Encoding.Unicode,
+        Encoding.BigEndianUnicode,
+        Encoding.UTF32,
+    ];
 
     public static TheoryData<string> Targets => [.. FuzzTargets.All.Keys];
 
@@ -27,25 +40,42 @@ public class ReadingTests
         {
             Clean.ToList().ForEach(file => host.Write(file.Key, save(file.Key, file.Value)));
             using var resolver = host.Resolver(options => options.Profile = profile);
-            return string.Join('\n', [.. resolver.Configuration.Settings.Select(setting => $"{setting}"), resolver.AskAsync("db").Result, resolver.AskAsync("last").Result]);
+            return string.Join(
+                '\n',
+                [
+                    .. resolver.Configuration.Settings.Select(setting => $"{setting}"),
+                    resolver.AskAsync("db").Result,
+                    resolver.AskAsync("last").Result,
+                ]
+            );
         }
 
-        ForAll(Gen.Select(Gen.Int, Gen.OneOf(ResolverProfile.Glibc, ResolverProfile.Musl, ResolverProfile.Go)), count: 600, holds: sample =>
-        {
-            var dice = new Random(sample.Item1);
-            var expected = Read(sample.Item2, (_, lines) => Encoding.UTF8.GetBytes(string.Join('\n', lines) + "\n"));
-            var saved = Clean.ToDictionary(file => file.Key, file => Save([.. Mistype(file.Key, file.Value, dice)], dice));
-            var actual = Read(sample.Item2, (file, _) => saved[file]);
-            Assert.True(expected == actual, $"{actual}\n{string.Join('\n', saved.Select(file => $"{file.Key} {Convert.ToHexString(file.Value)}"))}");
-        });
+        ForAll(
+            Gen.Select(Gen.Int, Gen.OneOf(ResolverProfile.Glibc, ResolverProfile.Musl, ResolverProfile.Go)),
+            count: 600,
+            holds: sample =>
+            {
+                var dice = new Random(sample.Item1);
+                var expected = Read(sample.Item2, (_, lines) => Encoding.UTF8.GetBytes(string.Join('\n', lines) + "\n"));
+                var saved = Clean.ToDictionary(file => file.Key, file => Save([.. Mistype(file.Key, file.Value, dice)], dice));
+                var actual = Read(sample.Item2, (file, _) => saved[file]);
+                Assert.True(
+                    expected == actual,
+                    $"{actual}\n{string.Join('\n', saved.Select(file => $"{file.Key} {Convert.ToHexString(file.Value)}"))}"
+                );
+            }
+        );
     }
 
     [Fact]
     public void A_list_of_names_reads_the_same_however_it_was_saved() => ForAll(Gen.Int, seed =>
-    {
-        var bytes = Save(["db.example", "# café", "", "  bücher.example # shop", "\"web\","], new(seed));
-        Assert.Equal(["db.example", "bücher.example", "web"], NameList.ReadAsync(new MemoryStream(bytes)).ToBlockingEnumerable());
-    });
+        {
+            var bytes = Save(["db.example", "# café", "", "  bücher.example # shop", "\"web\","], new(seed));
+            Assert.Equal(
+                ["db.example", "bücher.example", "web"],
+                NameList.ReadAsync(new MemoryStream(bytes)).ToBlockingEnumerable()
+            );
+        });
 
     [Theory]
     [InlineData("\uFEFFnameserver 127.0.0.2\n", "byte-order-mark", "glibc ignores this line.")]
@@ -61,7 +91,10 @@ public class ReadingTests
     {
         using var host = new TestHost(resolvConf);
         var finding = Assert.Single(host.Resolver().Configuration.Findings);
-        Assert.Equal((code, effect, "/etc/resolv.conf:1", true), (finding.Code, finding.Effect, $"{finding.Place}", finding.IsRepair));
+        Assert.Equal(
+            (code, effect, "/etc/resolv.conf:1", true),
+            (finding.Code, finding.Effect, $"{finding.Place}", finding.IsRepair)
+        );
     }
 
     [Theory]
@@ -92,7 +125,10 @@ public class ReadingTests
             var words = clean.Split(' ');
             var isList = words[0] is "search" or "options" or "nameserver" || file == "hosts";
             var keyword = file is not ("hosts" or "aliases") && Sometimes() ? words[0].ToUpperInvariant() : words[0];
-            var values = string.Join(isList && Sometimes() ? ", " : " ", words[1..].Select(word => isList && Sometimes() ? $"\"{word}\"" : word));
+            var values = string.Join(
+                isList && Sometimes() ? ", " : " ",
+                words[1..].Select(word => isList && Sometimes() ? $"\"{word}\"" : word)
+            );
             yield return Sometimes() ? "# café" : "";
             yield return $"{(Sometimes() ? " \t" : "")}{keyword}{(Sometimes() ? '\u00A0' : ' ')}{values}{(Sometimes() ? " # naïve" : "")}";
         }
@@ -109,6 +145,10 @@ public class ReadingTests
         }
 
         var split = dice.Next(2) * dice.Next(lines.Length);
-        return [.. split == 0 ? [] : Part(lines[..split], Encodings[dice.Next(2)], false), .. Part(lines[split..], Encodings[dice.Next(Encodings.Length)], true)];
+        return
+        [
+            .. split == 0 ? [] : Part(lines[..split], Encodings[dice.Next(2)], false),
+            .. Part(lines[split..], Encodings[dice.Next(Encodings.Length)], true),
+        ];
     }
 }

@@ -7,9 +7,18 @@ public class ModuleTests
     [Fact]
     public async Task The_recorded_cases_of_myhostname_pass()
     {
-        Need(NssModule.Load("myhostname") is not null && await PrivateHost.IsAvailableAsync(), "libnss-myhostname, iproute2 and the right to make namespaces");
+        Need(
+            NssModule.Load("myhostname") is not null && await PrivateHost.IsAvailableAsync(),
+            "libnss-myhostname, iproute2 and the right to make namespaces"
+        );
         string Built(string name) => Path.Join(AppContext.BaseDirectory, name);
-        var ending = await Shell.RunAsync(["dotnet", Built("Hostwalk.Lab.dll"), "check", Built("Hostwalk.Cli"), "tests/conformance/nss-modules.jsonl"]);
+        var ending = await Shell.RunAsync([
+            "dotnet",
+            Built("Hostwalk.Lab.dll"),
+            "check",
+            Built("Hostwalk.Cli"),
+            "tests/conformance/nss-modules.jsonl",
+        ]);
         Assert.Equal(new(0, "glibc 7/7\n", ""), ending);
     }
 

@@ -18,87 +18,131 @@ public class PrivateHostTests
             ["1.100.51.198.in-addr.arpa"] = new() { Ptr = "db.shop.example" },
             ["2.100.51.198.in-addr.arpa"] = new() { Ptr = "gone.example" },
         },
-        new Dictionary<string, string>());
+        new Dictionary<string, string>()
+    );
 
     [Fact]
-    public Task The_calls_that_stand_in_for_System_Net_Dns_give_its_results_and_its_errors() => Isolated.OnPrivateHostAsync(async () =>
-    {
-        await PrivateHost.BecomeAsync("monet", ("resolv.conf", "search shop.example\n"), ("hosts", "192.0.2.9 listed.example listed\n127.0.1.1 monet\n"));
-        using var servers = new NameServers(Script.Respond, [IPAddress.Loopback], port: 53);
-        using var resolver = new HostResolver();
-        string[] names =
-        [
-            "db", "www", "DB.shop.example.", "a.four.example", "empty.example.", "broken.example.", "missing", "listed", "monet", "", "a..b", "no space",
-            Four, "198.51.100.2", "198.51.100.3", "192.0.2.9", "2001:db8::99", "0.0.0.0", new('a', 256),
-        ];
-        var differences = new List<string>();
-        foreach (var family in new[] { AddressFamily.Unspecified, AddressFamily.InterNetwork, AddressFamily.InterNetworkV6 })
+    public Task The_calls_that_stand_in_for_System_Net_Dns_give_its_results_and_its_errors() =>
+        Isolated.OnPrivateHostAsync(async () =>
         {
-            foreach (var name in names)
+            await PrivateHost.BecomeAsync(
+                "monet",
+                ("resolv.conf", "search shop.example\n"),
+                ("hosts", "192.0.2.9 listed.example listed\n127.0.1.1 monet\n")
+            );
+            using var servers = new NameServers(Script.Respond, [IPAddress.Loopback], port: 53);
+            using var resolver = new HostResolver();
+            string[] names =
+            [
+                "db",
+                "www",
+                "DB.shop.example.",
+                "a.four.example",
+                "empty.example.",
+                "broken.example.",
+                "missing",
+                "listed",
+                "monet",
+                "",
+                "a..b",
+                "no space",
+                Four,
+                "198.51.100.2",
+                "198.51.100.3",
+                "192.0.2.9",
+                "2001:db8::99",
+                "0.0.0.0",
+                new('a', 256),
+            ];
+            var differences = new List<string>();
+            foreach (var family in new[] { AddressFamily.Unspecified, AddressFamily.InterNetwork, AddressFamily.InterNetworkV6 })
             {
-                var theirs = await DescribeAsync(family, () => System.Net.Dns.GetHostAddressesAsync(name, family), () => System.Net.Dns.GetHostEntryAsync(name, family));
-                var ours = await DescribeAsync(default, () => resolver.GetHostAddressesAsync(name, family), () => resolver.GetHostEntryAsync(name, family));
-                differences.AddRange(theirs == ours ? [] : [$"\"{name}\" {family}: {theirs}, but we give {ours}"]);
+                foreach (var name in names)
+                {
+                    var theirs = await DescribeAsync(
+                        family,
+                        () => System.Net.Dns.GetHostAddressesAsync(name, family),
+                        () => System.Net.Dns.GetHostEntryAsync(name, family)
+                    );
+                    var ours = await DescribeAsync(
+                        default,
+                        () => resolver.GetHostAddressesAsync(name, family),
+                        () => resolver.GetHostEntryAsync(name, family)
+                    );
+                    differences.AddRange(theirs == ours ? [] : [$"\"{name}\" {family}: {theirs}, but we give {ours}"]);
+                }
             }
-        }
 
-        Assert.True(differences is [], string.Join('\n', differences));
-    });
-
-    [Fact]
-    public Task A_link_local_server_is_reached_through_its_scope() => Isolated.OnPrivateHostAsync(async () =>
-    {
-        await PrivateHost.BecomeAsync("monet", ("resolv.conf", "nameserver fe80::53%eth0\n"));
-        await Shell.ScriptAsync("ip address add fe80::53/64 dev eth0 nodad");
-        using var servers = new NameServers(Script.Respond, [IPAddress.Parse("fe80::53%eth0")], port: 53);
-        Assert.Equal(Four, await HostResolver.Shared.AskAsync("a.four.example"));
-    });
+            Assert.True(differences is [], string.Join('\n', differences));
+        });
 
     [Fact]
-    public Task A_change_of_the_network_changes_the_order_of_cached_addresses() => Isolated.OnPrivateHostAsync(async () =>
-    {
-        await PrivateHost.BecomeAsync("monet");
-        using var servers = new NameServers(Script.Respond, [IPAddress.Loopback], port: 53);
-        var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
-        using var resolver = new HostResolver(new() { TimeProvider = clock });
-        Assert.Equal($"2001:db8:1::1 {Four}", await resolver.AskAsync("db.shop.example"));
-        clock.Advance(Seconds(1));
-        await PrivateHost.BecomeAsync("monet", [], "ipv4");
-        await UntilAsync(() => resolver.AskAsync("db.shop.example").Result == $"{Four} 2001:db8:1::1");
-    });
+    public Task A_link_local_server_is_reached_through_its_scope() =>
+        Isolated.OnPrivateHostAsync(async () =>
+        {
+            await PrivateHost.BecomeAsync("monet", ("resolv.conf", "nameserver fe80::53%eth0\n"));
+            await Shell.ScriptAsync("ip address add fe80::53/64 dev eth0 nodad");
+            using var servers = new NameServers(Script.Respond, [IPAddress.Parse("fe80::53%eth0")], port: 53);
+            Assert.Equal(Four, await HostResolver.Shared.AskAsync("a.four.example"));
+        });
 
     [Fact]
-    public Task Without_file_descriptors_the_outcome_is_clear_and_not_kept() => Isolated.InOwnProcessAsync(async () =>
-    {
-        const int OpenFiles = 7;
-        using var host = new TestHost().With("*.example", Four);
-        var resolver = host.Resolver();
-
-        // The runtime needs descriptors to load code, so a failing look-up is made beforehand.
-        host.Faults["127.0.0.2"] = "closed";
-        await resolver.AskAsync("warm.example");
-        host.Faults.Clear();
-        await UntilAsync(() => host.Network.OpenSockets == 0);
-
-        // The limit is the lowest free descriptor, since the server's poll(2) fails under one that is lower than its count of sockets.
-        using var probe = File.OpenHandle("/dev/null");
-        var usual = new ulong[2];
-        Assert.Equal((0, 0), (GetLimit(OpenFiles, usual), SetLimit(OpenFiles, [(ulong)probe.DangerousGetHandle(), usual[1]])));
-        var starved = await resolver.ResolveAsync("db.example");
-        Assert.Equal(0, SetLimit(OpenFiles, usual));
-        Assert.Equal((ResolutionStatus.Failed, true), (starved.Status, starved.Reason.Contains("too many open files")));
-        Assert.Equal(Four, await resolver.AskAsync("db.example"));
-    });
+    public Task A_change_of_the_network_changes_the_order_of_cached_addresses() =>
+        Isolated.OnPrivateHostAsync(async () =>
+        {
+            await PrivateHost.BecomeAsync("monet");
+            using var servers = new NameServers(Script.Respond, [IPAddress.Loopback], port: 53);
+            var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+            using var resolver = new HostResolver(new() { TimeProvider = clock });
+            Assert.Equal($"2001:db8:1::1 {Four}", await resolver.AskAsync("db.shop.example"));
+            clock.Advance(Seconds(1));
+            await PrivateHost.BecomeAsync("monet", [], "ipv4");
+            await UntilAsync(() => resolver.AskAsync("db.shop.example").Result == $"{Four} 2001:db8:1::1");
+        });
 
     [Fact]
-    public Task A_short_soak_gives_no_wrong_address_and_stays_flat() => Isolated.InOwnProcessAsync(async () =>
-    {
-        var report = await Soak.RunAsync(30_000);
-        Assert.True(report.IsSound, $"{report}");
-    });
+    public Task Without_file_descriptors_the_outcome_is_clear_and_not_kept() =>
+        Isolated.InOwnProcessAsync(async () =>
+        {
+            const int OpenFiles = 7;
+            using var host = new TestHost().With("*.example", Four);
+            var resolver = host.Resolver();
 
-    // For this host's own name, .NET adds IPv6 addresses even to a look-up of IPv4. That fault is not copied, so they are left out.
-    private static async Task<string> DescribeAsync(AddressFamily kept, Func<Task<IPAddress[]>> addresses, Func<Task<IPHostEntry>> entry)
+            // The runtime needs descriptors to load code, so a failing look-up is made beforehand.
+            host.Faults["127.0.0.2"] = "closed";
+            await resolver.AskAsync("warm.example");
+            host.Faults.Clear();
+            await UntilAsync(() => host.Network.OpenSockets == 0);
+
+            // The limit is the lowest free descriptor, since the server's poll(2) fails under one that is lower than its count of
+            // sockets.
+            using var probe = File.OpenHandle("/dev/null");
+            var usual = new ulong[2];
+            Assert.Equal(
+                (0, 0),
+                (GetLimit(OpenFiles, usual), SetLimit(OpenFiles, [(ulong)probe.DangerousGetHandle(), usual[1]]))
+            );
+            var starved = await resolver.ResolveAsync("db.example");
+            Assert.Equal(0, SetLimit(OpenFiles, usual));
+            Assert.Equal((ResolutionStatus.Failed, true), (starved.Status, starved.Reason.Contains("too many open files")));
+            Assert.Equal(Four, await resolver.AskAsync("db.example"));
+        });
+
+    [Fact]
+    public Task A_short_soak_gives_no_wrong_address_and_stays_flat() =>
+        Isolated.InOwnProcessAsync(async () =>
+        {
+            var report = await Soak.RunAsync(30_000);
+            Assert.True(report.IsSound, $"{report}");
+        });
+
+    // For this host's own name, .NET adds IPv6 addresses even to a look-up of IPv4. That fault is not copied, so they are left
+    // out.
+    private static async Task<string> DescribeAsync(
+        AddressFamily kept,
+        Func<Task<IPAddress[]>> addresses,
+        Func<Task<IPHostEntry>> entry
+    )
     {
         static async Task<string> TryAsync<T>(Func<Task<T>> call, Func<T, string> describe)
         {
@@ -112,7 +156,8 @@ public class PrivateHostTests
             }
         }
 
-        string Listed(IPAddress[] list) => string.Join(' ', list.Distinct().Where(address => kept == default || address.AddressFamily == kept));
+        string Listed(IPAddress[] list) =>
+            string.Join(' ', list.Distinct().Where(address => kept == default || address.AddressFamily == kept));
         return $"{await TryAsync(addresses, Listed)} / {await TryAsync(entry, found => $"{found.HostName} {Listed(found.AddressList)}")}";
     }
 

@@ -8,8 +8,22 @@ public class CheckTests
 
     [Theory]
     [InlineData(Glibc, "resolv.conf", Server + Server + Server + "nameserver ::1\n", "extra-server", 4, "# nameserver ::1")]
-    [InlineData(Glibc, "resolv.conf", Server + "search a.example\ndomain b.example\n", "search-overridden", 3, "search b.example a.example")]
-    [InlineData(Glibc, "resolv.conf", Server + "domain a.example\nsearch b.example\n", "search-overridden", 3, "search b.example a.example")]
+    [InlineData(
+        Glibc,
+        "resolv.conf",
+        Server + "search a.example\ndomain b.example\n",
+        "search-overridden",
+        3,
+        "search b.example a.example"
+    )]
+    [InlineData(
+        Glibc,
+        "resolv.conf",
+        Server + "domain a.example\nsearch b.example\n",
+        "search-overridden",
+        3,
+        "search b.example a.example"
+    )]
     [InlineData(Glibc, "resolv.conf", Server + "serach a.example\n", "unknown-keyword", 2, "search a.example")]
     [InlineData(Glibc, "resolv.conf", Server + "options rotate ndots=2\n", "unknown-option", 2, "options rotate ndots:2")]
     [InlineData(Glibc, "resolv.conf", Server + "options ndots:99\n", "bad-option-value", 2, "options ndots:15")]
@@ -27,7 +41,14 @@ public class CheckTests
     [InlineData(Glibc, "nsswitch.conf", "hosts: file dns\n", "absent-module", 1, "hosts: files dns")]
     [InlineData(Glibc, "nsswitch.conf", "hosts: files [NOTFOUND=stop] dns\n", "bad-action", 1, null)]
     [InlineData(Glibc, "gai.conf", "precedence 100\n", "bad-policy", 1, null)]
-    public void A_mistake_is_found_with_its_place_and_the_corrected_line(ResolverProfile profile, string file, string text, string code, int line, string? corrected)
+    public void A_mistake_is_found_with_its_place_and_the_corrected_line(
+        ResolverProfile profile,
+        string file,
+        string text,
+        string code,
+        int line,
+        string? corrected
+    )
     {
         using var host = new TestHost { Variables = { ["HOSTALIASES"] = file == "aliases" ? "/etc/aliases" : null } };
         host.Write(file, text);
@@ -51,7 +72,9 @@ public class CheckTests
     [InlineData(Glibc, FindingSeverity.Note)]
     public void A_search_line_too_long_for_musl_warns_only_there(ResolverProfile profile, FindingSeverity severity)
     {
-        using var host = new TestHost($"{Server}search {string.Join(' ', Enumerable.Range(0, 30).Select(i => $"d{i}.example"))}\n");
+        using var host = new TestHost(
+            $"{Server}search {string.Join(' ', Enumerable.Range(0, 30).Select(i => $"d{i}.example"))}\n"
+        );
         var finding = Assert.Single(host.Resolver(options => options.Profile = profile).Check());
         Assert.Equal(("line-too-long", severity), (finding.Code, finding.Severity));
     }
@@ -59,15 +82,30 @@ public class CheckTests
     [Theory]
     [InlineData("domain lan\nsearch lan\nnameserver 192.168.1.1\n", "files dns")]
     [InlineData("nameserver 127.0.0.53\noptions edns0 trust-ad\nsearch .\n", "files mdns4_minimal [NOTFOUND=return] dns")]
-    [InlineData("nameserver 127.0.0.53\noptions edns0 trust-ad\nsearch ec2.internal\n", "files resolve [!UNAVAIL=return] dns myhostname")]
+    [InlineData(
+        "nameserver 127.0.0.53\noptions edns0 trust-ad\nsearch ec2.internal\n",
+        "files resolve [!UNAVAIL=return] dns myhostname"
+    )]
     [InlineData("nameserver 127.0.0.11\nsearch corp.example\noptions edns0 trust-ad ndots:0\n", "files dns")]
-    [InlineData("search default.svc.cluster.local svc.cluster.local cluster.local\nnameserver 10.96.0.10\noptions ndots:5\n", "files dns")]
+    [InlineData(
+        "search default.svc.cluster.local svc.cluster.local cluster.local\nnameserver 10.96.0.10\noptions ndots:5\n",
+        "files dns"
+    )]
     public async Task A_stock_Debian_Ubuntu_Docker_or_Kubernetes_host_gives_notes_at_most(string resolvConf, string sources)
     {
         using var host = new TestHost(resolvConf);
-        host.Write("nsswitch.conf", $"# /etc/nsswitch.conf\npasswd:         files systemd\nhosts:          {sources}\nnetgroup:       nis\n");
-        host.Write("host.conf", "# The \"order\" line is only used by old versions of the C library.\norder hosts,bind\nmulti on\n");
-        host.Write("hosts", await File.ReadAllTextAsync("examples/pod/etc/hosts") + "127.0.1.1 monet.lan monet\nff02::1 ip6-allnodes\n");
+        host.Write(
+            "nsswitch.conf",
+            $"# /etc/nsswitch.conf\npasswd:         files systemd\nhosts:          {sources}\nnetgroup:       nis\n"
+        );
+        host.Write(
+            "host.conf",
+            "# The \"order\" line is only used by old versions of the C library.\norder hosts,bind\nmulti on\n"
+        );
+        host.Write(
+            "hosts",
+            await File.ReadAllTextAsync("examples/pod/etc/hosts") + "127.0.1.1 monet.lan monet\nff02::1 ip6-allnodes\n"
+        );
         foreach (var profile in new[] { "glibc", "musl", "go" })
         {
             var ending = await host.RunAsync("check", "--profile", profile);

@@ -2,7 +2,10 @@ namespace Hostwalk.Tests.Reports;
 
 public sealed class ExplainTests : IDisposable
 {
-    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nsearch a.example b.example\noptions ndots:5\n").With("api.example.com", "203.0.113.10");
+    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nsearch a.example b.example\noptions ndots:5\n").With(
+        "api.example.com",
+        "203.0.113.10"
+    );
 
     public void Dispose() => _host.Dispose();
 
@@ -17,9 +20,13 @@ public sealed class ExplainTests : IDisposable
 
         Assert.Equal(
             "Cache Source Alias Query Query Candidate Query Query Candidate Stop Source Sort",
-            string.Join(' ', explanation.Steps.Select(step => step.GetType().Name.Replace("Step", ""))));
+            string.Join(' ', explanation.Steps.Select(step => step.GetType().Name.Replace("Step", "")))
+        );
         var queries = explanation.Steps.OfType<QueryStep>().ToArray();
-        Assert.Equal(_host.Servers.Log.Select(inquiry => $"{inquiry}"), queries.Select(query => $"{query.Server.Address} udp {query.Type} {query.Name}"));
+        Assert.Equal(
+            _host.Servers.Log.Select(inquiry => $"{inquiry}"),
+            queries.Select(query => $"{query.Server.Address} udp {query.Type} {query.Name}")
+        );
         Assert.Equal(["real.example"], queries[^1].Aliases);
         Assert.Equal(6, ((SortStep)explanation.Steps[^1]).Rule);
         Assert.True(Assert.IsType<CacheStep>(Assert.Single((await resolver.ExplainAsync("short")).Steps)).IsHit);
@@ -55,7 +62,10 @@ public sealed class ExplainTests : IDisposable
     [Fact]
     public async Task Compare_names_the_rule_behind_a_difference()
     {
-        var comparison = await _host.With("db.eu.a.example", "198.51.100.1").Resolver(options => options.Ndots = 1).CompareAsync("db.eu");
+        var comparison = await _host
+            .With("db.eu.a.example", "198.51.100.1")
+            .Resolver(options => options.Ndots = 1)
+            .CompareAsync("db.eu");
         var musl = comparison.Profiles.Single(outcome => outcome.Profile == "musl");
         Assert.Equal((true, "NotFound"), (comparison.Differs, musl.Explanation.Resolution.Text()));
         Assert.StartsWith("musl never searches a name that has ndots dots", Assert.Single(musl.Differences));
@@ -66,7 +76,9 @@ public sealed class ExplainTests : IDisposable
     public async Task Compare_reads_exactly()
     {
         _host.With("db.a.example", "198.51.100.1").Write("resolv.conf", "nameserver 127.0.0.2\n  search a.example\n");
-        var found = (await _host.Resolver().CompareAsync("db")).Profiles.Where(outcome => outcome.Explanation.Resolution.Status == ResolutionStatus.Found);
+        var found = (await _host.Resolver().CompareAsync("db")).Profiles.Where(outcome =>
+            outcome.Explanation.Resolution.Status == ResolutionStatus.Found
+        );
         Assert.Equal("go", Assert.Single(found).Profile);
     }
 }

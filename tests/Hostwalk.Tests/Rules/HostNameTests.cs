@@ -32,11 +32,15 @@ public class HostNameTests
         static HostNameRule? Broken(string text) => HostName.TryParse(text, out _, out var error) ? null : error.Rule;
         var label = new string('a', 63);
         var longest = $"{label}.{label}.{label}.{label}"[..253];
-        Assert.Equal([null, null, HostNameRule.LabelTooLong, HostNameRule.NameTooLong], new[] { label, longest + ".", label + "a", longest + "a" }.Select(Broken));
+        Assert.Equal(
+            [null, null, HostNameRule.LabelTooLong, HostNameRule.NameTooLong],
+            new[] { label, longest + ".", label + "a", longest + "a" }.Select(Broken)
+        );
     }
 
     [Fact]
-    public void Names_are_equal_in_any_case() => Assert.Single(new HashSet<HostName> { HostName.Parse("DB.example"), HostName.Parse("db.EXAMPLE") });
+    public void Names_are_equal_in_any_case() =>
+        Assert.Single(new HashSet<HostName> { HostName.Parse("DB.example"), HostName.Parse("db.EXAMPLE") });
 
     [Fact]
     public void Without_ICU_every_character_gets_the_label_that_ICU_gives_or_a_refusal()
@@ -47,7 +51,11 @@ public class HostNameTests
         foreach (var label in Enumerable.Range(0x80, 0xFF80).Select(code => $"{(char)code}{(char)code}"))
         {
             // The fallback only encodes, so it is right if normalising changes nothing but what it folds itself.
-            if (Idna.TryConvert(label, platformNormalises: false, out var ascii, out _) && !label.Any(c => c is '。' or '．' or '｡') && !Ascii.IsValid(icu.GetUnicode(ascii)))
+            if (
+                Idna.TryConvert(label, platformNormalises: false, out var ascii, out _)
+                && !label.Any(c => c is '。' or '．' or '｡')
+                && !Ascii.IsValid(icu.GetUnicode(ascii))
+            )
             {
                 Assert.Equal((icu.GetAscii(label), label.ToLowerInvariant()), (ascii, icu.GetUnicode(ascii)));
                 converted++;

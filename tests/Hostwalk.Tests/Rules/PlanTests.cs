@@ -5,10 +5,17 @@ namespace Hostwalk.Tests.Rules;
 
 public class PlanTests
 {
-    private static readonly Gen<string> Names = Gen.OneOf("a", "b", "db", "eu", "x1").Array[1, 4].Select(labels => string.Join('.', labels));
+    private static readonly Gen<string> Names = Gen.OneOf("a", "b", "db", "eu", "x1")
+        .Array[1, 4]
+        .Select(labels => string.Join('.', labels));
 
     [Theory]
-    [InlineData(Classic, "domain CS.Berkeley.EDU", "lithium.CChem", "lithium.CChem.CS.Berkeley.EDU lithium.CChem.Berkeley.EDU lithium.CChem")]
+    [InlineData(
+        Classic,
+        "domain CS.Berkeley.EDU",
+        "lithium.CChem",
+        "lithium.CChem.CS.Berkeley.EDU lithium.CChem.Berkeley.EDU lithium.CChem"
+    )]
     [InlineData(Classic, "domain CS.Berkeley.EDU", "lithium", "lithium.CS.Berkeley.EDU lithium.Berkeley.EDU")]
     [InlineData(Classic, "search CS.Berkeley.EDU", "lithium.CChem", "lithium.CChem.CS.Berkeley.EDU lithium.CChem")]
     [InlineData(Classic, "search a.example\noptions ndots:0", "db.eu", "db.eu.a.example db.eu")]
@@ -53,9 +60,18 @@ public class PlanTests
     [InlineData(Classic, "x.y.example z.example", "", "db.x.y.example db.z.example")]
     [InlineData(Rfc1535, null, "", "db.CS.Berkeley.EDU db")]
     [InlineData(Classic, null, "", "db.CS.Berkeley.EDU db.Berkeley.EDU")]
-    public void The_list_comes_from_LOCALDOMAIN_then_the_file_then_the_host_name(ResolverProfile profile, string? variable, string file, string candidates)
+    public void The_list_comes_from_LOCALDOMAIN_then_the_file_then_the_host_name(
+        ResolverProfile profile,
+        string? variable,
+        string file,
+        string candidates
+    )
     {
-        using var host = new TestHost(file + "\n") { HostName = "monet.CS.Berkeley.EDU", Variables = { ["LOCALDOMAIN"] = variable } };
+        using var host = new TestHost(file + "\n")
+        {
+            HostName = "monet.CS.Berkeley.EDU",
+            Variables = { ["LOCALDOMAIN"] = variable },
+        };
         Assert.Equal(candidates, Plan(host, profile, "db"));
     }
 
@@ -63,17 +79,33 @@ public class PlanTests
     public void Any_plan_obeys_the_dot_rules()
     {
         using var host = new TestHost();
-        ForAll(Gen.Select(Names, Names.Array[0, 4], Gen.Int[0, 4], Gen.OneOf(Glibc, Musl, Go, Rfc1535, Classic)), count: 500, holds: sample =>
-        {
-            var (name, search, ndots, profile) = sample;
-            using var resolver = host.Resolver(options => (options.Profile, options.SearchDomains, options.Ndots) = (profile, search, ndots));
-            var (dots, searched) = (name.Count(c => c == '.'), search.Distinct().Select(domain => $"{name}.{domain}").ToArray());
-            string[] expected = profile == Classic ? dots > 0 || search is [] ? [.. searched, name] : searched
-                : dots < ndots ? [.. searched, name]
-                : profile == Musl ? [name] : [name, .. searched];
-            Assert.Equal(expected, resolver.Plan(name).Candidates.Select(candidate => candidate.Name));
-            Assert.Equal(name, Assert.Single(resolver.Plan(name + ".").Candidates).Name);
-        });
+        ForAll(
+            Gen.Select(Names, Names.Array[0, 4], Gen.Int[0, 4], Gen.OneOf(Glibc, Musl, Go, Rfc1535, Classic)),
+            count: 500,
+            holds: sample =>
+            {
+                var (name, search, ndots, profile) = sample;
+                using var resolver = host.Resolver(options =>
+                    (options.Profile, options.SearchDomains, options.Ndots) = (profile, search, ndots)
+                );
+                var (dots, searched) = (
+                    name.Count(c => c == '.'),
+                    search.Distinct().Select(domain => $"{name}.{domain}").ToArray()
+                );
+                string[] expected =
+                    profile == Classic
+                        ? dots > 0 || search is []
+                            ? [.. searched, name]
+                            : searched
+                        : dots < ndots
+                            ? [.. searched, name]
+                            : profile == Musl
+                                ? [name]
+                                : [name, .. searched];
+                Assert.Equal(expected, resolver.Plan(name).Candidates.Select(candidate => candidate.Name));
+                Assert.Equal(name, Assert.Single(resolver.Plan(name + ".").Candidates).Name);
+            }
+        );
     }
 
     [Theory]

@@ -20,7 +20,10 @@ public sealed class CacheTests : IDisposable
         await resolver.AskAsync("www.example");
         _host.With(Name, New).Clock.Advance(Seconds(14));
         var kept = await resolver.ResolveAsync("www.example");
-        Assert.Equal((Old, Seconds(6), Name, "dns", 2), (kept.Text(), kept.TimeToLive, kept.CanonicalName, kept.Source, _host.Queries));
+        Assert.Equal(
+            (Old, Seconds(6), Name, "dns", 2),
+            (kept.Text(), kept.TimeToLive, kept.CanonicalName, kept.Source, _host.Queries)
+        );
         _host.Clock.Advance(Seconds(6));
         Assert.Equal(New, await resolver.AskAsync("www.example"));
     }
@@ -44,7 +47,8 @@ public sealed class CacheTests : IDisposable
     [InlineData(-1, -1, 0)]
     public async Task No_such_name_is_kept_as_its_SOA_says_and_ten_seconds_at_most(int timeToLive, int minimum, int seconds)
     {
-        _host.Servers.Respond = inquiry => inquiry.Send(inquiry.Reply(Inquiry.Recursive | 3, [], minimum < 0 ? [] : [Records.Soa(timeToLive, minimum)]));
+        _host.Servers.Respond = inquiry =>
+            inquiry.Send(inquiry.Reply(Inquiry.Recursive | 3, [], minimum < 0 ? [] : [Records.Soa(timeToLive, minimum)]));
         var resolver = _host.Resolver();
         await resolver.AskAsync(Name);
         _host.Servers.Respond = _host.Script.Respond;
@@ -71,7 +75,14 @@ public sealed class CacheTests : IDisposable
     {
         _host.Zone[Name] = ZoneEntry.Of(Old) with { FaultAaaa = "nxdomain" };
         var resolver = _host.Resolver();
-        Assert.Equal([Old, Old, "NotFound"], [await resolver.AskAsync(Name), await resolver.AskAsync(Name, InterNetwork), await resolver.AskAsync(Name, InterNetworkV6)]);
+        Assert.Equal(
+            [Old, Old, "NotFound"],
+            [
+                await resolver.AskAsync(Name),
+                await resolver.AskAsync(Name, InterNetwork),
+                await resolver.AskAsync(Name, InterNetworkV6),
+            ]
+        );
         _host.Clock.Advance(Seconds(60));
         Assert.Equal([Old, Old], [await resolver.AskAsync(Name), await resolver.AskAsync(Name, InterNetwork)]);
         Assert.Equal(4, _host.Queries);
@@ -161,20 +172,21 @@ public sealed class CacheTests : IDisposable
     }
 
     [Fact]
-    public Task A_hit_completes_at_once_and_allocates_nothing() => Isolated.InOwnProcessAsync(async () =>
-    {
-        _host.Time = TimeProvider.System;
-        var resolver = _host.Resolver();
-        await resolver.AskAsync(Name);
-        Hit(resolver);
-        var before = GC.GetAllocatedBytesForCurrentThread();
-        for (var i = 0; i < 1000; i++)
+    public Task A_hit_completes_at_once_and_allocates_nothing() =>
+        Isolated.InOwnProcessAsync(async () =>
         {
+            _host.Time = TimeProvider.System;
+            var resolver = _host.Resolver();
+            await resolver.AskAsync(Name);
             Hit(resolver);
-        }
+            var before = GC.GetAllocatedBytesForCurrentThread();
+            for (var i = 0; i < 1000; i++)
+            {
+                Hit(resolver);
+            }
 
-        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
-    });
+            Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+        });
 
     [Fact]
     public async Task A_thousand_callers_of_one_name_send_one_A_and_one_AAAA_query()
@@ -208,7 +220,10 @@ public sealed class CacheTests : IDisposable
         _host.Hold();
         var resolver = _host.Resolver();
         using var leaving = new CancellationTokenSource();
-        var callers = Task.WhenAll(resolver.AskAsync(Name, default, leaving.Token), resolver.AskAsync(Name, default, leaving.Token));
+        var callers = Task.WhenAll(
+            resolver.AskAsync(Name, default, leaving.Token),
+            resolver.AskAsync(Name, default, leaving.Token)
+        );
         await UntilAsync(() => _host.Queries == 2);
         await leaving.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => callers);
@@ -217,5 +232,6 @@ public sealed class CacheTests : IDisposable
 
     private static Resolution Hit(HostResolver resolver) => AtOnce(resolver.ResolveAsync(Name));
 
-    private static Resolution AtOnce(ValueTask<Resolution> task) => task.IsCompleted ? task.Result : throw new InvalidOperationException("The caller had to wait.");
+    private static Resolution AtOnce(ValueTask<Resolution> task) =>
+        task.IsCompleted ? task.Result : throw new InvalidOperationException("The caller had to wait.");
 }

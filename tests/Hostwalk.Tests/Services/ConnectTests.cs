@@ -6,7 +6,10 @@ namespace Hostwalk.Tests.Services;
 
 public sealed class ConnectTests : IDisposable
 {
-    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nsearch shop.example\n").With("real.shop.example", "127.0.0.1");
+    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nsearch shop.example\n").With(
+        "real.shop.example",
+        "127.0.0.1"
+    );
 
     public void Dispose() => _host.Dispose();
 
@@ -34,7 +37,9 @@ public sealed class ConnectTests : IDisposable
         }
         else
         {
-            Assert.IsType<AuthenticationException>((await Assert.ThrowsAsync<HttpRequestException>(() => fetching)).InnerException);
+            Assert.IsType<AuthenticationException>(
+                (await Assert.ThrowsAsync<HttpRequestException>(() => fetching)).InnerException
+            );
         }
     }
 
@@ -61,7 +66,14 @@ public sealed class ConnectTests : IDisposable
         await filler.ConnectAsync((IPEndPoint)dead.LocalEndpoint);
         IPAddress[] addresses = [((IPEndPoint)dead.LocalEndpoint).Address, IPAddress.Loopback];
 
-        var connecting = HappyEyeballs.ConnectAsync("db", addresses, ((IPEndPoint)live.LocalEndpoint).Port, _host.Network, _host.Clock, default);
+        var connecting = HappyEyeballs.ConnectAsync(
+            "db",
+            addresses,
+            ((IPEndPoint)live.LocalEndpoint).Port,
+            _host.Network,
+            _host.Clock,
+            default
+        );
         _host.Clock.Advance(Seconds(0.249));
         Assert.Single(_host.Network.Sockets);
         _host.Clock.Advance(Seconds(0.001));
@@ -73,14 +85,19 @@ public sealed class ConnectTests : IDisposable
     public async Task When_every_address_refuses_the_error_names_each()
     {
         var resolver = _host.Resolver(options => options.HostEntries = ["127.0.0.8 db", "127.0.0.9 db"]);
-        var error = await Assert.ThrowsAsync<SocketException>(() => resolver.ConnectAsync("db", _host.Servers.Port).WaitAsync(Patience));
+        var error = await Assert.ThrowsAsync<SocketException>(() =>
+            resolver.ConnectAsync("db", _host.Servers.Port).WaitAsync(Patience)
+        );
         Assert.Equal((SocketError.ConnectionRefused, 0), (error.SocketErrorCode, _host.Network.OpenSockets));
         Assert.Matches("db .*127.0.0.8.*127.0.0.9", error.Message);
     }
 
     [Fact]
     public void Families_take_turns() =>
-        Assert.Equal("::1 0.0.0.1 ::2 0.0.0.2 ::3", string.Join(' ', HappyEyeballs.Interleave([.. "::1 ::2 ::3 1 2".Split(' ').Select(IPAddress.Parse)]).AsEnumerable()));
+        Assert.Equal(
+            "::1 0.0.0.1 ::2 0.0.0.2 ::3",
+            string.Join(' ', HappyEyeballs.Interleave([.. "::1 ::2 ::3 1 2".Split(' ').Select(IPAddress.Parse)]).AsEnumerable())
+        );
 
     [Fact]
     public void Pooled_connections_get_a_lifetime_unless_they_have_one()
@@ -105,6 +122,9 @@ public sealed class ConnectTests : IDisposable
     {
         _host.Faults["127.0.0.2"] = "servfail";
         var error = await Assert.ThrowsAsync<SocketException>(() => _host.Resolver().GetHostAddressesAsync("db.example."));
-        Assert.Equal((SocketError.TryAgain, "Could not resolve db.example.: server failure (server 127.0.0.2)."), (error.SocketErrorCode, error.Message));
+        Assert.Equal(
+            (SocketError.TryAgain, "Could not resolve db.example.: server failure (server 127.0.0.2)."),
+            (error.SocketErrorCode, error.Message)
+        );
     }
 }

@@ -12,7 +12,8 @@ public sealed class ExtensionsTests : IDisposable
     private readonly ServiceCollection _services = [];
     private readonly Log _log = new();
 
-    public ExtensionsTests() => _services.Configure<ResolverOptions>(_host.Adjust).AddLogging(logging => logging.AddProvider(_log));
+    public ExtensionsTests() =>
+        _services.Configure<ResolverOptions>(_host.Adjust).AddLogging(logging => logging.AddProvider(_log));
 
     public void Dispose()
     {
@@ -28,7 +29,13 @@ public sealed class ExtensionsTests : IDisposable
         _services.AddHostwalk().AddHttpClient("any").UseSocketsHttpHandler((handler, _) => handler.UseProxy = false);
         await using var provider = _services.BuildServiceProvider();
         Assert.NotNull(PrimaryHandler(provider, "any").ConnectCallback);
-        Assert.Equal("api", await provider.GetRequiredService<IHttpClientFactory>().CreateClient("any").GetStringAsync($"http://api:{server.Port}/"));
+        Assert.Equal(
+            "api",
+            await provider
+                .GetRequiredService<IHttpClientFactory>()
+                .CreateClient("any")
+                .GetStringAsync($"http://api:{server.Port}/")
+        );
         Assert.Equal(["api.other.example", "api.shop.example"], _host.Servers.Asked);
     }
 
@@ -51,7 +58,9 @@ public sealed class ExtensionsTests : IDisposable
     {
         Configure($"Hostwalk:{key}", value);
         using var provider = _services.AddHostwalk().BuildServiceProvider();
-        var bound = typeof(ResolverOptions).GetProperty(key.Split(':')[0]).GetValue(provider.GetRequiredService<IOptions<ResolverOptions>>().Value);
+        var bound = typeof(ResolverOptions)
+            .GetProperty(key.Split(':')[0])
+            .GetValue(provider.GetRequiredService<IOptions<ResolverOptions>>().Value);
         Assert.Equal(value, $"{(bound is IList<string> list ? Assert.Single(list) : bound)}", ignoreCase: true);
     }
 
@@ -75,12 +84,17 @@ public sealed class ExtensionsTests : IDisposable
         await using var provider = _services.BuildServiceProvider();
         await provider.GetRequiredService<HostResolver>().AskAsync("db");
         provider.GetRequiredService<IHttpClientFactory>().CreateClient("old").Dispose();
-        Assert.Matches("^Warning unknown-option.*\nWarning db was not resolved.*refused.*\nWarning .*\"old\".*$", string.Join('\n', _log.Lines));
+        Assert.Matches(
+            "^Warning unknown-option.*\nWarning db was not resolved.*refused.*\nWarning .*\"old\".*$",
+            string.Join('\n', _log.Lines)
+        );
     }
 
     [Fact]
     public void The_core_depends_on_no_Microsoft_Extensions_assembly() =>
-        Assert.DoesNotContain(typeof(HostResolver).Assembly.GetReferencedAssemblies(), assembly => assembly.Name.Contains("Microsoft.Extensions"));
+        Assert.DoesNotContain(typeof(HostResolver).Assembly.GetReferencedAssemblies(), assembly =>
+            assembly.Name.Contains("Microsoft.Extensions")
+        );
 
     private static SocketsHttpHandler PrimaryHandler(IServiceProvider provider, string client)
     {
@@ -93,7 +107,8 @@ public sealed class ExtensionsTests : IDisposable
         return (SocketsHttpHandler)handler;
     }
 
-    private void Configure(string key, string value) => _services.AddSingleton<IConfiguration>(new ConfigurationBuilder().AddInMemoryCollection([new(key, value)]).Build());
+    private void Configure(string key, string value) =>
+        _services.AddSingleton<IConfiguration>(new ConfigurationBuilder().AddInMemoryCollection([new(key, value)]).Build());
 
     private sealed class Log : ILoggerProvider, ILogger
     {
@@ -105,11 +120,14 @@ public sealed class ExtensionsTests : IDisposable
 
         public bool IsEnabled(LogLevel logLevel) => true;
 
-        void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception exception, Func<TState, Exception, string> formatter) =>
-            Lines.Enqueue($"{logLevel} {formatter(state, exception)}");
+        void ILogger.Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception exception,
+            Func<TState, Exception, string> formatter
+        ) => Lines.Enqueue($"{logLevel} {formatter(state, exception)}");
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

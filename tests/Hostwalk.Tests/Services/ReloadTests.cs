@@ -26,7 +26,8 @@ public sealed class ReloadTests : IDisposable
         var (resolver, changes) = (_host.Resolver(), 0);
         resolver.ConfigurationChanged += (_, _) => changes++;
         Assert.Equal(One, await resolver.AskAsync("db"));
-        Action change = how == "edit" ? () => File.AppendAllText(path, Searching("two")) : () => File.Move(next, path, overwrite: true);
+        Action change =
+            how == "edit" ? () => File.AppendAllText(path, Searching("two")) : () => File.Move(next, path, overwrite: true);
         change();
         Wait();
         Assert.Equal((Two, 1), (await resolver.AskAsync("db"), changes));

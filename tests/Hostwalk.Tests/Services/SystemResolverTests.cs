@@ -17,7 +17,9 @@ public sealed class SystemResolverTests : IDisposable
             isPooled = Thread.CurrentThread.IsThreadPoolThread;
             return new() { HostName = "printer.local", AddressList = [IPAddress.Parse("10.0.0.5"), IPAddress.IPv6Loopback] };
         });
-        Assert.All(await Task.WhenAll(Enumerable.Range(0, 50).Select(_ => resolver.AskAsync("printer"))), answer => Assert.Equal("10.0.0.5 ::1", answer));
+        Assert.All(await Task.WhenAll(Enumerable.Range(0, 50).Select(_ => resolver.AskAsync("printer"))), answer =>
+            Assert.Equal("10.0.0.5 ::1", answer)
+        );
         Assert.Equal((1, false, 0, "system"), (_calls, isPooled, _host.Queries, resolver.Configuration.Profile));
         _host.Clock.Advance(Seconds(5));
         await resolver.AskAsync("printer");

@@ -23,23 +23,46 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
 
     public int OpenSockets => Sockets.Count(socket => !socket.SafeHandle.IsClosed);
 
-    public override IPEndPoint WayTo(IPEndPoint server) => new(
-        faults.TryGetValue($"{server.Address}", out var fault) && fault == "closed" ? Closed
-        : Listening.Contains(server.Address) ? server.Address
-        : server.Address.Equals(IPAddress.IPv6Loopback) ? StandInForIPv6
-        : Closed,
-        port);
+    public override IPEndPoint WayTo(IPEndPoint server) =>
+        new(
+            faults.TryGetValue($"{server.Address}", out var fault) && fault == "closed" ? Closed
+                : Listening.Contains(server.Address) ? server.Address
+                : server.Address.Equals(IPAddress.IPv6Loopback) ? StandInForIPv6
+                : Closed,
+            port
+        );
 
-    public override uint InterfaceIndex(string name) => name switch { "lo" => 1, "eth0" => Eth0, _ => 0 };
+    public override uint InterfaceIndex(string name) =>
+        name switch
+        {
+            "lo" => 1,
+            "eth0" => Eth0,
+            _ => 0,
+        };
 
     public override LocalAddress[] LocalAddresses() =>
-        [new(IPAddress.Loopback, 8), new(IPAddress.IPv6Loopback, 128), .. Kind switch { "ipv4" => [IPv4], "ipv6" => [IPv6], _ => new[] { IPv4, IPv6 } }];
+        [
+            new(IPAddress.Loopback, 8),
+            new(IPAddress.IPv6Loopback, 128),
+            .. Kind switch
+            {
+                "ipv4" => [IPv4],
+                "ipv6" => [IPv6],
+                _ => new[] { IPv4, IPv6 },
+            },
+        ];
 
     public override IPAddress SourceFor(IPAddress destination)
     {
-        var isLocal = IPAddress.IsLoopback(destination) || destination.Equals(IPAddress.Any) || destination.Equals(IPAddress.IPv6Any);
-        return destination is { IsIPv6LinkLocal: true, ScopeId: 0 } ? null : LocalAddresses().Select(local => local.Address)
-            .FirstOrDefault(source => source.AddressFamily == destination.AddressFamily && IPAddress.IsLoopback(source) == isLocal);
+        var isLocal =
+            IPAddress.IsLoopback(destination) || destination.Equals(IPAddress.Any) || destination.Equals(IPAddress.IPv6Any);
+        return destination is { IsIPv6LinkLocal: true, ScopeId: 0 }
+            ? null
+            : LocalAddresses()
+                .Select(local => local.Address)
+                .FirstOrDefault(source =>
+                    source.AddressFamily == destination.AddressFamily && IPAddress.IsLoopback(source) == isLocal
+                );
     }
 
     protected override T Run<T>(Func<T> work)

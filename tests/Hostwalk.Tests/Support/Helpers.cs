@@ -6,7 +6,9 @@ namespace Hostwalk.Tests.Support;
 
 internal static class Helpers
 {
-    /// <summary>How long to wait for what must happen. It only turns a hang into a failure; durations are tested on a fake clock.</summary>
+    /// <summary>
+    /// How long to wait for what must happen. It only turns a hang into a failure; durations are tested on a fake clock.
+    /// </summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
     /// <summary>The built command, to run as a process.</summary>
@@ -14,11 +16,16 @@ internal static class Helpers
 
     public static TimeSpan Seconds(double count) => TimeSpan.FromSeconds(count);
 
-    public static string Text(this Resolution resolution) => resolution.Status == ResolutionStatus.Found ? string.Join(' ', resolution.Addresses) : $"{resolution.Status}";
+    public static string Text(this Resolution resolution) =>
+        resolution.Status == ResolutionStatus.Found ? string.Join(' ', resolution.Addresses) : $"{resolution.Status}";
 
     /// <summary>The addresses, or else the status.</summary>
-    public static async Task<string> AskAsync(this HostResolver resolver, string name, AddressFamily family = default, CancellationToken cancellation = default) =>
-        (await resolver.ResolveAsync(name, family, cancellation).AsTask().WaitAsync(Patience, CancellationToken.None)).Text();
+    public static async Task<string> AskAsync(
+        this HostResolver resolver,
+        string name,
+        AddressFamily family = default,
+        CancellationToken cancellation = default
+    ) => (await resolver.ResolveAsync(name, family, cancellation).AsTask().WaitAsync(Patience, CancellationToken.None)).Text();
 
     public static async Task UntilAsync(Func<bool> holds, [CallerArgumentExpression(nameof(holds))] string what = "")
     {

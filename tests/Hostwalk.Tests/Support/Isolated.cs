@@ -1,6 +1,8 @@
 namespace Hostwalk.Tests.Support;
 
-/// <summary>Runs the current test again in a new process, for those that measure or change the whole process or its host.</summary>
+/// <summary>
+/// Runs the current test again in a new process, for those that measure or change the whole process or its host.
+/// </summary>
 internal static class Isolated
 {
     private const string Marker = "HOSTWALK_ISOLATED";
@@ -24,7 +26,11 @@ internal static class Isolated
     private static async Task RunAgainAsync(Func<string[], string[]> wrap)
     {
         var method = $"{TestContext.Current.TestClass.TestClassName}.{TestContext.Current.TestMethod.MethodName}";
-        var ending = await Shell.RunAsync(wrap([.. Shell.Self, "-noColor", "-failSkips", "-method", method]), [new(Marker, "1")], seconds: 300);
+        var ending = await Shell.RunAsync(
+            wrap([.. Shell.Self, "-noColor", "-failSkips", "-method", method]),
+            [new(Marker, "1")],
+            seconds: 300
+        );
         Assert.True(ending.Code == 0 && ending.Output.Contains("Total: 1,"), ending.Output + ending.Error);
     }
 }

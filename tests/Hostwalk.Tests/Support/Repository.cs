@@ -9,5 +9,6 @@ public sealed class Repository
 
     public static string Root { get; } = Above(AppContext.BaseDirectory);
 
-    private static string Above(string folder) => File.Exists(Path.Join(folder, "Hostwalk.slnx")) ? folder : Above(Path.GetDirectoryName(folder));
+    private static string Above(string folder) =>
+        File.Exists(Path.Join(folder, "Hostwalk.slnx")) ? folder : Above(Path.GetDirectoryName(folder));
 }

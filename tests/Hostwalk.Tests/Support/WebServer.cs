@@ -6,7 +6,9 @@ using Microsoft.AspNetCore.Http;
 
 namespace Hostwalk.Tests.Support;
 
-/// <summary>Kestrel on loopback. It replies with the Host header, and as a proxy would be asked, with any whole URL too.</summary>
+/// <summary>
+/// Kestrel on loopback. It replies with the Host header, and as a proxy would be asked, with any whole URL too.
+/// </summary>
 internal sealed class WebServer(WebApplication app) : IAsyncDisposable
 {
     public int Port => new Uri(app.Urls.Single()).Port;
@@ -24,7 +26,9 @@ internal sealed class WebServer(WebApplication app) : IAsyncDisposable
     public static async Task<WebServer> StartAsync(X509Certificate2 certificate = null)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0, listen => _ = certificate is null ? listen : listen.UseHttps(certificate)));
+        builder.WebHost.UseKestrel(kestrel =>
+            kestrel.Listen(IPAddress.Loopback, 0, listen => _ = certificate is null ? listen : listen.UseHttps(certificate))
+        );
         var app = builder.Build();
         app.Run(context => context.Response.WriteAsync(context.Request.Host.Host));
         await app.StartAsync();

@@ -27,7 +27,14 @@ public sealed class BadReplyTests : IDisposable
         _host.Servers.Respond = inquiry =>
         {
             var forged = inquiry.Reply(Records.Address(null, Forged));
-            var (offset, flip) = wrong switch { "id" => (0, 1), "name" => (13, 1), "type" => (inquiry.Bytes.Length - 3, 2), "not a reply" => (2, 0x80), _ => (0, 0) };
+            var (offset, flip) = wrong switch
+            {
+                "id" => (0, 1),
+                "name" => (13, 1),
+                "type" => (inquiry.Bytes.Length - 3, 2),
+                "not a reply" => (2, 0x80),
+                _ => (0, 0),
+            };
             forged[offset] ^= (byte)flip;
             (wrong == "source" ? stranger : inquiry.Socket).SendTo(wrong == "empty" ? [] : forged, inquiry.Client);
             _host.Script.Respond(inquiry);
@@ -49,7 +56,10 @@ public sealed class BadReplyTests : IDisposable
         var resolver = _host.Resolver();
         foreach (var batch in Enumerable.Range(0, 200).Chunk(5))
         {
-            Assert.Equal(batch.Select(i => $"198.51.100.{i}"), await Task.WhenAll(batch.Select(i => resolver.AskAsync($"h{i}.example", InterNetwork))));
+            Assert.Equal(
+                batch.Select(i => $"198.51.100.{i}"),
+                await Task.WhenAll(batch.Select(i => resolver.AskAsync($"h{i}.example", InterNetwork)))
+            );
         }
     }
 
@@ -75,8 +85,14 @@ public sealed class BadReplyTests : IDisposable
     [Fact]
     public async Task A_reply_over_512_bytes_is_taken_and_only_its_chain_counts()
     {
-        _host.Servers.Respond = inquiry => inquiry.Send(inquiry.Reply(
-            [Records.Address("bank.example", Forged), Records.Cname(null, "real.example"), .. Many.Select(address => Records.Address("real.example", address))]));
+        _host.Servers.Respond = inquiry =>
+            inquiry.Send(
+                inquiry.Reply([
+                    Records.Address("bank.example", Forged),
+                    Records.Cname(null, "real.example"),
+                    .. Many.Select(address => Records.Address("real.example", address)),
+                ])
+            );
         var resolution = await _host.Resolver().ResolveAsync("db.example", InterNetwork);
         Assert.Equal((string.Join(' ', Many), "real.example", 1), (resolution.Text(), resolution.CanonicalName, _host.Queries));
     }
@@ -133,9 +149,12 @@ public sealed class BadReplyTests : IDisposable
     [InlineData("cname", "NotFound")]
     public async Task A_loop_in_a_reply_ends_the_lookup_without_waiting(string kind, string status)
     {
-        _host.Servers.Respond = inquiry => inquiry.Send(kind == "cname"
-            ? inquiry.Reply(Records.Cname(null, "b.example"), Records.Cname("b.example", "db.example"))
-            : inquiry.Reply([0xC0, (byte)inquiry.Bytes.Length, .. Records.Address(null, Forged)[2..]]));
+        _host.Servers.Respond = inquiry =>
+            inquiry.Send(
+                kind == "cname"
+                    ? inquiry.Reply(Records.Cname(null, "b.example"), Records.Cname("b.example", "db.example"))
+                    : inquiry.Reply([0xC0, (byte)inquiry.Bytes.Length, .. Records.Address(null, Forged)[2..]])
+            );
         Assert.Equal(status, await _host.Resolver().AskAsync("db.example.", InterNetwork));
     }
 }

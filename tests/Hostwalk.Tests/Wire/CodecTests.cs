@@ -11,23 +11,42 @@ public class CodecTests
     private static readonly Gen<string> Names = Labels.Array[1, 4].Select(labels => string.Join('.', labels));
 
     private static readonly Gen<Question> Questions = Gen.Select(
-        Names, Gen.OneOf(RecordType.A, RecordType.Aaaa, RecordType.Ptr), Gen.OneOf<ushort>(0, 1200, 1232), Gen.Bool,
-        (name, type, size, wantsAd) => new Question(name, type, size, wantsAd));
+        Names,
+        Gen.OneOf(RecordType.A, RecordType.Aaaa, RecordType.Ptr),
+        Gen.OneOf<ushort>(0, 1200, 1232),
+        Gen.Bool,
+        (name, type, size, wantsAd) => new Question(name, type, size, wantsAd)
+    );
 
     [Fact]
     public void Another_library_reads_our_queries() => ForAll(Gen.Select(Questions, Gen.UShort), sample =>
-    {
-        var (question, id) = sample;
-        var read = Other.Dns.DnsMessage.Parse(Write(question, id));
-        var asked = Assert.Single(read.Questions);
-        Assert.Equal(
-            (id, question.Name + ".", (int)question.Type, question.EdnsSize, question.WantsAdBit, true),
-            (read.TransactionID, $"{asked.Name}", (int)asked.RecordType, read.EDnsOptions?.UdpPayloadSize ?? 0, read.IsAuthenticData, read.IsRecursionDesired));
-    });
+        {
+            var (question, id) = sample;
+            var read = Other.Dns.DnsMessage.Parse(Write(question, id));
+            var asked = Assert.Single(read.Questions);
+            Assert.Equal(
+                (id, question.Name + ".", (int)question.Type, question.EdnsSize, question.WantsAdBit, true),
+                (
+                    read.TransactionID,
+                    $"{asked.Name}",
+                    (int)asked.RecordType,
+                    read.EDnsOptions?.UdpPayloadSize ?? 0,
+                    read.IsAuthenticData,
+                    read.IsRecursionDesired
+                )
+            );
+        });
 
     [Fact]
-    public void A_name_survives_the_round_trip() => ForAll(Questions, question =>
-        Assert.Equal(question.Name, MessageReader.ToText(new MessageReader(Write(question, 1)).ExpandName(Question.HeaderBytes, new byte[Question.MostNameBytes]))));
+    public void A_name_survives_the_round_trip() =>
+        ForAll(Questions, question =>
+            Assert.Equal(
+                question.Name,
+                MessageReader.ToText(
+                    new MessageReader(Write(question, 1)).ExpandName(Question.HeaderBytes, new byte[Question.MostNameBytes])
+                )
+            )
+        );
 
     [Fact]
     public void We_read_a_shuffled_chain_as_another_library_does()
@@ -47,7 +66,10 @@ public class CodecTests
             var question = new Question(chain[0], RecordType.Aaaa);
             var bytes = Reply(question, records);
 
-            var theirs = Other.Dns.DnsMessage.Parse(bytes).AnswerRecords.Where(record => $"{record.Name}" != "off.the.chain.").ToArray();
+            var theirs = Other
+                .Dns.DnsMessage.Parse(bytes)
+                .AnswerRecords.Where(record => $"{record.Name}" != "off.the.chain.")
+                .ToArray();
             var ours = ReplyParser.Parse(bytes, 7, question, isDatagram: false).Value;
             Assert.Equal(theirs.OfType<Other.Dns.AaaaRecord>().Select(record => record.Address), ours.Addresses);
             Assert.Equal(theirs.Min(record => record.TimeToLive), ours.TimeToLive);
@@ -62,14 +84,22 @@ public class CodecTests
         var whole = Reply(question, Records.Address(null, "192.0.2.7"), Records.Address(null, "192.0.2.8"));
         Assert.Equal(2, ReplyParser.Parse(whole, 7, question, isDatagram: true)?.Addresses.Length);
         Assert.All(Enumerable.Range(0, whole.Length), length =>
-            Assert.True(ReplyParser.Parse(whole.AsSpan(0, length), 7, question, isDatagram: true) is null or { Outcome: QueryOutcome.Truncated }));
+            Assert.True(
+                ReplyParser.Parse(whole.AsSpan(0, length), 7, question, isDatagram: true)
+                    is null
+                        or { Outcome: QueryOutcome.Truncated }
+            )
+        );
     }
 
     [Fact]
     public void A_TTL_with_its_top_bit_set_counts_as_zero()
     {
         var question = new Question("db.example", RecordType.A);
-        Assert.Equal(0, ReplyParser.Parse(Reply(question, Records.Address(null, "192.0.2.7", -1)), 7, question, isDatagram: true)?.TimeToLive);
+        Assert.Equal(
+            0,
+            ReplyParser.Parse(Reply(question, Records.Address(null, "192.0.2.7", -1)), 7, question, isDatagram: true)?.TimeToLive
+        );
     }
 
     private static byte[] Write(Question question, ushort id)
@@ -79,5 +109,9 @@ public class CodecTests
     }
 
     private static byte[] Reply(Question question, params byte[][] answers) =>
-        [.. Records.Words(7, 0x8180, 1, answers.Length, 0, 0), .. Write(question, 7)[Question.HeaderBytes..], .. answers.SelectMany(record => record)];
+        [
+            .. Records.Words(7, 0x8180, 1, answers.Length, 0, 0),
+            .. Write(question, 7)[Question.HeaderBytes..],
+            .. answers.SelectMany(record => record),
+        ];
 }

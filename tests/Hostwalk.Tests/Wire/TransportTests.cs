@@ -8,7 +8,10 @@ public sealed class TransportTests : IDisposable
     private const string Four = "198.51.100.1";
     private const string Both = "2001:db8:1::1 198.51.100.1";
 
-    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nnameserver 127.0.0.3\noptions attempts:1\n").With("*.example", Both.Split(' '));
+    private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nnameserver 127.0.0.3\noptions attempts:1\n").With(
+        "*.example",
+        Both.Split(' ')
+    );
 
     public void Dispose() => _host.Dispose();
 
@@ -17,12 +20,17 @@ public sealed class TransportTests : IDisposable
     [InlineData("AAAA", false, 1000)]
     [InlineData("A", true, 300)]
     [InlineData("AAAA", true, 300)]
-    public async Task A_lost_half_of_the_pair_is_sent_again_early_to_the_same_server(string lost, bool hasHistory, int milliseconds)
+    public async Task A_lost_half_of_the_pair_is_sent_again_early_to_the_same_server(
+        string lost,
+        bool hasHistory,
+        int milliseconds
+    )
     {
         var resolver = _host.Resolver();
         Assert.Equal(hasHistory ? Both : "127.0.0.1", await resolver.AskAsync(hasHistory ? "warm.example" : "localhost"));
         var losses = 0;
-        _host.Servers.Respond = inquiry => inquiry.Send(inquiry.Type == lost && losses++ == 0 ? null : _host.Script.ReplyTo(inquiry));
+        _host.Servers.Respond = inquiry =>
+            inquiry.Send(inquiry.Type == lost && losses++ == 0 ? null : _host.Script.ReplyTo(inquiry));
         var answer = resolver.AskAsync("db.example");
         _host.Clock.Advance(TimeSpan.FromMilliseconds(milliseconds));
         Assert.Equal(Both, await answer);
@@ -58,7 +66,12 @@ public sealed class TransportTests : IDisposable
         _host.Faults.Clear();
         _host.Clock.Advance(Seconds(1));
         var next = 0;
-        await UntilAsync(() => resolver.ExplainAsync($"h{next++}.example").Result.Steps.OfType<QueryStep>().All(step => $"{step.Server}" == "127.0.0.2:53"));
+        await UntilAsync(() =>
+            resolver
+                .ExplainAsync($"h{next++}.example")
+                .Result.Steps.OfType<QueryStep>()
+                .All(step => $"{step.Server}" == "127.0.0.2:53")
+        );
     }
 
     [Fact]
@@ -95,7 +108,9 @@ public sealed class TransportTests : IDisposable
         await UntilAsync(() => _host.Queries == 160);
         release();
         Assert.All(await Task.WhenAll(answers), answer => Assert.Equal(Both, answer));
-        Assert.All(_host.Servers.Log.GroupBy(inquiry => $"{inquiry.Client}"), port => Assert.InRange(port.Count(), 1, Math.Min(32, port.DistinctBy(each => each.Id).Count())));
+        Assert.All(_host.Servers.Log.GroupBy(inquiry => $"{inquiry.Client}"), port =>
+            Assert.InRange(port.Count(), 1, Math.Min(32, port.DistinctBy(each => each.Id).Count()))
+        );
         Assert.InRange(_host.Servers.Log.Count(inquiry => inquiry.Id >= 0x8000), 40, 120);
     }
 
@@ -118,7 +133,10 @@ public sealed class TransportTests : IDisposable
         _host.Time = TimeProvider.System;
         var release = _host.Hold();
         var resolver = _host.Resolver(options => options.Timeout = Patience);
-        var answers = Enumerable.Range(0, Limits.NamesInFlight + 500).Select(i => resolver.AskAsync($"h{i}.example", InterNetwork)).ToArray();
+        var answers = Enumerable
+            .Range(0, Limits.NamesInFlight + 500)
+            .Select(i => resolver.AskAsync($"h{i}.example", InterNetwork))
+            .ToArray();
         await UntilAsync(() => _host.Servers.Asked.Length >= Limits.NamesInFlight);
         Assert.Equal(Limits.NamesInFlight, _host.Servers.Asked.Length);
         release();
@@ -131,7 +149,10 @@ public sealed class TransportTests : IDisposable
         _host.Hold();
         var resolver = _host.Resolver();
         using var never = new CancellationTokenSource();
-        var answers = Enumerable.Range(0, 100).Select(i => resolver.AskAsync($"h{i}.example", default, i % 2 == 0 ? never.Token : default)).ToArray();
+        var answers = Enumerable
+            .Range(0, 100)
+            .Select(i => resolver.AskAsync($"h{i}.example", default, i % 2 == 0 ? never.Token : default))
+            .ToArray();
         resolver.Dispose();
         Assert.All(await Task.WhenAll(answers), answer => Assert.Equal("Failed", answer));
         await UntilAsync(() => _host.Network.OpenSockets == 0);
@@ -146,7 +167,13 @@ public sealed class TransportTests : IDisposable
         sender.Connect((IPEndPoint)receiver.Client.LocalEndPoint);
         Assert.Equal(SocketError.Success, Datagrams.SendEach(sender.Client, [1, 2, 3], [1, 2]));
         IPEndPoint from = null;
-        Assert.Equal([[1], [2, 3]], new[] { receiver.Receive(ref from), receiver.Receive(ref from) });
+        Assert.Equal(
+            [
+                [1],
+                [2, 3],
+            ],
+            new[] { receiver.Receive(ref from), receiver.Receive(ref from) }
+        );
     }
 
     private int QueriesTo(string server) => _host.Servers.Log.Count(inquiry => $"{inquiry.Server}" == server);
