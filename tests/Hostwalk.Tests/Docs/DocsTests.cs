@@ -53,7 +53,7 @@ public class DocsTests
         Assert.Equal(
             Sources("src/Hostwalk")
                 .SelectMany(file =>
-                    Find(file, @"(?:Warn\(|Warning\(|Note\(|Flaws\.\w+, |Finding\(|[?:] \()\s*""([a-z]+(?:-[a-z0-9]+)+)"",")
+                    Find(file, @"(?:Warn\(|Warning\(|Note\(|Flaws\.\w+,|Finding\(|[?:] \()\s*""([a-z]+(?:-[a-z0-9]+)+)"",")
                 )
                 .Distinct()
                 .Order(),
