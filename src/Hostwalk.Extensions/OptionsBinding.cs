@@ -7,17 +7,21 @@ internal static class OptionsBinding
 {
     public static void Bind(IConfiguration? section, ResolverOptions options)
     {
-        // The binder would pass over a list given as one value, as an environment variable gives it.
-        static IList<string>? AsList(string? text) =>
-            text?.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries) is [_, ..] items ? [.. items] : null;
-
         if (section is not null)
         {
             section.Bind(options, binder => binder.ErrorOnUnknownConfiguration = true);
-            options.Servers = AsList(section[nameof(options.Servers)]) ?? options.Servers;
-            options.SearchDomains = AsList(section[nameof(options.SearchDomains)]) ?? options.SearchDomains;
-            options.HostEntries = section[nameof(options.HostEntries)] is { Length: > 0 } entry ? [entry] : options.HostEntries;
+            options.Servers = ListAt(section.GetSection(nameof(options.Servers)), ' ', ',') ?? options.Servers;
+            options.SearchDomains = ListAt(section.GetSection(nameof(options.SearchDomains)), ' ', ',') ?? options.SearchDomains;
+            options.HostEntries = ListAt(section.GetSection(nameof(options.HostEntries)), ',') ?? options.HostEntries;
         }
+    }
+
+    // The binder would add to a list that has items, and pass over one given as a single value, as a variable gives it.
+    private static List<string>? ListAt(IConfigurationSection section, params char[] separators)
+    {
+        var items = section.Value?.Split(separators, StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries) ?? [];
+        List<string> list = [.. items, .. section.GetChildren().Select(child => child.Value).OfType<string>()];
+        return list is [] ? null : list;
     }
 }
 

@@ -67,7 +67,10 @@ internal static class FuzzTargets
                 foreach (var choice in Profile.All[..3])
                 {
                     var exact = new ConfigFile("file", bytes, Profile.For(choice).Dialect, new());
-                    foreach (var file in new[] { exact, new Repairs(exact, format()).Apply() })
+                    var repaired = new Repairs(exact, format()).Apply();
+                    var lineByLine = format().Suspects is null ? repaired : new Repairs(exact, format() with { Suspects = null }).Apply();
+                    Require(repaired.Bytes.Span.SequenceEqual(lineByLine.Bytes.Span), "Skipping clean lines changes nothing.");
+                    foreach (var file in new[] { exact, repaired })
                     {
                         Require(format().Meaning(file).All(setting => setting.Value is not null), "Every setting has a value.");
                         check?.Invoke(file);

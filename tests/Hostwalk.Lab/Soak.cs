@@ -48,7 +48,7 @@ public sealed class Soak
                 RootPath = folder.FullName,
                 Environment = new Dictionary<string, string>(),
                 Servers = [$"127.0.0.1:{servers.Port}"],
-                SearchDomains = ["soak.test"],
+                SearchDomains = ["empty.test", "soak.test"],
                 CacheSize = 2000,
             }
         );
@@ -78,7 +78,9 @@ public sealed class Soak
     private void Respond(Inquiry inquiry)
     {
         var number = int.Parse(inquiry.Name.Split('.')[0][1..], provider: null);
-        var reply = inquiry.Reply(Records.Address(null, AddressesOf(number)[inquiry.Type == "A" ? 0 : 1]));
+        var reply = inquiry.Name.EndsWith(".soak.test", StringComparison.Ordinal)
+            ? inquiry.Reply(Records.Address(null, AddressesOf(number)[inquiry.Type == "A" ? 0 : 1]))
+            : inquiry.Reply(Inquiry.Recursive | 3, [], [Records.Soa()]);
         var roll = _serverDice.NextDouble() / Share;
         if (roll is >= 1 and < 2)
         {

@@ -103,6 +103,7 @@ internal sealed class CachedLookup(
     private Task<Resolution> Join(Request request, Trace? trace, CancellationToken cancellation)
     {
         Flight? flight;
+        Task<Resolution> result;
         bool isNew;
         lock (_lock)
         {
@@ -125,7 +126,7 @@ internal sealed class CachedLookup(
                 );
             }
 
-            flight!.Waiters++;
+            result = flight!.Join();
         }
 
         if (isNew)
@@ -133,20 +134,20 @@ internal sealed class CachedLookup(
             Fly(request, flight, trace);
         }
 
-        return cancellation.CanBeCanceled && !flight.Task.IsCompleted ? WaitAsync(request, flight, cancellation) : flight.Task;
+        return cancellation.CanBeCanceled && !result.IsCompleted ? WaitAsync(result, request, flight, cancellation) : result;
     }
 
-    private async Task<Resolution> WaitAsync(Request request, Flight flight, CancellationToken cancellation)
+    private async Task<Resolution> WaitAsync(Task<Resolution> result, Request request, Flight flight, CancellationToken cancellation)
     {
         try
         {
-            return await flight.Task.WaitAsync(cancellation).ConfigureAwait(false);
+            return await result.WaitAsync(cancellation).ConfigureAwait(false);
         }
         catch (OperationCanceledException)
         {
             lock (_lock)
             {
-                if (--flight.Waiters == 0 && !flight.HasLanded)
+                if (flight.Leave() && !flight.HasLanded)
                 {
                     Remove(request, flight);
                     _ = flight.Abandoned?.CancelAsync();

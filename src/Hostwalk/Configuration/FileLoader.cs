@@ -51,6 +51,7 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
         {
             var cause = BoundedFile.Cause(exception, path);
             var isMissing = exception is FileNotFoundException or DirectoryNotFoundException;
+            _files[^1] = _files[^1] with { WasShut = !isMissing && !stamp.IsPipe };
             if (
                 isNamed
                 || (

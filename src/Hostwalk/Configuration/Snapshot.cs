@@ -59,5 +59,8 @@ internal sealed record Snapshot
 /// <param name="Kept">The content of a pipe or a device, which would not give it again.</param>
 internal sealed record WatchedFile(FileRoot Root, string Path, FileStamp Stamp, ReadOnlyMemory<byte>? Kept = null)
 {
-    public bool HasChanged => Kept is null && Root.Stamp(Path) != Stamp;
+    /// <summary>Whether it would not open. That may pass without a change to the file, as a want of descriptors does.</summary>
+    public bool WasShut { get; init; }
+
+    public bool HasChanged => Kept is null && (Root.Stamp(Path) != Stamp || (WasShut && Root.CanOpen(Path)));
 }

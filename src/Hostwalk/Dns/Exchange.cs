@@ -324,6 +324,7 @@ internal sealed class Exchange : PooledCompletion<Replies>
     {
         _isRunning = false;
         _registration.Unregister();
+        _registration = default; // Its token may be the next caller's too, and must not match before that one has registered.
         _timer.FireIn(Timeout.InfiniteTimeSpan);
         foreach (var pair in _queries)
         {

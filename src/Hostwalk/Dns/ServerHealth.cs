@@ -10,17 +10,20 @@ internal sealed class ServerHealth(TimeProvider time)
     private static readonly TimeSpan DelayWithoutHistory = TimeSpan.FromMilliseconds(700);
     private static readonly TimeSpan ShortestDelay = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan ProbeInterval = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan VerdictLifetime = TimeSpan.FromMinutes(1);
 
     private readonly Lock _lock = new();
     private long _roundTrip = -1;
     private long _variation;
     private long _lastHeard = long.MinValue;
+    private long _lastSilence;
     private long _nextProbe;
     private int _silences;
     private string? _silentName;
     private volatile bool _isDead;
 
-    public bool IsDead => _isDead;
+    /// <summary>Whether it has been silent, and lately. An old verdict would send names to a server that may not know them.</summary>
+    public bool IsDead => _isDead && time.GetElapsedTime(_lastSilence) < VerdictLifetime;
 
     /// <summary>Whether it answers as a cache on this host or next to it does.</summary>
     public bool IsNear => _roundTrip is >= 0 and < 3 * TimeSpan.TicksPerMillisecond;
@@ -48,6 +51,7 @@ internal sealed class ServerHealth(TimeProvider time)
         {
             if (_lastHeard < since)
             {
+                _lastSilence = time.GetTimestamp();
                 _isDead |= ++_silences >= SilencesOfOneName || (_silences > 1 && name != _silentName);
                 _silentName = name;
             }

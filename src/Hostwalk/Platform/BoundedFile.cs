@@ -1,3 +1,5 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace Hostwalk.Platform;
 
 /// <summary>Reads a whole file that may be a pipe or an endless device.</summary>
@@ -8,13 +10,7 @@ internal static class BoundedFile
     /// <exception cref="InvalidDataException">The file or one of its lines is past its limit.</exception>
     public static ReadOnlyMemory<byte> Read(string path, int mostBytes, int longestLine)
     {
-        using var stream = new FileStream(
-            path,
-            FileMode.Open,
-            FileAccess.Read,
-            FileShare.ReadWrite | FileShare.Delete,
-            bufferSize: 0
-        );
+        using var stream = Open(path);
         var expected = stream.CanSeek ? stream.Length : 0;
         var buffer = Allocate(expected is > 0 && expected <= mostBytes ? (int)expected + 1 : 4096);
         var (filled, lineStart) = (0, 0);
@@ -55,6 +51,12 @@ internal static class BoundedFile
             UnauthorizedAccessException => Directory.Exists(path) ? "it is a folder" : "permission is denied",
             _ => exception.Message.TrimEnd('.'),
         };
+
+    // .NET's own open fails while a writer holds an advisory lock, which no resolver heeds. It still words the errors.
+    public static FileStream Open(string path) =>
+        OperatingSystem.IsLinux() && File.Exists(path) && Libc.Open(path, Libc.ReadOnlyCloseOnExec) is >= 0 and var descriptor
+            ? new(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0)
+            : new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
 
     // Filling fresh memory costs a fault for each page, which for a block list takes longer than reading it.
     private static unsafe byte[] Allocate(int length)

@@ -60,6 +60,13 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
     /// <summary>The file's stamp; all zero if it is missing or out of reach.</summary>
     public FileStamp Stamp(string path) => OrDefault(() => FileStamp.Of(Locate(path)));
 
+    public bool CanOpen(string path) =>
+        OrDefault(() =>
+        {
+            using var stream = BoundedFile.Open(Locate(path));
+            return stream.CanRead;
+        });
+
     /// <summary>The first word of a short file that is not in a comment; null if there is none.</summary>
     public string? FirstWord(string path) =>
         Stamp(path) is { Size: > 0 and < 4096, IsPipe: false }

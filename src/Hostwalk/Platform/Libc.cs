@@ -11,6 +11,7 @@ internal static unsafe partial class Libc
 {
     public const int CloneNewNet = 0x4000_0000;
     public const int CloneNewUts = 0x0400_0000;
+    public const int ReadOnlyCloseOnExec = 0x8_0000;
     public const int UseHugePages = 14;
 
     private const string Library = "libc";
@@ -47,6 +48,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, EntryPoint = "getrandom")]
     public static partial nint GetRandom(byte* buffer, nuint length, uint flags);
+
+    [LibraryImport(Library, EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int Open(string path, int flags);
 
     [LibraryImport(Library, EntryPoint = "madvise")]
     public static partial int Advise(byte* start, nuint length, int advice);

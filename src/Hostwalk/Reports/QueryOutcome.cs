@@ -55,6 +55,9 @@ internal static class QueryOutcomes
     public static bool IsDefinite(this QueryOutcome outcome) =>
         outcome is QueryOutcome.Answered or QueryOutcome.NoSuchName or QueryOutcome.NoData or QueryOutcome.DeadEnd;
 
+    /// <summary>Whether a server or the network let the question down.</summary>
+    public static bool IsFailure(this QueryOutcome outcome) => !outcome.IsDefinite() && outcome != QueryOutcome.Unsendable;
+
     /// <summary>Whether a server was heard.</summary>
     public static bool IsReply(this QueryOutcome outcome) =>
         outcome

@@ -37,7 +37,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         using var ahead =
             options.ParallelSearch && walk.Route.Suffixes.Length > 0 ? AskAhead(walk, request.Family, trace, cancellation) : null;
         Failures? failures = null;
-        var lifetime = Answer.Lasting;
+        var (lifetime, isOutage) = (Answer.Lasting, false);
         while (walk.Current is { } guess)
         {
             var start = trace is null ? 0 : transport.Time.GetTimestamp();
@@ -54,6 +54,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
             var step = trace is null ? null : ToStep(guess, reply, start);
             trace?.Add(step!);
             lifetime = Clocks.Min(lifetime, LifetimeOf(replies, reply));
+            isOutage |= replies.First.Outcome.IsFailure() || replies.Second.Outcome.IsFailure();
             if (reply.Outcome == QueryOutcome.Answered)
             {
                 trace?.Add(new StopStep($"{step!.Name} has an answer", null));
@@ -78,7 +79,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         }
 
         trace?.Add(new StopStep("no candidate is left", null));
-        return Conclude(failures, walk.Route, request, lifetime);
+        return Conclude(failures, walk.Route, request, lifetime) with { IsOutage = isOutage };
     }
 
     /// <summary>
@@ -120,7 +121,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
             {
                 QueryOutcome.Answered => TimeSpan.FromSeconds(reply.TimeToLive),
                 QueryOutcome.Unsendable => Answer.Lasting,
-                _ when !reply.Outcome.IsDefinite() => TimeSpan.Zero,
+                _ when reply.Outcome.IsFailure() => TimeSpan.Zero,
                 _ when judged.Outcome == QueryOutcome.Answered => Answer.Lasting,
                 _ => Clocks.Min(TimeSpan.FromSeconds(reply.TimeToLive), options.MaxNegativeTimeToLive),
             };
@@ -158,13 +159,13 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         var (result, status, cause) = profile.Conclude(failures, route, request.Family);
 
         // Where the profile reports "no such name" after a failure, the failure is what the user needs to hear of.
-        var outage = failures.Find(miss => !miss.Outcome.IsDefinite() && miss.Outcome != QueryOutcome.Unsendable);
+        var outage = failures.Find(miss => miss.Outcome.IsFailure());
         var isCauseOutage = result is ResolutionStatus.TryAgain or ResolutionStatus.Failed || outage == cause;
         var reason =
             outage is { } failed && !isCauseOutage
                 ? $"{Describe(cause, request)}, after {Describe(failed, request)}"
                 : Describe(cause, request);
-        return new(Name, status, result, lifetime) { Reason = reason, IsOutage = outage is not null };
+        return new(Name, status, result, lifetime) { Reason = reason };
     }
 
     private static string Describe(Miss miss, Request request)

@@ -32,7 +32,7 @@ internal sealed class LineDecoder
         .. "\t\n"u8,
         .. Enumerable.Range(' ', 95).Select(code => (byte)code),
     ]);
-    private static readonly SearchValues<char> RareEnds = SearchValues.Create("\u0085\u2028\u2029\uFEFF");
+    private static readonly SearchValues<byte> EndStarts = SearchValues.Create([.. "\n\r"u8, 0xC2, 0xE2, 0xEF]);
 
     private TextForm _form = TextForm.Narrow;
 
@@ -85,12 +85,6 @@ internal sealed class LineDecoder
             : Utf8.IsValid(body[..length]) ? Encoding.UTF8
             : Encoding.Latin1;
         var text = encoding.GetString(InWholeUnits(body[..length], form.Width));
-        if (encoding != Encoding.Latin1 && text.AsSpan().IndexOfAny(RareEnds) is >= 0 and var rare)
-        {
-            flaws = text[rare] == '\uFEFF' ? Flaws.ByteOrderMark : Flaws.OtherLineEnd;
-            (length, end, text) = (encoding.GetByteCount(text.AsSpan(0, rare + 1)), 0, text[..rare]);
-        }
-
         var spaced = WithPlainSpaces(text);
         flaws |=
             (mark > 0 ? Flaws.ByteOrderMark : 0)
@@ -117,21 +111,28 @@ internal sealed class LineDecoder
 
     private static (int Length, int End, Flaws Flaws) FindNarrowEnd(ReadOnlySpan<byte> bytes)
     {
-        var stop = bytes.IndexOfAny((byte)'\n', (byte)'\r');
-        var text = stop < 0 ? bytes : bytes[..stop];
-        if (WideStart(text) is > 0 and var wide)
+        for (var length = 0; ; length++)
         {
-            return (wide, 0, Flaws.NoFinalNewline);
+            length = bytes[length..].IndexOfAny(EndStarts) is >= 0 and var next ? length + next : bytes.Length;
+            if (NarrowEndAt(bytes[length..]) is var (end, flaws))
+            {
+                return WideStart(bytes[..length]) is > 0 and var wide ? (wide, 0, Flaws.NoFinalNewline) : (length, end, flaws);
+            }
         }
-
-        return bytes[text.Length..] switch
-        {
-            [] => (text.Length, 0, Flaws.NoFinalNewline),
-            [(byte)'\n', ..] => (stop, 1, Flaws.None),
-            [_, (byte)'\n', ..] => (stop, 2, Flaws.CrLf),
-            _ => (stop, 1, Flaws.OtherLineEnd),
-        };
     }
+
+    // A byte-order mark starts a file that was appended, and so a line.
+    private static (int End, Flaws Flaws)? NarrowEndAt(ReadOnlySpan<byte> rest) =>
+        rest switch
+        {
+            [] or [0xEF, 0xBB, 0xBF, ..] => (0, Flaws.NoFinalNewline),
+            [(byte)'\n', ..] => (1, Flaws.None),
+            [(byte)'\r', (byte)'\n', ..] => (2, Flaws.CrLf),
+            [(byte)'\r', ..] => (1, Flaws.OtherLineEnd),
+            [0xC2, 0x85, ..] => (2, Flaws.OtherLineEnd),
+            [0xE2, 0x80, 0xA8 or 0xA9, ..] => (3, Flaws.OtherLineEnd),
+            _ => null,
+        };
 
     // Where UTF-16 was appended to a line that had no end: at its mark, or else at its first character.
     private static int WideStart(ReadOnlySpan<byte> text)
@@ -156,6 +157,8 @@ internal sealed class LineDecoder
                     return (i, 2 * form.Width, Flaws.CrLf);
                 case '\r' or 0x85 or 0x2028 or 0x2029:
                     return (i, form.Width, Flaws.OtherLineEnd);
+                case 0xFEFF:
+                    return (i, 0, Flaws.NoFinalNewline);
             }
         }
 

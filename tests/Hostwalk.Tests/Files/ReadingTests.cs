@@ -98,11 +98,21 @@ public class ReadingTests
     }
 
     [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    public void Unicode_separators_and_the_mark_of_an_appended_file_end_a_line(string encoding)
+    {
+        using var stream = new MemoryStream(Encoding.GetEncoding(encoding).GetBytes("\uFEFFa\u0085b\u2028c\u2029d\uFEFFe\u00A0"));
+        Assert.Equal(["a", "b", "c", "d", "e"], NameList.ReadAsync(stream).ToBlockingEnumerable());
+    }
+
+    [Theory]
     [MemberData(nameof(Targets))]
     public void No_input_breaks_a_parser(string name)
     {
         var target = FuzzTargets.All[name];
         var findings = Directory.GetFiles("tests/Hostwalk.Tests/FuzzFindings", $"{name}.*").Select(File.ReadAllBytes);
+        Assert.All(findings, bytes => Assert.Null(Record.Exception(() => target.Run(bytes))));
         var edits = Gen.Select(Gen.Int[0, 999], Gen.Int[0, 2], Gen.Byte.Array[0, 2]).Array[0, 6];
         ForAll(Gen.Select(Gen.OneOf<byte[]>([.. target.Seeds, .. findings]), edits), count: 1000, holds: sample =>
         {

@@ -112,6 +112,8 @@ public class PrivateHostTests
             host.Faults["127.0.0.2"] = "closed";
             await resolver.AskAsync("warm.example");
             host.Faults.Clear();
+            host.Clock.Advance(Seconds(1));
+            host.Write("hosts", "192.0.2.9 added\n");
             await UntilAsync(() => host.Network.OpenSockets == 0);
 
             // The limit is the lowest free descriptor, since the server's poll(2) fails under one that is lower than its count of
@@ -123,16 +125,22 @@ public class PrivateHostTests
                 (GetLimit(OpenFiles, usual), SetLimit(OpenFiles, [(ulong)probe.DangerousGetHandle(), usual[1]]))
             );
             var starved = await resolver.ResolveAsync("db.example");
+            host.Clock.Advance(Seconds(1));
             Assert.Equal(0, SetLimit(OpenFiles, usual));
             Assert.Equal((ResolutionStatus.Failed, true), (starved.Status, starved.Reason.Contains("too many open files")));
             Assert.Equal(Four, await resolver.AskAsync("db.example"));
+
+            // The reload failed too, and is made up for.
+            Assert.Contains(resolver.Configuration.Findings, finding => finding.Code == "file-refused");
+            host.Clock.Advance(Seconds(1));
+            Assert.Equal("192.0.2.9", await resolver.AskAsync("added"));
         });
 
     [Fact]
     public Task A_short_soak_gives_no_wrong_address_and_stays_flat() =>
         Isolated.InOwnProcessAsync(async () =>
         {
-            var report = await Soak.RunAsync(30_000);
+            var report = await Soak.RunAsync(20_000);
             Assert.True(report.IsSound, $"{report}");
         });
 

@@ -119,6 +119,33 @@ public sealed class CacheTests : IDisposable
     }
 
     [Fact]
+    public async Task A_failure_of_the_one_family_that_has_addresses_is_an_outage()
+    {
+        var resolver = _host.Resolver(options => options.ServeStaleFor = Seconds(3600));
+        await resolver.AskAsync(Name);
+        _host.Zone[Name] = new() { FaultA = "servfail" };
+        _host.Clock.Advance(Seconds(360));
+        Assert.Equal(Old, await resolver.AskAsync(Name));
+    }
+
+    [Fact]
+    public async Task A_caller_who_blocks_does_not_hold_up_those_who_shared_its_exchange()
+    {
+        var (release, resolver) = (_host.Hold(), _host.Resolver());
+        using var never = new CancellationTokenSource();
+        using var all = new Barrier(3);
+        async Task<bool> MeetAsync()
+        {
+            await resolver.ResolveAsync(Name, never.Token).ConfigureAwait(false);
+            return all.SignalAndWait(Patience);
+        }
+
+        var meeting = Task.WhenAll(MeetAsync(), MeetAsync(), MeetAsync());
+        release();
+        Assert.All(await meeting, Assert.True);
+    }
+
+    [Fact]
     public async Task One_name_or_all_can_be_forgotten()
     {
         var resolver = _host.With("web.example", Old).Resolver();

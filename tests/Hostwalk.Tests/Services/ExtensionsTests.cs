@@ -40,6 +40,15 @@ public sealed class ExtensionsTests : IDisposable
     }
 
     [Fact]
+    public void Naming_the_usual_section_does_not_double_its_lists()
+    {
+        var configuration = new ConfigurationBuilder().AddInMemoryCollection([new("Hostwalk:Servers:0", "127.0.0.3")]).Build();
+        _services.AddSingleton<IConfiguration>(configuration).AddHostwalk(configuration.GetSection("Hostwalk"));
+        using var provider = _services.BuildServiceProvider();
+        Assert.Equal(["127.0.0.3"], provider.GetRequiredService<IOptions<ResolverOptions>>().Value.Servers);
+    }
+
+    [Fact]
     public void One_client_can_be_chosen()
     {
         _services.AddHttpClient("chosen").AddHostwalk();

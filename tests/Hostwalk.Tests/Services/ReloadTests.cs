@@ -93,6 +93,13 @@ public sealed class ReloadTests : IDisposable
         Assert.Equal(expected, await _host.Resolver().AskAsync("db"));
     }
 
+    [Fact]
+    public async Task A_file_that_its_writer_has_locked_is_read()
+    {
+        using var writer = new FileStream(_host.PathOf("resolv.conf"), FileMode.Open, FileAccess.Write, FileShare.None);
+        Assert.Equal(One, await _host.Resolver().AskAsync("db"));
+    }
+
     private static string Searching(string domain) => $"nameserver 127.0.0.2\nsearch {domain}.example\n";
 
     private void Wait() => Array.ForEach([1, 1], seconds => _host.Clock.Advance(Seconds(seconds)));

@@ -75,6 +75,53 @@ public sealed class TransportTests : IDisposable
     }
 
     [Fact]
+    public async Task An_old_verdict_of_death_lapses()
+    {
+        _host.Faults["127.0.0.2"] = "drop";
+        var resolver = _host.Resolver();
+        var paying = Task.WhenAll(resolver.AskAsync("a.example"), resolver.AskAsync("b.example"));
+        _host.Clock.Advance(Seconds(5));
+        await paying;
+        await UntilAsync(() => QueriesTo("127.0.0.2") == 4);
+
+        _host.Faults.Clear();
+        _host.Faults["127.0.0.3"] = "nxdomain";
+        _host.Clock.Advance(Seconds(60));
+        Assert.Equal(Both, await resolver.AskAsync("only-on-the-first.example"));
+    }
+
+    [Fact]
+    public async Task A_token_that_is_cancelled_between_two_exchanges_shifts_no_answer()
+    {
+        using var transport = new Dns.Transport(_host.Network, _host.Clock);
+        var conf = new Configuration.ResolvConf { Servers = [new(new(IPAddress.Loopback, null), null, Origin.Default)] };
+        var client = new Dns.DnsClient(transport, conf, new Profiles.GlibcProfile().Transport);
+        Task<Dns.Replies> AskAsync(CancellationToken token) => client.AskAsync("db.example", Dns.RecordType.A, null, null, token).AsTask();
+
+        using var leaving = new CancellationTokenSource();
+        await AskAsync(leaving.Token);
+        await leaving.CancelAsync();
+        await AskAsync(leaving.Token);
+        Assert.Equal(Four, $"{(await AskAsync(default)).First.Addresses.Single()}");
+    }
+
+    [Fact]
+    public async Task A_burst_is_answered_whether_its_replies_come_at_once_or_after_the_polling()
+    {
+        var resolver = _host.Resolver();
+        await resolver.AskAsync("warm.example");
+        Task<string[]> BurstAsync(string prefix) =>
+            Task.WhenAll(Enumerable.Range(0, 60).Select(i => resolver.AskAsync($"{prefix}{i}.example")));
+
+        Assert.All(await BurstAsync("quick"), answer => Assert.Equal(Both, answer));
+        var release = _host.Hold();
+        var late = BurstAsync("late");
+        await Task.Delay(300);
+        release();
+        Assert.All(await late, answer => Assert.Equal(Both, answer));
+    }
+
+    [Fact]
     public async Task A_slow_first_server_keeps_its_turn()
     {
         var resolver = _host.Resolver();
