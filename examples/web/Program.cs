@@ -12,7 +12,9 @@ app.MapGet("/call", async (IHttpClientFactory clients, HttpContext context) =>
 );
 
 app.MapGet("/why", async (HostResolver resolver) =>
-    (await resolver.ExplainAsync("backend")).Steps.Select(step => step.Description)
-);
+{
+    resolver.Forget("backend");
+    return (await resolver.ExplainAsync("backend")).Steps.Select(step => step.Description);
+});
 
 app.Run();

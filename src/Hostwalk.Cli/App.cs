@@ -83,7 +83,7 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
     private async Task<ExitCode> DispatchAsync(string[] args, Terminal terminal)
     {
         var root = CreateCommands(adjust);
-        var parsed = root.Parse(args is [] ? ["--help"] : WithCommandFirst(args, root), Parsing);
+        var parsed = root.Parse(args is [] or ["help"] ? ["--help"] : WithCommandFirst(args, root), Parsing);
         if (parsed.Action is not (null or ParseErrorAction))
         {
             parsed.Invoke(new() { Output = args is [] ? terminal.Error : terminal.Text, Error = terminal.Error });
@@ -91,7 +91,7 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
         }
 
         return FirstMistake(parsed) is { } mistake
-            ? throw new InputException($"{mistake} See \"hostwalk {parsed.CommandResult.Command.Name} --help\".")
+            ? throw new InputException($"{mistake.TrimEnd('.')}. See \"hostwalk {parsed.CommandResult.Command.Name} --help\".")
             : await ((HostwalkCommand)parsed.CommandResult.Command).RunAsync(parsed, terminal);
     }
 

@@ -43,6 +43,7 @@ public sealed class HostName : IEquatable<HostName>
         if (Idna.TryToAscii(text, out var ascii, out error))
         {
             error = NameSyntax.HostName.Check(ascii);
+            error = error is { Rule: HostNameRule.BadCharacter } ? InTypedText(text) ?? error : error;
             name = error is null ? new HostName(ascii) : null;
         }
 
@@ -60,4 +61,10 @@ public sealed class HostName : IEquatable<HostName>
 
     /// <summary>The name in ASCII.</summary>
     public override string ToString() => Value;
+
+    // IDNA moves characters about, so a bad one is looked for again where the user typed it.
+    private static HostNameError? InTypedText(string text) =>
+        NameSyntax.HostName.Check(string.Concat(text.Select(c => char.IsAscii(c) ? c : 'a'))) is { Rule: HostNameRule.BadCharacter } error
+            ? error
+            : null;
 }

@@ -18,11 +18,14 @@ public static class PrivateHost
         "hostname",
     ];
 
-    // /etc becomes a folder of links to the real one, less the resolver's files. The real one moves under /mnt.
+    // /etc becomes a folder of links to the real one, less the resolver's files. The real one moves into a new /run,
+    // which also hides the sockets of nscd and systemd-resolved.
     private static readonly string SetUp = $"""
-        mount --rbind /etc /mnt
-        mount -t tmpfs none /etc
-        ln -s /mnt/* /etc
+        mount -n -t tmpfs none /run
+        mkdir /run/etc
+        mount -n --rbind /etc /run/etc
+        mount -n -t tmpfs none /etc
+        ln -s /run/etc/* /etc
         (cd /etc && rm -f {string.Join(' ', ResolverFiles)})
         exec "$@"
         """;

@@ -12,7 +12,7 @@ internal sealed class CompletionCommand : HostwalkCommand
         _shell = Takes<string>("SHELL", "bash, zsh or fish.").AcceptOnlyFromAmong("bash", "zsh", "fish");
 
     public override string[] Examples =>
-        ["completion bash > ~/.local/share/bash-completion/completions/hostwalk", "completion fish | source"];
+        ["completion bash > hostwalk.bash", "completion fish | source"];
 
     public override Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {

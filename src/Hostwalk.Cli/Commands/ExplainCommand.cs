@@ -32,7 +32,7 @@ internal sealed class ExplainCommand : HostwalkCommand
         }
         else
         {
-            ExplanationView.Draw(new(terminal), explanation, resolver.Configuration);
+            new ExplanationView(new(terminal), explanation).Draw(resolver.Configuration, _inputs.ReadsExactly(parsed));
         }
 
         return ExitCodes.Of(explanation.Resolution);

@@ -1,14 +1,13 @@
 namespace Hostwalk.Cli.Output;
 
 /// <summary>The page of <c>explain</c>: the result, the settings, the steps, and the diagnosis.</summary>
-internal static class ExplanationView
+internal sealed class ExplanationView(Page page, Explanation explanation)
 {
-    private const int LabelWidth = 7;
-    private const int StepIndent = 2 + LabelWidth + 2;
-
     private static readonly string[] StatusWords = ["SUCCESS", "NOTFOUND", "UNAVAIL", "TRYAGAIN"];
 
-    public static void Draw(Page page, Explanation explanation, ResolverConfiguration configuration)
+    private readonly int _labelWidth = explanation.Steps.OfType<SourceStep>().Select(step => step.Source).Append("sources").Max(label => label.Length);
+
+    public void Draw(ResolverConfiguration configuration, bool isExact)
     {
         var resolution = explanation.Resolution;
         var outcome = Words.Outcome(resolution);
@@ -17,6 +16,12 @@ internal static class ExplanationView
             new[] { resolution.Source, configuration.Profile, Words.Of(explanation.Elapsed) }.OfType<string>()
         );
         page.Heading(new($"{resolution.Name} → {outcome.Text}", outcome.Tone), new($"({facts})", Tone.Faint));
+
+        if (!isExact && explanation.Findings.Any(finding => finding is { IsRepair: true, Severity: FindingSeverity.Warning }))
+        {
+            page.Paragraph(new("The files were read as meant. Other programs misread them, as --exact shows.", Tone.Warning));
+            page.Blank();
+        }
 
         var isWalked = explanation.Steps.Any(step => step is CandidateStep) || explanation.Plan.Candidates.Count == 0;
         Setting[] settings =
@@ -31,7 +36,7 @@ internal static class ExplanationView
         }
 
         page.Blank();
-        DrawSteps(page, explanation);
+        DrawSteps();
         foreach (var finding in explanation.Findings)
         {
             page.Blank();
@@ -39,41 +44,39 @@ internal static class ExplanationView
         }
     }
 
-    private static void DrawSteps(Page page, Explanation explanation)
+    private void DrawSteps()
     {
         foreach (var step in explanation.Steps)
         {
             switch (step)
             {
                 case CacheStep { IsHit: true }:
-                    Line(page, "cache", step.Description);
+                    Line("cache", step.Description);
                     break;
                 case SourceStep { Source: "dns" } source when explanation.Steps.Any(other => other is CandidateStep):
-                    DrawWalk(page, explanation);
-                    Line(page, "", $"{explanation.Steps.OfType<StopStep>().First()}", Action(source));
+                    DrawWalk();
+                    Line("", $"{explanation.Steps.OfType<StopStep>().First()}", Action(source));
                     break;
                 case SourceStep source:
-                    Line(
-                        page,
-                        source.Source,
+                    Line(source.Source,
                         source.Entry is null ? step.Description : $"{step.Description} at {source.Entry}",
                         Action(source)
                     );
                     break;
                 case SortStep:
-                    Line(page, "order", step.Description);
+                    Line("order", step.Description);
                     break;
             }
         }
 
         foreach (var probe in explanation.Steps.OfType<QueryStep>().Where(query => query.IsProbe).GroupBy(query => query.Name))
         {
-            Line(page, "probe", probe.Key);
-            DrawQueries(page, probe);
+            Line("probe", probe.Key);
+            DrawQueries(probe);
         }
     }
 
-    private static void DrawWalk(Page page, Explanation explanation)
+    private void DrawWalk()
     {
         var judged = explanation.Steps.OfType<CandidateStep>().ToArray();
         var queries = explanation.Steps.OfType<QueryStep>().Where(query => !query.IsProbe).ToLookup(query => query.Name);
@@ -94,11 +97,11 @@ internal static class ExplanationView
                 ],
                 flexible: 2
             );
-            DrawQueries(page, queries[name]);
+            DrawQueries(queries[name]);
         }
     }
 
-    private static void DrawQueries(Page page, IEnumerable<QueryStep> queries) =>
+    private void DrawQueries(IEnumerable<QueryStep> queries) =>
         page.Table(
             [
                 .. from query in queries
@@ -112,17 +115,17 @@ internal static class ExplanationView
                 },
             ],
             flexible: 1,
-            indent: StepIndent + 3
+            indent: _labelWidth + "  ".Length + "  1  ".Length
         );
 
-    private static Cell Label(string text) => new(text.PadRight(LabelWidth), Tone.Strong);
+    private Cell Label(string text) => new(text.PadRight(_labelWidth), Tone.Strong);
 
     private static string Action(SourceStep step) =>
         step.Origin.Kind is OriginKind.Input or OriginKind.Option
             ? ""
             : $"[{StatusWords[(int)step.Status]}={Words.Of(step.Action)}]";
 
-    private static void Line(Page page, string label, string text, string remark = "") =>
+    private void Line(string label, string text, string remark = "") =>
         page.Table(
             [
                 [Label(label), text, new(remark, Tone.Faint)],

@@ -28,7 +28,7 @@ internal sealed class ResultPrinter(Terminal terminal, bool isJson, bool isShort
             var isPlain =
                 resolution.Name is [not '-', ..]
                 && resolution.Name.All(c => char.IsLetterOrDigit(c) || c is '.' or '-' or '_' or ':' or '/');
-            var advice = isReverse ? "" : $" Try \"hostwalk explain {(isPlain ? resolution.Name : "NAME")}\".";
+            var advice = isReverse || !isPlain ? "" : $" Try \"hostwalk explain {resolution.Name}\".";
             terminal.Complain($"{resolution.Name}: {resolution.Reason}.{advice}");
         }
         else

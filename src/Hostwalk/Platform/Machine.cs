@@ -31,7 +31,7 @@ internal sealed record Machine
     /// <summary>Whether NSS modules can be called: they are glibc's, and never loaded for someone else's files.</summary>
     public bool LoadsModules { get; init; } = Libc.IsGlibc;
 
-    /// <summary>What could not be taken from another process.</summary>
+    /// <summary>What could not be taken from another root or process.</summary>
     public Finding[] Findings { get; init; } = [];
 
     /// <exception cref="ResolverConfigurationException">The root folder or the process cannot be read.</exception>
@@ -63,8 +63,18 @@ internal sealed record Machine
             Root = root,
             HostName = () => root.FirstWord("/etc/hostname") ?? machine.HostName(),
             Program = "/bin/sh",
+            Findings = Path.Exists(Path.Join(folder, "etc")) ? [] : [EmptyRoot(folder)],
             SystemResolver = null,
             LoadsModules = false,
         };
     }
+
+    private static Finding EmptyRoot(string folder) =>
+        Finding.Note(
+            "empty-root",
+            Origin.Option,
+            $"{folder} has no etc folder.",
+            "Every setting is its default.",
+            "Give the folder that stands for /, if this is not it."
+        );
 }

@@ -74,7 +74,7 @@ internal sealed class MuslProfile : Profile
             Topic.Aliases => "musl ignores HOSTALIASES",
             Topic.Variables => "musl ignores LOCALDOMAIN and RES_OPTIONS",
             Topic.SearchList => "musl takes domain as another word for search, and never searches the host name's domain",
-            Topic.Order => "musl never searches a name that has ndots dots, and tries any other as it is last",
+            Topic.Order => "musl never searches a name that has ndots dots; one with fewer gets the suffixes first",
             Topic.EmptyAnswer => "musl stops at a name that exists without an address",
             Topic.ServerError => "musl asks all servers at once, and stops at the first name that none will answer",
             _ => "musl drops both families when the query for either fails",

@@ -9,7 +9,7 @@ public sealed class HostNameError
     /// <summary>The rule.</summary>
     public HostNameRule Rule { get; }
 
-    /// <summary>The character at which it breaks, from 1. Once IDNA has converted a name, it counts in the ASCII form.</summary>
+    /// <summary>The character at which it breaks, from 1. Lengths count in the ASCII form that IDNA gives.</summary>
     public int Position { get; }
 
     /// <summary>The rule and the place in words.</summary>

@@ -17,6 +17,7 @@ public class HostNameTests
     [InlineData("", HostNameRule.EmptyLabel, 1)]
     [InlineData("a..b", HostNameRule.EmptyLabel, 3)]
     [InlineData("my_db", HostNameRule.BadCharacter, 3)]
+    [InlineData("a.bü_x", HostNameRule.BadCharacter, 5)]
     [InlineData("a.-b", HostNameRule.LeadingHyphen, 3)]
     [InlineData("a-.b", HostNameRule.TrailingHyphen, 2)]
     public void An_invalid_name_says_which_rule_it_breaks_and_where(string text, HostNameRule rule, int position)
