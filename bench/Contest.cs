@@ -31,7 +31,7 @@ internal static class Contest
         {
             var median = Median(contender);
             Console.WriteLine(
-                $"| {contender.Name} | {count / median.Seconds:N0} | {count / all.Max(lap => lap.Seconds):N0} to {count / all.Min(lap => lap.Seconds):N0} "
+                $"| {contender.Name} | {count / median.Seconds:#,0.#} | {count / all.Max(lap => lap.Seconds):#,0.#} to {count / all.Min(lap => lap.Seconds):#,0.#} "
                     + $"| {1000 * median.Seconds / count:0.###} | {median.Seconds / Median(contenders[0]).Seconds:F2} | {all.Sum(lap => count - lap.Right)} | {median.Remark} |"
             );
         }

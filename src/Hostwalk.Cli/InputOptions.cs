@@ -120,7 +120,7 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             HostConfPath = parsed.GetValue(_hostConf),
             GaiConfPath = parsed.GetValue(_gaiConf),
             HostName = parsed.GetValue(_hostName),
-            Servers = parsed.GetValue(_servers),
+            Servers = parsed.GetValue(_servers) ?? [],
             SearchDomains = parsed.GetValue(_search) is [_, ..] lists
                 ? [.. lists.SelectMany(list => list.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries))]
                 : null,

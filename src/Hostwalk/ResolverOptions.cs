@@ -59,7 +59,7 @@ public sealed class ResolverOptions
     /// <summary>
     /// Up to 8 name servers in place of those in resolv.conf, each as <c>ADDRESS</c>, <c>IPv4:PORT</c> or <c>[IPv6]:PORT</c>.
     /// </summary>
-    public IList<string>? Servers { get; set; }
+    public IList<string> Servers { get; set; } = [];
 
     /// <summary>A search list in place of the configured one. An empty list turns searching off.</summary>
     public IList<string>? SearchDomains { get; set; }
@@ -113,7 +113,8 @@ public sealed class ResolverOptions
         Require(IsUpToAMonth(MaxNegativeTimeToLive), "MaxNegativeTimeToLive must be from zero to 30 days.");
         Require(IsUpToAMonth(ModuleTimeToLive), "ModuleTimeToLive must be from zero to 30 days.");
         Require(IsUpToAMonth(ServeStaleFor), "ServeStaleFor must be from zero to 30 days.");
-        Require(TimeProvider is not null && HostEntries is not null, "TimeProvider and HostEntries must not be null.");
+        Require(TimeProvider is not null, "TimeProvider must not be null.");
+        Require(Servers is not null && HostEntries is not null, "Servers and HostEntries may be empty, but not null.");
         Require(Servers is null or { Count: <= Limits.Servers }, "There are more servers than the limit of 8.");
         Require(
             SearchDomains is null or { Count: <= Limits.SearchDomains },
@@ -142,7 +143,7 @@ public sealed class ResolverOptions
     {
         var copy = (ResolverOptions)MemberwiseClone();
         copy.Environment = Environment?.ToDictionary();
-        copy.Servers = Servers?.ToArray();
+        copy.Servers = [.. Servers];
         copy.SearchDomains = SearchDomains?.ToArray();
         copy.HostEntries = [.. HostEntries];
         return copy;

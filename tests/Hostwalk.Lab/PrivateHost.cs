@@ -23,6 +23,7 @@ public static class PrivateHost
     private static readonly string SetUp = $"""
         mount -n -t tmpfs none /run
         mkdir /run/etc
+        ln -s /usr /run/usr # for links such as ../usr/lib/os-release
         mount -n --rbind /etc /run/etc
         mount -n -t tmpfs none /etc
         ln -s /run/etc/* /etc

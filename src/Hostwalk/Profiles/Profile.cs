@@ -76,7 +76,7 @@ internal abstract class Profile
         {
             // The operating system cannot be told which servers or files to use.
             var replacesInputs =
-                options is not { Servers: null or [], ResolvConfPath: null, HostsPath: null, SearchDomains: null, Ndots: null };
+                options is not { Servers: [], ResolvConfPath: null, HostsPath: null, SearchDomains: null, Ndots: null };
             return machine.SystemResolver is not null && !replacesInputs ? new SystemProfile()
                 : OperatingSystem.IsLinux() && !Libc.IsGlibc ? new MuslProfile()
                 : new GlibcProfile();

@@ -25,7 +25,7 @@ internal sealed class ModuleSource(string name, Machine machine, ResolverOptions
     private Answer LookUp(Request request)
     {
         // systemd-resolved has servers of its own, and would answer in place of those that the caller chose.
-        var isBypassed = name == "resolve" && options is not { Servers: null or [], ResolvConfPath: null };
+        var isBypassed = name == "resolve" && options is not { Servers: [], ResolvConfPath: null };
         if (isBypassed || !machine.LoadsModules || NssModule.Load(name) is not { } module)
         {
             return _absence = IsInstalled(name, machine)
