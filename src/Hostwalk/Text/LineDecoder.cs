@@ -162,8 +162,11 @@ internal sealed class LineDecoder
             }
         }
 
-        var endsInHalfUnit = bytes.Length % form.Width == 1 && bytes[^1] is (byte)'\n' or (byte)'\r';
-        return endsInHalfUnit ? (bytes.Length - 1, 1, Flaws.OtherLineEnd) : (bytes.Length, 0, Flaws.NoFinalNewline);
+        // The last unit may be cut short, and still be a line end.
+        var rest = bytes.Length % form.Width;
+        return bytes[^rest..] is [(byte)'\n' or (byte)'\r', ..]
+            ? (bytes.Length - rest, rest, Flaws.OtherLineEnd)
+            : (bytes.Length, 0, Flaws.NoFinalNewline);
     }
 
     private static string WithPlainSpaces(string text) =>
