@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Hostwalk.Caching;
 using Hostwalk.Diagnostics;
 using Hostwalk.Names;
@@ -172,6 +173,8 @@ public sealed partial class HostResolver : IDisposable
         }
     }
 
+    // The path of a hit is inlined by hand: a JIT that has seen mostly misses would take it for a cold one.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ValueTask<Resolution> RunAsync(Request request, CancellationToken cancellation) =>
         cancellation.IsCancellationRequested ? ValueTask.FromCanceled<Resolution>(cancellation)
         : Telemetry.IsHeard ? MeasureAsync(request, cancellation)

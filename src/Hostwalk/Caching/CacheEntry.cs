@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Hostwalk.Platform;
 
 namespace Hostwalk.Caching;
@@ -39,6 +40,7 @@ internal sealed class CacheEntry
     /// <summary>Whether it may not even be served stale.</summary>
     public bool IsDropped { get; private set; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Resolution Use()
     {
         // Writing on every hit would make the cores take turns with this object.

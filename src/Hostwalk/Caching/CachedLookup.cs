@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Sources;
@@ -25,6 +26,7 @@ internal sealed class CachedLookup(
 
     public Lookup Lookup => lookup;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ValueTask<Resolution> ResolveAsync(Request request, CancellationToken cancellation)
     {
         var entry = _entries.Find(request);
@@ -95,6 +97,7 @@ internal sealed class CachedLookup(
         return now < entry.ExpiresAt;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask<Resolution> MissAsync(Request request, CacheEntry? expired, CancellationToken cancellation) =>
         expired is not null && MayServeStale(expired)
             ? ResolveOrServeStaleAsync(request, expired, cancellation)

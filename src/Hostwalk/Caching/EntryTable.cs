@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Collections.Concurrent;
 using Hostwalk.Sources;
 
@@ -17,6 +18,7 @@ internal sealed class EntryTable(int capacity)
 
     public IEnumerable<Request> Requests => _byAge;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public CacheEntry? Find(Request request) => TableOf(request).TryGetValue(request.Name, out var entry) ? entry : null;
 
     public void Store(Request request, CacheEntry entry)
@@ -46,6 +48,7 @@ internal sealed class EntryTable(int capacity)
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ConcurrentDictionary<string, CacheEntry> TableOf(Request request) =>
         request.Family == AddressFamily.Unspecified ? _either
         : request.Family == AddressFamily.InterNetwork ? _ipv4
