@@ -66,10 +66,10 @@ internal sealed class Query(Exchange exchange, NameServer server, Transport tran
     {
         Count(now, long.MaxValue);
         var sending = new Sending(this, Generation, Question, 0, now);
-        exchange.OnReply(
-            sending,
-            await TcpQuery.AskAsync(transport, server.EndPoint, Question, cancellation).ConfigureAwait(false)
-        );
+        var asking = TcpQuery.AskAsync(transport, server.EndPoint, Question, cancellation);
+
+        // Even a reply that is already there must not enter the exchange while it is still sending, or it would end twice.
+        exchange.OnReply(sending, await asking.ConfigureAwait(ConfigureAwaitOptions.ForceYielding));
     }
 
     public QueryStep ToStep(Reply reply, long now) =>
