@@ -64,26 +64,22 @@ public static class HostwalkServiceExtensions
         return services;
     }
 
-    // It runs after every other set-up, so a handler that the program supplies keeps its own settings.
+    // It runs after every other set-up, so it sees the primary handler that the program has chosen.
     private static IServiceCollection Connect(IServiceCollection services, string? clientName) =>
         services
             .AddHttpClient()
-            .PostConfigure<HttpClientFactoryOptions>(clientName, options => options.HttpMessageHandlerBuilderActions.Add(
-                    builder =>
-                    {
-                        if (builder.PrimaryHandler is SocketsHttpHandler handler)
-                        {
-                            // A callback of the program's own may lead to a Unix socket or a tunnel, and is left alone.
-                            _ = handler.ConnectCallback is null
-                                ? builder.Services.GetRequiredService<HostResolver>().Configure(handler)
-                                : handler;
-                        }
-                        else
-                        {
-                            builder
-                                .Services.GetRequiredService<ILogger<HostResolver>>()
-                                .HandlerNotSupported(builder.Name, builder.PrimaryHandler.GetType().Name);
-                        }
-                    }
-                ));
+            .AddSingleton<IPostConfigureOptions<HttpClientFactoryOptions>>(provider =>
+                new PostConfigureOptions<HttpClientFactoryOptions>(clientName, options =>
+                    options.HttpMessageHandlerBuilderActions.Add(builder => AddAdoptingHandler(builder, provider))
+                )
+            );
+
+    private static void AddAdoptingHandler(HttpMessageHandlerBuilder builder, IServiceProvider provider)
+    {
+        if (!builder.AdditionalHandlers.Any(handler => handler is AdoptingHandler))
+        {
+            builder.AdditionalHandlers.Add(new AdoptingHandler(builder.Name, builder.PrimaryHandler, provider));
+            GrpcClients.Prepare(builder.Name, provider);
+        }
+    }
 }

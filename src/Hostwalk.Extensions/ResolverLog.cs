@@ -8,7 +8,7 @@ internal static partial class ResolverLog
 {
     public static HostResolver Attach(HostResolver resolver, ILogger logger)
     {
-        logger.Describe(resolver.Configuration, LogLevel.Debug);
+        Quietly(() => logger.Describe(resolver.Configuration, LogLevel.Debug));
         resolver.ConfigurationChanged += (_, _) => logger.Describe(resolver.Configuration, LogLevel.Information);
         resolver.Resolved += (_, resolution) =>
         {
@@ -27,12 +27,24 @@ internal static partial class ResolverLog
         return resolver;
     }
 
-    [LoggerMessage(
-        5,
-        LogLevel.Warning,
-        "The HTTP client \"{Client}\" does not resolve through Hostwalk: its primary handler is a {Handler}, not a SocketsHttpHandler."
-    )]
-    public static partial void HandlerNotSupported(this ILogger logger, string? client, string handler);
+    public static void LeftOut(ILogger logger, string? client, string cause) =>
+        Quietly(() => logger.ClientLeftOut(client, cause));
+
+    // The resolver drops what its handlers throw. Elsewhere too, a broken log must not cost a request.
+    private static void Quietly(Action log)
+    {
+        try
+        {
+            log();
+        }
+        catch (Exception)
+        {
+            // There is nowhere left to tell of it.
+        }
+    }
+
+    [LoggerMessage(5, LogLevel.Warning, "The HTTP client \"{Client}\" does not resolve through Hostwalk: {Cause}.")]
+    private static partial void ClientLeftOut(this ILogger logger, string? client, string cause);
 
     private static void Describe(this ILogger logger, ResolverConfiguration configuration, LogLevel level)
     {

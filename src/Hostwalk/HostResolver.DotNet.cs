@@ -1,5 +1,6 @@
 using Hostwalk.Connecting;
 using Hostwalk.Names;
+using Hostwalk.Sources;
 
 namespace Hostwalk;
 
@@ -17,8 +18,8 @@ public sealed partial class HostResolver
         GetHostAddressesAsync(hostNameOrAddress, AddressFamily.Unspecified, cancellationToken);
 
     /// <summary>
-    /// The addresses of a host, as <see cref="System.Net.Dns"/> gives them. <c>localhost</c> and names under it are always
-    /// loopback.
+    /// The addresses of a host, as <see cref="System.Net.Dns"/> gives them. <c>localhost</c> and names under it are loopback,
+    /// unless a hosts line says otherwise.
     /// </summary>
     /// <exception cref="SocketException">There are none. The message names the host, the server and the cause.</exception>
     public async Task<IPAddress[]> GetHostAddressesAsync(
@@ -28,11 +29,34 @@ public sealed partial class HostResolver
     )
     {
         CheckArguments(hostNameOrAddress, family);
-        return DotNetRules.Literal(hostNameOrAddress) is { } address
-            ? address.Fits(family)
-                ? [address]
-                : []
-            : (await GetEntryOfNameAsync(hostNameOrAddress, family, cancellationToken).ConfigureAwait(false)).AddressList;
+        if (DotNetRules.Literal(hostNameOrAddress) is { } address)
+        {
+            return address.Fits(family) ? [address] : [];
+        }
+
+        return (await GetEntryOfNameAsync(hostNameOrAddress, family, cancellationToken).ConfigureAwait(false)).AddressList;
+    }
+
+    /// <inheritdoc cref="GetHostAddresses(string, AddressFamily)"/>
+    public IPAddress[] GetHostAddresses(string hostNameOrAddress) =>
+        GetHostAddresses(hostNameOrAddress, AddressFamily.Unspecified);
+
+    /// <summary>
+    /// Blocks for the look-up that <see cref="GetHostAddressesAsync(string)"/> would await. It needs no thread of the pool to
+    /// finish.
+    /// </summary>
+    /// <exception cref="SocketException">There are none. The message names the host, the server and the cause.</exception>
+    public IPAddress[] GetHostAddresses(string hostNameOrAddress, AddressFamily family)
+    {
+        CheckArguments(hostNameOrAddress, family);
+        if (DotNetRules.Literal(hostNameOrAddress) is { } address)
+        {
+            return address.Fits(family) ? [address] : [];
+        }
+
+        var lookup = _state.Cache.Lookup;
+        var request = DotNetRules.RequestFor(hostNameOrAddress, family, lookup);
+        return DotNetRules.Foregone(request, lookup) ?? ToEntry(Run(request, CancellationToken.None), request).AddressList;
     }
 
     /// <inheritdoc cref="GetHostEntryAsync(string, AddressFamily, CancellationToken)"/>
@@ -67,12 +91,7 @@ public sealed partial class HostResolver
         }
         catch (SocketException)
         {
-            return new()
-            {
-                HostName = name,
-                AddressList = [],
-                Aliases = [],
-            };
+            return Entry(name, []);
         }
     }
 
@@ -86,6 +105,7 @@ public sealed partial class HostResolver
 
     /// <summary>
     /// Opens a TCP connection. Addresses are tried 250 ms apart, families taking turns, and the first to answer wins (RFC 8305).
+    /// If cached addresses take no connection, the name is asked anew.
     /// </summary>
     /// <returns>The connected socket, which the caller disposes.</returns>
     /// <exception cref="SocketException">The name has no address, or none took the connection.</exception>
@@ -94,12 +114,16 @@ public sealed partial class HostResolver
         ArgumentException.ThrowIfNullOrEmpty(host);
         ArgumentOutOfRangeException.ThrowIfNegative(port);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(port, IPEndPoint.MaxPort);
-        var addresses = IPAddress.TryParse(host, out var address)
-            ? [address]
-            : await GetHostAddressesAsync(host, cancellationToken).ConfigureAwait(false);
-        return await HappyEyeballs
-            .ConnectAsync(host, addresses, port, _machine.Network, _options.TimeProvider, cancellationToken)
-            .ConfigureAwait(false);
+        CheckArguments(host, AddressFamily.Unspecified);
+        cancellationToken.ThrowIfCancellationRequested();
+        var race = new HappyEyeballs(host, port, _machine.Network, _options.TimeProvider);
+        var cache = _state.Cache;
+        var request = DotNetRules.RequestFor(host, AddressFamily.Unspecified, cache.Lookup);
+        var known = IPAddress.TryParse(host, out var address) ? [address] : DotNetRules.Foregone(request, cache.Lookup);
+        var connecting = known is null
+            ? new Dialer(request, cache, _state.Workshop).ConnectAsync(race, cancellationToken)
+            : race.ConnectAsync(known, null, cancellationToken);
+        return await connecting.ConfigureAwait(false);
     }
 
     /// <summary>
@@ -129,41 +153,30 @@ public sealed partial class HostResolver
         return handler;
     }
 
+    private static IPHostEntry Entry(string name, IPAddress[] addresses) =>
+        new()
+        {
+            HostName = name,
+            AddressList = addresses,
+            Aliases = [],
+        };
+
     private async Task<IPHostEntry> GetEntryOfNameAsync(string name, AddressFamily family, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        var ownName = _state.Cache.Lookup.Snapshot.HostName.Value;
-        name =
-            name.Length == 0 ? ownName
-            : Idna.TryToAscii(name, out var ascii, out _) ? ascii
-            : name;
-        if (DotNetRules.Loopback(name, family) is { } loopback)
+        var lookup = _state.Cache.Lookup;
+        var request = DotNetRules.RequestFor(name, family, lookup);
+        if (DotNetRules.Foregone(request, lookup) is { } addresses)
         {
-            return new()
-            {
-                HostName = NameSyntax.WithoutFinalDot(name),
-                AddressList = loopback,
-                Aliases = [],
-            };
+            return Entry(NameSyntax.WithoutFinalDot(request.Name), addresses);
         }
 
-        // For this host's own name, .NET adds the addresses of its interfaces, and those of loopback only if it has no others.
-        var resolution = DotNetRules.Require(await ResolveAsync(name, family, cancellation).ConfigureAwait(false));
-        var own = name.Equals(ownName, StringComparison.OrdinalIgnoreCase)
-            ? _machine.Network.LocalAddresses().Select(local => local.Address).ToArray()
-            : [];
-        var added = own.Where(address =>
-            address.Fits(family)
-            && (
-                !IPAddress.IsLoopback(address)
-                || own.All(other => IPAddress.IsLoopback(other) || !other.Fits(address.AddressFamily))
-            )
-        );
-        return new()
-        {
-            HostName = resolution.CanonicalName!,
-            AddressList = own is [] ? [.. resolution.Addresses] : [.. resolution.Addresses.Union(added)],
-            Aliases = [],
-        };
+        return ToEntry(await RunAsync(request, cancellation).ConfigureAwait(false), request);
+    }
+
+    private IPHostEntry ToEntry(Resolution resolution, Request request)
+    {
+        var name = DotNetRules.Require(resolution).CanonicalName!;
+        return Entry(name, DotNetRules.AddressesOf(resolution, request, _state.Cache.Lookup, _state.Workshop));
     }
 }

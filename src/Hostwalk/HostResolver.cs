@@ -1,10 +1,10 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Caching;
 using Hostwalk.Diagnostics;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
+using Hostwalk.State;
 
 namespace Hostwalk;
 
@@ -39,17 +39,17 @@ public sealed partial class HostResolver : IDisposable
         _machine = Machine.For(_options);
         _state = new(_machine, Profile.For(_options, _machine), _options)
         {
-            OnReload = () => ConfigurationChanged?.Invoke(this, EventArgs.Empty),
-            OnResolved = resolution => Resolved?.Invoke(this, resolution),
+            OnReload = RaiseConfigurationChanged,
+            OnResolved = RaiseResolved,
         };
     }
 
-    /// <summary>Raised, on a pool thread, after a changed file was read again. A handler must not throw.</summary>
+    /// <summary>Raised, on a pool thread, after a changed file was read again. What a handler throws is dropped.</summary>
     public event EventHandler? ConfigurationChanged;
 
     /// <summary>
     /// Raised when a look-up has been to its sources, whether for a caller or to refresh the cache, and not for a cache hit.
-    /// A handler must be quick and must not throw.
+    /// Callers who await the look-up wait for the handlers too. What a handler throws is dropped.
     /// </summary>
     public event EventHandler<Resolution>? Resolved;
 
@@ -58,6 +58,9 @@ public sealed partial class HostResolver : IDisposable
 
     /// <summary>The settings now in force, each with its origin.</summary>
     public ResolverConfiguration Configuration => _state.Configuration;
+
+    /// <summary>What a test looks into.</summary>
+    internal ResolverState State => _state;
 
     private bool IsShared { get; init; }
 
@@ -79,7 +82,26 @@ public sealed partial class HostResolver : IDisposable
     public ValueTask<Resolution> ResolveAsync(string name, AddressFamily family, CancellationToken cancellationToken = default)
     {
         CheckArguments(name, family);
-        return RunAsync(new(name, family), cancellationToken);
+        return RunAsync(Request.ForAddresses(name, family), cancellationToken);
+    }
+
+    /// <inheritdoc cref="Resolve(string, AddressFamily, CancellationToken)"/>
+    public Resolution Resolve(string name) => Resolve(name, AddressFamily.Unspecified, CancellationToken.None);
+
+    /// <inheritdoc cref="Resolve(string, AddressFamily, CancellationToken)"/>
+    public Resolution Resolve(string name, CancellationToken cancellationToken) =>
+        Resolve(name, AddressFamily.Unspecified, cancellationToken);
+
+    /// <summary>
+    /// Blocks for the look-up that <see cref="ResolveAsync(string)"/> would await. It needs no thread of the pool to finish.
+    /// </summary>
+    /// <exception cref="OperationCanceledException">
+    /// The token was cancelled. Other callers of the same name are not affected.
+    /// </exception>
+    public Resolution Resolve(string name, AddressFamily family, CancellationToken cancellationToken = default)
+    {
+        CheckArguments(name, family);
+        return Run(Request.ForAddresses(name, family), cancellationToken);
     }
 
     /// <summary>
@@ -90,7 +112,7 @@ public sealed partial class HostResolver : IDisposable
     {
         ArgumentNullException.ThrowIfNull(address);
         ObjectDisposedException.ThrowIf(_state.IsDisposed, this);
-        return RunAsync(Request.Reverse(address), cancellationToken);
+        return RunAsync(Request.ForName(address), cancellationToken);
     }
 
     /// <summary>
@@ -125,7 +147,7 @@ public sealed partial class HostResolver : IDisposable
     public Task<Explanation> ExplainAsync(string name, AddressFamily family, CancellationToken cancellationToken = default)
     {
         CheckArguments(name, family);
-        return Explainer.ExplainAsync(new(name, family), _state, mayProbe: true, cancellationToken);
+        return Explainer.ExplainAsync(Request.ForAddresses(name, family), _state, mayProbe: true, cancellationToken);
     }
 
     /// <summary>
@@ -138,7 +160,7 @@ public sealed partial class HostResolver : IDisposable
     )
     {
         CheckArguments(name, family);
-        return Comparer.CompareAsync(new(name, family), _state, cancellationToken);
+        return Comparer.CompareAsync(Request.ForAddresses(name, family), _state, cancellationToken);
     }
 
     /// <summary>Compares only the candidates of every profile. Sends nothing.</summary>
@@ -157,11 +179,11 @@ public sealed partial class HostResolver : IDisposable
     public void Forget(string name)
     {
         ArgumentNullException.ThrowIfNull(name);
-        _state.Cache.Forget(name);
+        _state.Cache.Board.Forget(name);
     }
 
     /// <summary>Empties the cache.</summary>
-    public void ForgetAll() => _state.Cache.Forget(null);
+    public void ForgetAll() => _state.Cache.Board.Forget(null);
 
     /// <summary>Closes the sockets. Look-ups under way end as <see cref="ResolutionStatus.Failed"/>.</summary>
     public void Dispose()
@@ -173,16 +195,45 @@ public sealed partial class HostResolver : IDisposable
         }
     }
 
-    // The path of a hit is inlined by hand: a JIT that has seen mostly misses would take it for a cold one.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ValueTask<Resolution> RunAsync(Request request, CancellationToken cancellation) =>
-        cancellation.IsCancellationRequested ? ValueTask.FromCanceled<Resolution>(cancellation)
-        : Telemetry.IsHeard ? MeasureAsync(request, cancellation)
-        : _state.Cache.ResolveAsync(request, cancellation);
+    private ValueTask<Resolution> RunAsync(Request request, CancellationToken cancellation)
+    {
+        if (cancellation.IsCancellationRequested)
+        {
+            return ValueTask.FromCanceled<Resolution>(cancellation);
+        }
 
-    // A method of its own, so that the closure is not allocated when no one listens.
+        return Telemetry.IsHeard ? MeasureAsync(request, cancellation) : _state.Cache.ResolveAsync(request, cancellation);
+    }
+
+    private Resolution Run(Request request, CancellationToken cancellation)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        return Telemetry.IsHeard ? Measure(request, cancellation) : _state.Cache.Resolve(request, cancellation);
+    }
+
+    // These two are methods of their own, so that no closure is allocated while no one listens.
     private ValueTask<Resolution> MeasureAsync(Request request, CancellationToken cancellation) =>
-        Telemetry.MeasureAsync(request.Name, _options.TimeProvider, () => _state.Cache.ResolveAsync(request, cancellation));
+        new(Telemetry.MeasureAsync(request.Name, _state.Workshop.Clock, () => _state.Cache.ResolveAsync(request, cancellation)));
+
+    private Resolution Measure(Request request, CancellationToken cancellation) =>
+        Telemetry.Measure(request.Name, _state.Workshop.Clock, () => _state.Cache.Resolve(request, cancellation));
+
+    private void RaiseConfigurationChanged()
+    {
+        foreach (var handler in Delegate.EnumerateInvocationList(ConfigurationChanged))
+        {
+            Shield.Run(() => handler(this, EventArgs.Empty));
+        }
+    }
+
+    private void RaiseResolved(Resolution resolution)
+    {
+        foreach (var handler in Delegate.EnumerateInvocationList(Resolved))
+        {
+            Shield.Run(static call => call.handler(call.sender, call.resolution), (handler, sender: this, resolution));
+        }
+    }
 
     private void CheckArguments(string name, AddressFamily family)
     {

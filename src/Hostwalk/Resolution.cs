@@ -1,3 +1,7 @@
+using Hostwalk.Names;
+using Hostwalk.Sorting;
+using Hostwalk.Sources;
+
 namespace Hostwalk;
 
 /// <summary>
@@ -14,6 +18,20 @@ public sealed class Resolution
         Status = status;
         _time = time;
         _expires = time.GetTimestamp() + (long)(timeToLive.TotalSeconds * time.TimestampFrequency);
+    }
+
+    private Resolution(Resolution other, string name)
+    {
+        Name = name;
+        Status = other.Status;
+        Addresses = other.Addresses;
+        Source = other.Source;
+        IsStale = other.IsStale;
+        Reason = other.Reason;
+        IsOutage = other.IsOutage;
+        Ties = other.Ties;
+        _time = other._time;
+        _expires = other._expires;
     }
 
     /// <summary>The name as the caller gave it.</summary>
@@ -49,7 +67,11 @@ public sealed class Resolution
     /// <summary>Why there are no addresses, with the server where one was involved; null if there are some.</summary>
     public string? Reason { get; internal init; }
 
+    /// <summary>Whether it has no addresses for a failure of a server or a module, so that older ones may be better.</summary>
     internal bool IsOutage { get; init; }
+
+    /// <summary>Which addresses may take turns; null if none may.</summary>
+    internal Ties? Ties { get; init; }
 
     /// <summary>The name with its addresses, or with the reason why it has none.</summary>
     public override string ToString() => $"{Name}: {Reason ?? string.Join(' ', Addresses)}";
@@ -60,6 +82,25 @@ public sealed class Resolution
             Addresses = Addresses,
             CanonicalName = CanonicalName,
             Source = Source,
+            Ties = Ties,
             IsStale = true,
         };
+
+    internal bool HasAddressesOf(Resolution other) =>
+        Addresses.Count == other.Addresses.Count && Addresses.All(other.Addresses.Contains);
+
+    /// <summary>
+    /// The same for a caller who gave the name in another case. A server's reply echoes the case of the question.
+    /// </summary>
+    internal Resolution SpelledAs(string name)
+    {
+        if (name == Name)
+        {
+            return this;
+        }
+
+        var asked = NameSyntax.WithoutFinalDot(Name);
+        var isEcho = !Lookup.IsFromLine(Source) && $"{CanonicalName}.".StartsWith($"{asked}.", StringComparison.Ordinal);
+        return new(this, name) { CanonicalName = isEcho ? name[..asked.Length] + CanonicalName![asked.Length..] : CanonicalName };
+    }
 }

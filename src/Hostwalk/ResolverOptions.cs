@@ -76,6 +76,27 @@ public sealed class ResolverOptions
     /// <summary>Lines as in a hosts file, such as <c>"10.0.0.5 db"</c>. They are consulted before every source.</summary>
     public IList<string> HostEntries { get; set; } = [];
 
+    /// <summary>
+    /// The sources in place of the <c>hosts:</c> line of nsswitch.conf, such as <c>"files dns"</c>, under any profile. With
+    /// <c>"files"</c> and <see cref="HostEntries"/>, a test's resolver sends nothing.
+    /// </summary>
+    public string? Sources { get; set; }
+
+    /// <summary>
+    /// Whether successive connections and <c>GetHostAddresses</c> calls start at successive addresses, among those from DNS that
+    /// the sorting rules rank alike. On by default, since a cached answer would otherwise send all traffic to one address.
+    /// </summary>
+    public bool SpreadConnections { get; set; } = true;
+
+    /// <summary>
+    /// The most queries that may await a reply from one server, over UDP and again over TCP. By default the number adapts to
+    /// what the server takes.
+    /// </summary>
+    public int? MaxQueriesInFlight { get; set; }
+
+    /// <summary>The longest that any answer is kept; a day by default.</summary>
+    public TimeSpan MaxTimeToLive { get; set; } = TimeSpan.FromDays(1);
+
     /// <summary>The most answers to keep; 10,000 by default, which takes a few megabytes. Zero turns the cache off.</summary>
     public int CacheSize { get; set; } = 10_000;
 
@@ -110,6 +131,13 @@ public sealed class ResolverOptions
         Require(Timeout is null or { TotalSeconds: > 0 and <= 3600 }, "Timeout must be above zero and at most an hour.");
         Require(Attempts is null or (>= 1 and <= 100), "Attempts must be from 1 to 100.");
         Require(CacheSize is >= 0 and <= 10_000_000, "CacheSize must be from 0 to 10,000,000.");
+        Require(MaxQueriesInFlight is null or >= 1, "MaxQueriesInFlight must be at least 1.");
+        Require(
+            Sources is null || OptionEffects.ParseSources(Sources) is not null,
+            $"Sources must be what follows \"hosts:\" in nsswitch.conf, such as \"files dns\", and not \"{Sources}\"."
+        );
+        Require(Sources is null || NsswitchPath is null, "Sources and NsswitchPath cannot both be given.");
+        Require(IsUpToAMonth(MaxTimeToLive), "MaxTimeToLive must be from zero to 30 days.");
         Require(IsUpToAMonth(MaxNegativeTimeToLive), "MaxNegativeTimeToLive must be from zero to 30 days.");
         Require(IsUpToAMonth(ModuleTimeToLive), "ModuleTimeToLive must be from zero to 30 days.");
         Require(IsUpToAMonth(ServeStaleFor), "ServeStaleFor must be from zero to 30 days.");

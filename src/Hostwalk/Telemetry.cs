@@ -1,75 +1,157 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
+using System.Runtime.CompilerServices;
+using Hostwalk.Platform;
 
 namespace Hostwalk;
 
 /// <summary>
-/// The meter and the activity source. Names follow those of System.Net.NameResolution, so dashboards carry over.
+/// The meter and the activity source. Names follow those of System.Net.NameResolution, so dashboards carry over. Making an
+/// instrument and using it both call its listeners, and one that throws costs that measurement and no look-up.
 /// </summary>
 internal static class Telemetry
 {
     private const string Name = "Hostwalk";
-    private const string QuestionTag = "dns.question.name";
-    private const string ErrorTag = "error.type";
 
-    private static readonly ActivitySource Activities = new(Name);
+    private static readonly ActivitySource? Activities = Shield.Get(() => new ActivitySource(Name));
     private static readonly Meter Meter = new(Name);
 
-    private static readonly Histogram<double> Duration = Meter.CreateHistogram(
-        "dns.lookup.duration",
-        "s",
-        "Time taken to resolve a name.",
-        advice: new InstrumentAdvice<double>
-        {
-            HistogramBucketBoundaries = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10],
-        }
+    private static readonly Histogram<double>? Duration = Shield.Get(() =>
+        Meter.CreateHistogram(
+            "dns.lookup.duration",
+            "s",
+            "Time taken to resolve a name.",
+            advice: new InstrumentAdvice<double>
+            {
+                HistogramBucketBoundaries = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10],
+            }
+        )
     );
 
-    public static Counter<long> CacheHits { get; } =
-        Meter.CreateCounter<long>("hostwalk.cache.hits", "{lookup}", "Look-ups answered from the cache.");
+    private static readonly Counter<long>? CacheHits = Shield.Get(() =>
+        Meter.CreateCounter<long>("hostwalk.cache.hits", "{lookup}", "Look-ups answered from the cache.")
+    );
 
-    public static Counter<long> Queries { get; } =
-        Meter.CreateCounter<long>("hostwalk.dns.queries", "{query}", "Queries sent, resends included.");
+    private static readonly Counter<long>? Queries = Shield.Get(() =>
+        Meter.CreateCounter<long>("hostwalk.dns.queries", "{query}", "Queries sent, resends included.")
+    );
 
-    public static bool IsHeard => Duration.Enabled || Activities.HasListeners();
+    private static long UnreportedQueries;
 
-    public static async ValueTask<Resolution> MeasureAsync(string name, TimeProvider time, Func<ValueTask<Resolution>> lookUp)
+    public static bool IsHeard => Duration?.Enabled == true || Activities?.HasListeners() == true;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void CountHit()
     {
-        using var activity = Activities.StartActivity("DNS lookup", ActivityKind.Client)?.SetTag(QuestionTag, name);
-        var start = time.GetTimestamp();
-        string? error = null;
-        try
+        if (CacheHits?.Enabled == true)
         {
-            var resolution = await lookUp().ConfigureAwait(false);
-            error = ErrorType(resolution.Status);
-            activity?.SetTag("dns.answers", resolution.Addresses.Select(address => address.ToString()).ToArray());
-            return resolution;
-        }
-        catch (Exception exception)
-        {
-            error = exception.GetType().FullName;
-            throw;
-        }
-        finally
-        {
-            var tags = new TagList { { QuestionTag, name } };
-            if (error is not null)
-            {
-                tags.Add(ErrorTag, error);
-                activity?.SetTag(ErrorTag, error).SetStatus(ActivityStatusCode.Error);
-            }
-
-            Duration.Record(time.GetElapsedTime(start).TotalSeconds, tags);
+            Add(CacheHits, 1);
         }
     }
 
-    private static string? ErrorType(ResolutionStatus status) =>
-        status switch
+    /// <summary>Counts a query without calling a listener, which must not run on the driver's thread.</summary>
+    public static void NoteQuery()
+    {
+        if (Queries?.Enabled == true)
         {
-            ResolutionStatus.Found => null,
-            ResolutionStatus.NoData => "no_data",
-            ResolutionStatus.TryAgain => "try_again",
-            ResolutionStatus.Failed => "no_recovery",
-            _ => "host_not_found",
-        };
+            Interlocked.Increment(ref UnreportedQueries);
+        }
+    }
+
+    public static void ReportQueries()
+    {
+        var count = Queries?.Enabled == true ? Interlocked.Exchange(ref UnreportedQueries, 0) : 0;
+        if (count > 0)
+        {
+            Add(Queries!, count);
+        }
+    }
+
+    public static async Task<Resolution> MeasureAsync(string name, Clock clock, Func<ValueTask<Resolution>> lookUp)
+    {
+        var measurement = new Measurement(name, clock);
+        try
+        {
+            return measurement.End(await lookUp().ConfigureAwait(false));
+        }
+        catch (Exception exception)
+        {
+            measurement.End(exception);
+            throw;
+        }
+    }
+
+    public static Resolution Measure(string name, Clock clock, Func<Resolution> lookUp)
+    {
+        var measurement = new Measurement(name, clock);
+        try
+        {
+            return measurement.End(lookUp());
+        }
+        catch (Exception exception)
+        {
+            measurement.End(exception);
+            throw;
+        }
+    }
+
+    private static void Add(Counter<long> counter, long count) =>
+        Shield.Run(static sum => sum.counter.Add(sum.count), (counter, count));
+
+    private sealed class Measurement
+    {
+        private const string QuestionTag = "dns.question.name";
+        private const string ErrorTag = "error.type";
+
+        private readonly Activity? _outer = Activity.Current;
+        private readonly Activity? _activity;
+        private readonly string _name;
+        private readonly Clock _clock;
+        private readonly TimeSpan _start;
+
+        public Measurement(string name, Clock clock)
+        {
+            _name = name;
+            _clock = clock;
+            _activity = Shield.Get(() => Activities?.StartActivity("DNS lookup", ActivityKind.Client)?.SetTag(QuestionTag, name));
+            _start = clock.Now;
+        }
+
+        public Resolution End(Resolution resolution)
+        {
+            _activity?.SetTag("dns.answers", resolution.Addresses.Select(address => address.ToString()).ToArray());
+            End(ErrorType(resolution.Status));
+            return resolution;
+        }
+
+        public void End(Exception exception) => End(exception.GetType().FullName);
+
+        private static string? ErrorType(ResolutionStatus status) =>
+            status switch
+            {
+                ResolutionStatus.Found => null,
+                ResolutionStatus.NoData => "no_data",
+                ResolutionStatus.TryAgain => "try_again",
+                ResolutionStatus.Failed => "no_recovery",
+                _ => "host_not_found",
+            };
+
+        private void End(string? error)
+        {
+            var tags = new TagList { { QuestionTag, _name } };
+            if (error is not null)
+            {
+                tags.Add(ErrorTag, error);
+                _activity?.SetTag(ErrorTag, error).SetStatus(ActivityStatusCode.Error);
+            }
+
+            Shield.Run(() => Duration?.Record((_clock.Now - _start).TotalSeconds, tags));
+            Shield.Run(() => _activity?.Dispose());
+            if (Activity.Current != _outer)
+            {
+                // A listener has thrown half way, and left the activity current.
+                Shield.Run(() => Activity.Current = _outer);
+            }
+        }
+    }
 }

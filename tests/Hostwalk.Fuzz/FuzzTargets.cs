@@ -68,7 +68,9 @@ internal static class FuzzTargets
                 {
                     var exact = new ConfigFile("file", bytes, Profile.For(choice).Dialect, new());
                     var repaired = new Repairs(exact, format()).Apply();
-                    var lineByLine = format().Suspects is null ? repaired : new Repairs(exact, format() with { Suspects = null }).Apply();
+                    var lineByLine = format().Suspects is null
+                        ? repaired
+                        : new Repairs(exact, format() with { Suspects = null }).Apply();
                     Require(repaired.Bytes.Span.SequenceEqual(lineByLine.Bytes.Span), "Skipping clean lines changes nothing.");
                     foreach (var file in new[] { exact, repaired })
                     {
@@ -91,7 +93,7 @@ internal static class FuzzTargets
     {
         foreach (var type in new[] { RecordType.A, RecordType.Aaaa, RecordType.Ptr })
         {
-            if (ReplyParser.Parse(bytes, 0x1234, new("db.example", type), isDatagram: type == RecordType.A) is { } reply)
+            if (ReplyParser.Parse(bytes, new("db.example", type), isDatagram: type == RecordType.A) is { } reply)
             {
                 var hasData = type == RecordType.Ptr ? reply.Names.Length > 0 : reply.Addresses.Length > 0;
                 Require(

@@ -5,7 +5,7 @@ namespace Hostwalk.Lab;
 /// <summary>
 /// A query as a scripted server received it, with the means to reply. It shares no code with the resolver's codec.
 /// </summary>
-public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, Socket socket)
+public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, bool isTcp, Socket? socket = null)
 {
     public const int Recursive = 0x80;
     public const int Truncated = 0x200;
@@ -20,7 +20,7 @@ public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, Soc
 
     public Socket Socket => socket;
 
-    public bool IsTcp { get; } = socket.ProtocolType == ProtocolType.Tcp;
+    public bool IsTcp => isTcp;
 
     public ushort Id => UInt16At(0);
 

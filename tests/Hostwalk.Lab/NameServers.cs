@@ -73,7 +73,7 @@ public sealed class NameServers : IDisposable
 
     private void Serve()
     {
-        for (var isLast = false; !isLast;)
+        for (var isLast = false; !isLast; )
         {
             isLast = _isStopping;
             List<Socket> ready = [.. _sockets, .. _connections.Keys];
@@ -122,7 +122,13 @@ public sealed class NameServers : IDisposable
 
     private void Take(byte[] query, EndPoint? client, Socket socket)
     {
-        var inquiry = new Inquiry(query, ((IPEndPoint)socket.LocalEndPoint).Address, client, socket);
+        var inquiry = new Inquiry(
+            query,
+            ((IPEndPoint)socket.LocalEndPoint).Address,
+            client,
+            socket.ProtocolType == ProtocolType.Tcp,
+            socket
+        );
         if (KeepsLog)
         {
             _log.Enqueue(inquiry);

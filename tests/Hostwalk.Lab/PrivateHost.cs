@@ -28,6 +28,7 @@ public static class PrivateHost
         mount -n -t tmpfs none /etc
         ln -s /run/etc/* /etc
         (cd /etc && rm -f {string.Join(' ', ResolverFiles)})
+        ip link set lo up
         exec "$@"
         """;
 
@@ -81,7 +82,6 @@ public static class PrivateHost
         {
             await Shell.ScriptAsync(
                 $"""
-                ip link set lo up
                 {(Network is null ? "" : "ip link delete eth0")}
                 ip link add eth0 type veth peer name end0
                 for link in end0 eth0; do ip link set $link addrgenmode none; ip link set $link up; done

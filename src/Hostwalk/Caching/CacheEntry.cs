@@ -3,32 +3,36 @@ using Hostwalk.Platform;
 
 namespace Hostwalk.Caching;
 
-/// <summary>A resolution, with the times at which to refresh it and to stop giving it.</summary>
+/// <summary>A resolution under its <see cref="Caching.Retention"/>.</summary>
 internal sealed class CacheEntry
 {
     // The system's coarse clock lags by a tick, which is 16 ms at most.
     private const int CoarseMargin = 20;
+    private const int MostSpellings = 4;
+
+    private static readonly TimeSpan ShortestRetry = TimeSpan.FromSeconds(1);
 
     private long _surelyYoungUntil;
     private long _refreshAt;
-    private bool _wasClaimed;
+    private Resolution[] _spellings = [];
+    private volatile bool _isExpired;
 
-    public CacheEntry(Resolution resolution, TimeSpan lifetime, TimeProvider time)
+    public CacheEntry(Resolution resolution, Retention retention, Clock clock, TimeSpan now)
     {
-        var now = time.GetTimestamp();
-        (Resolution, ExpiresAt, _refreshAt) = (resolution, time.Add(now, lifetime), time.Add(now, lifetime * 0.75));
-        FreshUntil = ExpiresAt;
-        _surelyYoungUntil =
-            time == TimeProvider.System ? Environment.TickCount64 + (long)(lifetime.TotalMilliseconds * 0.75) - CoarseMargin : 0;
+        Resolution = resolution;
+        Retention = retention;
+        _refreshAt = retention.RefreshAt.Ticks;
+        if (clock.IsReal)
+        {
+            var youth = Clock.Min(retention.RefreshAt, retention.KeepUntil) - now;
+            _surelyYoungUntil = Environment.TickCount64 + (long)youth.TotalMilliseconds - CoarseMargin;
+        }
     }
 
+    /// <summary>Spelled as its key is.</summary>
     public Resolution Resolution { get; }
 
-    /// <summary>When it stops being given.</summary>
-    public long ExpiresAt { get; private set; }
-
-    /// <summary>When the answer behind it expired or will, which is earlier only for a stale one.</summary>
-    public long FreshUntil { get; init; }
+    public Retention Retention { get; }
 
     /// <summary>
     /// Whether it is not yet due for a refresh, by the coarse clock. Reading the exact one would take most of a hit's time.
@@ -37,11 +41,19 @@ internal sealed class CacheEntry
 
     public bool WasUsed { get; set; }
 
-    /// <summary>Whether it may not even be served stale.</summary>
+    /// <summary>Whether it may not even stand in.</summary>
     public bool IsDropped { get; private set; }
 
+    /// <summary>The earliest that a failed connection may have its name asked anew.</summary>
+    public TimeSpan DoubtFrom { get; set; }
+
+    public bool Holds(TimeSpan now) => !_isExpired && now < Retention.KeepUntil;
+
+    public bool MayStandIn(TimeSpan now) => !IsDropped && now < Retention.StandInUntil;
+
+    /// <summary>Counts a hit.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Resolution Use()
+    public void Use()
     {
         // Writing on every hit would make the cores take turns with this object.
         if (!WasUsed)
@@ -49,15 +61,38 @@ internal sealed class CacheEntry
             WasUsed = true;
         }
 
-        if (Telemetry.CacheHits.Enabled)
-        {
-            Telemetry.CacheHits.Add(1);
-        }
-
-        return Resolution;
+        Telemetry.CountHit();
     }
 
-    public void Expire() => (ExpiresAt, _surelyYoungUntil) = (long.MinValue, 0);
+    /// <summary>
+    /// The resolution for a caller who spells the name so. A few spellings are kept, so that a hit allocates nothing.
+    /// </summary>
+    public Resolution SpelledAs(string name)
+    {
+        if (name == Resolution.Name)
+        {
+            return Resolution;
+        }
+
+        var known = _spellings;
+        foreach (var spelling in known)
+        {
+            if (spelling.Name == name)
+            {
+                return spelling;
+            }
+        }
+
+        var spelled = Resolution.SpelledAs(name);
+        _spellings = [spelled, .. known.AsSpan(0, Math.Min(known.Length, MostSpellings - 1))];
+        return spelled;
+    }
+
+    public void Expire()
+    {
+        _isExpired = true;
+        Volatile.Write(ref _surelyYoungUntil, 0);
+    }
 
     public void Drop()
     {
@@ -65,21 +100,18 @@ internal sealed class CacheEntry
         Expire();
     }
 
-    /// <summary>Whether no one has yet had cause to ask for it again.</summary>
-    public bool IsYoung(TimeProvider time) => !_wasClaimed && time.GetTimestamp() < ExpiresAt;
-
     /// <summary>
     /// Whether the caller should refresh it now. If that fails, another is told to when half the time left has gone.
     /// </summary>
-    public bool ClaimRefresh(long now)
+    public bool ClaimRefresh(TimeSpan now)
     {
         var due = Volatile.Read(ref _refreshAt);
-        if (now < due || Interlocked.CompareExchange(ref _refreshAt, now + ((ExpiresAt - now + 1) / 2), due) != due)
+        if (now.Ticks < due)
         {
             return false;
         }
 
-        _wasClaimed = true;
-        return true;
+        var retryAt = now + Clock.Max(ShortestRetry, (Retention.KeepUntil - now) / 2);
+        return Interlocked.CompareExchange(ref _refreshAt, retryAt.Ticks, due) == due;
     }
 }

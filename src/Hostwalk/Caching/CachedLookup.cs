@@ -1,253 +1,219 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Sources;
 
 namespace Hostwalk.Caching;
 
 /// <summary>
-/// The cache in front of one snapshot's look-ups, and the sharing of those under way. A reload replaces it whole.
+/// The ways to an answer: from the cache, or from a shared look-up that the caller awaits or blocks for. A reload replaces it.
 /// </summary>
-internal sealed class CachedLookup(
-    Lookup lookup,
-    ResolverOptions options,
-    Action<Resolution> onResolved,
-    CancellationToken disposal
-)
+internal sealed class CachedLookup
 {
-    // RFC 8767, section 5: how long to wait before giving a stale answer, and for how long to give it.
+    // RFC 8767, section 5: how long to wait before giving a stale answer.
     private static readonly TimeSpan StaleAfter = TimeSpan.FromSeconds(1.8);
-    private static readonly TimeSpan StaleLifetime = TimeSpan.FromSeconds(30);
 
-    private readonly TimeProvider _time = options.TimeProvider;
-    private readonly Lock _lock = new();
-    private readonly Dictionary<Request, Flight> _flights = [];
-    private readonly EntryTable _entries = new(options.CacheSize);
+    private readonly Workshop _workshop;
+    private readonly Clock _clock;
+    private readonly EntryTable _entries;
 
-    public Lookup Lookup => lookup;
+    public CachedLookup(Lookup lookup, Workshop workshop, Action<Resolution> onResolved)
+    {
+        Lookup = lookup;
+        Board = new(lookup, workshop, onResolved);
+        _workshop = workshop;
+        _clock = workshop.Clock;
+        _entries = Board.Entries;
+    }
 
+    public Lookup Lookup { get; }
+
+    public FlightBoard Board { get; }
+
+    // The path of a hit is inlined by hand: a JIT that has seen mostly misses would take it for a cold one.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ValueTask<Resolution> ResolveAsync(Request request, CancellationToken cancellation)
     {
         var entry = _entries.Find(request);
-        return entry is not null && (entry.IsSurelyYoung || IsUsable(request, entry))
-            ? new(entry.Use())
-            : MissAsync(request, entry, cancellation);
+        if (entry is not null && entry.IsSurelyYoung)
+        {
+            entry.Use();
+            return new(entry.Resolution);
+        }
+
+        return ResolveWithCareAsync(request, entry, cancellation);
     }
 
     /// <summary>The same look-up with its steps. It shares no one else's, whose steps were not collected.</summary>
     public ValueTask<Resolution> ResolveAsync(Request request, Trace trace, CancellationToken cancellation)
     {
-        if (_entries.Find(request) is { } entry && IsUsable(request, entry))
+        if (Hit(request, Find(request)) is { } cached)
         {
             trace.Add(new CacheStep(isHit: true, "answered from the cache"));
-            return new(entry.Use());
+            return new(cached);
         }
 
-        trace.Add(options.CacheSize == 0 ? [] : [new CacheStep(isHit: false, "not in the cache")]);
-        return new(Join(request, trace, cancellation));
+        trace.Add(_workshop.Options.CacheSize == 0 ? [] : [new CacheStep(isHit: false, "not in the cache")]);
+        return new(Await(Board.Join(request, Waiting.Awaits, cancellation.CanBeCanceled, trace), request, cancellation));
     }
 
-    /// <summary>Drops a name in all its spellings, or every name. What is under way for it will not be stored.</summary>
-    public void Forget(string? name)
+    /// <summary>The look-up for a connection, which can start before its end and wants to know if it was a hit.</summary>
+    public Progress Begin(Request request, CancellationToken cancellation)
     {
-        bool Matches(Request request) =>
-            name is null || Bare(request.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase);
-        lock (_lock)
+        var entry = Find(request);
+        if (Hit(request, entry) is { } cached)
         {
-            foreach (var request in _flights.Keys.Concat(_entries.Requests).Where(Matches).ToArray())
-            {
-                _flights.Remove(request);
-                _entries.Find(request)?.Drop();
-            }
+            return new(Task.FromResult(cached), null, IsCached: true);
         }
+
+        var (resolution, flight) = Miss(request, entry, cancellation);
+        return new(resolution, flight?.EarlyAddresses, IsCached: false);
     }
 
-    /// <summary>
-    /// Makes every name be asked anew, since the answers and their order may differ now. They can still be served stale.
-    /// </summary>
-    public void OnNetworkChanged()
+    public Resolution Resolve(Request request, CancellationToken cancellation)
     {
-        lookup.Sorter.ForgetNetwork();
-        lock (_lock)
+        var entry = Find(request);
+        if (Hit(request, entry) is { } cached)
         {
-            foreach (var request in _entries.Requests)
-            {
-                _entries.Find(request)?.Expire();
-            }
-        }
-    }
-
-    private static string Bare(string name) =>
-        NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
-
-    /// <summary>Whether the entry still holds. If it will not for much longer, this starts its refresh.</summary>
-    private bool IsUsable(Request request, CacheEntry entry)
-    {
-        var now = _time.GetTimestamp();
-        if (now < entry.ExpiresAt && entry.ClaimRefresh(now))
-        {
-            ThreadPool.UnsafeQueueUserWorkItem(
-                static state => state.Cache.Join(state.Request, null, default),
-                (Cache: this, Request: request),
-                false
-            );
+            return cached;
         }
 
-        return now < entry.ExpiresAt;
-    }
-
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private ValueTask<Resolution> MissAsync(Request request, CacheEntry? expired, CancellationToken cancellation) =>
-        expired is not null && MayServeStale(expired)
-            ? ResolveOrServeStaleAsync(request, expired, cancellation)
-            : new(Join(request, null, cancellation));
-
-    private Task<Resolution> Join(Request request, Trace? trace, CancellationToken cancellation)
-    {
-        Flight? flight;
-        Task<Resolution> result;
-        bool isNew;
-        lock (_lock)
+        var standIn = StandInFor(entry);
+        var ticket = Board.Join(request, Waiting.Blocks, mayLeave: standIn is null && cancellation.CanBeCanceled);
+        if (ticket.Flight is not { } flight)
         {
-            // A flight stores its answer and ends in one step, so a caller who has just missed both finds the answer here.
-            if (
-                !_flights.TryGetValue(request, out flight)
-                && trace is null
-                && _entries.Find(request) is { } entry
-                && entry.IsYoung(_time)
-            )
-            {
-                return Task.FromResult(entry.Resolution);
-            }
-
-            isNew = flight is null || trace is not null;
-            if (isNew)
-            {
-                _flights[request] = flight = new(
-                    cancellation.CanBeCanceled ? CancellationTokenSource.CreateLinkedTokenSource(disposal) : null
-                );
-            }
-
-            result = flight!.Join();
+            return ticket.Resolution.Result.SpelledAs(request.Name);
         }
 
-        if (isNew)
-        {
-            Fly(request, flight, trace);
-        }
-
-        return cancellation.CanBeCanceled && !result.IsCompleted ? WaitAsync(result, request, flight, cancellation) : result;
-    }
-
-    private async Task<Resolution> WaitAsync(Task<Resolution> result, Request request, Flight flight, CancellationToken cancellation)
-    {
         try
         {
-            return await result.WaitAsync(cancellation).ConfigureAwait(false);
+            var hasLanded = ticket.Landing.Wait(standIn is null ? Timeout.InfiniteTimeSpan : StaleAfter, cancellation);
+            return FreshOrStale(hasLanded ? flight.Result : null, standIn, request);
         }
-        catch (OperationCanceledException)
+        catch (OperationCanceledException) when (standIn is null)
         {
-            lock (_lock)
-            {
-                if (flight.Leave() && !flight.HasLanded)
-                {
-                    Remove(request, flight);
-                    _ = flight.Abandoned?.CancelAsync();
-                }
-            }
-
+            Board.Leave(flight);
             throw;
         }
     }
 
-    private async void Fly(Request request, Flight flight, Trace? trace)
+    /// <summary>The answers and their order may differ now.</summary>
+    public void OnNetworkChanged()
     {
-        Answer answer;
+        Lookup.Sorter.ForgetNetwork();
+        Board.ExpireAll();
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private ValueTask<Resolution> ResolveWithCareAsync(Request request, CacheEntry? entry, CancellationToken cancellation)
+    {
+        entry ??= FindFolded(request);
+        return Hit(request, entry) is { } cached ? new(cached) : new(Miss(request, entry, cancellation).Resolution);
+    }
+
+    private CacheEntry? Find(Request request) => _entries.Find(request) ?? FindFolded(request);
+
+    private CacheEntry? FindFolded(Request request)
+    {
+        if (!CacheKey.IsFolded(request, Lookup))
+        {
+            return null;
+        }
+
+        Span<char> folded = stackalloc char[request.Name.Length];
+        CacheKey.Fold(folded, request.Name);
+        return _entries.Find(request, folded);
+    }
+
+    /// <summary>The entry's answer, if it still holds. If it will not for much longer, this starts its refresh.</summary>
+    private Resolution? Hit(Request request, CacheEntry? entry)
+    {
+        if (entry is null)
+        {
+            return null;
+        }
+
+        var now = _clock.Now;
+        if (!entry.Holds(now))
+        {
+            return null;
+        }
+
+        var isToRefresh = entry.ClaimRefresh(now);
+        if (isToRefresh)
+        {
+            _workshop.Machine.Pool(
+                new Chore<(FlightBoard Board, Request Request)>(
+                    static refresh => refresh.Board.Join(refresh.Request, Waiting.Refreshes, mayLeave: false),
+                    (Board, request)
+                )
+            );
+        }
+
+        entry.Use();
+        return entry.SpelledAs(request.Name);
+    }
+
+    // Where an entry can stand in, the look-up goes on without its caller, and replaces that entry if it succeeds.
+    private (Task<Resolution> Resolution, Flight? Flight) Miss(Request request, CacheEntry? entry, CancellationToken cancellation)
+    {
+        var standIn = StandInFor(entry);
+        var ticket = Board.Join(request, Waiting.Awaits, mayLeave: standIn is null && cancellation.CanBeCanceled);
+        var resolution = standIn is null
+            ? Await(ticket, request, cancellation)
+            : AwaitOrStandInAsync(ticket.Resolution, standIn, request, cancellation);
+        return (resolution, ticket.Flight);
+    }
+
+    private CacheEntry? StandInFor(CacheEntry? expired) =>
+        _workshop.Options.ServeStaleFor > TimeSpan.Zero && expired?.MayStandIn(_clock.Now) == true ? expired : null;
+
+    private Task<Resolution> Await(Ticket ticket, Request request, CancellationToken cancellation)
+    {
+        var needsNoCare =
+            ticket.Flight?.Request.Name == request.Name && (!cancellation.CanBeCanceled || ticket.Landing.IsCompleted);
+        return needsNoCare ? ticket.Resolution : AwaitAsync(ticket, request, cancellation);
+    }
+
+    private async Task<Resolution> AwaitAsync(Ticket ticket, Request request, CancellationToken cancellation)
+    {
         try
         {
-            answer = await lookup.RunAsync(request, trace, flight.Abandoned?.Token ?? disposal).ConfigureAwait(false);
+            var resolution = await ticket.Resolution.WaitAsync(cancellation).ConfigureAwait(false);
+            return resolution.SpelledAs(request.Name);
         }
-        catch (Exception exception) when (exception is OperationCanceledException || disposal.IsCancellationRequested)
+        catch (OperationCanceledException) when (ticket.Flight is { } flight)
         {
-            answer = Answer.Unavailable("", "the resolver was disposed", TimeSpan.Zero);
+            Board.Leave(flight);
+            throw;
         }
-        catch (Exception exception)
-        {
-            Land(request, flight, null);
-            flight.SetException(exception);
-            return;
-        }
-
-        var resolution = Land(request, flight, answer)!;
-        if (flight.Waiters > 0)
-        {
-            onResolved(resolution);
-        }
-
-        flight.SetResult(resolution);
     }
 
-    private Resolution? Land(Request request, Flight flight, Answer? answer)
-    {
-        var resolution = answer?.ToResolution(request.Name, _time);
-        var entry =
-            answer?.Lifetime > TimeSpan.Zero && options.CacheSize > 0
-                ? new CacheEntry(resolution!, Clocks.Min(answer.Lifetime, Answer.Lasting), _time)
-                : null;
-        lock (_lock)
-        {
-            flight.HasLanded = true;
-            if (Remove(request, flight) && answer is not null)
-            {
-                if (entry is not null)
-                {
-                    _entries.Store(request, entry);
-                }
-                else if (!answer.IsOutage)
-                {
-                    _entries.Find(request)?.Drop();
-                }
-            }
-        }
-
-        flight.Abandoned?.Dispose();
-        return resolution;
-    }
-
-    private bool Remove(Request request, Flight flight) =>
-        _flights.TryGetValue(request, out var current) && current == flight && _flights.Remove(request);
-
-    private bool MayServeStale(CacheEntry entry) =>
-        options.ServeStaleFor > TimeSpan.Zero
-        && entry is { IsDropped: false, Resolution.Addresses.Count: > 0 }
-        && _time.GetElapsedTime(entry.FreshUntil) < options.ServeStaleFor;
-
-    private async ValueTask<Resolution> ResolveOrServeStaleAsync(
+    private async Task<Resolution> AwaitOrStandInAsync(
+        Task<Resolution> landing,
+        CacheEntry standIn,
         Request request,
-        CacheEntry expired,
         CancellationToken cancellation
     )
     {
-        // The look-up goes on without this caller, and replaces the stale entry if it succeeds.
-        var flight = Join(request, null, CancellationToken.None);
-        await ((Task)flight.WaitAsync(StaleAfter, _time, cancellation)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        Task waiting = landing.WaitAsync(StaleAfter, _clock.Provider, cancellation);
+        await waiting.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         cancellation.ThrowIfCancellationRequested();
-        if (flight.IsCompleted && await flight.ConfigureAwait(false) is { Addresses.Count: > 0 } or { IsOutage: false })
+        return FreshOrStale(landing.IsCompleted ? await landing.ConfigureAwait(false) : null, standIn, request);
+    }
+
+    private Resolution FreshOrStale(Resolution? fresh, CacheEntry? standIn, Request request)
+    {
+        if (standIn is null || fresh is { IsOutage: false })
         {
-            return await flight.ConfigureAwait(false);
+            return fresh!.SpelledAs(request.Name);
         }
 
-        var lifetime = Clocks.Min(StaleLifetime, options.ServeStaleFor - _time.GetElapsedTime(expired.FreshUntil));
-        var stale = new CacheEntry(expired.Resolution.AsStale(lifetime), lifetime, _time) { FreshUntil = expired.FreshUntil };
-        lock (_lock)
-        {
-            if (_entries.Find(request) == expired && !expired.IsDropped)
-            {
-                _entries.Store(request, stale);
-            }
-        }
-
-        return stale.Resolution;
+        return Board.StandIn(request, standIn).SpelledAs(request.Name);
     }
 }
+
+/// <summary>A look-up as a connection follows it.</summary>
+/// <param name="Resolution">Its end.</param>
+/// <param name="EarlyAddresses">Ends if one family's addresses come well before that; null if they cannot.</param>
+/// <param name="IsCached">Whether no source was asked for it.</param>
+internal readonly record struct Progress(Task<Resolution> Resolution, Task<IPAddress[]>? EarlyAddresses, bool IsCached);

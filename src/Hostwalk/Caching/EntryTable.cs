@@ -13,45 +13,63 @@ internal sealed class EntryTable(int capacity)
     private readonly ConcurrentDictionary<string, CacheEntry> _either = new();
     private readonly ConcurrentDictionary<string, CacheEntry> _ipv4 = new();
     private readonly ConcurrentDictionary<string, CacheEntry> _ipv6 = new();
-    private readonly ConcurrentDictionary<string, CacheEntry> _reverse = new();
+    private readonly ConcurrentDictionary<string, CacheEntry> _names = new();
     private readonly Queue<Request> _byAge = new();
 
-    public IEnumerable<Request> Requests => _byAge;
+    public IEnumerable<Request> Keys => _byAge;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public CacheEntry? Find(Request request) => TableOf(request).TryGetValue(request.Name, out var entry) ? entry : null;
+    public CacheEntry? Find(Request key) => TableOf(key).TryGetValue(key.Name, out var entry) ? entry : null;
 
-    public void Store(Request request, CacheEntry entry)
+    /// <summary>The entry for a request of this kind, but of another name.</summary>
+    public CacheEntry? Find(Request kind, ReadOnlySpan<char> name) =>
+        TableOf(kind).GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out var entry) ? entry : null;
+
+    public void Store(Request key, CacheEntry entry)
     {
-        if (!TableOf(request).TryAdd(request.Name, entry))
+        var table = TableOf(key);
+        var isNew = table.TryAdd(key.Name, entry);
+        if (!isNew)
         {
             entry.WasUsed = true;
-            TableOf(request)[request.Name] = entry;
+            table[key.Name] = entry;
             return;
         }
 
+        if (_byAge.Count == capacity)
+        {
+            MakeRoom();
+        }
+
+        _byAge.Enqueue(key);
+    }
+
+    private void MakeRoom()
+    {
         // Hits go on meanwhile, so only one round of second chances is given.
-        for (
-            var chances = _byAge.Count;
-            chances > 0 && _byAge.Count == capacity && Find(_byAge.Peek()) is { WasUsed: true } used;
-            chances--
-        )
+        for (var chances = capacity; chances > 0 && Find(_byAge.Peek()) is { WasUsed: true } used; chances--)
         {
             used.WasUsed = false;
             _byAge.Enqueue(_byAge.Dequeue());
         }
 
-        _byAge.Enqueue(request);
-        if (_byAge.Count > capacity && _byAge.TryDequeue(out var oldest))
-        {
-            TableOf(oldest).TryRemove(oldest.Name, out _);
-        }
+        var oldest = _byAge.Dequeue();
+        TableOf(oldest).TryRemove(oldest.Name, out _);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ConcurrentDictionary<string, CacheEntry> TableOf(Request request) =>
-        request.Family == AddressFamily.Unspecified ? _either
-        : request.Family == AddressFamily.InterNetwork ? _ipv4
-        : request.Family == AddressFamily.InterNetworkV6 ? _ipv6
-        : _reverse;
+    private ConcurrentDictionary<string, CacheEntry> TableOf(Request key)
+    {
+        if (key.Kind == RequestKind.Name)
+        {
+            return _names;
+        }
+
+        if (key.Family == AddressFamily.Unspecified)
+        {
+            return _either;
+        }
+
+        return key.Family == AddressFamily.InterNetwork ? _ipv4 : _ipv6;
+    }
 }

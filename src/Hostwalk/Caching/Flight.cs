@@ -1,34 +1,165 @@
+using System.Runtime.ExceptionServices;
+using Hostwalk.Platform;
+using Hostwalk.Sources;
+using Hostwalk.Transport;
+
 namespace Hostwalk.Caching;
 
-/// <summary>A look-up under way, and the callers who wait for it. They come and go under its cache's lock.</summary>
+/// <summary>
+/// A look-up under way, and the callers who wait for it. It lands on whichever thread ends the look-up, which needs no pool.
+/// Blocked callers are woken from there; all code of others runs on the pool.
+/// </summary>
+/// <param name="board">Where it is listed.</param>
+/// <param name="key">Its key there.</param>
+/// <param name="request">As its first caller put it.</param>
 /// <param name="abandoned">Stops the look-up; null if its first caller cannot leave.</param>
-internal sealed class Flight(CancellationTokenSource? abandoned)
+internal sealed class Flight(FlightBoard board, Request key, Request request, CancellationTokenSource? abandoned)
+    : IThreadPoolWorkItem,
+        IEarlyListener
 {
-    // The first caller resumes on the thread that ends the flight. The others are queued, so that none can hold up the rest.
-    private readonly TaskCompletionSource<Resolution> _first = new();
-    private TaskCompletionSource<Resolution>? _others;
+    // The first caller resumes on the thread that delivers. Each other is queued, so that none can hold up the rest.
+    private Passenger? _first;
+    private List<Passenger>? _others;
+    private TaskCompletionSource? _blocked;
+    private TaskCompletionSource<IPAddress[]>? _early;
+    private Job<Answer> _running;
+    private ExecutionContext? _callersContext;
+    private Resolution? _resolution;
+    private ExceptionDispatchInfo? _fault;
+
+    public Request Key => key;
+
+    public Request Request => request;
 
     public CancellationTokenSource? Abandoned => abandoned;
 
-    public int Waiters { get; private set; }
+    /// <summary>Callers come and go under the board's lock, and none comes once it has landed.</summary>
+    public int Passengers { get; set; }
 
     public bool HasLanded { get; set; }
 
-    public Task<Resolution> Join() =>
-        (Waiters++ == 0 ? _first : _others ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+    /// <summary>Ends with one family's addresses, if those of the other are slow to come.</summary>
+    public Task<IPAddress[]> EarlyAddresses => Early.Task;
 
-    /// <summary>Whether the caller who leaves was the last.</summary>
-    public bool Leave() => --Waiters == 0;
-
-    public void SetResult(Resolution resolution)
+    /// <summary>What a blocked caller finds once it is woken.</summary>
+    public Resolution Result
     {
-        _others?.SetResult(resolution);
-        _first.SetResult(resolution);
+        get
+        {
+            _fault?.Throw();
+            return _resolution!;
+        }
     }
 
-    public void SetException(Exception exception)
+    private TaskCompletionSource<IPAddress[]> Early =>
+        LazyInitializer.EnsureInitialized(ref _early, () => new(TaskCreationOptions.RunContinuationsAsynchronously));
+
+    public Task<Resolution> SeatAwaitingCaller()
     {
-        _others?.SetException(exception);
-        _first.SetException(exception);
+        var passenger = new Passenger(this);
+        if (_first is null)
+        {
+            _first = passenger;
+            return passenger.Task;
+        }
+
+        _others ??= [];
+        _others.Add(passenger);
+        return passenger.Task;
+    }
+
+    /// <summary>A task that must only be waited for, and never continued: it ends on the driver's thread.</summary>
+    public Task SeatBlockedCaller()
+    {
+        _blocked ??= new();
+        return _blocked.Task;
+    }
+
+    public void TakeOff(Lookup lookup, Trace? trace, CancellationToken disposal)
+    {
+        _running = lookup.RunAsync(request, new(trace, this, abandoned?.Token ?? disposal));
+        if (_running.IsCompleted)
+        {
+            Land();
+            Deliver();
+            return;
+        }
+
+        _callersContext = ExecutionContext.Capture();
+        _running.UnsafeOnCompleted(LandAndHandOver);
+    }
+
+    void IEarlyListener.OnEarlyAddresses(IPAddress[] addresses) => Early.TrySetResult(addresses);
+
+    // Handlers and loggers see the scopes and the activity of the caller who started it.
+    void IThreadPoolWorkItem.Execute()
+    {
+        if (_callersContext is null)
+        {
+            Deliver();
+            return;
+        }
+
+        ExecutionContext.Run(_callersContext, static flight => ((Flight)flight!).Deliver(), this);
+    }
+
+    private void LandAndHandOver()
+    {
+        Land();
+        board.HandOver(this);
+    }
+
+    private void Land()
+    {
+        try
+        {
+            _resolution = board.Land(this, TakeAnswer());
+        }
+        catch (Exception exception)
+        {
+            _fault = ExceptionDispatchInfo.Capture(exception);
+            board.Strike(this);
+        }
+
+        abandoned?.Dispose();
+        _blocked?.SetResult();
+    }
+
+    private Answer TakeAnswer()
+    {
+        try
+        {
+            return _running.GetResult();
+        }
+        catch (Exception exception) when (exception is OperationCanceledException or ObjectDisposedException)
+        {
+            return Answer.Unavailable("", "the resolver was disposed", grounds: new(Basis.Failure));
+        }
+    }
+
+    private void Deliver()
+    {
+        Telemetry.ReportQueries();
+        if (_fault is null && Passengers > 0)
+        {
+            board.Announce(_resolution!);
+        }
+
+        _others?.ForEach(board.HandOver);
+        _first?.Execute();
+    }
+
+    private sealed class Passenger(Flight flight) : TaskCompletionSource<Resolution>, IThreadPoolWorkItem
+    {
+        public void Execute()
+        {
+            if (flight._fault is { } fault)
+            {
+                SetException(fault.SourceException);
+                return;
+            }
+
+            SetResult(flight._resolution!);
+        }
     }
 }

@@ -38,7 +38,12 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
     public Origin Origin => origin;
 
     /// <summary>The lines that give the name an address, in order. The name has been through IDNA, and so is ASCII.</summary>
-    public HostsLine[] Find(string name)
+    public HostsLine[] Find(string name) =>
+        Find(name, _syntax.IsCaseSensitive ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase);
+
+    public bool HasInAnyCase(string name) => Find(name, StringComparison.OrdinalIgnoreCase).Length > 0;
+
+    private HostsLine[] Find(string name, StringComparison comparison)
     {
         var isDotOptional = _syntax.IgnoresFinalDot && name.AsSpan().TrimEnd('.').Contains('.');
         var bare = isDotOptional ? NameSyntax.WithoutFinalDot(name) : name;
@@ -61,7 +66,7 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
             if (place > passed && WordScanner.StartsWithFolded(_bytes.Span[place..], word))
             {
                 var start = _bytes.Span[..place].LastIndexOf((byte)'\n') + 1;
-                if (ReadLine(start, out passed) is { Address: not null } line && HasName(line, bare, isDotOptional))
+                if (ReadLine(start, out passed) is { Address: not null } line && HasName(line, bare, isDotOptional, comparison))
                 {
                     (found ??= []).Add(line);
                 }
@@ -121,13 +126,8 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
     private HashIndex BuildNameIndex() =>
         LazyInitializer.EnsureInitialized(ref _byName, ref _building, () => new(WordScanner.Words(_bytes)));
 
-    private bool HasName(HostsLine line, string name, bool isDotOptional) =>
-        Array.Exists(line.Names, listed =>
-            name.Equals(
-                isDotOptional ? NameSyntax.WithoutFinalDot(listed) : listed,
-                _syntax.IsCaseSensitive ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase
-            )
-        );
+    private static bool HasName(HostsLine line, string name, bool isDotOptional, StringComparison comparison) =>
+        Array.Exists(line.Names, listed => name.Equals(isDotOptional ? NameSyntax.WithoutFinalDot(listed) : listed, comparison));
 
     private HostsLine? ReadLine(int start, out int end)
     {

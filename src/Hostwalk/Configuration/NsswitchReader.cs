@@ -87,7 +87,8 @@ internal static class NsswitchReader
         return sources;
     }
 
-    private static List<SourceRule>? ReadRules(ReadOnlySpan<char> rest)
+    /// <summary>What follows the colon; null if a rule in brackets is malformed.</summary>
+    public static List<SourceRule>? ReadRules(ReadOnlySpan<char> rest)
     {
         var rules = new List<SourceRule>();
         while (TakeWord(ref rest, "[") is { Length: > 0 } name)

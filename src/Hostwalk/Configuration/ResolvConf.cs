@@ -17,6 +17,9 @@ internal enum ResolverFlags
     TrustAd = 1 << 6,
     NoReload = 1 << 7,
     StrictError = 1 << 8,
+
+    /// <summary>As <see cref="SingleRequest"/>, and each query leaves from a port of its own.</summary>
+    PortPerQuery = 1 << 9,
 }
 
 /// <summary>The domains to search.</summary>

@@ -59,11 +59,7 @@ internal sealed class SnapshotReader
         {
             HostName = hostName,
             Dns = _frozen ?? ReadDns(hostName.Value),
-            Sources =
-                _dialect.ReadSources is { } read
-                && Load("/etc/nsswitch.conf", NsswitchReader.Format, _options.NsswitchPath) is { } nsswitch
-                    ? read(nsswitch)
-                    : SourceList.Default,
+            Sources = ReadSources(),
             Hosts = Load("/etc/hosts", HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,
             HostsOrigin = hostsOrigin,
             ExtraHosts = ReadExtraHosts(),
@@ -77,6 +73,25 @@ internal sealed class SnapshotReader
             Files = _loader.Files,
             Refusal = _loader.Refusal,
         };
+    }
+
+    private SourceList ReadSources()
+    {
+        var listed = _options.Sources is { } line ? OptionEffects.ParseSources(line)! : ReadNsswitch();
+        var sources = OptionEffects.WithStandIns(listed, _options);
+        OptionEffects.ReportUnused(sources, _options, _dialect, _findings);
+        return sources;
+    }
+
+    private SourceList ReadNsswitch()
+    {
+        if (_dialect.ReadSources is not { } read)
+        {
+            return SourceList.Default;
+        }
+
+        var file = Load("/etc/nsswitch.conf", NsswitchReader.Format, _options.NsswitchPath);
+        return file is null ? SourceList.Default : read(file);
     }
 
     private ResolvConf ReadDns(string hostName)

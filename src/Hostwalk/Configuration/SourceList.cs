@@ -8,6 +8,9 @@ internal sealed record SourceRule(string Name, SourceAction[] Actions)
     public const string Files = "files";
     public const string Dns = "dns";
 
+    /// <summary>The module that hands a name to systemd-resolved.</summary>
+    public const string Resolved = "resolve";
+
     public static readonly string[] StatusWords = ["SUCCESS", "NOTFOUND", "UNAVAIL", "TRYAGAIN"];
     public static readonly string[] ActionWords = ["continue", "return", "merge"];
 

@@ -1,4 +1,6 @@
 using Hostwalk.Names;
+using Hostwalk.Platform;
+using Hostwalk.Sources;
 
 namespace Hostwalk.Connecting;
 
@@ -12,47 +14,91 @@ internal static class DotNetRules
     public static IPAddress? Literal(string hostNameOrAddress)
     {
         ArgumentNullException.ThrowIfNull(hostNameOrAddress);
-        if (IPAddress.TryParse(hostNameOrAddress, out var address))
+        if (!IPAddress.TryParse(hostNameOrAddress, out var address))
         {
-            return Target(address, nameof(hostNameOrAddress));
+            var longest = hostNameOrAddress.EndsWith('.') ? LongestName : LongestName - 1;
+            return hostNameOrAddress.Length <= longest
+                ? null
+                : throw new ArgumentOutOfRangeException(
+                    nameof(hostNameOrAddress),
+                    $"A host name has at most {LongestName} characters."
+                );
         }
 
-        return
-            hostNameOrAddress.Length < LongestName || (hostNameOrAddress.Length == LongestName && hostNameOrAddress.EndsWith('.'))
-            ? null
-            : throw new ArgumentOutOfRangeException(
-                nameof(hostNameOrAddress),
-                $"A host name has at most {LongestName} characters."
+        if (address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any))
+        {
+            throw new ArgumentException(
+                $"{address} is the unspecified address, and cannot be a target.",
+                nameof(hostNameOrAddress)
             );
+        }
+
+        return address;
     }
 
-    public static IPAddress Target(IPAddress address, string parameter) =>
-        address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any)
-            ? throw new ArgumentException($"{address} is the unspecified address, and cannot be a target.", parameter)
-            : address;
+    /// <summary>
+    /// What to look up. An empty name is this host's, and where .NET has IPv6 switched off, only IPv4 is wanted.
+    /// </summary>
+    public static Request RequestFor(string name, AddressFamily family, Lookup lookup)
+    {
+        var meant = name.Length == 0 ? lookup.Snapshot.HostName.Value : name;
+        var wanted = family == AddressFamily.Unspecified && !Socket.OSSupportsIPv6 ? AddressFamily.InterNetwork : family;
+        return Request.ForAddresses(Idna.TryToAscii(meant, out var ascii, out _) ? ascii : meant, wanted);
+    }
 
-    /// <summary>Loopback for <c>localhost</c> and the names under it (RFC 6761, section 6.3); null for any other.</summary>
-    public static IPAddress[]? Loopback(string name, AddressFamily family) =>
-        !NameSyntax.IsAtOrUnder(name, "localhost")
-            ? null
-            : Array.FindAll([IPAddress.IPv6Loopback, IPAddress.Loopback], address =>
-                address.Fits(family) && (address.AddressFamily == AddressFamily.InterNetwork || Socket.OSSupportsIPv6)
-            );
+    /// <summary>
+    /// The addresses that need no look-up: none of a family that is switched off, and loopback for <c>localhost</c> and the
+    /// names under it, unless a hosts line has them (RFC 6761, section 6.3). Null for any other request.
+    /// </summary>
+    public static IPAddress[]? Foregone(Request request, Lookup lookup)
+    {
+        if (request.Family == AddressFamily.InterNetworkV6 && !Socket.OSSupportsIPv6)
+        {
+            return [];
+        }
+
+        if (!NameSyntax.IsAtOrUnder(request.Name, "localhost") || lookup.IsListed(request))
+        {
+            return null;
+        }
+
+        return Array.FindAll([IPAddress.IPv6Loopback, IPAddress.Loopback], address => address.Fits(request.Family));
+    }
+
+    /// <summary>The addresses to hand out, in the order for this call.</summary>
+    public static IPAddress[] AddressesOf(Resolution resolution, Request request, Lookup lookup, Workshop workshop)
+    {
+        var ties = workshop.Options.SpreadConnections ? resolution.Ties : null;
+        var addresses = ties?.Rotate(resolution.Addresses) ?? [.. resolution.Addresses];
+        var isOwnName = request.Name.Equals(lookup.Snapshot.HostName.Value, StringComparison.OrdinalIgnoreCase);
+        return isOwnName ? [.. addresses.Union(OwnAddresses(workshop.Addresses.Current, request.Family))] : addresses;
+    }
 
     /// <exception cref="SocketException">The resolution has no address.</exception>
-    public static Resolution Require(Resolution resolution) =>
-        resolution.Addresses.Count > 0
-            ? resolution
-            : throw new SocketException(
-                (int)(
-                    resolution.Status switch
-                    {
-                        ResolutionStatus.NoData when OperatingSystem.IsWindows() => SocketError.NoData, // Elsewhere .NET calls it HostNotFound.
-                        ResolutionStatus.TryAgain => SocketError.TryAgain,
-                        ResolutionStatus.Failed => SocketError.NoRecovery,
-                        _ => SocketError.HostNotFound,
-                    }
-                ),
-                $"Could not resolve {resolution.Name}: {resolution.Reason}."
+    public static Resolution Require(Resolution resolution)
+    {
+        if (resolution.Addresses.Count > 0)
+        {
+            return resolution;
+        }
+
+        var error = resolution.Status switch
+        {
+            ResolutionStatus.NoData when OperatingSystem.IsWindows() => SocketError.NoData, // Elsewhere .NET calls it HostNotFound.
+            ResolutionStatus.TryAgain => SocketError.TryAgain,
+            ResolutionStatus.Failed => SocketError.NoRecovery,
+            _ => SocketError.HostNotFound,
+        };
+        throw new SocketException((int)error, $"Could not resolve {resolution.Name}: {resolution.Reason}.");
+    }
+
+    // For this host's own name, .NET adds the addresses of its interfaces, and those of loopback only if it has no others.
+    private static IEnumerable<IPAddress> OwnAddresses(AddressList list, AddressFamily family) =>
+        list
+            .All.Where(local => local.IsUp && local.Address.Fits(family))
+            .Select(local => local.Address)
+            .GroupBy(address => address.AddressFamily)
+            .SelectMany(group =>
+                group.All(IPAddress.IsLoopback) ? group : group.Where(address => !IPAddress.IsLoopback(address))
             );
 }

@@ -1,14 +1,29 @@
+using Hostwalk.Names;
 using Hostwalk.Platform;
 
 namespace Hostwalk.Connecting;
 
-/// <summary>Races connections to a host's addresses, each starting a moment after the last (RFC 8305).</summary>
-internal static class HappyEyeballs
+/// <summary>Where a race gets more addresses.</summary>
+internal interface IAddressSupply
+{
+    /// <summary>Addresses that are on their way; null if none are. It is asked again when they have come.</summary>
+    /// <param name="isInTrouble">Whether an attempt has failed, or is slow.</param>
+    Task<IPAddress[]>? More(bool isInTrouble);
+}
+
+/// <summary>
+/// Races connections to a host's addresses, each starting a moment after the last (RFC 8305). Addresses may join while it runs.
+/// </summary>
+internal sealed class HappyEyeballs(string host, int port, Network network, TimeProvider time)
 {
     private static readonly TimeSpan AttemptDelay = TimeSpan.FromMilliseconds(250);
 
+    private readonly List<(IPAddress Address, Task<Socket> Attempt)> _started = [];
+    private readonly List<Task<Socket>> _running = [];
+    private readonly List<IPAddress> _waiting = [];
+
     /// <summary>The addresses with their families taking turns, the best one first (section 4).</summary>
-    public static IPAddress[] Interleave(IReadOnlyList<IPAddress> addresses) =>
+    public static IPAddress[] Interleave(IEnumerable<IPAddress> addresses) =>
         [
             .. addresses
                 .GroupBy(address => address.AddressFamily)
@@ -18,54 +33,96 @@ internal static class HappyEyeballs
         ];
 
     /// <exception cref="SocketException">Every address failed; the code is that of the first to be tried.</exception>
-    public static async Task<Socket> ConnectAsync(
-        string host,
-        IReadOnlyList<IPAddress> addresses,
-        int port,
-        Network network,
-        TimeProvider time,
-        CancellationToken cancellation
-    )
+    public async Task<Socket> ConnectAsync(IPAddress[] addresses, IAddressSupply? supply, CancellationToken cancellation)
     {
         using var race = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var order = Interleave(addresses);
-        var (started, running) = (new List<Task<Socket>>(), new List<Task<Socket>>());
+        Add(addresses);
         try
         {
-            while (started.Count < order.Length || running.Count > 0)
-            {
-                if (started.Count < order.Length)
-                {
-                    started.Add(AttemptAsync(new(order[started.Count], port), network, race.Token));
-                    running.Add(started[^1]);
-                }
-
-                var delay = Task.Delay(started.Count < order.Length ? AttemptDelay : Timeout.InfiniteTimeSpan, time, race.Token);
-                var ended = await Task.WhenAny([.. running, delay]).ConfigureAwait(false);
-                cancellation.ThrowIfCancellationRequested();
-                if (ended is Task<Socket> attempt && running.Remove(attempt) && attempt.Exception is null)
-                {
-                    return await attempt.ConfigureAwait(false);
-                }
-            }
+            return await RaceAsync(supply, race.Token).ConfigureAwait(false) ?? throw Failure();
+        }
+        catch (OperationCanceledException)
+        {
+            // A caller's patience may be shorter than any delay here, and the next caller must not meet the same address.
+            _ = supply?.More(isInTrouble: true);
+            cancellation.ThrowIfCancellationRequested();
+            throw;
         }
         finally
         {
             await race.CancelAsync().ConfigureAwait(false);
-            await Task.WhenAll(running.Select(CloseAsync)).ConfigureAwait(false);
+            await Task.WhenAll(_running.Select(CloseAsync)).ConfigureAwait(false);
         }
-
-        var errors = started.ConvertAll(attempt => attempt.Exception!.GetBaseException());
-        var causes = string.Join("; ", order.Zip(errors, (address, error) => $"{address}: {error.Message}"));
-        throw new SocketException(
-            (int)((errors[0] as SocketException)?.SocketErrorCode ?? SocketError.SocketError),
-            $"No address of {host} took a connection on port {port}: {causes}."
-        );
     }
 
-    private static async Task<Socket> AttemptAsync(IPEndPoint endPoint, Network network, CancellationToken cancellation)
+    private static async Task CloseAsync(Task<Socket> loser)
     {
-        endPoint.Address = Names.Addresses.Unmapped(endPoint.Address);
+        await ((Task)loser).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (loser.IsCompletedSuccessfully)
+        {
+            loser.Result.Dispose();
+        }
+    }
+
+    private async Task<Socket?> RaceAsync(IAddressSupply? supply, CancellationToken cancellation)
+    {
+        var cancelled = Task.Delay(Timeout.InfiniteTimeSpan, cancellation);
+        var more = supply?.More(isInTrouble: false);
+        var isInTrouble = false;
+        Task? pause = null;
+        while (true)
+        {
+            if (pause is null && _waiting.Count > 0)
+            {
+                StartNext(cancellation);
+                pause = Task.Delay(AttemptDelay, time, cancellation);
+            }
+
+            if (_running.Count == 0 && more is null)
+            {
+                return null;
+            }
+
+            var ended = await Task.WhenAny([.. _running, more ?? cancelled, pause ?? cancelled, cancelled]).ConfigureAwait(false);
+            cancellation.ThrowIfCancellationRequested();
+            if (ended == more)
+            {
+                Add(await more.ConfigureAwait(false));
+                more = supply?.More(isInTrouble);
+                continue;
+            }
+
+            _running.RemoveAll(attempt => attempt == ended);
+            if (ended is Task<Socket> { Exception: null } winner)
+            {
+                return await winner.ConfigureAwait(false);
+            }
+
+            pause = null;
+            isInTrouble = true;
+            more ??= supply?.More(isInTrouble);
+        }
+    }
+
+    // The newest addresses go first, since those that still wait may be as outdated as the one that failed.
+    private void Add(IPAddress[] addresses)
+    {
+        var untried = Interleave(addresses.Except(_started.Select(entry => entry.Address)));
+        _waiting.RemoveAll(untried.Contains);
+        _waiting.InsertRange(0, untried);
+    }
+
+    private void StartNext(CancellationToken cancellation)
+    {
+        var address = _waiting[0];
+        var attempt = AttemptAsync(new(address.Unmapped(), port), cancellation);
+        _waiting.RemoveAt(0);
+        _started.Add((address, attempt));
+        _running.Add(attempt);
+    }
+
+    private async Task<Socket> AttemptAsync(IPEndPoint endPoint, CancellationToken cancellation)
+    {
         var socket = network.CreateSocket(endPoint.AddressFamily, ProtocolType.Tcp);
         try
         {
@@ -80,12 +137,13 @@ internal static class HappyEyeballs
         }
     }
 
-    private static async Task CloseAsync(Task<Socket> loser)
+    private SocketException Failure()
     {
-        await ((Task)loser).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (loser.IsCompletedSuccessfully)
-        {
-            loser.Result.Dispose();
-        }
+        var errors = _started.ConvertAll(entry => entry.Attempt.Exception!.GetBaseException());
+        var causes = string.Join("; ", _started.Zip(errors, (entry, error) => $"{entry.Address}: {error.Message}"));
+        return new(
+            (int)((errors[0] as SocketException)?.SocketErrorCode ?? SocketError.SocketError),
+            $"No address of {host} took a connection on port {port}: {causes}."
+        );
     }
 }

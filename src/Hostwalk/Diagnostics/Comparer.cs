@@ -1,6 +1,6 @@
-using Hostwalk.Caching;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
+using Hostwalk.State;
 
 namespace Hostwalk.Diagnostics;
 

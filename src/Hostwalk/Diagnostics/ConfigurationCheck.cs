@@ -1,9 +1,9 @@
-using Hostwalk.Caching;
 using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
+using Hostwalk.State;
 
 namespace Hostwalk.Diagnostics;
 

@@ -1,7 +1,7 @@
-using Hostwalk.Caching;
 using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Sources;
+using Hostwalk.State;
 
 namespace Hostwalk.Diagnostics;
 
@@ -26,8 +26,7 @@ internal static class Explainer
         if (mayProbe && evidence.Capture is { SearchDomain: { } domain })
         {
             var replies = await lookup
-                .Dns.AskAsync($"hostwalk-probe-{Random.Shared.Next():x8}.{domain}", request.Family, probes, cancellation)
-                .ConfigureAwait(false);
+                .Dns.AskAsync($"hostwalk-probe-{Random.Shared.Next():x8}.{domain}", request, new(probes, null, cancellation));
             evidence = evidence with { HasWildcard = replies.With(QueryOutcome.Answered) is not null };
         }
         else if (
@@ -42,9 +41,15 @@ internal static class Explainer
             evidence = evidence with
             {
                 HiddenAddresses = (
-                    await lookup.Dns.LookUpAsync(request with { Name = ascii }, probes, cancellation).ConfigureAwait(false)
+                    await lookup.Dns.LookUpAsync(request with { Name = ascii }, new(probes, null, cancellation))
                 ).Addresses,
             };
+        }
+
+        // A probe ends on the driver's thread, which the caller must not get.
+        if (probes.ToArray().Length > 0)
+        {
+            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         }
 
         cancellation.ThrowIfCancellationRequested();

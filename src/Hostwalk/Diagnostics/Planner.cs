@@ -14,7 +14,7 @@ internal static class Planner
     {
         var (profile, conf) = (lookup.Profile, lookup.Snapshot.Dns);
         var isConverted = Idna.TryToAscii(name, out var ascii, out var error);
-        if (isConverted && lookup.AsAddress(new(ascii, AddressFamily.Unspecified)) is not null)
+        if (isConverted && lookup.AsAddress(Request.ForAddresses(ascii, AddressFamily.Unspecified)) is not null)
         {
             return new(name, [], "It is an address, so nothing is looked up.", []);
         }

@@ -12,9 +12,6 @@ internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresse
 
     public IPEndPoint? Server { get; init; }
 
-    /// <summary>The round in which it came, from 0.</summary>
-    public int Round { get; init; }
-
     /// <summary>Whether the resolver takes it as the last word, rather than go on to another server.</summary>
     public bool IsAccepted { get; init; }
 }
@@ -25,9 +22,17 @@ internal readonly record struct Replies(Reply First, Reply Second)
     public Replies(Reply only)
         : this(only, only) { }
 
+    /// <summary>Whether the first question ended after the second, where each goes its own way.</summary>
+    public bool FirstEndedLast { get; init; }
+
     /// <summary>The first reply with the outcome, if either has it.</summary>
-    public Reply? With(QueryOutcome outcome) =>
-        First.Outcome == outcome ? First
-        : Second.Outcome == outcome ? Second
-        : null;
+    public Reply? With(QueryOutcome outcome)
+    {
+        if (First.Outcome == outcome)
+        {
+            return First;
+        }
+
+        return Second.Outcome == outcome ? Second : null;
+    }
 }

@@ -14,15 +14,11 @@ internal static class ReplyParser
     private const int NameError = 3;
     private const int ShortestSoa = 22;
 
-    /// <summary>The reply, or null if the message does not answer this question with this ID.</summary>
-    public static Reply? Parse(ReadOnlySpan<byte> bytes, ushort id, in Question question, bool isDatagram)
+    /// <summary>The reply, or null if the message does not answer this question. Its ID has been matched.</summary>
+    public static Reply? Parse(ReadOnlySpan<byte> bytes, in Question question, bool isDatagram)
     {
         var message = new MessageReader(bytes);
-        if (
-            bytes.Length < Question.HeaderBytes
-            || message.UInt16At(0) != id
-            || (message.UInt16At(2) & (IsResponse | OpcodeMask)) != IsResponse
-        )
+        if (bytes.Length < Question.HeaderBytes || (message.UInt16At(2) & (IsResponse | OpcodeMask)) != IsResponse)
         {
             return null;
         }

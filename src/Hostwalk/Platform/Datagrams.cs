@@ -1,113 +1,146 @@
-using System.Buffers;
 using System.Runtime.InteropServices;
 
 namespace Hostwalk.Platform;
 
-/// <summary>Several datagrams in one system call on 64-bit Linux, and one by one elsewhere.</summary>
-internal static unsafe class Datagrams
+/// <summary>
+/// Several datagrams in one system call on 64-bit Linux, and one by one elsewhere or where a sandbox forbids that call. An
+/// instance is the buffer for receiving, and serves one thread at a time. No socket may be closed during a call.
+/// </summary>
+internal sealed unsafe class Datagrams
 {
     /// <summary>The most that is read of a datagram. A longer reply looks cut, and is fetched over TCP.</summary>
-    public const int MostBytes = 4096;
+    private const int MostBytes = 4096;
 
     private const int MostAtOnce = 32;
-    private const int DoNotWait = 0x40;
 
-    public static bool HasBatches { get; } = Environment.Is64BitProcess && Libc.Has("sendmmsg");
+    // A flood on one socket must not keep the driver from the others.
+    private const int MostBatches = 8;
+
+    private const int DoNotWait = 0x40;
+    private const nint NoSocket = -1;
+    private const int BadDescriptor = 9;
+
+    private static readonly bool HasBatches = Environment.Is64BitProcess && Libc.Has("sendmmsg");
+
+    private static bool SendsBatches = HasBatches;
+    private static bool ReceivesBatches = HasBatches;
+
+    private readonly byte[] _bytes = GC.AllocateUninitializedArray<byte>(MostAtOnce * MostBytes, pinned: true);
+    private readonly Libc.Vector[] _vectors = GC.AllocateArray<Libc.Vector>(MostAtOnce, pinned: true);
+    private readonly Libc.MessageHeader[] _messages = new Libc.MessageHeader[MostAtOnce];
+
+    public Datagrams()
+    {
+        fixed (byte* bytes = _bytes)
+        fixed (Libc.Vector* vectors = _vectors)
+        {
+            for (var i = 0; i < MostAtOnce; i++)
+            {
+                _messages[i] = Describe(vectors + i, bytes + (i * MostBytes), MostBytes);
+            }
+        }
+    }
 
     /// <summary>
     /// Sends the datagrams that lie one after another in the bytes. One that finds no room counts as lost on the way.
     /// </summary>
     public static SocketError Send(Socket socket, ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths)
     {
-        try
+        if (!SendsBatches)
         {
-            return HasBatches ? SendTogether(socket, bytes, lengths) : SendEach(socket, bytes, lengths);
+            return SendEach(socket, bytes, lengths);
         }
-        catch (ObjectDisposedException)
+
+        var sent = SendTogether(socket, bytes, lengths);
+        if (sent < 0)
         {
-            return SocketError.Success;
+            var error = LastError();
+            SendsBatches = error == SocketError.Success || IsAllowed(Libc.SendMessages(NoSocket, null, 0, 0));
+            return SendsBatches ? error : SendEach(socket, bytes, lengths);
         }
+
+        foreach (var length in lengths[..sent])
+        {
+            bytes = bytes[length..];
+        }
+
+        // A batch that stops short swallows its error. Sent alone, a datagram cannot hide it.
+        return SendEach(socket, bytes, lengths[sent..]);
     }
 
-    public static SocketError SendEach(Socket socket, ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths)
+    /// <summary>Hands over the datagrams that have come.</summary>
+    public SocketError Receive(Socket socket, IDatagramReader reader)
     {
-        var error = SocketError.Success;
-        for (var i = 0; i < lengths.Length && error == SocketError.Success; bytes = bytes[lengths[i++]..])
+        for (var batch = 0; batch < MostBatches; batch++)
         {
-            socket.Send(bytes[..lengths[i]], SocketFlags.None, out error);
-        }
-
-        return Serious(error);
-    }
-
-    /// <summary>
-    /// Hands over up to <paramref name="expected"/> datagrams that have already come. Without batches it leaves them to the next
-    /// receive.
-    /// </summary>
-    public static SocketError Drain<T>(Socket socket, int expected, T state, Action<T, ReadOnlySpan<byte>> deliver)
-    {
-        if (!HasBatches || expected == 0)
-        {
-            return SocketError.Success;
-        }
-
-        var count = Math.Min(expected, MostAtOnce);
-        var messages = stackalloc Libc.MessageHeader[count];
-        var vectors = stackalloc Libc.Vector[count];
-        var buffer = ArrayPool<byte>.Shared.Rent(MostAtOnce * MostBytes);
-        try
-        {
-            fixed (byte* start = buffer)
+            if (!ReceivesBatches)
             {
-                for (var i = 0; i < count; i++)
-                {
-                    Describe(messages + i, vectors + i, start + (i * MostBytes), MostBytes);
-                }
+                return ReceiveEach(socket, reader);
+            }
 
-                count = Libc.ReceiveMessages(socket.SafeHandle, messages, (uint)count, DoNotWait, null);
+            var count = ReceiveTogether(socket);
+            if (count < 0)
+            {
+                var error = LastError();
+                ReceivesBatches = error == SocketError.Success || IsAllowed(Libc.ReceiveMessages(NoSocket, null, 0, 0, null));
+                return ReceivesBatches ? error : ReceiveEach(socket, reader);
             }
 
             for (var i = 0; i < count; i++)
             {
-                deliver(state, buffer.AsSpan(i * MostBytes, messages[i].Length));
+                reader.Read(_bytes.AsSpan(i * MostBytes, _messages[i].Length));
             }
 
-            return count < 0 ? LastError() : SocketError.Success;
+            if (count < MostAtOnce)
+            {
+                break;
+            }
         }
-        catch (ObjectDisposedException)
-        {
-            return SocketError.Success;
-        }
-        finally
-        {
-            ArrayPool<byte>.Shared.Return(buffer);
-        }
+
+        return SocketError.Success;
     }
 
-    private static SocketError SendTogether(Socket socket, ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths)
+    private static SocketError SendEach(Socket socket, ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths)
+    {
+        foreach (var length in lengths)
+        {
+            socket.Send(bytes[..length], SocketFlags.None, out var error);
+            if (IsSerious(error))
+            {
+                return error;
+            }
+
+            bytes = bytes[length..];
+        }
+
+        return SocketError.Success;
+    }
+
+    private static int SendTogether(Socket socket, ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths)
     {
         var messages = stackalloc Libc.MessageHeader[lengths.Length];
         var vectors = stackalloc Libc.Vector[lengths.Length];
         fixed (byte* start = bytes)
         {
-            for (int i = 0, offset = 0; i < lengths.Length; offset += lengths[i++])
+            var next = start;
+            for (var i = 0; i < lengths.Length; i++)
             {
-                Describe(messages + i, vectors + i, start + offset, lengths[i]);
+                messages[i] = Describe(vectors + i, next, lengths[i]);
+                next += lengths[i];
             }
 
-            // A batch that stops short swallows its error. Sent alone, a datagram cannot hide it.
-            var sent = lengths.IsEmpty ? 0 : Libc.SendMessages(socket.SafeHandle, messages, (uint)lengths.Length, DoNotWait);
-            return sent < 0 ? LastError()
-                : sent < lengths.Length ? SendEach(socket, bytes[(int)(vectors[sent].Start - start)..], lengths[sent..])
-                : SocketError.Success;
+            return Libc.SendMessages(socket.SafeHandle.DangerousGetHandle(), messages, (uint)lengths.Length, DoNotWait);
         }
     }
 
-    private static void Describe(Libc.MessageHeader* message, Libc.Vector* vector, byte* start, int length)
+    private static Libc.MessageHeader Describe(Libc.Vector* vector, byte* start, int length)
     {
         *vector = new() { Start = start, Length = (nuint)length };
-        *message = new() { Vectors = vector, VectorCount = 1 };
+        return new() { Vectors = vector, VectorCount = 1 };
     }
+
+    // A filter may give any error number. Only a call that reaches the kernel says that its descriptor is bad.
+    private static bool IsAllowed(int result) => result < 0 && Marshal.GetLastPInvokeError() == BadDescriptor;
 
     private static SocketError LastError() =>
         Marshal.GetLastPInvokeError() switch
@@ -116,6 +149,30 @@ internal static unsafe class Datagrams
             _ => SocketError.HostUnreachable,
         };
 
-    private static SocketError Serious(SocketError error) =>
-        error is SocketError.WouldBlock or SocketError.NoBufferSpaceAvailable ? SocketError.Success : error;
+    private static bool IsSerious(SocketError error) =>
+        error is not (SocketError.Success or SocketError.WouldBlock or SocketError.NoBufferSpaceAvailable);
+
+    private int ReceiveTogether(Socket socket)
+    {
+        fixed (Libc.MessageHeader* messages = _messages)
+        {
+            return Libc.ReceiveMessages(socket.SafeHandle.DangerousGetHandle(), messages, MostAtOnce, DoNotWait, null);
+        }
+    }
+
+    private SocketError ReceiveEach(Socket socket, IDatagramReader reader)
+    {
+        for (var i = 0; i < MostBatches * MostAtOnce; i++)
+        {
+            var length = socket.Receive(_bytes.AsSpan(0, MostBytes), SocketFlags.None, out var error);
+            if (error is not (SocketError.Success or SocketError.MessageSize))
+            {
+                return IsSerious(error) ? error : SocketError.Success;
+            }
+
+            reader.Read(_bytes.AsSpan(0, error == SocketError.MessageSize ? MostBytes : length));
+        }
+
+        return SocketError.Success;
+    }
 }

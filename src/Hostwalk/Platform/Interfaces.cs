@@ -3,31 +3,16 @@ using Hostwalk.Names;
 
 namespace Hostwalk.Platform;
 
-/// <summary>
-/// What the network looked like for a moment: its addresses, and the source for each destination. All is fetched on first use.
-/// </summary>
-internal sealed class Interfaces(Network network)
+/// <summary>What the network looks like for a moment: the source for each destination. All is fetched on first use.</summary>
+internal sealed class Interfaces(OwnAddresses own)
 {
     private readonly ConcurrentDictionary<IPAddress, IPAddress?> _sources = new(concurrencyLevel: 1, capacity: 7);
 
-    public LocalAddress[] Addresses => field ??= network.LocalAddresses();
+    public AddressList Addresses => own.Current;
 
     public IPAddress? SourceFor(IPAddress destination) =>
-        _sources.GetOrAdd(destination.Unmapped(), static (key, network) => network.SourceFor(key), network);
+        _sources.GetOrAdd(destination.Unmapped(), static (key, network) => network.SourceFor(key), own.Network);
 
-    /// <summary>The local address's details. Loopback needs no listing of interfaces, which is slow.</summary>
-    public LocalAddress? Describe(IPAddress source) => IPAddress.IsLoopback(source) ? null : Find(source.ToBits());
-
-    public LocalAddress? Find(UInt128 address)
-    {
-        foreach (var local in Addresses)
-        {
-            if (local.Address.ToBits() == address)
-            {
-                return local;
-            }
-        }
-
-        return null;
-    }
+    /// <summary>The local address's details. Loopback needs no listing.</summary>
+    public LocalAddress? Describe(IPAddress source) => IPAddress.IsLoopback(source) ? null : Addresses.Find(source);
 }

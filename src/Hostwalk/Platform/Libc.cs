@@ -35,16 +35,25 @@ internal static unsafe partial class Libc
     public static partial int Stat(int folder, string path, int flags, uint mask, out FileStatus status);
 
     [LibraryImport(Library, EntryPoint = "sendmmsg", SetLastError = true)]
-    public static partial int SendMessages(SafeSocketHandle socket, MessageHeader* messages, uint count, int flags);
+    public static partial int SendMessages(nint socket, MessageHeader* messages, uint count, int flags);
 
     [LibraryImport(Library, EntryPoint = "recvmmsg", SetLastError = true)]
-    public static partial int ReceiveMessages(
-        SafeSocketHandle socket,
-        MessageHeader* messages,
-        uint count,
-        int flags,
-        void* timeout
-    );
+    public static partial int ReceiveMessages(nint socket, MessageHeader* messages, uint count, int flags, void* timeout);
+
+    [LibraryImport(Library, EntryPoint = "socket")]
+    public static partial int Socket(int family, int kind, int protocol);
+
+    [LibraryImport(Library, EntryPoint = "socketpair")]
+    public static partial int SocketPair(int family, int kind, int protocol, int* ends);
+
+    [LibraryImport(Library, EntryPoint = "bind")]
+    public static partial int Bind(SafeFileHandle socket, void* address, int length);
+
+    [LibraryImport(Library, EntryPoint = "send")]
+    public static partial nint Send(SafeFileHandle socket, void* bytes, nuint length, int flags);
+
+    [LibraryImport(Library, EntryPoint = "recv", SetLastError = true)]
+    public static partial nint Receive(SafeFileHandle socket, void* into, nuint length, int flags);
 
     [LibraryImport(Library, EntryPoint = "getrandom")]
     public static partial nint GetRandom(byte* buffer, nuint length, uint flags);

@@ -9,6 +9,9 @@ internal sealed record Machine
 
     public Network Network { get; init; } = new();
 
+    /// <summary>Hands work to the thread pool.</summary>
+    public Action<IThreadPoolWorkItem> Pool { get; init; } = work => ThreadPool.UnsafeQueueUserWorkItem(work, preferLocal: false);
+
     public Func<string, string?> Variable { get; init; } = Environment.GetEnvironmentVariable;
 
     public Func<string> HostName { get; init; } = System.Net.Dns.GetHostName;

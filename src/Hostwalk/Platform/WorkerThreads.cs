@@ -1,44 +1,103 @@
 namespace Hostwalk.Platform;
 
 /// <summary>
-/// A bounded set of threads for calls that block, so that the thread pool never waits on one. Idle threads end.
+/// Threads for calls that block, so that the thread pool never waits on one. A few serve any number of quick calls. When
+/// they are all stuck, their number doubles, so that slow calls do not hold up the rest. Idle threads end.
 /// </summary>
-internal sealed class WorkerThreads(string name, int limit)
+internal sealed class WorkerThreads(string name)
 {
-    private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(30);
+    private const int FewThreads = 8;
+
+    private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan StuckTime = TimeSpan.FromMilliseconds(20);
 
     private readonly Queue<Action> _queue = new();
     private int _threads;
     private int _idle;
+    private int _taken;
+    private bool _isWatched;
 
-    /// <summary>Cancellation releases the caller at once; work that has begun cannot be stopped, and runs to its end.</summary>
-    public async Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation)
+    /// <summary>
+    /// The caller resumes on the thread that did the work. Cancellation releases it at once; work that has begun cannot be
+    /// stopped, and runs to its end.
+    /// </summary>
+    /// <param name="work">The call.</param>
+    /// <param name="otherwise">Gives the result if no thread can be had.</param>
+    /// <param name="cancellation">Releases the caller.</param>
+    public async Job<T> RunAsync<T>(Func<T> work, Func<T> otherwise, CancellationToken cancellation)
     {
-        var task = new Task<T>(work, cancellation, TaskCreationOptions.RunContinuationsAsynchronously);
-        Enqueue(() =>
-        {
-            try
-            {
-                task.RunSynchronously(TaskScheduler.Default);
-            }
-            catch (InvalidOperationException) when (task.IsCanceled)
-            {
-                // It was cancelled while it waited its turn.
-            }
-        });
-        return await task.WaitAsync(cancellation).ConfigureAwait(false);
+        var result = new Promise<T>();
+        using var registration = cancellation.UnsafeRegister(
+            (_, token) => result.Break(new OperationCanceledException(token)),
+            null
+        );
+        var isQueued = TryEnqueue(() => Complete(result, work));
+        return isQueued ? await new Job<T>(result) : otherwise();
     }
 
-    private void Enqueue(Action work)
+    private static void Complete<T>(Promise<T> result, Func<T> work)
+    {
+        try
+        {
+            if (!result.IsKept)
+            {
+                result.Keep(work());
+            }
+        }
+        catch (Exception exception)
+        {
+            result.Break(exception);
+        }
+    }
+
+    private bool TryEnqueue(Action work)
     {
         lock (_queue)
         {
+            var isShortHanded = _queue.Count >= _idle;
+            if (isShortHanded && _threads < FewThreads)
+            {
+                AddThread();
+            }
+            else if (isShortHanded && !_isWatched)
+            {
+                _isWatched = Shield.StartThread(name, Watch);
+            }
+
+            if (_threads == 0)
+            {
+                return false;
+            }
+
             _queue.Enqueue(work);
             Monitor.Pulse(_queue);
-            if (_queue.Count > _idle && _threads < limit)
+            return true;
+        }
+    }
+
+    private void AddThread() => _threads += Shield.StartThread(name, Work) ? 1 : 0;
+
+    private void Watch()
+    {
+        while (true)
+        {
+            var takenBefore = Volatile.Read(ref _taken);
+            Thread.Sleep(StuckTime);
+            lock (_queue)
             {
-                new Thread(Work) { Name = name, IsBackground = true }.UnsafeStart();
-                _threads++;
+                _isWatched = _queue.Count > 0;
+                if (!_isWatched)
+                {
+                    return;
+                }
+
+                // Each new thread takes one call, so it takes two for each to show that calls are ending.
+                var isStuck = _taken - takenBefore < 2 * _threads;
+                var wanted = isStuck ? Math.Min(_queue.Count, Math.Min(_threads, Limits.ThreadsPerSource - _threads)) : 0;
+                for (var i = 0; i < wanted; i++)
+                {
+                    AddThread();
+                }
             }
         }
     }
@@ -47,7 +106,7 @@ internal sealed class WorkerThreads(string name, int limit)
     {
         while (Take() is { } work)
         {
-            work();
+            Shield.Run(work);
         }
     }
 
@@ -67,6 +126,7 @@ internal sealed class WorkerThreads(string name, int limit)
                 }
             }
 
+            _taken++;
             return _queue.Dequeue();
         }
     }

@@ -1,5 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
+using Hostwalk.Exchanges;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Search;
@@ -27,7 +28,7 @@ internal class GlibcProfile : Profile
                     ("rotate", ResolverFlags.Rotate),
                     ("edns0", ResolverFlags.Edns),
                     ("use-vc", ResolverFlags.UseTcp),
-                    ("single-request-reopen", ResolverFlags.SingleRequest),
+                    ("single-request-reopen", ResolverFlags.PortPerQuery),
                     ("single-request", ResolverFlags.SingleRequest),
                     ("no-tld-query", ResolverFlags.NoTldQuery),
                     ("no_tld_query", ResolverFlags.NoTldQuery),
@@ -45,21 +46,6 @@ internal class GlibcProfile : Profile
             Hosts = new(AddressSyntax.Strict),
             ReadsExtras = true,
             ReadSources = NsswitchReader.Read,
-        };
-
-    public override TransportRules Transport { get; } =
-        new()
-        {
-            Wait = (conf, index) =>
-                TimeSpan.FromSeconds(
-                    Math.Max(1, index == 0 ? conf.Timeout.Value : (conf.Timeout.Value << index) / conf.Servers.Length)
-                ),
-            Accepts = (outcome, overTcp) =>
-                outcome.IsDefinite()
-                || outcome == QueryOutcome.FormatError
-                || (overTcp && outcome.IsReply() && outcome != QueryOutcome.Malformed),
-            EdnsSize = conf => conf.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0,
-            PairsQuestions = true,
         };
 
     // The tables of RFC 3484, which RFC 6724 has since replaced, with rows for site-local, unique local and Teredo addresses.
@@ -86,6 +72,9 @@ internal class GlibcProfile : Profile
         };
 
     public static bool IsIn(ProgramImage program) => program.HasLoader("ld-linux") || program.HasLoader("ld64.so");
+
+    public override ServerRules ServerRules(ResolvConf conf) =>
+        new(() => new InTurnAsPair(conf), EdnsSize: conf.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0);
 
     public override string Rule(Topic topic) =>
         topic switch
@@ -241,9 +230,7 @@ internal class GlibcProfile : Profile
 
     // glibc reads prefix lengths only on a host that has IPv6 beyond loopback.
     private static bool IsInSubnet(IPAddress destination, IPAddress source, Interfaces interfaces) =>
-        Array.Exists(interfaces.Addresses, local =>
-            local.Address.AddressFamily == AddressFamily.InterNetworkV6 && !IPAddress.IsLoopback(local.Address)
-        ) && interfaces.Find(source.ToBits()) is { } subnet
+        interfaces.Addresses.HasIPv6 && interfaces.Addresses.Find(source) is { } subnet
             ? CommonBits(destination, source) >= 96 + subnet.PrefixLength
             : destination.Equals(source);
 }

@@ -1,5 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
+using Hostwalk.Exchanges;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Search;
@@ -34,7 +35,7 @@ internal sealed class GoProfile : Profile
                     ("trust-ad", ResolverFlags.TrustAd),
                     ("no-reload", ResolverFlags.NoReload),
                     ("single-request", ResolverFlags.SingleRequest),
-                    ("single-request-reopen", ResolverFlags.SingleRequest),
+                    ("single-request-reopen", ResolverFlags.PortPerQuery),
                     ("use-vc", ResolverFlags.UseTcp),
                     ("usevc", ResolverFlags.UseTcp),
                     ("tcp", ResolverFlags.UseTcp),
@@ -44,15 +45,6 @@ internal sealed class GoProfile : Profile
             ),
             Hosts = new(AddressSyntax.Zones) { IgnoresFinalDot = true },
             ReadSources = NsswitchOrderReader.Read,
-        };
-
-    public override TransportRules Transport { get; } =
-        new()
-        {
-            Wait = (conf, _) => TimeSpan.FromSeconds(conf.Timeout.Value),
-            Accepts = (outcome, _) => outcome.IsDefinite(),
-            EdnsSize = _ => 1232,
-            HearsLateReplies = false,
         };
 
     // The table of RFC 6724.
@@ -95,6 +87,8 @@ internal sealed class GoProfile : Profile
     public static bool IsIn(ProgramImage program) =>
         program.IsRunning && !program.HasLoader("ld-") && program.Contains(" Go buildinf:");
 
+    public override ServerRules ServerRules(ResolvConf conf) => new(() => new EachQuestionAlone(conf), EdnsSize: 1232);
+
     public override string Rule(Topic topic) =>
         topic switch
         {
@@ -136,14 +130,13 @@ internal sealed class GoProfile : Profile
                 && !bare.EndsWith(".onion", StringComparison.OrdinalIgnoreCase),
         };
 
+    // Go reports success without addresses, unless it has to look for one of a family among them.
+    public override ResolutionStatus WithoutCandidates(AddressFamily family) =>
+        family == AddressFamily.Unspecified ? ResolutionStatus.Found : ResolutionStatus.NotFound;
+
     // Without addresses, the question that ends last gives the error.
     public override Reply Judge(Replies replies) =>
-        replies.With(QueryOutcome.Answered)
-        ?? (
-            replies.First.Outcome == QueryOutcome.Timeout || replies.First.Round > replies.Second.Round
-                ? replies.First
-                : replies.Second
-        );
+        replies.With(QueryOutcome.Answered) ?? (replies.FirstEndedLast ? replies.First : replies.Second);
 
     public override (IPAddress[] Addresses, string CanonicalName) Harvest(
         Guess guess,

@@ -1,5 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
+using Hostwalk.Exchanges;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Search;
@@ -29,16 +30,6 @@ internal sealed class MuslProfile : Profile
             Hosts = new(AddressSyntax.ShortForms | AddressSyntax.Zones) { IsCaseSensitive = true, IsFussyAboutSpace = true },
         };
 
-    // The timeout is the total, and the attempts divide it.
-    public override TransportRules Transport { get; } =
-        new()
-        {
-            Wait = (conf, _) => TimeSpan.FromSeconds(conf.Timeout.Value) / conf.Attempts.Value,
-            Accepts = (outcome, _) => outcome.IsDefinite() || outcome == QueryOutcome.NoRecursion,
-            EdnsSize = _ => 0,
-            AsksAllAtOnce = true,
-        };
-
     public override SortRules Sorting { get; } =
         new()
         {
@@ -60,6 +51,8 @@ internal sealed class MuslProfile : Profile
     public static bool IsIn(ProgramImage program) =>
         program.HasLoader("ld-musl")
         || (program.IsRunning ? program.Contains("Name does not resolve") : program.HasLibrary("ld-musl-*"));
+
+    public override ServerRules ServerRules(ResolvConf conf) => new(() => new AllAtOnce(conf), EdnsSize: 0);
 
     public override string Rule(Topic topic) =>
         topic switch

@@ -1,5 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
+using Hostwalk.Exchanges;
 using Hostwalk.Platform;
 using Hostwalk.Search;
 using Hostwalk.Sorting;
@@ -41,8 +42,6 @@ internal abstract class Profile
 
     public abstract Dialect Dialect { get; }
 
-    public abstract TransportRules Transport { get; }
-
     public abstract SortRules Sorting { get; }
 
     /// <summary>The status of an address, or of a hosts entry, that is not of the family asked for.</summary>
@@ -72,22 +71,20 @@ internal abstract class Profile
             return For(options.Profile);
         }
 
-        if (machine.Program is null)
+        if (machine.Program is not null)
         {
-            // The operating system cannot be told which servers or files to use.
-            var replacesInputs =
-                options is not { Servers: [], ResolvConfPath: null, HostsPath: null, SearchDomains: null, Ndots: null };
-            return machine.SystemResolver is not null && !replacesInputs ? new SystemProfile()
-                : OperatingSystem.IsLinux() && !Libc.IsGlibc ? new MuslProfile()
-                : new GlibcProfile();
+            return For(new ProgramImage(machine));
         }
 
-        var program = new ProgramImage(machine);
-        return GlibcProfile.IsIn(program) ? new GlibcProfile()
-            : GoProfile.IsIn(program) ? new GoProfile()
-            : MuslProfile.IsIn(program) ? new MuslProfile()
-            : new GlibcProfile();
+        if (machine.SystemResolver is not null && !OptionEffects.BypassesSystem(options))
+        {
+            return new SystemProfile();
+        }
+
+        return OperatingSystem.IsLinux() && !Libc.IsGlibc ? new MuslProfile() : new GlibcProfile();
     }
+
+    public abstract ServerRules ServerRules(ResolvConf conf);
 
     /// <summary>Its rule on a matter, as a sentence.</summary>
     public abstract string Rule(Topic topic);
@@ -118,6 +115,9 @@ internal abstract class Profile
 
     public abstract Route RouteFor(string name, Snapshot snapshot);
 
+    /// <summary>The result of a route on which there is nothing to ask.</summary>
+    public virtual ResolutionStatus WithoutCandidates(AddressFamily family) => ResolutionStatus.NotFound;
+
     /// <summary>The reply that speaks for a candidate.</summary>
     public abstract Reply Judge(Replies replies);
 
@@ -141,6 +141,21 @@ internal abstract class Profile
         Route route,
         AddressFamily family
     );
+
+    private static Profile For(ProgramImage program)
+    {
+        if (GlibcProfile.IsIn(program))
+        {
+            return new GlibcProfile();
+        }
+
+        if (GoProfile.IsIn(program))
+        {
+            return new GoProfile();
+        }
+
+        return MuslProfile.IsIn(program) ? new MuslProfile() : new GlibcProfile();
+    }
 
     protected string? LastCanonical(Reply reply) => reply.Names.Length == 0 ? null : Array.FindLast(reply.Names, MayBeCanonical);
 

@@ -4,45 +4,35 @@ using Hostwalk.Platform;
 namespace Hostwalk.Sorting;
 
 /// <summary>Puts addresses in the order in which to try them.</summary>
-internal sealed class AddressSorter(SortRules rules, Network network, TimeProvider time)
+internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clock)
 {
     // Finding a source address costs three system calls, so it is remembered, but never for long: routes change unannounced.
     private static readonly TimeSpan Memory = TimeSpan.FromSeconds(1);
 
     private Interfaces? _interfaces;
-    private long _forgetAt;
+    private TimeSpan _forgetAt;
 
     public void ForgetNetwork() => _interfaces = null;
 
-    /// <summary>Sorts in place. Addresses that no rule tells apart keep their order.</summary>
-    public void Sort(IPAddress[] addresses, Trace? trace)
+    /// <summary>Sorts in place, and returns which addresses no rule tells apart. Those keep their order.</summary>
+    public Ties? Sort(IPAddress[] addresses, Trace? trace)
     {
-        if (
-            addresses.Length < 2
-            || (
-                rules.LeavesIPv4Lists
-                && Array.TrueForAll(addresses, address => address.AddressFamily == AddressFamily.InterNetwork)
-            )
-        )
+        if (addresses.Length < 2)
         {
-            return;
+            return null;
         }
 
-        // Rule 9 is not a total order, which Array.Sort demands; insertion by halving does not mind.
+        if (rules.LeavesIPv4Lists && Array.TrueForAll(addresses, address => address.AddressFamily == AddressFamily.InterNetwork))
+        {
+            return Ties.OfFamilies(addresses);
+        }
+
         var interfaces = Current();
         var sorted = ArrayPool<Destination>.Shared.Rent(addresses.Length);
+        var hasTies = false;
         for (var count = 0; count < addresses.Length; count++)
         {
-            var next = new Destination(addresses[count], rules, interfaces);
-            var (low, high) = (0, count);
-            while (low < high)
-            {
-                var middle = (low + high) / 2;
-                (low, high) = next.Against(sorted[middle], rules, interfaces).Preference > 0 ? (low, middle) : (middle + 1, high);
-            }
-
-            Array.Copy(sorted, low, sorted, low + 1, count - low);
-            sorted[low] = next;
+            hasTies |= Insert(new(addresses[count], rules, interfaces), sorted.AsSpan(0, count + 1), interfaces);
         }
 
         for (var i = 0; i < addresses.Length; i++)
@@ -55,18 +45,52 @@ internal sealed class AddressSorter(SortRules rules, Network network, TimeProvid
             }
         }
 
+        var ties = hasTies ? TiesOf(sorted, addresses.Length, interfaces) : null;
         ArrayPool<Destination>.Shared.Return(sorted);
+        return ties;
     }
+
+    // Rule 9 is not a total order, which Array.Sort demands; insertion by halving does not mind.
+    /// <summary>Puts a destination among the sorted ones, whose last place is free. Says whether it met its equal.</summary>
+    private bool Insert(in Destination next, Span<Destination> sorted, Interfaces interfaces)
+    {
+        var low = 0;
+        var high = sorted.Length - 1;
+        var hasEqual = false;
+        while (low < high)
+        {
+            var middle = (low + high) / 2;
+            var preference = next.Against(sorted[middle], rules, interfaces).Preference;
+            hasEqual |= preference == 0;
+            if (preference > 0)
+            {
+                high = middle;
+            }
+            else
+            {
+                low = middle + 1;
+            }
+        }
+
+        sorted[low..^1].CopyTo(sorted[(low + 1)..]);
+        sorted[low] = next;
+        return hasEqual;
+    }
+
+    private Ties? TiesOf(Destination[] sorted, int count, Interfaces interfaces) =>
+        Ties.Of(count, i => sorted[i - 1].Against(sorted[i], rules, interfaces).Preference == 0);
 
     private Interfaces Current()
     {
-        var now = time.GetTimestamp();
+        var now = clock.Now;
         if (_interfaces is { } known && now < _forgetAt)
         {
             return known;
         }
 
-        _forgetAt = time.Add(now, Memory);
-        return _interfaces = new(network);
+        var fresh = new Interfaces(own);
+        _forgetAt = now + Memory;
+        _interfaces = fresh;
+        return fresh;
     }
 }

@@ -1,171 +1,78 @@
-using System.Runtime.CompilerServices;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
 using Hostwalk.Search;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
 
 /// <summary>
 /// The name servers. It walks the candidates until one has addresses, and leaves every decision to the profile.
 /// </summary>
-internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport transport, ResolverOptions options) : ISource
+internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop workshop) : ISource
 {
     private const string Name = SourceRule.Dns;
 
     // Made on first use, so that a look-up that the hosts file answers touches no network code.
-    private DnsClient Client => field ??= new(transport, snapshot.Dns, profile.Transport);
+    private DnsClient Client =>
+        field ??= new(workshop.Driver, workshop.Machine.Network, snapshot.Dns, profile.ServerRules(snapshot.Dns));
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-    public async ValueTask<Answer> LookUpAsync(Request request, Trace? trace, CancellationToken cancellation)
+    public async Job<Answer> LookUpAsync(Request request, LookupContext context)
     {
-        var address = request.Address;
-        if (address is null && profile.Objection(request.Name, request.Family) is { } objection)
+        if (Objection(request) is { } objection)
         {
-            return Answer.Missing(Name, $"not a host name: {objection}", Answer.Lasting, ResolutionStatus.InvalidName) with
-            {
-                IsFinal = profile.KeepsDnsError,
-            };
+            return objection;
         }
 
-        var walk = Walk.Start(
-            address is null ? profile.RouteFor(request.Name, snapshot) : Route.Only(address.ToReverseName(), RouteReason.FinalDot)
-        );
+        var trace = context.Trace;
+        var walk = Walk.Start(RouteFor(request));
         trace?.Add(walk.Route.Aliases);
         using var ahead =
-            options.ParallelSearch && walk.Route.Suffixes.Length > 0 ? AskAhead(walk, request.Family, trace, cancellation) : null;
+            workshop.Options.ParallelSearch && walk.Route.Suffixes.Length > 0 ? AskAhead(walk, request, context) : null;
         Failures? failures = null;
-        var (lifetime, isOutage) = (Answer.Lasting, false);
+        Grounds grounds = default;
         while (walk.Current is { } guess)
         {
-            var start = trace is null ? 0 : transport.Time.GetTimestamp();
-            var replies = ahead?.Take(guess.Name) is { } asked
-                ? await asked.ConfigureAwait(false)
-                : await AskAsync(guess.Name, request.Family, trace, cancellation).ConfigureAwait(false);
-            cancellation.ThrowIfCancellationRequested();
-            replies =
-                request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa)
-                    ? WithoutRecords(replies)
-                    : replies;
+            var start = trace is null ? default : workshop.Clock.Now;
+            var asking = ahead?.Take(guess.Name) ?? Client.AskAsync(guess.Name, TypesFor(request), failures is null, context);
+            var replies = AsAsked(await asking, request);
+            context.Cancellation.ThrowIfCancellationRequested();
 
             var reply = profile.Judge(replies);
             var step = trace is null ? null : ToStep(guess, reply, start);
             trace?.Add(step!);
-            lifetime = Clocks.Min(lifetime, LifetimeOf(replies, reply));
-            isOutage |= replies.First.Outcome.IsFailure() || replies.Second.Outcome.IsFailure();
+            grounds = grounds.And(Grounds.Of(replies, reply.Outcome == QueryOutcome.Answered));
             if (reply.Outcome == QueryOutcome.Answered)
             {
                 trace?.Add(new StopStep($"{step!.Name} has an answer", null));
-                return address is null
-                    ? Harvest(guess, replies, request.Family, lifetime)
-                    : Answer.Found(Name, [address], reply.Names[^1], lifetime, reply.TimeToLive);
+                return Harvest(guess, replies, request, grounds);
             }
 
             failures = new(new(guess, reply.Outcome, reply.Server, reply.IsAccepted), failures);
             var move = profile.After(failures.Last);
-            if (trace is not null && move != Move.Next && walk.After(Move.Next).Current != walk.After(move).Current)
-            {
-                trace.Add(
-                    new StopStep(
-                        $"\"{step!.Description}\" {(move == Move.Stop ? "ends the search" : "drops the other suffixes")}",
-                        step
-                    )
-                );
-            }
-
+            trace?.Add(CutShort(walk, move, step!));
             walk = walk.After(move);
         }
 
         trace?.Add(new StopStep("no candidate is left", null));
-        return Conclude(failures, walk.Route, request, lifetime) with { IsOutage = isOutage };
+        return Conclude(failures, walk.Route, request, grounds);
     }
 
-    /// <summary>
-    /// Asks for one name in the family's record types. With <c>no-aaaa</c>, A stands in for AAAA, to learn whether the name
-    /// exists.
-    /// </summary>
-    public ValueTask<Replies> AskAsync(string name, AddressFamily family, Trace? trace, CancellationToken cancellation) =>
-        family switch
+    /// <summary>Asks for one full name, in the types of record that the request needs.</summary>
+    public Job<Replies> AskAsync(string name, Request request, LookupContext context) =>
+        Client.AskAsync(name, TypesFor(request), mayProbe: true, context);
+
+    private static LookupStep[] CutShort(Walk walk, Move move, CandidateStep step)
+    {
+        if (walk.After(Move.Next).Current == walk.After(move).Current)
         {
-            AddressFamily.Unknown => Client.AskAsync(name, RecordType.Ptr, null, trace, cancellation),
-            _ when family == AddressFamily.InterNetwork || snapshot.Dns.Has(ResolverFlags.NoAaaa) => Client.AskAsync(
-                name,
-                RecordType.A,
-                null,
-                trace,
-                cancellation
-            ),
-            AddressFamily.InterNetworkV6 => Client.AskAsync(name, RecordType.Aaaa, null, trace, cancellation),
-            _ => Client.AskAsync(name, RecordType.A, RecordType.Aaaa, trace, cancellation),
-        };
-
-    private static Replies WithoutRecords(Replies replies) =>
-        replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
-            ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] })
-            : replies;
-
-    private Lookahead AskAhead(Walk walk, AddressFamily family, Trace? trace, CancellationToken cancellation) =>
-        new(
-            walk.Remaining(_ => Move.Next).Select(guess => guess.Name),
-            (name, token) => AskAsync(name, family, trace, token),
-            cancellation
-        );
-
-    // A failure says nothing about the name, so nothing that rests on one is kept. An empty half does not shorten an answer.
-    private TimeSpan LifetimeOf(Replies replies, Reply judged)
-    {
-        TimeSpan Of(Reply reply) =>
-            reply.Outcome switch
-            {
-                QueryOutcome.Answered => TimeSpan.FromSeconds(reply.TimeToLive),
-                QueryOutcome.Unsendable => Answer.Lasting,
-                _ when reply.Outcome.IsFailure() => TimeSpan.Zero,
-                _ when judged.Outcome == QueryOutcome.Answered => Answer.Lasting,
-                _ => Clocks.Min(TimeSpan.FromSeconds(reply.TimeToLive), options.MaxNegativeTimeToLive),
-            };
-
-        return Clocks.Min(Of(replies.First), Of(replies.Second));
-    }
-
-    private Answer Harvest(Guess guess, Replies replies, AddressFamily family, TimeSpan lifetime)
-    {
-        var second = ReferenceEquals(replies.First.Addresses, replies.Second.Addresses)
-            ? new(QueryOutcome.NoData)
-            : replies.Second;
-        var (addresses, canonicalName) = profile.Harvest(guess, replies.First, second, family);
-        var timeToLive = Math.Min(
-            replies.First.Addresses is [] ? int.MaxValue : replies.First.TimeToLive,
-            second.Addresses is [] ? int.MaxValue : second.TimeToLive
-        );
-        return addresses.Length > 0
-            ? Answer.Found(Name, addresses, canonicalName, lifetime, timeToLive)
-            : Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", lifetime) with
-            {
-                IsFinal = profile.KeepsDnsError,
-            };
-    }
-
-    private Answer Conclude(Failures? failures, Route route, Request request, TimeSpan lifetime)
-    {
-        if (failures is null)
-        {
-            // Go reports success without addresses here, unless it has to look for one of a family among them.
-            var empty = request.Family == AddressFamily.Unspecified ? ResolutionStatus.Found : ResolutionStatus.NotFound;
-            return Answer.Missing(Name, $"{profile.Dialect.Reader} asks no name server for this name", lifetime, empty);
+            return [];
         }
 
-        var (result, status, cause) = profile.Conclude(failures, route, request.Family);
-
-        // Where the profile reports "no such name" after a failure, the failure is what the user needs to hear of.
-        var outage = failures.Find(miss => miss.Outcome.IsFailure());
-        var isCauseOutage = result is ResolutionStatus.TryAgain or ResolutionStatus.Failed || outage == cause;
-        var reason =
-            outage is { } failed && !isCauseOutage
-                ? $"{Describe(cause, request)}, after {Describe(failed, request)}"
-                : Describe(cause, request);
-        return new(Name, status, result, lifetime) { Reason = reason };
+        var effect = move == Move.Stop ? "ends the search" : "drops the other suffixes";
+        return [new StopStep($"\"{step.Description}\" {effect}", step)];
     }
 
     private static string Describe(Miss miss, Request request)
@@ -174,10 +81,96 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Transport tr
         return $"{miss.Outcome.InWords()}{subject}{(miss.Server is null ? "" : $" (server {miss.Server.InWords()})")}";
     }
 
-    private CandidateStep ToStep(Guess guess, Reply reply, long start) =>
+    private Answer? Objection(Request request)
+    {
+        if (request.Kind != RequestKind.Addresses || profile.Objection(request.Name, request.Family) is not { } objection)
+        {
+            return null;
+        }
+
+        return Answer.Missing(Name, $"not a host name: {objection}", ResolutionStatus.InvalidName) with
+        {
+            IsFinal = profile.KeepsDnsError,
+        };
+    }
+
+    private Route RouteFor(Request request) =>
+        request.Address is { } address
+            ? Route.Only(address.ToReverseName(), RouteReason.FinalDot)
+            : profile.RouteFor(request.Name, snapshot);
+
+    // With no-aaaa, A stands in for AAAA, to learn whether the name exists.
+    private (RecordType First, RecordType? Second) TypesFor(Request request)
+    {
+        if (request.Kind == RequestKind.Name)
+        {
+            return (RecordType.Ptr, null);
+        }
+
+        if (request.Family == AddressFamily.InterNetwork || snapshot.Dns.Has(ResolverFlags.NoAaaa))
+        {
+            return (RecordType.A, null);
+        }
+
+        return request.Family == AddressFamily.InterNetworkV6 ? (RecordType.Aaaa, null) : (RecordType.A, RecordType.Aaaa);
+    }
+
+    private Replies AsAsked(in Replies replies, Request request)
+    {
+        var isStandIn = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
+        return isStandIn && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
+            ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] })
+            : replies;
+    }
+
+    private Lookahead AskAhead(Walk walk, Request request, LookupContext context) =>
+        new(walk.Remaining(_ => Move.Next).Select(guess => guess.Name), (name, each) => AskAsync(name, request, each), context);
+
+    private Answer Harvest(Guess guess, in Replies replies, Request request, Grounds grounds)
+    {
+        if (request.Address is { } address)
+        {
+            return Answer.Found(Name, [address], replies.First.Names[^1], grounds);
+        }
+
+        var second = TypesFor(request).Second is null ? new(QueryOutcome.NoData) : replies.Second;
+        var (addresses, canonicalName) = profile.Harvest(guess, replies.First, second, request.Family);
+        if (addresses.Length > 0)
+        {
+            return Answer.Found(Name, addresses, canonicalName, grounds);
+        }
+
+        return Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", grounds: grounds) with
+        {
+            IsFinal = profile.KeepsDnsError,
+        };
+    }
+
+    private Answer Conclude(Failures? failures, Route route, Request request, Grounds grounds)
+    {
+        if (failures is null)
+        {
+            var unasked = $"{profile.Dialect.Reader} asks no name server for this name";
+            return Answer.Missing(Name, unasked, profile.WithoutCandidates(request.Family));
+        }
+
+        var (result, status, cause) = profile.Conclude(failures, route, request.Family);
+        var reason = Describe(cause, request);
+
+        // Where the profile reports "no such name" after a failure, the failure is what the user needs to hear of.
+        var isDenial = result is not (ResolutionStatus.TryAgain or ResolutionStatus.Failed);
+        if (isDenial && failures.Find(miss => miss.Outcome.IsFailure()) is { } outage && outage != cause)
+        {
+            reason = $"{reason}, after {Describe(outage, request)}";
+        }
+
+        return new(Name, status, result, grounds) { Reason = reason };
+    }
+
+    private CandidateStep ToStep(Guess guess, in Reply reply, TimeSpan start) =>
         new(NameSyntax.WithoutFinalDot(guess.Name), reply.Outcome, reply.Server)
         {
             SearchDomain = guess.Suffix is null or "" ? null : NameSyntax.WithoutFinalDot(guess.Suffix),
-            Elapsed = transport.Time.GetElapsedTime(start),
+            Elapsed = workshop.Clock.Now - start,
         };
 }

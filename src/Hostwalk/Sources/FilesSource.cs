@@ -2,6 +2,7 @@ using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
 
@@ -10,61 +11,49 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
 {
     private const string Name = SourceRule.Files;
 
-    private readonly Answer _noEntry = Answer.Missing(Name, $"no entry in {snapshot.HostsOrigin}", Answer.Lasting);
+    private readonly Answer _noEntry = Answer.Missing(Name, $"no entry in {snapshot.HostsOrigin}");
 
-    public ValueTask<Answer> LookUpAsync(Request request, Trace? trace, CancellationToken cancellation) =>
-        new(
-            snapshot.Hosts switch
-            {
-                null => Answer.Unavailable(
-                    Name,
-                    $"{snapshot.HostsOrigin} is missing",
-                    Answer.Lasting,
-                    ResolutionStatus.NotFound
-                ) with
-                {
-                    WasSkipped = profile.OverlooksMissingHostsFile(request.Family),
-                },
-                var hosts when request.Address is { } address => hosts.Find(address.Unmapped()) is { } line
-                    ? Answer.Found(Name, [address], line.Names[0], Answer.Lasting) with
-                    {
-                        Entry = trace is null ? null : hosts.OriginOf(line),
-                    }
-                    : _noEntry,
-                var hosts => hosts.Find(request.Name) is [_, ..] lines ? Choose(hosts, lines, request, trace) : _noEntry,
-            }
-        );
+    public Job<Answer> LookUpAsync(Request request, LookupContext context) => new(LookUp(request, context.Trace));
 
-    private Answer Choose(HostsTable hosts, HostsLine[] lines, Request request, Trace? trace)
+    public Answer LookUp(Request request, Trace? trace)
     {
-        var match = profile.Choose(
-            lines,
-            line => line.Address?.Resolve(network.InterfaceIndex),
-            request.Family,
-            snapshot.Multi.Value
-        );
-        if (match.Line is not { } first)
+        if (snapshot.Hosts is not { } hosts)
         {
-            return _noEntry;
+            return Answer.Unavailable(Name, $"{snapshot.HostsOrigin} is missing", ResolutionStatus.NotFound) with
+            {
+                WasSkipped = profile.OverlooksMissingHostsFile(request.Family),
+            };
         }
 
-        var answer =
-            match.Addresses.Length > 0
-                ? Answer.Found(
-                    Name,
-                    match.Addresses,
-                    profile.MayBeCanonicalInHosts(first.Names[0]) ? first.Names[0] : request.Name,
-                    Answer.Lasting
-                )
-                : Answer.Missing(
-                    Name,
-                    $"{snapshot.HostsOrigin} has it only in the other address family",
-                    Answer.Lasting,
-                    profile.WrongFamily
-                ) with
-                {
-                    IsFinal = true,
-                };
-        return trace is null ? answer : answer with { Entry = hosts.OriginOf(first) };
+        var (answer, line) = request.Address is { } address ? NameOf(address, hosts) : AddressesOf(request, hosts);
+        return trace is null || line is null ? answer : answer with { Entry = hosts.OriginOf(line) };
     }
+
+    private (Answer, HostsLine?) NameOf(IPAddress address, HostsTable hosts) =>
+        hosts.Find(address.Unmapped()) is { } line ? (Answer.Found(Name, [address], line.Names[0]), line) : (_noEntry, null);
+
+    private (Answer, HostsLine?) AddressesOf(Request request, HostsTable hosts)
+    {
+        if (hosts.Find(request.Name) is not [_, ..] lines)
+        {
+            return (_noEntry, null);
+        }
+
+        var match = profile.Choose(lines, AddressOf, request.Family, snapshot.Multi.Value);
+        if (match.Line is not { } first)
+        {
+            return (_noEntry, null);
+        }
+
+        if (match.Addresses is [])
+        {
+            var reason = $"{snapshot.HostsOrigin} has it only in the other address family";
+            return (Answer.Missing(Name, reason, profile.WrongFamily) with { IsFinal = true }, first);
+        }
+
+        var canonicalName = profile.MayBeCanonicalInHosts(first.Names[0]) ? first.Names[0] : request.Name;
+        return (Answer.Found(Name, match.Addresses, canonicalName), first);
+    }
+
+    private IPAddress? AddressOf(HostsLine line) => line.Address?.Resolve(network.InterfaceIndex);
 }

@@ -1,7 +1,10 @@
+using Hostwalk.Platform;
+using Hostwalk.Transport;
+
 namespace Hostwalk.Sources;
 
-/// <summary>A place that knows host names.</summary>
+/// <summary>A place that knows host names. It may resume its caller on a thread of its own.</summary>
 internal interface ISource
 {
-    ValueTask<Answer> LookUpAsync(Request request, Trace? trace, CancellationToken cancellation);
+    Job<Answer> LookUpAsync(Request request, LookupContext context);
 }

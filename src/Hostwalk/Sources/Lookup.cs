@@ -1,10 +1,9 @@
-using System.Runtime.CompilerServices;
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
 using Hostwalk.Sorting;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
 
@@ -16,21 +15,19 @@ internal sealed class Lookup
 
     private readonly Network _network;
     private readonly SourceList _list;
+    private readonly FilesSource _files;
     private readonly ISource[] _sources;
 
-    public Lookup(Snapshot snapshot, Profile profile, Machine machine, Transport transport, ResolverOptions options)
+    public Lookup(Snapshot snapshot, Profile profile, Workshop workshop)
     {
-        (Snapshot, Profile, _network) = (snapshot, profile, machine.Network);
-        Dns = new(snapshot, profile, transport, options);
-        Sorter = new(profile.Sorting.With(snapshot.Policy), machine.Network, options.TimeProvider);
+        Snapshot = snapshot;
+        Profile = profile;
+        Dns = new(snapshot, profile, workshop);
+        Sorter = new(profile.Sorting.With(snapshot.Policy), workshop.Addresses, workshop.Clock);
+        _network = workshop.Machine.Network;
+        _files = new(snapshot, profile, _network);
         _list = profile.Delegates ? SourceList.Of(Origin.Default, SystemSource.Name) : snapshot.Sources;
-        _sources = Array.ConvertAll<SourceRule, ISource>(_list.Rules, rule => rule.Name switch
-            {
-                _ when profile.Delegates => new SystemSource(machine.SystemResolver!, options),
-                SourceRule.Files => new FilesSource(snapshot, profile, machine.Network),
-                SourceRule.Dns => Dns,
-                _ => new ModuleSource(rule.Name, machine, options),
-            });
+        _sources = Array.ConvertAll(_list.Rules, rule => SourceFor(rule.Name, workshop));
     }
 
     public Snapshot Snapshot { get; }
@@ -41,17 +38,23 @@ internal sealed class Lookup
 
     public AddressSorter Sorter { get; }
 
+    /// <summary>Whether an answer is that of a hosts line.</summary>
+    public static bool IsFromLine(string? source) => source is Entries or SourceRule.Files;
+
+    /// <summary>Whether an answer comes from beyond the snapshot, so that asking again may give another.</summary>
+    public static bool IsRemote(string? source) => source is not (null or Numeric) && !IsFromLine(source);
+
     // The whole of a look-up, as hostname(7) and nsswitch.conf(5) tell it: an address stands for itself. A name goes to
     // each source in turn, until the action for a source's status is to return. Then the addresses are put in order.
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-    public async ValueTask<Answer> RunAsync(Request request, Trace? trace, CancellationToken cancellation)
+    public async Job<Answer> RunAsync(Request request, LookupContext context)
     {
         if (!Idna.TryToAscii(request.Name, out var name, out var error))
         {
-            return Answer.Missing("", $"not a host name: {error.Message}", Answer.Lasting, ResolutionStatus.InvalidName);
+            return Answer.Missing("", $"not a host name: {error.Message}", ResolutionStatus.InvalidName);
         }
 
         request = request with { Name = name };
+        var trace = context.Trace;
         if ((AsAddress(request) ?? FromEntries(request) ?? Obstacle()) is { } known)
         {
             trace?.Add(ToStep(known, SourceAction.Return, known.Source == Entries ? Origin.Option : Origin.Input));
@@ -61,8 +64,9 @@ internal sealed class Lookup
         Answer? standing = null;
         for (var i = 0; i < _sources.Length; i++)
         {
-            var answer = await _sources[i].LookUpAsync(request, trace, cancellation).ConfigureAwait(false);
-            var action = answer.IsFinal ? SourceAction.Return : _list.Rules[i].After(answer.Status);
+            var rule = _list.Rules[i];
+            var answer = await _sources[i].LookUpAsync(request, ContextUnder(rule, context));
+            var action = answer.IsFinal ? SourceAction.Return : rule.After(answer.Status);
             trace?.Add(ToStep(answer, action, _list.Origin));
             standing = Succession.Next(standing, answer, action, Profile);
             if (action == SourceAction.Return || standing.IsFinal)
@@ -77,20 +81,41 @@ internal sealed class Lookup
     /// <summary>The answer for a name that is an address; null for any other.</summary>
     public Answer? AsAddress(Request request)
     {
-        if (
-            request.Family == AddressFamily.Unknown
-            || NumericAddress.Parse(request.Name, Profile.Dialect.Addresses) is not { } written
-        )
+        if (request.Kind != RequestKind.Addresses)
         {
             return null;
         }
 
-        return written.Resolve(_network.InterfaceIndex) is not { } scoped
-                ? Answer.Missing(Numeric, $"there is no interface \"{written.Zone}\"", TimeSpan.Zero)
-            : Profile.Literal(scoped, request.Family) is var address && address.Fits(request.Family)
-                ? Answer.Found(Numeric, [address], request.Name, written.Zone is null ? Answer.Lasting : TimeSpan.Zero)
-            : Answer.Missing(Numeric, "it is an address of the other family", Answer.Lasting, Profile.WrongFamily);
+        if (NumericAddress.Parse(request.Name, Profile.Dialect.Addresses) is not { } written)
+        {
+            return null;
+        }
+
+        var grounds = new Grounds(written.Zone is null ? Basis.None : Basis.InterfaceName);
+        if (written.Resolve(_network.InterfaceIndex) is not { } scoped)
+        {
+            return Answer.Missing(Numeric, $"there is no interface \"{written.Zone}\"", grounds: grounds);
+        }
+
+        var address = Profile.Literal(scoped, request.Family);
+        return address.Fits(request.Family)
+            ? Answer.Found(Numeric, [address], request.Name, grounds)
+            : Answer.Missing(Numeric, "it is an address of the other family", Profile.WrongFamily);
     }
+
+    /// <summary>Whether the options or the hosts file have addresses for an ASCII name.</summary>
+    public bool IsListed(Request request) => (FromEntries(request) ?? _files.LookUp(request, null)).Addresses.Length > 0;
+
+    /// <summary>Whether a name may have another answer than it has in lower case.</summary>
+    public bool MindsCase(string name)
+    {
+        // What follows a percent sign is the name of an interface.
+        return name.Contains('%') || (Profile.Dialect.Hosts.IsCaseSensitive && Snapshot.Hosts?.HasInAnyCase(name) == true);
+    }
+
+    // Addresses that the source's success would not return must not be connected to early.
+    private static LookupContext ContextUnder(SourceRule rule, LookupContext context) =>
+        rule.After(SourceStatus.Success) == SourceAction.Return ? context : context with { Listener = null };
 
     private static SourceStep ToStep(Answer answer, SourceAction action, Origin origin) =>
         new(
@@ -102,6 +127,15 @@ internal sealed class Lookup
             answer.Reason ?? string.Join(' ', answer.Addresses.AsEnumerable())
         );
 
+    private ISource SourceFor(string name, Workshop workshop) =>
+        name switch
+        {
+            _ when Profile.Delegates => new SystemSource(workshop),
+            SourceRule.Files => _files,
+            SourceRule.Dns => Dns,
+            _ => new ModuleSource(name, workshop),
+        };
+
     private Answer? FromEntries(Request request)
     {
         if (Snapshot.ExtraHosts is not { } entries)
@@ -111,32 +145,41 @@ internal sealed class Lookup
 
         if (request.Address is { } address)
         {
-            return entries.Find(address) is { } line ? Answer.Found(Entries, [address], line.Names[0], Answer.Lasting) : null;
+            return entries.Find(address) is { } line ? Answer.Found(Entries, [address], line.Names[0]) : null;
         }
 
-        return entries.Find(request.Name) is [var first, ..] lines
-            ? Profile.EveryLine(lines, line => line.Address?.Resolve(_network.InterfaceIndex), request.Family).Addresses
-                is [_, ..] addresses
-                ? Answer.Found(Entries, addresses, first.Names[0], Answer.Lasting)
-                : Answer.Missing(Entries, "its entry is of the other address family", Answer.Lasting, ResolutionStatus.NoData)
-            : null;
+        if (entries.Find(request.Name) is not [var first, ..] lines)
+        {
+            return null;
+        }
+
+        var addresses = Profile.EveryLine(lines, AddressOf, request.Family).Addresses;
+        return addresses.Length > 0
+            ? Answer.Found(Entries, addresses, first.Names[0])
+            : Answer.Missing(Entries, "its entry is of the other address family", ResolutionStatus.NoData);
     }
 
-    private Answer? Obstacle() =>
-        Snapshot.Refusal is { } refusal
-            ? Answer.Unavailable("", $"{refusal.Place}: {refusal.Message.TrimEnd('.')}", Answer.Lasting)
-        : _sources is [] ? Answer.Unavailable("", $"{_list.Origin} leaves no source to ask", Answer.Lasting)
-        : null;
+    private IPAddress? AddressOf(HostsLine line) => line.Address?.Resolve(_network.InterfaceIndex);
 
-    // The operating system has ordered its addresses already.
+    private Answer? Obstacle()
+    {
+        if (Snapshot.Refusal is { } refusal)
+        {
+            return Answer.Unavailable("", $"{refusal.Place}: {refusal.Message.TrimEnd('.')}");
+        }
+
+        return _sources is [] ? Answer.Unavailable("", $"{_list.Origin} leaves no source to ask") : null;
+    }
+
     private Answer Sorted(Answer answer, Trace? trace)
     {
         var distinct = answer.Addresses.WithoutDuplicates();
-        if (answer.Source != SystemSource.Name)
-        {
-            Sorter.Sort(distinct, trace);
-        }
 
-        return ReferenceEquals(distinct, answer.Addresses) ? answer : answer with { Addresses = distinct };
+        // The operating system has ordered its addresses already.
+        var ties = answer.Source == SystemSource.Name ? Ties.OfFamilies(distinct) : Sorter.Sort(distinct, trace);
+
+        // The order of a file is its author's, while that of DNS is chance.
+        var spread = answer.Source is SourceRule.Dns or SourceRule.Resolved or SystemSource.Name ? ties : null;
+        return distinct == answer.Addresses && spread is null ? answer : answer with { Addresses = distinct, Ties = spread };
     }
 }

@@ -1,16 +1,12 @@
+using Hostwalk.Configuration;
 using Hostwalk.Platform;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
 
 /// <summary>An NSS module, such as myhostname, mdns4_minimal or resolve.</summary>
-internal sealed class ModuleSource(string name, Machine machine, ResolverOptions options) : ISource
+internal sealed class ModuleSource(string name, Workshop workshop) : ISource
 {
-    private const int HostTryAgain = 2;
-    private const int HostNoData = 4;
-    private const int HostInternalError = -1;
-
-    private static readonly WorkerThreads Threads = new("Hostwalk NSS", Limits.ModuleThreads);
-
     private Answer? _absence;
 
     /// <summary>Whether the machine has the module, whether or not it may be called.</summary>
@@ -19,62 +15,76 @@ internal sealed class ModuleSource(string name, Machine machine, ResolverOptions
             ? NssModule.Load(name) is not null
             : !name.AsSpan().ContainsAny("/*?") && machine.Root.HasLibrary(NssModule.FileName(name));
 
-    public ValueTask<Answer> LookUpAsync(Request request, Trace? trace, CancellationToken cancellation) =>
-        _absence is { } absence ? new(absence) : new(Threads.RunAsync(() => LookUp(request), cancellation));
+    public Job<Answer> LookUpAsync(Request request, LookupContext context) =>
+        _absence is { } absence
+            ? new(absence)
+            : workshop.ThreadsOf(name).RunAsync(() => LookUp(request), Starved, context.Cancellation);
+
+    private Answer Starved() =>
+        Answer.Unavailable(name, $"{name} cannot be called: too many open files or threads", grounds: new(Basis.Failure));
 
     private Answer LookUp(Request request)
     {
-        // systemd-resolved has servers of its own, and would answer in place of those that the caller chose.
-        var isBypassed = name == "resolve" && options is not { Servers: [], ResolvConfPath: null };
-        if (isBypassed || !machine.LoadsModules || NssModule.Load(name) is not { } module)
+        var isBypassed = name == SourceRule.Resolved && OptionEffects.BypassesResolved(workshop.Options);
+        var module = isBypassed || !workshop.Machine.LoadsModules ? null : NssModule.Load(name);
+        if (module is null)
         {
-            return _absence = IsInstalled(name, machine)
-                ? Answer.Unavailable(name, $"{NssModule.FileName(name)} was not called", Answer.Lasting) with
-                {
-                    WasSkipped = true,
-                }
-                : Answer.Unavailable(name, $"the NSS module {NssModule.FileName(name)} is not installed", Answer.Lasting);
+            return Absence();
         }
 
         if (request.Name.Contains('\0') || module.LookUp(request) is not { } result)
         {
-            return Answer.Unavailable(name, $"{name} cannot do this kind of look-up", Answer.Lasting);
+            return Answer.Unavailable(name, $"{name} cannot do this kind of look-up");
         }
 
-        if (result.Status == NssModule.Success)
+        return result.Status == NssStatus.Success ? ToAnswer(result, request) : ToMiss(result);
+    }
+
+    private Answer Absence()
+    {
+        var file = NssModule.FileName(name);
+        if (IsInstalled(name, workshop.Machine))
         {
-            var lifetime = result.TimeToLive is { } seconds ? TimeSpan.FromSeconds(seconds) : options.ModuleTimeToLive;
-            return Answer.Found(name, result.Addresses, result.CanonicalName ?? request.Name, lifetime, result.TimeToLive ?? 0);
+            _absence = Answer.Unavailable(name, $"{file} was not called") with { WasSkipped = true };
+        }
+        else if (Descriptors.AreLeft)
+        {
+            _absence = Answer.Unavailable(name, $"the NSS module {file} is not installed");
         }
 
+        return _absence ?? Starved();
+    }
+
+    private Answer ToAnswer(ModuleResult result, Request request)
+    {
+        var basis = result.TimeToLive is null ? Basis.UntimedAnswer : Basis.None;
+        var grounds = new Grounds(result.HadFailure ? Basis.Failure : basis, result.TimeToLive);
+        return Answer.Found(name, result.Addresses, result.CanonicalName ?? request.Name, grounds);
+    }
+
+    private Answer ToMiss(ModuleResult result)
+    {
         var status = result.Status switch
         {
-            NssModule.TryAgain => SourceStatus.TryAgain,
-            NssModule.Unavailable => SourceStatus.Unavailable,
+            NssStatus.TryAgain => SourceStatus.TryAgain,
+            NssStatus.Unavailable => SourceStatus.Unavailable,
             _ => SourceStatus.NotFound,
         };
         var outcome = result.HostError switch
         {
-            HostTryAgain => ResolutionStatus.TryAgain,
-            HostNoData => ResolutionStatus.NoData,
-            HostInternalError when status != SourceStatus.NotFound => ResolutionStatus.Failed,
+            HostError.TryAgain => ResolutionStatus.TryAgain,
+            HostError.NoData => ResolutionStatus.NoData,
+            HostError.Internal when status != SourceStatus.NotFound => ResolutionStatus.Failed,
             _ => ResolutionStatus.NotFound,
         };
 
-        // UNAVAIL is how mdns4_minimal and others say "not my kind of name", so it must not keep DNS answers out of the cache.
-        var isOutage = status == SourceStatus.TryAgain || outcome == ResolutionStatus.TryAgain;
-        return new(
-            name,
-            status,
-            outcome,
-            isOutage ? TimeSpan.Zero : Clocks.Min(options.ModuleTimeToLive, options.MaxNegativeTimeToLive)
-        )
+        // UNAVAIL is how mdns4_minimal and others say "not my kind of name", so it is no failure.
+        if (result.HadFailure)
         {
-            Reason =
-                status == SourceStatus.NotFound
-                    ? $"{name} does not know it"
-                    : $"{name} is {(isOutage ? "busy or timed out" : "unavailable")}",
-            IsOutage = isOutage,
-        };
+            return new(name, status, outcome, new(Basis.Failure)) { Reason = $"{name} is busy or timed out" };
+        }
+
+        var reason = status == SourceStatus.NotFound ? $"{name} does not know it" : $"{name} is unavailable";
+        return new(name, status, outcome, new(Basis.UntimedMiss)) { Reason = reason };
     }
 }

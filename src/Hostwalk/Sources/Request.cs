@@ -1,12 +1,36 @@
 namespace Hostwalk.Sources;
 
-/// <summary>What is wanted: the addresses of a name, or the name of an address.</summary>
-/// <param name="Name">The name as the caller gave it, or the address as text.</param>
-/// <param name="Family">The family wanted; <see cref="AddressFamily.Unknown"/> marks a reverse look-up.</param>
-internal readonly record struct Request(string Name, AddressFamily Family)
+internal enum RequestKind : byte
 {
-    /// <summary>The address whose name is wanted; null for a forward look-up.</summary>
-    public IPAddress? Address => Family == AddressFamily.Unknown ? IPAddress.Parse(Name) : null;
+    /// <summary>The addresses of a name, in one family or both.</summary>
+    Addresses,
 
-    public static Request Reverse(IPAddress address) => new(address.ToString(), AddressFamily.Unknown);
+    /// <summary>The name of an address.</summary>
+    Name,
+}
+
+/// <summary>What is asked.</summary>
+internal readonly record struct Request
+{
+    private Request(RequestKind kind, string name, AddressFamily family)
+    {
+        Kind = kind;
+        Name = name;
+        Family = family;
+    }
+
+    /// <summary>The name as the caller gave it, or the address as text.</summary>
+    public string Name { get; init; }
+
+    /// <summary>The family of the addresses that are wanted.</summary>
+    public AddressFamily Family { get; }
+
+    public RequestKind Kind { get; }
+
+    /// <summary>The address whose name is wanted; null for any other kind.</summary>
+    public IPAddress? Address => Kind == RequestKind.Name ? IPAddress.Parse(Name) : null;
+
+    public static Request ForAddresses(string name, AddressFamily family) => new(RequestKind.Addresses, name, family);
+
+    public static Request ForName(IPAddress address) => new(RequestKind.Name, address.ToString(), AddressFamily.Unspecified);
 }

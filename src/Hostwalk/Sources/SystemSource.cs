@@ -1,52 +1,51 @@
 using Hostwalk.Platform;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
 
 /// <summary>The operating system's resolver, off Linux.</summary>
-internal sealed class SystemSource(Func<string, AddressFamily, IPHostEntry> resolve, ResolverOptions options) : ISource
+internal sealed class SystemSource(Workshop workshop) : ISource
 {
     public const string Name = "system";
 
-    private static readonly WorkerThreads Threads = new("Hostwalk system resolver", Limits.SystemThreads);
+    private static readonly Grounds Miss = new(Basis.UntimedMiss);
+    private static readonly Grounds Failure = new(Basis.Failure);
 
-    public ValueTask<Answer> LookUpAsync(Request request, Trace? trace, CancellationToken cancellation) =>
-        new(Threads.RunAsync(() => LookUp(request), cancellation));
+    public Job<Answer> LookUpAsync(Request request, LookupContext context) =>
+        workshop.ThreadsOf(Name).RunAsync(() => LookUp(request), Starved, context.Cancellation);
+
+    private static Answer Starved() => Answer.Unavailable(Name, "no thread can be started", grounds: Failure);
+
+    private static Answer FromError(SocketException exception)
+    {
+        var reason = exception.Message.TrimEnd('.');
+        return exception.SocketErrorCode switch
+        {
+            SocketError.HostNotFound => Answer.Missing(Name, reason, grounds: Miss),
+            SocketError.NoData => Answer.Missing(Name, reason, ResolutionStatus.NoData, Miss),
+            SocketError.TryAgain => Answer.Unavailable(Name, reason, ResolutionStatus.TryAgain, Failure),
+            _ => Answer.Unavailable(Name, reason, grounds: Failure),
+        };
+    }
 
     private Answer LookUp(Request request)
     {
-        var negative = Clocks.Min(options.ModuleTimeToLive, options.MaxNegativeTimeToLive);
         try
         {
             // An empty name would give this host's own addresses.
-            var address = request.Address;
-            var entry =
-                request.Name.Length == 0
-                    ? new() { AddressList = [] }
-                    : resolve(request.Name, address is null ? request.Family : AddressFamily.Unspecified);
-            return address is null && entry.AddressList is []
-                ? Answer.Missing(Name, "the system has no address for it", negative, ResolutionStatus.NoData)
-                : Answer.Found(Name, address is null ? entry.AddressList : [address], entry.HostName, options.ModuleTimeToLive);
+            var entry = request.Name.Length == 0 ? null : workshop.Machine.SystemResolver!(request.Name, request.Family);
+            var addresses = request.Address is { } address ? [address] : entry?.AddressList;
+            return addresses is null or []
+                ? Answer.Missing(Name, "the system has no address for it", ResolutionStatus.NoData, Miss)
+                : Answer.Found(Name, addresses, entry!.HostName, new(Basis.UntimedAnswer));
         }
         catch (SocketException exception)
         {
-            return exception.SocketErrorCode switch
-            {
-                SocketError.HostNotFound => Answer.Missing(Name, exception.Message, negative),
-                SocketError.NoData => Answer.Missing(Name, exception.Message, negative, ResolutionStatus.NoData),
-                var code => Answer.Unavailable(
-                    Name,
-                    exception.Message,
-                    TimeSpan.Zero,
-                    code == SocketError.TryAgain ? ResolutionStatus.TryAgain : ResolutionStatus.Failed
-                ) with
-                {
-                    IsOutage = true,
-                },
-            };
+            return FromError(exception);
         }
         catch (ArgumentException exception)
         {
-            return Answer.Missing(Name, exception.Message, negative, ResolutionStatus.InvalidName);
+            return Answer.Missing(Name, exception.Message, ResolutionStatus.InvalidName, Miss);
         }
     }
 }

@@ -87,7 +87,7 @@ public class PrivateHostTests
         });
 
     [Fact]
-    public Task A_change_of_the_network_changes_the_order_of_cached_addresses() =>
+    public Task A_change_of_the_IPv6_addresses_changes_the_order_of_cached_addresses() =>
         Isolated.OnPrivateHostAsync(async () =>
         {
             await PrivateHost.BecomeAsync("monet");
@@ -95,9 +95,18 @@ public class PrivateHostTests
             var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
             using var resolver = new HostResolver(new() { TimeProvider = clock });
             Assert.Equal($"2001:db8:1::1 {Four}", await resolver.AskAsync("db.shop.example"));
+            await Shell.ScriptAsync("ip address delete 2001:db8::1/64 dev eth0; ip -6 route flush dev eth0");
             clock.Advance(Seconds(1));
-            await PrivateHost.BecomeAsync("monet", [], "ipv4");
-            await UntilAsync(() => resolver.AskAsync("db.shop.example").Result == $"{Four} 2001:db8:1::1");
+            Assert.Equal($"{Four} 2001:db8:1::1", await resolver.AskAsync("db.shop.example"));
+            await Shell.ScriptAsync("ip address add 2001:db8::2/64 dev eth0 nodad; ip route add ::/0 dev eth0");
+            clock.Advance(Seconds(1));
+            var cached = await resolver.ResolveAsync("db.shop.example");
+            Assert.Equal($"2001:db8:1::1 {Four}", cached.Text());
+
+            // A container that comes to a node is no such change.
+            await Shell.ScriptAsync("ip address add fe80::77/64 dev end0 nodad");
+            clock.Advance(Seconds(1));
+            Assert.Same(cached, await resolver.ResolveAsync("db.shop.example"));
         });
 
     [Fact]

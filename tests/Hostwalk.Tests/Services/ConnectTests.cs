@@ -66,14 +66,8 @@ public sealed class ConnectTests : IDisposable
         await filler.ConnectAsync((IPEndPoint)dead.LocalEndpoint);
         IPAddress[] addresses = [((IPEndPoint)dead.LocalEndpoint).Address, IPAddress.Loopback];
 
-        var connecting = HappyEyeballs.ConnectAsync(
-            "db",
-            addresses,
-            ((IPEndPoint)live.LocalEndpoint).Port,
-            _host.Network,
-            _host.Clock,
-            default
-        );
+        var race = new HappyEyeballs("db", ((IPEndPoint)live.LocalEndpoint).Port, _host.Network, _host.Clock);
+        var connecting = race.ConnectAsync(addresses, null, default);
         _host.Clock.Advance(Seconds(0.249));
         Assert.Single(_host.Network.Sockets);
         _host.Clock.Advance(Seconds(0.001));
@@ -110,11 +104,25 @@ public sealed class ConnectTests : IDisposable
     [Theory]
     [InlineData("localhost")]
     [InlineData("App.LOCALHOST.")]
-    public async Task Localhost_is_always_loopback_and_reaches_no_server(string name)
+    public async Task Localhost_without_a_hosts_line_is_loopback_and_reaches_no_server(string name)
     {
-        _host.Write("hosts", "203.0.113.66 localhost\n");
+        _host.Write("hosts", "");
         Assert.Equal([IPAddress.Loopback], await _host.Resolver().GetHostAddressesAsync(name, AddressFamily.InterNetwork));
         Assert.Equal(0, _host.Queries);
+    }
+
+    [Theory]
+    [InlineData("api.localhost", "127.0.1.1")]
+    [InlineData("web.localhost", "127.0.1.2")]
+    public async Task A_hosts_line_for_a_name_under_localhost_wins(string name, string address)
+    {
+        _host.Write("hosts", "127.0.1.1 api.localhost\n");
+        var resolver = _host.Resolver(options => options.HostEntries = ["127.0.1.2 web.localhost"]);
+        using var backend = new Backend(address);
+        Assert.Equal([IPAddress.Parse(address)], await resolver.GetHostAddressesAsync(name));
+        Assert.Equal([IPAddress.Parse(address)], resolver.GetHostAddresses(name));
+        Assert.Equal(address, await resolver.ReachAsync(name, backend.Port));
+        Assert.Equal(address, (await resolver.ExplainAsync(name)).Resolution.Text());
     }
 
     [Fact]

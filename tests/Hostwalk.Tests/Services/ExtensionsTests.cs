@@ -28,7 +28,6 @@ public sealed class ExtensionsTests : IDisposable
         Configure("Hostwalk:SearchDomains", "other.example, shop.example");
         _services.AddHostwalk().AddHttpClient("any").UseSocketsHttpHandler((handler, _) => handler.UseProxy = false);
         await using var provider = _services.BuildServiceProvider();
-        Assert.NotNull(PrimaryHandler(provider, "any").ConnectCallback);
         Assert.Equal(
             "api",
             await provider
@@ -49,12 +48,50 @@ public sealed class ExtensionsTests : IDisposable
     }
 
     [Fact]
-    public void One_client_can_be_chosen()
+    public async Task One_client_can_be_chosen()
     {
         _services.AddHttpClient("chosen").AddHostwalk();
-        using var provider = _services.BuildServiceProvider();
+        await using var provider = _services.BuildServiceProvider();
+        await using var server = await WebServer.StartAsync();
+        await GetAsync(provider, "chosen", $"127.0.0.1:{server.Port}");
+        await GetAsync(provider, "other", $"127.0.0.1:{server.Port}");
         Assert.NotNull(PrimaryHandler(provider, "chosen").ConnectCallback);
         Assert.Null(PrimaryHandler(provider, "other").ConnectCallback);
+    }
+
+    [Fact]
+    public async Task A_handler_that_another_client_has_started_is_left_as_it_is()
+    {
+        await using var server = await WebServer.StartAsync();
+        var shared = new SocketsHttpHandler { UseProxy = false };
+        _services.AddHttpClient("first").ConfigurePrimaryHttpMessageHandler(() => shared);
+        _services.AddHttpClient("second").ConfigurePrimaryHttpMessageHandler(() => shared).AddHostwalk();
+        await using var provider = _services.BuildServiceProvider();
+        await GetAsync(provider, "first", $"127.0.0.1:{server.Port}");
+        Assert.Equal("127.0.0.1", await GetAsync(provider, "second", $"127.0.0.1:{server.Port}"));
+        Assert.Contains(_log.Lines, line => line.Contains("\"second\"") && line.Contains("shared"));
+    }
+
+    [Fact]
+    public async Task A_client_outlives_the_resolver()
+    {
+        await using var server = await WebServer.StartAsync();
+        await using var provider = _services.AddHostwalk().BuildServiceProvider();
+        provider.GetRequiredService<HostResolver>().Dispose();
+        Assert.Equal("127.0.0.1", await GetAsync(provider, "any", $"127.0.0.1:{server.Port}"));
+    }
+
+    [Fact]
+    public async Task A_logger_that_throws_costs_no_lookup()
+    {
+        _log.IsBroken = true;
+        _host.Write("resolv.conf", "nameserver 127.0.0.2\noptions ndot:2\n");
+        _host.Zone["failing.example"] = new() { Fault = "servfail" };
+        await using var provider = _services.AddHostwalk().BuildServiceProvider();
+        var resolver = provider.GetRequiredService<HostResolver>();
+        Assert.Equal("TryAgain", await resolver.AskAsync("failing.example"));
+        Assert.Equal("127.0.0.1", await resolver.AskAsync("api.shop.example"));
+        Assert.Equal(2, _log.Lines.Count);
     }
 
     [Theory]
@@ -63,6 +100,8 @@ public sealed class ExtensionsTests : IDisposable
     [InlineData("HostEntries:0", "10.0.0.5 db")]
     [InlineData("HostEntries", "10.0.0.5 db")]
     [InlineData("ServeStaleFor", "00:05:00")]
+    [InlineData("Sources", "files dns")]
+    [InlineData("MaxQueriesInFlight", "50")]
     public void An_option_is_bound(string key, string value)
     {
         Configure($"Hostwalk:{key}", value);
@@ -92,10 +131,11 @@ public sealed class ExtensionsTests : IDisposable
         _services.AddHostwalk().AddHttpClient("old").ConfigurePrimaryHttpMessageHandler(() => new HttpClientHandler());
         await using var provider = _services.BuildServiceProvider();
         await provider.GetRequiredService<HostResolver>().AskAsync("db");
-        provider.GetRequiredService<IHttpClientFactory>().CreateClient("old").Dispose();
+        await using var server = await WebServer.StartAsync();
+        await GetAsync(provider, "old", $"127.0.0.1:{server.Port}");
         Assert.Matches(
             "^Warning unknown-option.*\nWarning db was not resolved.*refused.*\nWarning .*\"old\".*$",
-            string.Join('\n', _log.Lines)
+            string.Join('\n', _log.Lines.Where(line => line.StartsWith("Warning", StringComparison.Ordinal)))
         );
     }
 
@@ -104,6 +144,9 @@ public sealed class ExtensionsTests : IDisposable
         Assert.DoesNotContain(typeof(HostResolver).Assembly.GetReferencedAssemblies(), assembly =>
             assembly.Name.Contains("Microsoft.Extensions")
         );
+
+    private static Task<string> GetAsync(IServiceProvider provider, string client, string authority) =>
+        provider.GetRequiredService<IHttpClientFactory>().CreateClient(client).GetStringAsync($"http://{authority}/");
 
     private static SocketsHttpHandler PrimaryHandler(IServiceProvider provider, string client)
     {
@@ -123,6 +166,8 @@ public sealed class ExtensionsTests : IDisposable
     {
         public ConcurrentQueue<string> Lines { get; } = new();
 
+        public bool IsBroken { get; set; }
+
         public ILogger CreateLogger(string categoryName) => this;
 
         public IDisposable BeginScope<TState>(TState state) => null;
@@ -135,7 +180,14 @@ public sealed class ExtensionsTests : IDisposable
             TState state,
             Exception exception,
             Func<TState, Exception, string> formatter
-        ) => Lines.Enqueue($"{logLevel} {formatter(state, exception)}");
+        )
+        {
+            Lines.Enqueue($"{logLevel} {formatter(state, exception)}");
+            if (IsBroken)
+            {
+                throw new IOException("The disk is full.");
+            }
+        }
 
         public void Dispose() { }
     }

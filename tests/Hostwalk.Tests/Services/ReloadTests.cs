@@ -30,7 +30,8 @@ public sealed class ReloadTests : IDisposable
             how == "edit" ? () => File.AppendAllText(path, Searching("two")) : () => File.Move(next, path, overwrite: true);
         change();
         Wait();
-        Assert.Equal((Two, 1), (await resolver.AskAsync("db"), changes));
+        Assert.Equal(Two, await resolver.AskAsync("db"));
+        await UntilAsync(() => changes == 1);
     }
 
     [Theory]

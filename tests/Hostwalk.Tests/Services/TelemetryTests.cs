@@ -14,7 +14,7 @@ public class TelemetryTests
             using var meters = new MeterListener();
             meters.InstrumentPublished = (instrument, listener) =>
                 (instrument.Meter.Name == "Hostwalk" ? listener : null)?.EnableMeasurementEvents(instrument);
-            meters.SetMeasurementEventCallback<long>((instrument, _, _, _) => heard.Enqueue(instrument.Name));
+            meters.SetMeasurementEventCallback<long>((instrument, count, _, _) => heard.Enqueue($"{instrument.Name} {count}"));
             meters.SetMeasurementEventCallback<double>(
                 (instrument, value, tags, _) =>
                     heard.Enqueue($"{instrument.Name} {value} {instrument.Unit} {string.Concat(tags.ToArray())}")
@@ -39,11 +39,10 @@ public class TelemetryTests
             const string Tags = "[dns.question.name, db][error.type, host_not_found]";
             Assert.Equal(
                 [
-                    "hostwalk.dns.queries",
-                    "hostwalk.dns.queries",
+                    "hostwalk.dns.queries 2",
                     $"dns.lookup.duration {0.5} s {Tags}",
                     "DNS lookup Error",
-                    "hostwalk.cache.hits",
+                    "hostwalk.cache.hits 1",
                     $"dns.lookup.duration 0 s {Tags}",
                     "DNS lookup Error",
                 ],

@@ -52,6 +52,8 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
             },
         ];
 
+    public override IAddressWatch WatchAddresses() => null;
+
     public override IPAddress SourceFor(IPAddress destination)
     {
         var isLocal =

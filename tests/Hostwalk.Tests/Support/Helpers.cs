@@ -27,6 +27,22 @@ internal static class Helpers
         CancellationToken cancellation = default
     ) => (await resolver.ResolveAsync(name, family, cancellation).AsTask().WaitAsync(Patience, CancellationToken.None)).Text();
 
+    /// <summary>The address that a new connection reaches, or else the error.</summary>
+    public static async Task<string> ReachAsync(this HostResolver resolver, string name, int port)
+    {
+        try
+        {
+            using var socket = await resolver.ConnectAsync(name, port).WaitAsync(Patience);
+            return $"{((IPEndPoint)socket.RemoteEndPoint).Address}";
+        }
+        catch (SocketException exception)
+        {
+            return $"{exception.SocketErrorCode}";
+        }
+    }
+
+    public static string[] Numbered(int count, string zone) => [.. Enumerable.Range(0, count).Select(i => $"n{i}.{zone}")];
+
     public static async Task UntilAsync(Func<bool> holds, [CallerArgumentExpression(nameof(holds))] string what = "")
     {
         for (var clock = Stopwatch.StartNew(); !holds(); await Task.Delay(2))

@@ -9,9 +9,10 @@ internal static class Isolated
 
     private static bool IsChild => Environment.GetEnvironmentVariable(Marker) is not null;
 
-    public static Task InOwnProcessAsync(Func<Task> test) => IsChild ? test() : RunAgainAsync(command => command);
+    public static Task InOwnProcessAsync(Func<Task> test, KeyValuePair<string, string>[] variables = null) =>
+        IsChild ? test() : RunAgainAsync(command => command, variables);
 
-    public static async Task OnPrivateHostAsync(Func<Task> test)
+    public static async Task OnPrivateHostAsync(Func<Task> test, KeyValuePair<string, string>[] variables = null)
     {
         if (IsChild)
         {
@@ -20,15 +21,15 @@ internal static class Isolated
         }
 
         Need(await PrivateHost.IsAvailableAsync(), "iproute2 and the right to make namespaces");
-        await RunAgainAsync(PrivateHost.Command);
+        await RunAgainAsync(PrivateHost.Command, variables);
     }
 
-    private static async Task RunAgainAsync(Func<string[], string[]> wrap)
+    private static async Task RunAgainAsync(Func<string[], string[]> wrap, KeyValuePair<string, string>[] variables)
     {
         var method = $"{TestContext.Current.TestClass.TestClassName}.{TestContext.Current.TestMethod.MethodName}";
         var ending = await Shell.RunAsync(
             wrap([.. Shell.Self, "-noColor", "-failSkips", "-method", method]),
-            [new(Marker, "1")],
+            [new(Marker, "1"), .. variables ?? []],
             seconds: 300
         );
         Assert.True(ending.Code == 0 && ending.Output.Contains("Total: 1,"), ending.Output + ending.Error);

@@ -70,7 +70,7 @@ public class CodecTests
                 .Dns.DnsMessage.Parse(bytes)
                 .AnswerRecords.Where(record => $"{record.Name}" != "off.the.chain.")
                 .ToArray();
-            var ours = ReplyParser.Parse(bytes, 7, question, isDatagram: false).Value;
+            var ours = ReplyParser.Parse(bytes, question, isDatagram: false).Value;
             Assert.Equal(theirs.OfType<Other.Dns.AaaaRecord>().Select(record => record.Address), ours.Addresses);
             Assert.Equal(theirs.Min(record => record.TimeToLive), ours.TimeToLive);
             Assert.Equal(chain[1..], ours.Names);
@@ -82,10 +82,10 @@ public class CodecTests
     {
         var question = new Question("db.example", RecordType.A);
         var whole = Reply(question, Records.Address(null, "192.0.2.7"), Records.Address(null, "192.0.2.8"));
-        Assert.Equal(2, ReplyParser.Parse(whole, 7, question, isDatagram: true)?.Addresses.Length);
+        Assert.Equal(2, ReplyParser.Parse(whole, question, isDatagram: true)?.Addresses.Length);
         Assert.All(Enumerable.Range(0, whole.Length), length =>
             Assert.True(
-                ReplyParser.Parse(whole.AsSpan(0, length), 7, question, isDatagram: true)
+                ReplyParser.Parse(whole.AsSpan(0, length), question, isDatagram: true)
                     is null
                         or { Outcome: QueryOutcome.Truncated }
             )
@@ -98,7 +98,7 @@ public class CodecTests
         var question = new Question("db.example", RecordType.A);
         Assert.Equal(
             0,
-            ReplyParser.Parse(Reply(question, Records.Address(null, "192.0.2.7", -1)), 7, question, isDatagram: true)?.TimeToLive
+            ReplyParser.Parse(Reply(question, Records.Address(null, "192.0.2.7", -1)), question, isDatagram: true)?.TimeToLive
         );
     }
 

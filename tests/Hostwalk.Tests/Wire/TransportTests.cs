@@ -1,11 +1,9 @@
-using Hostwalk.Platform;
 using static System.Net.Sockets.AddressFamily;
 
 namespace Hostwalk.Tests.Wire;
 
 public sealed class TransportTests : IDisposable
 {
-    private const string Four = "198.51.100.1";
     private const string Both = "2001:db8:1::1 198.51.100.1";
 
     private readonly TestHost _host = new TestHost("nameserver 127.0.0.2\nnameserver 127.0.0.3\noptions attempts:1\n").With(
@@ -50,63 +48,7 @@ public sealed class TransportTests : IDisposable
     }
 
     [Fact]
-    public async Task Only_the_first_lookups_pay_for_a_dead_server_and_it_is_taken_back()
-    {
-        _host.Faults["127.0.0.2"] = "drop";
-        var resolver = _host.Resolver();
-        foreach (var name in new[] { "a.example", "b.example" })
-        {
-            var paying = resolver.AskAsync(name, InterNetwork);
-            _host.Clock.Advance(Seconds(5));
-            Assert.Equal(Four, await paying);
-        }
-
-        Assert.Equal(Four, await resolver.AskAsync("free.example", InterNetwork));
-
-        _host.Faults.Clear();
-        _host.Clock.Advance(Seconds(1));
-        var next = 0;
-        await UntilAsync(() =>
-            resolver
-                .ExplainAsync($"h{next++}.example")
-                .Result.Steps.OfType<QueryStep>()
-                .All(step => $"{step.Server}" == "127.0.0.2:53")
-        );
-    }
-
-    [Fact]
-    public async Task An_old_verdict_of_death_lapses()
-    {
-        _host.Faults["127.0.0.2"] = "drop";
-        var resolver = _host.Resolver();
-        var paying = Task.WhenAll(resolver.AskAsync("a.example"), resolver.AskAsync("b.example"));
-        _host.Clock.Advance(Seconds(5));
-        await paying;
-        await UntilAsync(() => QueriesTo("127.0.0.2") == 4);
-
-        _host.Faults.Clear();
-        _host.Faults["127.0.0.3"] = "nxdomain";
-        _host.Clock.Advance(Seconds(60));
-        Assert.Equal(Both, await resolver.AskAsync("only-on-the-first.example"));
-    }
-
-    [Fact]
-    public async Task A_token_that_is_cancelled_between_two_exchanges_shifts_no_answer()
-    {
-        using var transport = new Dns.Transport(_host.Network, _host.Clock);
-        var conf = new Configuration.ResolvConf { Servers = [new(new(IPAddress.Loopback, null), null, Origin.Default)] };
-        var client = new Dns.DnsClient(transport, conf, new Profiles.GlibcProfile().Transport);
-        Task<Dns.Replies> AskAsync(CancellationToken token) => client.AskAsync("db.example", Dns.RecordType.A, null, null, token).AsTask();
-
-        using var leaving = new CancellationTokenSource();
-        await AskAsync(leaving.Token);
-        await leaving.CancelAsync();
-        await AskAsync(leaving.Token);
-        Assert.Equal(Four, $"{(await AskAsync(default)).First.Addresses.Single()}");
-    }
-
-    [Fact]
-    public async Task A_burst_is_answered_whether_its_replies_come_at_once_or_after_the_polling()
+    public async Task A_burst_is_answered_whether_its_replies_come_at_once_or_late()
     {
         var resolver = _host.Resolver();
         await resolver.AskAsync("warm.example");
@@ -175,22 +117,6 @@ public sealed class TransportTests : IDisposable
     }
 
     [Fact]
-    public async Task Past_the_limit_in_flight_callers_wait_their_turn()
-    {
-        _host.Time = TimeProvider.System;
-        var release = _host.Hold();
-        var resolver = _host.Resolver(options => options.Timeout = Patience);
-        var answers = Enumerable
-            .Range(0, Limits.NamesInFlight + 500)
-            .Select(i => resolver.AskAsync($"h{i}.example", InterNetwork))
-            .ToArray();
-        await UntilAsync(() => _host.Servers.Asked.Length >= Limits.NamesInFlight);
-        Assert.Equal(Limits.NamesInFlight, _host.Servers.Asked.Length);
-        release();
-        Assert.All(await Task.WhenAll(answers), answer => Assert.Equal(Four, answer));
-    }
-
-    [Fact]
     public async Task Disposal_ends_the_lookups_in_flight_and_closes_every_socket()
     {
         _host.Hold();
@@ -204,23 +130,6 @@ public sealed class TransportTests : IDisposable
         Assert.All(await Task.WhenAll(answers), answer => Assert.Equal("Failed", answer));
         await UntilAsync(() => _host.Network.OpenSockets == 0);
         await Assert.ThrowsAsync<ObjectDisposedException>(() => resolver.AskAsync("db"));
-    }
-
-    [Fact]
-    public void The_portable_path_sends_each_datagram_by_itself()
-    {
-        using var receiver = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
-        using var sender = new UdpClient();
-        sender.Connect((IPEndPoint)receiver.Client.LocalEndPoint);
-        Assert.Equal(SocketError.Success, Datagrams.SendEach(sender.Client, [1, 2, 3], [1, 2]));
-        IPEndPoint from = null;
-        Assert.Equal(
-            [
-                [1],
-                [2, 3],
-            ],
-            new[] { receiver.Receive(ref from), receiver.Receive(ref from) }
-        );
     }
 
     private int QueriesTo(string server) => _host.Servers.Log.Count(inquiry => $"{inquiry.Server}" == server);

@@ -1,39 +1,40 @@
+using Hostwalk.Caching;
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
 
-namespace Hostwalk.Caching;
+namespace Hostwalk.State;
 
-/// <summary>All that a resolver owns: its sockets, and the current snapshot with the cache that belongs to it.</summary>
+/// <summary>All that a resolver owns: its workshop, and the current snapshot with the cache that belongs to it.</summary>
 internal sealed class ResolverState : IDisposable
 {
-    private readonly CancellationTokenSource _disposal = new();
-    private readonly Transport _transport;
     private readonly Reloader _reloader;
     private volatile CachedLookup _cache;
     private volatile Snapshot _snapshot;
+    private volatile bool _isDisposed;
 
     /// <exception cref="ResolverConfigurationException">A file named in the options cannot be used.</exception>
     public ResolverState(Machine machine, Profile profile, ResolverOptions options, Snapshot? sharesPipesWith = null)
     {
-        (Machine, Profile, Options) = (machine, profile, options);
+        Profile = profile;
         _snapshot = SnapshotReader.Read(machine, options, profile.Dialect, sharesPipesWith?.Files ?? []);
-        _transport = new(machine.Network, options.TimeProvider);
-        _cache = NewCache();
-        _reloader = new(this, options.TimeProvider);
+        Workshop = new(machine, options);
+        _cache = NewCache(_snapshot);
+        _reloader = new(this);
     }
 
     public Action? OnReload { get; init; }
 
     public Action<Resolution>? OnResolved { get; init; }
 
-    public Machine Machine { get; }
+    public Workshop Workshop { get; }
+
+    public Machine Machine => Workshop.Machine;
 
     public Profile Profile { get; }
 
-    public ResolverOptions Options { get; }
+    public ResolverOptions Options => Workshop.Options;
 
     public CachedLookup Cache => _cache;
 
@@ -42,10 +43,14 @@ internal sealed class ResolverState : IDisposable
 
     public ResolverConfiguration Configuration =>
         Profile.Delegates
-            ? new(Profile.Name, () => [new("sources", SystemSource.Name, Origin.Default)], [])
+            ? new(
+                Profile.Name,
+                () => [new("sources", SystemSource.Name, Origin.Default)],
+                [.. OptionEffects.UnusedBySystem(Options)]
+            )
             : new(Profile.Name, _snapshot.Settings, [.. Machine.Findings, .. _snapshot.Findings]);
 
-    public bool IsDisposed => _disposal.IsCancellationRequested;
+    public bool IsDisposed => _isDisposed;
 
     public void Reload()
     {
@@ -61,25 +66,23 @@ internal sealed class ResolverState : IDisposable
         }
         else
         {
+            _cache = NewCache(next);
             _snapshot = next;
-            _cache = NewCache();
         }
 
-        OnReload?.Invoke();
+        if (OnReload is { } onReload)
+        {
+            Machine.Pool(new Chore<Action>(static tell => tell(), onReload));
+        }
     }
 
     public void Dispose()
     {
+        _isDisposed = true;
         _reloader.Dispose();
-        _disposal.Cancel();
-        _transport.Dispose();
+        Workshop.Dispose();
     }
 
-    private CachedLookup NewCache() =>
-        new(
-            new(_snapshot, Profile, Machine, _transport, Options),
-            Options,
-            resolution => OnResolved?.Invoke(resolution),
-            _disposal.Token
-        );
+    private CachedLookup NewCache(Snapshot snapshot) =>
+        new(new(snapshot, Profile, Workshop), Workshop, resolution => OnResolved?.Invoke(resolution));
 }

@@ -1,0 +1,28 @@
+using Hostwalk.Sources;
+
+namespace Hostwalk.Caching;
+
+/// <summary>Which requests are one and the same to the cache.</summary>
+internal static class CacheKey
+{
+    /// <summary>No longer text is a name in DNS, so none is kept.</summary>
+    public const int LongestName = 255;
+
+    /// <summary>Whether the request's key is in lower case, and the request itself is not.</summary>
+    public static bool IsFolded(Request request, Lookup lookup) =>
+        request.Name.Length <= LongestName
+        && request.Name.AsSpan().ContainsAnyInRange('A', 'Z')
+        && !lookup.MindsCase(request.Name);
+
+    public static Request Of(Request request, Lookup lookup) =>
+        IsFolded(request, lookup) ? request with { Name = string.Create(request.Name.Length, request.Name, Fold) } : request;
+
+    // Only ASCII is folded: IDNA tells apart some letters that Unicode pairs by case.
+    public static void Fold(Span<char> into, string name)
+    {
+        for (var i = 0; i < name.Length; i++)
+        {
+            into[i] = char.IsAsciiLetterUpper(name[i]) ? (char)(name[i] | 0x20) : name[i];
+        }
+    }
+}

@@ -1,0 +1,225 @@
+using Hostwalk.Names;
+using Hostwalk.Platform;
+using Hostwalk.Sources;
+
+namespace Hostwalk.Caching;
+
+/// <summary>How a caller waits for a flight.</summary>
+internal enum Waiting
+{
+    Awaits,
+    Blocks,
+
+    /// <summary>Not at all: the entry is to be replaced though it still holds.</summary>
+    Refreshes,
+}
+
+/// <summary>A caller's place on a flight.</summary>
+/// <param name="Flight">Null if the answer had come meanwhile.</param>
+/// <param name="Landing">A <c>Task&lt;Resolution&gt;</c>, unless the caller blocks for a flight.</param>
+internal readonly record struct Ticket(Flight? Flight, Task Landing)
+{
+    /// <summary>The resolution, spelled as anyone may have asked for it.</summary>
+    public Task<Resolution> Resolution => (Task<Resolution>)Landing;
+}
+
+/// <summary>
+/// The look-ups under way for one snapshot, and the entries that they leave. Both change under one lock, so a flight stores
+/// its answer and ends in one step.
+/// </summary>
+internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resolution> onResolved)
+{
+    // However many connections fail, a name is asked anew no more often than this.
+    private static readonly TimeSpan DoubtInterval = TimeSpan.FromSeconds(1);
+
+    private readonly Lock _lock = new();
+    private readonly Dictionary<Request, Flight> _flights = [];
+    private readonly Clock _clock = workshop.Clock;
+
+    public EntryTable Entries { get; } = new(workshop.Options.CacheSize);
+
+    public int FlightCount => _flights.Count;
+
+    /// <summary>
+    /// Joins the flight for a request, or starts one. A caller with a trace always starts one, to see its steps.
+    /// </summary>
+    public Ticket Join(Request request, Waiting waiting, bool mayLeave, Trace? trace = null)
+    {
+        var key = CacheKey.Of(request, lookup);
+        Ticket ticket;
+        Flight? started = null;
+        lock (_lock)
+        {
+            var flight = trace is null ? _flights.GetValueOrDefault(key) : null;
+            var takesEntry = flight is null && trace is null && waiting != Waiting.Refreshes;
+            if (takesEntry && Entries.Find(key) is { } entry && entry.Holds(_clock.Now))
+            {
+                return new(null, Task.FromResult(entry.Resolution));
+            }
+
+            if (flight is null)
+            {
+                started = new(
+                    this,
+                    key,
+                    request,
+                    mayLeave ? CancellationTokenSource.CreateLinkedTokenSource(workshop.Disposal) : null
+                );
+                flight = started;
+                _flights[key] = flight;
+            }
+
+            flight.Passengers++;
+            ticket = new(flight, waiting == Waiting.Blocks ? flight.SeatBlockedCaller() : flight.SeatAwaitingCaller());
+        }
+
+        started?.TakeOff(lookup, trace, workshop.Disposal);
+        return ticket;
+    }
+
+    /// <summary>A caller has stopped waiting. The look-up stops with the last.</summary>
+    public void Leave(Flight flight)
+    {
+        lock (_lock)
+        {
+            flight.Passengers--;
+            if (flight.Passengers > 0 || flight.HasLanded || flight.Abandoned is null)
+            {
+                return;
+            }
+
+            Unlist(flight);
+        }
+
+        // It may land meanwhile, and then has nothing left to stop.
+        Shield.Run(flight.Abandoned.Cancel);
+    }
+
+    /// <summary>
+    /// Asks anew for a name whose addresses take no connection. Null if that was done a moment ago, and told nothing new.
+    /// </summary>
+    public Task<Resolution>? Doubt(Request request, Resolution doubted)
+    {
+        var key = CacheKey.Of(request, lookup);
+        lock (_lock)
+        {
+            var now = _clock.Now;
+            if (Entries.Find(key) is { } entry && entry.Holds(now) && !_flights.ContainsKey(key))
+            {
+                if (!entry.Resolution.HasAddressesOf(doubted))
+                {
+                    return Task.FromResult(entry.Resolution);
+                }
+
+                if (now < entry.DoubtFrom)
+                {
+                    return null;
+                }
+
+                entry.DoubtFrom = now + DoubtInterval;
+            }
+        }
+
+        return Join(request, Waiting.Refreshes, mayLeave: false).Resolution;
+    }
+
+    public Resolution Land(Flight flight, Answer answer)
+    {
+        var resolution = answer.ToResolution(flight.Request.Name, _clock.Provider);
+        lock (_lock)
+        {
+            flight.HasLanded = true;
+            var wasListed = Unlist(flight);
+            if (wasListed && workshop.Options.CacheSize > 0 && flight.Key.Name.Length <= CacheKey.LongestName)
+            {
+                Keep(flight.Key, resolution, answer.Grounds);
+            }
+        }
+
+        return resolution;
+    }
+
+    /// <summary>Ends a flight that has no answer.</summary>
+    public void Strike(Flight flight)
+    {
+        lock (_lock)
+        {
+            flight.HasLanded = true;
+            Unlist(flight);
+        }
+    }
+
+    public void HandOver(IThreadPoolWorkItem work) => workshop.Machine.Pool(work);
+
+    public void Announce(Resolution resolution) => onResolved(resolution);
+
+    /// <summary>Lets an expired entry stand in for a while, unless something better has come.</summary>
+    public CacheEntry StandIn(Request request, CacheEntry expired)
+    {
+        var key = CacheKey.Of(request, lookup);
+        var now = _clock.Now;
+        var retention = expired.Retention.AsStandIn(now);
+        var stale = new CacheEntry(expired.Resolution.AsStale(retention.KeepUntil - now), retention, _clock, now);
+        lock (_lock)
+        {
+            if (Entries.Find(key) == expired && !expired.IsDropped)
+            {
+                Entries.Store(key, stale);
+            }
+        }
+
+        return stale;
+    }
+
+    /// <summary>Drops a name in all its spellings, or every name. What is under way for it will not be stored.</summary>
+    public void Forget(string? name)
+    {
+        bool Matches(Request key) => name is null || Bare(key.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase);
+        lock (_lock)
+        {
+            foreach (var key in _flights.Keys.Concat(Entries.Keys).Where(Matches).ToArray())
+            {
+                _flights.Remove(key);
+                Entries.Find(key)?.Drop();
+            }
+        }
+    }
+
+    /// <summary>Makes every name be asked anew. The entries can still stand in.</summary>
+    public void ExpireAll()
+    {
+        lock (_lock)
+        {
+            _flights.Clear();
+            foreach (var key in Entries.Keys)
+            {
+                Entries.Find(key)?.Expire();
+            }
+        }
+    }
+
+    private static string Bare(string name) =>
+        NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
+
+    private bool Unlist(Flight flight) => _flights.GetValueOrDefault(flight.Key) == flight && _flights.Remove(flight.Key);
+
+    private void Keep(Request key, Resolution resolution, Grounds grounds)
+    {
+        var now = _clock.Now;
+        var old = Entries.Find(key);
+        var hasAddresses = resolution.Addresses.Count > 0;
+        var isRepeat = hasAddresses && old is { IsDropped: false } && old.Resolution.HasAddressesOf(resolution);
+        if (Retention.Decide(grounds, hasAddresses, isRepeat ? old!.Retention : null, workshop.Options, now) is not { } retention)
+        {
+            return;
+        }
+
+        if (retention.KeepUntil <= now)
+        {
+            old?.Drop();
+            return;
+        }
+
+        Entries.Store(key, new(resolution.SpelledAs(key.Name), retention, _clock, now) { DoubtFrom = old?.DoubtFrom ?? default });
+    }
+}

@@ -1,0 +1,85 @@
+using Hostwalk.Caching;
+using Hostwalk.Sources;
+
+namespace Hostwalk.Connecting;
+
+/// <summary>
+/// One connection to a name. It starts with the family that has answered (RFC 8305, section 3), and if cached addresses take
+/// no connection, it has the name asked anew and tries what comes of that.
+/// </summary>
+internal sealed class Dialer(Request request, CachedLookup cache, Workshop workshop) : IAddressSupply
+{
+    private Task<Resolution>? _rest;
+    private Resolution? _cached;
+
+    /// <exception cref="SocketException">The name has no address, or none took the connection.</exception>
+    public async Task<Socket> ConnectAsync(HappyEyeballs race, CancellationToken cancellation)
+    {
+        var progress = Begin(cancellation);
+        if (progress.EarlyAddresses is { } early)
+        {
+            await Task.WhenAny(progress.Resolution, early).ConfigureAwait(false);
+        }
+
+        if (!progress.Resolution.IsCompleted && progress.EarlyAddresses is { IsCompleted: true } known)
+        {
+            _rest = progress.Resolution;
+            return await race.ConnectAsync(Order(await known.ConfigureAwait(false)), this, cancellation).ConfigureAwait(false);
+        }
+
+        var resolution = DotNetRules.Require(await progress.Resolution.ConfigureAwait(false));
+        _cached = progress.IsCached && Lookup.IsRemote(resolution.Source) ? resolution : null;
+        var addresses = DotNetRules.AddressesOf(resolution, request, cache.Lookup, workshop);
+        return await race.ConnectAsync(addresses, this, cancellation).ConfigureAwait(false);
+    }
+
+    Task<IPAddress[]>? IAddressSupply.More(bool isInTrouble)
+    {
+        if (isInTrouble && _cached is { } doubted)
+        {
+            _cached = null;
+            _rest = cache.Board.Doubt(request, doubted);
+        }
+
+        var rest = _rest;
+        _rest = null;
+        return rest is null ? null : AddressesOfAsync(rest);
+    }
+
+    private Progress Begin(CancellationToken cancellation)
+    {
+        if (!Telemetry.IsHeard)
+        {
+            return cache.Begin(request, cancellation);
+        }
+
+        Progress progress = default;
+        var measured = Telemetry.MeasureAsync(request.Name, workshop.Clock, () =>
+        {
+            progress = cache.Begin(request, cancellation);
+            return new(progress.Resolution);
+        });
+        return progress with { Resolution = measured };
+    }
+
+    // No cache entry keeps turns for these, so chance spreads them.
+    private IPAddress[] Order(IPAddress[] early)
+    {
+        IPAddress[] addresses = [.. early];
+        if (workshop.Options.SpreadConnections)
+        {
+            Random.Shared.Shuffle(addresses);
+        }
+
+        cache.Lookup.Sorter.Sort(addresses, null);
+        return addresses;
+    }
+
+    private async Task<IPAddress[]> AddressesOfAsync(Task<Resolution> resolution)
+    {
+        await ((Task)resolution).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return resolution.IsCompletedSuccessfully
+            ? DotNetRules.AddressesOf(resolution.Result, request, cache.Lookup, workshop)
+            : [];
+    }
+}

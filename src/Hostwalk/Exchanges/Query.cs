@@ -1,0 +1,158 @@
+using Hostwalk.Dns;
+using Hostwalk.Names;
+using Hostwalk.Platform;
+
+namespace Hostwalk.Exchanges;
+
+internal enum QueryState
+{
+    /// <summary>Not asked, or ended.</summary>
+    Idle,
+
+    /// <summary>To be sent.</summary>
+    Due,
+
+    /// <summary>With the driver, which has not sent it yet. Its time does not run: the delay is not the server's.</summary>
+    Held,
+
+    Sent,
+}
+
+/// <summary>One question to one server, through its resends.</summary>
+/// <param name="server">The server's position in resolv.conf.</param>
+/// <param name="index">0 for the first question of the exchange, and 1 for the second.</param>
+/// <param name="endPoint">The server's address.</param>
+internal sealed class Query(int server, int index, IPEndPoint endPoint)
+{
+    private TimeSpan _wait;
+    private TimeSpan _delay;
+    private TimeSpan _dueSince;
+    private TimeSpan _firstSentAt;
+    private int _sends;
+
+    public int Server => server;
+
+    public int Index => index;
+
+    public Question Question { get; private set; }
+
+    public QueryState State { get; private set; }
+
+    public bool IsOverTcp { get; private set; }
+
+    /// <summary>Changes whenever replies to what was sent so far stop counting.</summary>
+    public int Generation { get; private set; }
+
+    /// <summary>How it ended when last asked. Until it has, that is a timeout.</summary>
+    public Reply Result { get; private set; }
+
+    public TimeSpan Deadline { get; private set; }
+
+    public TimeSpan ResendAt { get; private set; }
+
+    public bool IsPending => State != QueryState.Idle;
+
+    public TimeSpan WakeAt => State == QueryState.Sent ? Clock.Min(Deadline, ResendAt) : Clock.Never;
+
+    public void Prepare(Question question)
+    {
+        Drop();
+        Question = question;
+        IsOverTcp = false;
+        Result = Silence;
+    }
+
+    /// <summary>Asks, and waits so long. Replies to earlier turns over the same protocol still count.</summary>
+    public void Ask(bool overTcp, TimeSpan wait, TimeSpan now)
+    {
+        if (overTcp != IsOverTcp)
+        {
+            Drop();
+        }
+
+        IsOverTcp = overTcp;
+        Result = Silence;
+        Deadline = now + wait;
+        _wait = wait;
+        _sends = 0;
+        FallDue(now);
+    }
+
+    public void AskWithoutEdns(TimeSpan now)
+    {
+        Drop();
+        Question = Question with { EdnsSize = 0 };
+        Ask(IsOverTcp, _wait, now);
+    }
+
+    /// <summary>Stops waiting and listening.</summary>
+    public void Drop()
+    {
+        Generation++;
+        State = QueryState.Idle;
+    }
+
+    public void FallDue(TimeSpan now)
+    {
+        State = QueryState.Due;
+        _dueSince = now;
+    }
+
+    public void Hold() => State = QueryState.Held;
+
+    /// <summary>The server had no room for it, and the driver will send it again.</summary>
+    public void TakeBack(TimeSpan now)
+    {
+        if (State == QueryState.Sent)
+        {
+            FallDue(now);
+            Hold();
+        }
+    }
+
+    /// <summary>It has left. Over UDP the next resend is set, each twice as late as the last.</summary>
+    public void Leave(TimeSpan firstDelay, TimeSpan now)
+    {
+        if (_sends == 0)
+        {
+            _firstSentAt = now;
+        }
+
+        _delay = _sends == 0 ? Clock.Min(firstDelay, _wait / 2) : 2 * _delay;
+        _sends++;
+        State = QueryState.Sent;
+        Deadline += now - _dueSince;
+        ResendAt = IsOverTcp ? Clock.Never : now + _delay;
+    }
+
+    /// <summary>Its connection has been made, so the server's time to reply starts now.</summary>
+    public void RestartWait(TimeSpan now) => Deadline = now + _wait;
+
+    /// <summary>Its last datagram was lost through no fault of the name, so neither its time nor its back-off has run.</summary>
+    public void Excuse(TimeSpan now)
+    {
+        RestartWait(now);
+        _delay /= 2;
+    }
+
+    public void End(in Reply reply, bool isAccepted)
+    {
+        Drop();
+        Result = reply with { Server = endPoint, IsAccepted = isAccepted };
+    }
+
+    /// <summary>Stops waiting, but goes on listening.</summary>
+    public void TimeOut() => State = QueryState.Idle;
+
+    public QueryStep ToStep(in Reply reply, TimeSpan now) =>
+        new(NameSyntax.WithoutFinalDot(Question.Name), $"{Question.Type}".ToUpperInvariant(), endPoint, reply.Outcome)
+        {
+            Transport = IsOverTcp ? ProtocolType.Tcp : ProtocolType.Udp,
+            Aliases = reply.Names,
+            Addresses = reply.Addresses,
+            Resends = Math.Max(0, _sends - 1),
+            Elapsed = _sends == 0 ? TimeSpan.Zero : now - _firstSentAt,
+        };
+
+    private Reply Silence => new(QueryOutcome.Timeout) { Server = endPoint };
+}

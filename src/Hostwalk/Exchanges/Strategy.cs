@@ -1,0 +1,37 @@
+using Hostwalk.Dns;
+
+namespace Hostwalk.Exchanges;
+
+/// <summary>
+/// One resolver's way with its servers: whom it asks, for how long, and when it is done. Each exchange has an instance.
+/// </summary>
+internal abstract class Strategy
+{
+    /// <summary>Whether a silent server holds up those after it, so that a dead one is worth asking last.</summary>
+    public virtual bool AsksInTurn => true;
+
+    /// <summary>Whether an outcome is the last word on its question, rather than a cause to ask another server.</summary>
+    public abstract bool Accepts(QueryOutcome outcome, bool overTcp);
+
+    /// <summary>Asks the first queries.</summary>
+    public abstract void Begin(Exchange exchange, TimeSpan now);
+
+    /// <summary>A query has its result. Unless others are pending, this asks more or ends the exchange.</summary>
+    public abstract void OnEnded(Exchange exchange, Query query, TimeSpan now);
+
+    /// <summary>
+    /// Of two results for one question, the one to report: the last word, else the last reply, else silence over refusal.
+    /// </summary>
+    protected static Reply Telling(in Reply earlier, in Reply later) =>
+        earlier.IsAccepted || Weight(earlier.Outcome) > Weight(later.Outcome) ? earlier : later;
+
+    private static int Weight(QueryOutcome outcome)
+    {
+        if (outcome.IsReply())
+        {
+            return 2;
+        }
+
+        return outcome is QueryOutcome.Timeout or QueryOutcome.ConnectionClosed ? 1 : 0;
+    }
+}

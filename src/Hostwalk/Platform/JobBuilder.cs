@@ -1,0 +1,66 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+
+namespace Hostwalk.Platform;
+
+/// <summary>What the compiler builds an async method with that returns a <see cref="Job{T}"/>.</summary>
+[SuppressMessage("Performance", "CA1822", Justification = "The compiler calls these on an instance.")]
+internal struct JobBuilder<T>
+{
+    private Promise<T>? _promise;
+    private T _result;
+
+    public readonly Job<T> Task => _promise is null ? new(_result) : new(_promise);
+
+    public static JobBuilder<T> Create() => default;
+
+    public readonly void Start<TMachine>(ref TMachine machine)
+        where TMachine : IAsyncStateMachine => machine.MoveNext();
+
+    public readonly void SetStateMachine(IAsyncStateMachine _) { }
+
+    public void SetResult(T result)
+    {
+        _result = result;
+        _promise?.Keep(result);
+    }
+
+    public void SetException(Exception exception)
+    {
+        _promise ??= new();
+        _promise.Break(exception);
+    }
+
+    public void AwaitOnCompleted<TAwaiter, TMachine>(ref TAwaiter awaiter, ref TMachine machine)
+        where TAwaiter : INotifyCompletion
+        where TMachine : IAsyncStateMachine => awaiter.OnCompleted(Suspend(ref machine));
+
+    public void AwaitUnsafeOnCompleted<TAwaiter, TMachine>(ref TAwaiter awaiter, ref TMachine machine)
+        where TAwaiter : ICriticalNotifyCompletion
+        where TMachine : IAsyncStateMachine => awaiter.UnsafeOnCompleted(Suspend(ref machine));
+
+    private Action Suspend<TMachine>(ref TMachine machine)
+        where TMachine : IAsyncStateMachine
+    {
+        if (_promise is Suspended<TMachine> known)
+        {
+            return known.Resume;
+        }
+
+        // This builder lies inside the machine, so it must know the promise before the machine is copied.
+        var suspended = new Suspended<TMachine>();
+        _promise = suspended;
+        suspended.Machine = machine;
+        return suspended.Resume;
+    }
+
+    private sealed class Suspended<TMachine> : Promise<T>
+        where TMachine : IAsyncStateMachine
+    {
+        public TMachine Machine = default!;
+
+        public Suspended() => Resume = () => Machine.MoveNext();
+
+        public Action Resume { get; }
+    }
+}

@@ -1,0 +1,87 @@
+namespace Hostwalk.Platform;
+
+/// <summary>A real socket that never blocks. The runtime's event thread and its pool have no part in it.</summary>
+internal sealed class SocketLink(Socket socket, SocketLoop loop, ILinkOwner owner) : ILink
+{
+    private bool _isConnecting = socket.ProtocolType == ProtocolType.Tcp;
+
+    public Socket Socket => socket;
+
+    public ILinkOwner Owner => owner;
+
+    public bool WantsToWrite { get; set; } = socket.ProtocolType == ProtocolType.Tcp;
+
+    /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
+    public static SocketLink Connect(Network network, IPEndPoint server, ProtocolType protocol, SocketLoop loop, ILinkOwner owner)
+    {
+        var socket = network.CreateSocket(server.AddressFamily, protocol);
+        try
+        {
+            socket.Blocking = false;
+            if (protocol == ProtocolType.Tcp)
+            {
+                socket.NoDelay = true;
+            }
+
+            socket.Connect(server);
+        }
+        catch (SocketException exception) when (exception.SocketErrorCode is SocketError.WouldBlock or SocketError.InProgress)
+        {
+            // This is how a connection starts without blocking.
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+
+        return new(socket, loop, owner);
+    }
+
+    public SocketError SendDatagrams(ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths) =>
+        Datagrams.Send(socket, bytes, lengths);
+
+    public SocketError ReceiveDatagrams(IDatagramReader reader) => loop.Datagrams.Receive(socket, reader);
+
+    public SocketError Send(ReadOnlySpan<byte> bytes, out int sent)
+    {
+        sent = 0;
+        var error = FinishConnecting();
+        if (error == SocketError.Success)
+        {
+            sent = socket.Send(bytes, SocketFlags.None, out error);
+        }
+
+        return error;
+    }
+
+    public SocketError Receive(Span<byte> into, out int received)
+    {
+        received = 0;
+        var error = FinishConnecting();
+        if (error == SocketError.Success)
+        {
+            received = socket.Receive(into, SocketFlags.None, out error);
+        }
+
+        return error;
+    }
+
+    public void Dispose() => loop.Close(socket);
+
+    private SocketError FinishConnecting()
+    {
+        if (!_isConnecting)
+        {
+            return SocketError.Success;
+        }
+
+        if (!socket.Poll(0, SelectMode.SelectWrite) && !socket.Poll(0, SelectMode.SelectError))
+        {
+            return SocketError.WouldBlock;
+        }
+
+        _isConnecting = false;
+        return (SocketError)(int)socket.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error)!;
+    }
+}

@@ -1,0 +1,61 @@
+using Hostwalk.Dns;
+
+namespace Hostwalk.Sources;
+
+[Flags]
+internal enum Basis
+{
+    None = 0,
+
+    /// <summary>A server or a module let the look-up down, so the answer may say nothing about the name.</summary>
+    Failure = 1 << 0,
+
+    /// <summary>A module or the operating system gave addresses without a TTL.</summary>
+    UntimedAnswer = 1 << 1,
+
+    /// <summary>One of them did not know the name, or would not say.</summary>
+    UntimedMiss = 1 << 2,
+
+    /// <summary>An interface was found by its name, which may mean another at any time.</summary>
+    InterfaceName = 1 << 3,
+}
+
+/// <summary>
+/// What the steps of a look-up rest on: the facts from which the cache decides what to keep. Files leave none, since a reload
+/// drops what came from them.
+/// </summary>
+/// <param name="Basis">The kinds of step that had no TTL.</param>
+/// <param name="RecordSeconds">The lowest TTL of the records that were used.</param>
+/// <param name="DenialSeconds">The lowest TTL of the denials that the walk went past or ended at.</param>
+internal readonly record struct Grounds(Basis Basis, int? RecordSeconds = null, int? DenialSeconds = null)
+{
+    public bool Has(Basis kind) => (Basis & kind) != 0;
+
+    /// <summary>
+    /// The grounds that a candidate's replies give. Beside an answer, the other family's denial is not relied on.
+    /// </summary>
+    public static Grounds Of(in Replies replies, bool isAnswered) =>
+        Of(replies.First, isAnswered).And(Of(replies.Second, isAnswered));
+
+    public Grounds And(Grounds other) =>
+        new(Basis | other.Basis, Lower(RecordSeconds, other.RecordSeconds), Lower(DenialSeconds, other.DenialSeconds));
+
+    private static Grounds Of(in Reply reply, bool isAnswered)
+    {
+        if (reply.Outcome == QueryOutcome.Answered)
+        {
+            return new(Basis.None, RecordSeconds: reply.TimeToLive);
+        }
+
+        if (reply.Outcome.IsFailure())
+        {
+            return new(Basis.Failure);
+        }
+
+        return isAnswered || reply.Outcome == QueryOutcome.Unsendable
+            ? default
+            : new(Basis.None, DenialSeconds: reply.TimeToLive);
+    }
+
+    private static int? Lower(int? left, int? right) => left is null || right < left ? right : left;
+}

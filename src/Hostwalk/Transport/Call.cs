@@ -1,0 +1,179 @@
+using Hostwalk.Dns;
+using Hostwalk.Exchanges;
+
+namespace Hostwalk.Transport;
+
+/// <summary>One message of a call, as the channel that carries it remembers it.</summary>
+/// <param name="Call">The call.</param>
+/// <param name="Generation">Its query's at the time.</param>
+/// <param name="IsResend">Whether an earlier message of the call seemed lost.</param>
+/// <param name="SentAt">When it was handed to the channel.</param>
+internal readonly record struct Sending(Call Call, int Generation, bool IsResend, TimeSpan SentAt)
+{
+    /// <summary>Whether a reply to it would still count.</summary>
+    public bool IsWanted => Generation == Call.Query.Generation;
+}
+
+/// <summary>The driver's side of a <see cref="Query"/>: its place with the pacer, and its messages on their channels.</summary>
+internal sealed class Call(Errand errand, Query query, NameServer server) : Seat
+{
+    private readonly List<Channel> _channels = [];
+    private Pacer? _pacer;
+    private int _generation;
+    private TimeSpan? _unansweredSince;
+
+    public Errand Errand => errand;
+
+    public Query Query => query;
+
+    public override string Name => query.Question.Name;
+
+    /// <summary>Brings the channels and the pacer in line with what the query now wants.</summary>
+    public void Follow(TimeSpan now)
+    {
+        var isOutdated = _generation != query.Generation;
+        _generation = query.Generation;
+        if (isOutdated)
+        {
+            LeaveChannels();
+        }
+
+        if (isOutdated || !query.IsPending)
+        {
+            LeavePacer();
+        }
+
+        if (query.State != QueryState.Due)
+        {
+            return;
+        }
+
+        query.Hold();
+        _pacer ??= query.IsOverTcp ? server.TcpPacer : server.UdpPacer;
+        _pacer.Enter(this);
+        if (IsOut && _pacer.Excuses(this, now))
+        {
+            query.Excuse(now);
+        }
+    }
+
+    /// <summary>Hands a message to a channel, as the pacer now allows.</summary>
+    public void Send(TimeSpan now) => Send(new(this, query.Generation, _unansweredSince is not null, now), isAlone: false);
+
+    /// <summary>Hands a message to a channel; if it is to be alone, to one that carries no other.</summary>
+    public void Send(in Sending sending, bool isAlone)
+    {
+        try
+        {
+            var channel = server.ChannelFor(sending, isAlone || errand.WantsPortPerQuery);
+            _channels.Add(channel);
+            channel.Add(sending);
+        }
+        catch (SocketException exception)
+        {
+            Fail(Channel.OutcomeOf(exception.SocketErrorCode), sending.SentAt);
+        }
+    }
+
+    public bool IsOn(Channel channel) => _channels.Contains(channel);
+
+    /// <summary>Takes in what has come for it, whether or not the loop has said so.</summary>
+    public void Listen()
+    {
+        // Serving a channel may put the call on another.
+        for (var i = 0; i < _channels.Count; i++)
+        {
+            _channels[i].Serve();
+        }
+    }
+
+    public void OnSent(TimeSpan now)
+    {
+        if (query.State != QueryState.Held || !IsOut)
+        {
+            return;
+        }
+
+        _unansweredSince ??= now;
+        query.Leave(server.Health.ResendDelay, now);
+        Telemetry.NoteQuery();
+        errand.Touch();
+    }
+
+    /// <summary>Reads a message that bears a sending's ID, and says whether it was the reply.</summary>
+    public bool TryTake(in Sending sending, ReadOnlySpan<byte> message, TimeSpan now)
+    {
+        if (ReplyParser.Parse(message, query.Question, isDatagram: !query.IsOverTcp) is not { } reply)
+        {
+            return false;
+        }
+
+        server.Health.Heard(query.Question, sending.SentAt, now);
+        var isRefusal = reply.Outcome is QueryOutcome.Refused or QueryOutcome.ServerFailure;
+        if (isRefusal && sending.IsResend)
+        {
+            // The server may still be at work on the first copy, which is all that the profile's resolver would have sent.
+            return true;
+        }
+
+        _unansweredSince = null;
+        errand.Touch();
+        if (!isRefusal)
+        {
+            _pacer?.Answered(this, sending.IsResend, now);
+        }
+        else if (IsTakenBack(reply.Outcome, now))
+        {
+            return true;
+        }
+
+        errand.Exchange.OnReply(query, reply, now);
+        return true;
+    }
+
+    public void Fail(QueryOutcome outcome, TimeSpan now)
+    {
+        _unansweredSince = null;
+        errand.Exchange.OnReply(query, new(outcome), now);
+        errand.Touch();
+    }
+
+    private bool IsTakenBack(QueryOutcome outcome, TimeSpan now)
+    {
+        if (_pacer is null || query.State is QueryState.Idle or QueryState.Due)
+        {
+            return false;
+        }
+
+        // A refusal of an earlier message says nothing new while the pacer holds the call for the same cause.
+        var isTakenBack = !IsOut || _pacer.TakeBack(this, outcome, now);
+        if (isTakenBack)
+        {
+            query.TakeBack(now);
+        }
+
+        return isTakenBack;
+    }
+
+    private void LeaveChannels()
+    {
+        foreach (var channel in _channels)
+        {
+            channel.Remove(this);
+        }
+
+        _channels.Clear();
+    }
+
+    private void LeavePacer()
+    {
+        if (_unansweredSince is { } sentAt)
+        {
+            server.Health.WentUnanswered(sentAt);
+        }
+
+        _unansweredSince = null;
+        _pacer?.Leave(this);
+        _pacer = null;
+    }
+}

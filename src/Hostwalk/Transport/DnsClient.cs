@@ -1,0 +1,129 @@
+using System.Collections.Concurrent;
+using Hostwalk.Configuration;
+using Hostwalk.Dns;
+using Hostwalk.Exchanges;
+using Hostwalk.Names;
+using Hostwalk.Platform;
+
+namespace Hostwalk.Transport;
+
+/// <summary>Puts names to the servers of one snapshot, by one profile's rules.</summary>
+internal sealed class DnsClient
+{
+    private readonly ConcurrentQueue<Errand> _idle = new();
+    private readonly Driver _driver;
+    private readonly ResolvConf _conf;
+    private readonly ServerRules _rules;
+    private readonly bool _skipsDeadServers;
+    private uint _rotation = (uint)Random.Shared.Next();
+
+    public DnsClient(Driver driver, Network network, ResolvConf conf, ServerRules rules)
+    {
+        _driver = driver;
+        _conf = conf;
+        _rules = rules;
+        _skipsDeadServers = conf.Servers.Length > 1 && rules.NewStrategy().AsksInTurn;
+        Servers = Array.ConvertAll(conf.Servers, server => driver.ServerAt(EndPointOf(server, network)));
+    }
+
+    public NameServer[] Servers { get; }
+
+    public bool WantsPortPerQuery => _conf.Has(ResolverFlags.PortPerQuery);
+
+    /// <summary>
+    /// Asks for one type of record, or two. The caller resumes on the driver's thread, and must hand no stranger's code that
+    /// thread. Cancellation and disposal end the exchange at once as a timeout.
+    /// </summary>
+    /// <param name="name">The full name.</param>
+    /// <param name="types">The types of record.</param>
+    /// <param name="mayProbe">Whether servers under suspicion may be tested beside it.</param>
+    /// <param name="context">That of the look-up.</param>
+    public Job<Replies> AskAsync(
+        string name,
+        (RecordType First, RecordType? Second) types,
+        bool mayProbe,
+        in LookupContext context
+    )
+    {
+        if (!Question.CanSend(name))
+        {
+            return new(new Replies(new(QueryOutcome.Unsendable)));
+        }
+
+        var question = new Question(name, types.First, _rules.EdnsSize, _conf.Has(ResolverFlags.TrustAd));
+        using var visit = _driver.Enter();
+        if (_driver.IsDisposed)
+        {
+            return new(new Replies(new(QueryOutcome.Timeout)));
+        }
+
+        var now = _driver.Clock.Now;
+        Span<int> order = stackalloc int[Servers.Length];
+        ChooseOrder(order, now);
+        if (mayProbe && _skipsDeadServers)
+        {
+            ProbeSuspects(question, now);
+        }
+
+        return Rent().Begin(new(question, types.Second, _conf.Attempts.Value, context.Trace), order, context, now);
+    }
+
+    public void Return(Errand errand) => _idle.Enqueue(errand);
+
+    private static IPEndPoint EndPointOf(ServerAddress server, Network network)
+    {
+        var address = server.Address.Resolve(network.InterfaceIndex) ?? server.Address.Address;
+        return new(address.Unmapped(), server.Port ?? Addresses.DnsPort);
+    }
+
+    // The order is the file's, or rotated, with dead servers last. A slow server keeps its place: it may know other names.
+    private void ChooseOrder(Span<int> order, TimeSpan now)
+    {
+        if (_conf.Has(ResolverFlags.Rotate))
+        {
+            _rotation++;
+        }
+
+        var first = _conf.Has(ResolverFlags.Rotate) ? _rotation : 0;
+        var count = 0;
+        foreach (var takesDead in (ReadOnlySpan<bool>)[false, true])
+        {
+            for (var i = 0u; i < Servers.Length; i++)
+            {
+                var index = (int)((first + i) % Servers.Length);
+                if (Servers[index].Health.IsDead(now) == takesDead)
+                {
+                    order[count] = index;
+                    count++;
+                }
+            }
+        }
+    }
+
+    // The root belongs to no zone that could be lame, and a name that it has answered needs no upstream that could be down.
+    private void ProbeSuspects(in Question question, TimeSpan now)
+    {
+        for (var index = 0; index < Servers.Length; index++)
+        {
+            var health = Servers[index].Health;
+            if (!health.IsProbeDue(now))
+            {
+                continue;
+            }
+
+            health.Probed(now);
+            Rent().BeginProbe(question with { Name = ".", Type = RecordType.A }, index, now);
+            if (health.Known is { } known)
+            {
+                Rent().BeginProbe(known, index, now);
+            }
+
+            if (health.IsDead(now))
+            {
+                Rent().BeginProbe(question, index, now);
+            }
+        }
+    }
+
+    private Errand Rent() => _idle.TryDequeue(out var errand) ? errand : new(this, _driver, _rules.NewStrategy());
+}

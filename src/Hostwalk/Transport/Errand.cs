@@ -1,0 +1,155 @@
+using Hostwalk.Dns;
+using Hostwalk.Exchanges;
+using Hostwalk.Platform;
+
+namespace Hostwalk.Transport;
+
+/// <summary>
+/// The driver's side of an <see cref="Exchanges.Exchange"/>: it does what that asks for, and wakes the walk with its outcome.
+/// Instances are used again, so that an exchange allocates nothing.
+/// </summary>
+internal sealed class Errand : Promise<Replies>
+{
+    private readonly DnsClient _client;
+    private readonly Driver _driver;
+    private readonly Call[] _calls;
+    private CancellationTokenRegistration _registration;
+    private IEarlyListener? _listener;
+    private NameServer? _probed;
+    private TimeSpan _begunAt;
+
+    public Errand(DnsClient client, Driver driver, Strategy strategy)
+    {
+        _client = client;
+        _driver = driver;
+        Node = new(this);
+        Exchange = new(strategy, Array.ConvertAll(client.Servers, server => server.EndPoint));
+        _calls = Array.ConvertAll(Exchange.Queries, query => new Call(this, query, client.Servers[query.Server]));
+        for (var i = 0; i < _calls.Length; i++)
+        {
+            _calls[i].Partner = _calls[i ^ 1];
+        }
+    }
+
+    public Exchange Exchange { get; }
+
+    /// <summary>Its place among the driver's errands, while it runs.</summary>
+    public LinkedListNode<Errand> Node { get; }
+
+    public bool IsTouched { get; set; }
+
+    /// <summary>The moment of its earliest entry among the driver's alarms.</summary>
+    public TimeSpan AlarmAt { get; set; } = Clock.Never;
+
+    /// <summary>What the walk gets in place of an outcome.</summary>
+    public Exception? Fault { get; set; }
+
+    public bool WantsPortPerQuery => _client.WantsPortPerQuery;
+
+    public Job<Replies> Begin(in Brief brief, ReadOnlySpan<int> order, in LookupContext context, TimeSpan now)
+    {
+        Begin(brief, order, now);
+        _listener = context.Listener;
+        _registration = context.Cancellation.UnsafeRegister(
+            static (errand, token) => ((Errand)errand!).OnCancelled(token),
+            this
+        );
+        if (context.Cancellation.IsCancellationRequested)
+        {
+            Exchange.GiveUp();
+        }
+
+        return new(this);
+    }
+
+    /// <summary>Begins an exchange with one server that no one waits for, to see whether that server is alive.</summary>
+    public void BeginProbe(in Question question, int server, TimeSpan now)
+    {
+        Begin(new(question, null, Attempts: 1, null), [server], now);
+        _probed = _client.Servers[server];
+    }
+
+    /// <summary>Has the driver call <see cref="Follow"/> once the present event is dealt with.</summary>
+    public void Touch() => _driver.Touch(this);
+
+    public void Follow(TimeSpan now)
+    {
+        foreach (var call in _calls)
+        {
+            call.Follow(now);
+        }
+
+        if (Exchange.TakeEarlyAddresses(now) is { } addresses)
+        {
+            _listener?.OnEarlyAddresses(addresses);
+        }
+    }
+
+    /// <summary>What has come is read first, so that this process's own delay is not taken for a server's silence.</summary>
+    public void OnAlarm(TimeSpan now)
+    {
+        if (now >= Exchange.WakeAt)
+        {
+            Array.ForEach(_calls, call => call.Listen());
+            Exchange.OnTime(now);
+        }
+
+        Touch();
+    }
+
+    /// <summary>Lets go of all that belongs to this exchange, and says whether someone waits for its outcome.</summary>
+    public bool End(TimeSpan now)
+    {
+        _registration.Unregister();
+        _registration = default;
+        _listener = null;
+        if (_probed is not { } server)
+        {
+            return true;
+        }
+
+        if (Fault is null && Exchange.Outcome.First.Outcome == QueryOutcome.Timeout)
+        {
+            server.Health.IgnoredProbe(_begunAt, now);
+        }
+
+        _probed = null;
+        _client.Return(this);
+        return false;
+    }
+
+    /// <summary>Resumes the walk on this thread, which must not hold the driver's lock.</summary>
+    public void Resume()
+    {
+        if (Fault is null)
+        {
+            Keep(Exchange.Outcome);
+            return;
+        }
+
+        Break(Fault);
+    }
+
+    /// <summary>
+    /// Whether it runs for a caller with this token. A call may have been on its way while it went on to another.
+    /// </summary>
+    public bool RunsFor(CancellationToken token) => !Exchange.HasEnded && _registration.Token == token;
+
+    public override Replies Take()
+    {
+        var replies = base.Take();
+        Reset();
+        _client.Return(this);
+        return replies;
+    }
+
+    private void Begin(in Brief brief, ReadOnlySpan<int> order, TimeSpan now)
+    {
+        _begunAt = now;
+        Fault = null;
+        Exchange.Begin(brief, order, now);
+        _driver.Admit(this);
+    }
+
+    private void OnCancelled(CancellationToken token) => _driver.Cancel(this, token);
+}

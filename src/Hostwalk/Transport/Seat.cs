@@ -1,0 +1,36 @@
+namespace Hostwalk.Transport;
+
+/// <summary>What a <see cref="Pacer"/> knows of one query.</summary>
+internal abstract class Seat
+{
+    protected Seat() => Node = new(this);
+
+    /// <summary>Its place in whichever of the pacer's lists it is on.</summary>
+    public LinkedListNode<Seat> Node { get; }
+
+    public abstract string Name { get; }
+
+    /// <summary>The other question for the same name. It is no burst: every resolver sends the two together.</summary>
+    public Seat? Partner { get; set; }
+
+    /// <summary>Whether the server may be working on it.</summary>
+    public bool IsOut { get; set; }
+
+    /// <summary>How often the server has turned it away.</summary>
+    public int Refusals { get; set; }
+
+    /// <summary>How many of its datagrams have seemed lost.</summary>
+    public int Losses { get; set; }
+
+    /// <summary>The pacer's counts when it last left.</summary>
+    public Tally Departure { get; set; }
+
+    /// <summary>The same for the datagram before that, which seemed lost.</summary>
+    public Tally LostDeparture { get; set; }
+
+    /// <summary>How many other queries were answered while that datagram was waited for.</summary>
+    public long Overtakers { get; set; }
+}
+
+/// <summary>How many answers a server had given by some moment, and how many datagrams had seemed lost.</summary>
+internal readonly record struct Tally(TimeSpan At, long Answers, long Losses);
