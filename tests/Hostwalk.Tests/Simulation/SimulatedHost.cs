@@ -1,0 +1,75 @@
+namespace Hostwalk.Tests.Simulation;
+
+/// <summary>A real resolver in a <see cref="Simulation.World"/>. Only its files are real too.</summary>
+internal sealed class SimulatedHost : IDisposable
+{
+    private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("hostwalk-simulated-");
+    private readonly SynchronizationContext _testsContext = SynchronizationContext.Current;
+
+    public SimulatedHost(World world, string resolvConf, Serve serve, Action<ResolverOptions> configure = null)
+    {
+        // With a context, continuations would leave this thread.
+        SynchronizationContext.SetSynchronizationContext(null);
+        World = world;
+        Network = new(world, inquiry => Log(inquiry, serve)) { IsPrompt = world.Chance(0.8) };
+        _folder.CreateSubdirectory("etc");
+        Write("resolv.conf", resolvConf);
+        var options = new ResolverOptions
+        {
+            Profile = ResolverProfile.Glibc,
+            TimeProvider = world,
+            Machine = new()
+            {
+                Root = new(_folder.FullName),
+                Network = Network,
+                Variable = _ => null,
+                HostName = () => "monet",
+                LoadsModules = false,
+                Pool = work => world.OnPool(TimeSpan.Zero, work.Execute),
+            },
+        };
+        configure?.Invoke(options);
+        Resolver = new(options);
+    }
+
+    public World World { get; }
+
+    public SimulatedNetwork Network { get; }
+
+    public HostResolver Resolver { get; }
+
+    public List<Inquiry> Queries { get; } = [];
+
+    public static byte[] Found(Inquiry inquiry, string four, int timeToLive = 300) =>
+        inquiry.Type == "A" ? inquiry.Reply(Records.Address(null, four, timeToLive)) : Coded(inquiry, 0);
+
+    public static byte[] Coded(Inquiry inquiry, int code) =>
+        inquiry.Reply(Inquiry.Recursive | code, [], code is 0 or 3 ? [Records.Soa()] : []);
+
+    public void Write(string name, string text) => File.WriteAllText(Path.Join(_folder.FullName, "etc", name), text);
+
+    /// <summary>Asks for the names at once, and runs the world until they are answered.</summary>
+    public (string[] Answers, double Seconds) Ask(params string[] names)
+    {
+        var start = World.Now;
+        var asked = Array.ConvertAll(names, name => Resolver.ResolveAsync(name).AsTask());
+        World.RunUntil(() => Array.TrueForAll(asked, task => task.IsCompleted), TimeSpan.FromHours(1));
+        return (
+            Array.ConvertAll(asked, task => task.IsCompleted ? task.Result.Text() : "hung"),
+            (World.Now - start).TotalSeconds
+        );
+    }
+
+    public void Dispose()
+    {
+        Resolver.Dispose();
+        _folder.Delete(recursive: true);
+        SynchronizationContext.SetSynchronizationContext(_testsContext);
+    }
+
+    private (byte[], TimeSpan) Log(Inquiry inquiry, Serve serve)
+    {
+        Queries.Add(inquiry);
+        return serve(inquiry);
+    }
+}

@@ -1,0 +1,117 @@
+using Hostwalk.Platform;
+
+namespace Hostwalk.Tests.Simulation;
+
+/// <summary>What a server does with a query: its reply, or null for silence, and how long it takes over it.</summary>
+internal delegate (byte[] Reply, TimeSpan Delay) Serve(Inquiry inquiry);
+
+/// <summary>The share of messages or sockets that each mishap befalls.</summary>
+internal sealed record Weather
+{
+    public TimeSpan Latency { get; init; }
+
+    /// <summary>The most that is added to the latency, which reorders datagrams.</summary>
+    public double JitterSeconds { get; init; }
+
+    public double Loss { get; init; }
+
+    public double Duplicates { get; init; }
+
+    public double SendErrors { get; init; }
+
+    public double NoSockets { get; init; }
+
+    /// <summary>TCP connections that are closed in place of a reply.</summary>
+    public double Resets { get; init; }
+
+    /// <summary>TCP connections that are closed after a reply, as a server may.</summary>
+    public double Closes { get; init; }
+
+    /// <summary>Queries that a firewall answers with an ICMP error.</summary>
+    public Predicate<Inquiry> Rejects { get; init; } = _ => false;
+
+    /// <summary>Queries that it drops on their way out, so that the send fails.</summary>
+    public Predicate<Inquiry> Denies { get; init; } = _ => false;
+}
+
+/// <summary>Stands in for the sockets and their thread. All above them is the real code.</summary>
+internal sealed class SimulatedNetwork(World world, Serve serve) : Network, ILoop
+{
+    private readonly List<SimulatedLink> _links = [];
+    private Turn _turn;
+    private Clock _clock;
+    private TimeSpan _dueAt = Clock.Never;
+    private bool _isDisposed;
+
+    public World World => world;
+
+    public Serve Serve => serve;
+
+    public Weather Weather { get; set; } = new();
+
+    public bool IsPrompt { get; init; } = true;
+
+    public int OpenLinks => _links.Count;
+
+    public bool HasAlarm => _dueAt != Clock.Never;
+
+    public List<ProtocolType> Opened { get; } = [];
+
+    public override ILoop CreateLoop(Clock clock, Turn turn)
+    {
+        _clock = clock;
+        _turn = turn;
+        return this;
+    }
+
+    public override IPAddress SourceFor(IPAddress destination) => null;
+
+    public override LocalAddress[] LocalAddresses() => [];
+
+    public override IAddressWatch WatchAddresses() => null;
+
+    public ILink Open(IPEndPoint server, ProtocolType protocol, ILinkOwner owner)
+    {
+        if (_isDisposed || world.Chance(Weather.NoSockets))
+        {
+            throw new SocketException((int)SocketError.TooManyOpenSockets);
+        }
+
+        Opened.Add(protocol);
+        _links.Add(new(this, server.Address, protocol, owner, port: Opened.Count));
+        return _links[^1];
+    }
+
+    public void WakeBy(TimeSpan moment)
+    {
+        if (moment < _dueAt && !_isDisposed)
+        {
+            _dueAt = moment;
+            var delay = Clock.Max(moment - _clock.Now, TimeSpan.FromMicroseconds(20));
+            world.InProcess(delay, () => (_dueAt == moment ? (Action)TakeTurn : null)?.Invoke());
+        }
+    }
+
+    public void Notify() => WakeBy(_clock.Now);
+
+    public void Close(SimulatedLink link) => Assert.True(_links.Remove(link) || _isDisposed, "A socket was closed twice.");
+
+    void IDisposable.Dispose()
+    {
+        _isDisposed = true;
+        _dueAt = Clock.Never;
+        _links.Clear();
+    }
+
+    // A real thread may be put off between its wait and its turn, and then does not know of all that has come.
+    private void TakeTurn()
+    {
+        _dueAt = Clock.Never;
+        var isOutOfDate = world.Chance(0.3);
+        _turn([.. _links.Where(link => link.IsReady && !isOutOfDate).Select(link => link.Owner)]);
+        if (_links.Exists(link => link.IsReady))
+        {
+            Notify();
+        }
+    }
+}

@@ -1,0 +1,161 @@
+using static Hostwalk.Tests.Simulation.SimulatedHost;
+
+namespace Hostwalk.Tests.Simulation;
+
+/// <summary>One name's, zone's, server's or connection's trouble stays its own.</summary>
+public class TroubleTests
+{
+    private const string Right = "198.51.100.1";
+    private const string Wrong = "203.0.113.1";
+    private const string TwoServers = "nameserver 10.0.0.1\nnameserver 10.0.0.2\noptions timeout:2 attempts:1\n";
+
+    private readonly World _world = new(1);
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Lame_zones_do_not_make_a_server_dead(bool hasHistory)
+    {
+        using var host = Split(inquiry => inquiry.Name.Contains("lame"));
+        host.Ask(hasHistory ? ["warm.corp.example"] : []);
+        foreach (
+            var name in (string[])["a.lame.example", "b.lame.example", "lame.test", "lame1.corp.example", "lame2.corp.example"]
+        )
+        {
+            host.Ask(name);
+        }
+
+        Assert.Equal([Right], host.Ask(Numbered(10, "corp.example")).Answers.Distinct());
+    }
+
+    [Fact]
+    public void A_forwarder_without_its_upstream_still_answers_for_its_own_zone()
+    {
+        using var host = Split(inquiry => !inquiry.Name.EndsWith(".corp.example", StringComparison.Ordinal));
+        host.Ask("warm.corp.example");
+        Array.ForEach(Numbered(4, "outside.example"), name => host.Ask(name));
+        Assert.Equal([Right], host.Ask("db.corp.example").Answers);
+    }
+
+    [Fact]
+    public void Only_the_first_lookups_pay_for_a_dead_server_and_it_is_taken_back()
+    {
+        var isDead = true;
+        using var host = Split(_ => isDead);
+        var seconds = Numbered(4, "example").Select(name => Math.Round(host.Ask(name).Seconds));
+        Assert.Equal([2, 2, 0, 0], seconds);
+        isDead = false;
+        _world.RunFor(Seconds(1));
+        host.Ask("probe.example");
+        _world.RunFor(Seconds(0.5));
+        Assert.Equal([Right], host.Ask("db.example").Answers);
+    }
+
+    [Fact]
+    public void An_old_verdict_of_death_lapses()
+    {
+        var isDead = true;
+        using var host = Split(_ => isDead);
+        Array.ForEach(Numbered(3, "example"), name => host.Ask(name));
+        _world.RunFor(Seconds(3));
+        isDead = false;
+        _world.RunFor(Seconds(60));
+        Assert.Equal([Right], host.Ask("db.example").Answers);
+    }
+
+    [Theory]
+    [InlineData(1, 5)]
+    [InlineData(0.1, 25)]
+    public void Callers_who_give_up_before_the_timeout_still_get_past_a_dead_server(double patience, int tries)
+    {
+        using var host = Split(_ => true);
+        var outcomes = Numbered(tries, "example")
+            .Select(name =>
+            {
+                using var leaving = new CancellationTokenSource(Seconds(patience), _world);
+                var asked = host.Resolver.ResolveAsync(name, leaving.Token).AsTask();
+                _world.RunFor(Seconds(patience));
+                return asked.IsCompletedSuccessfully;
+            });
+        Assert.Contains(true, outcomes);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_firewall_that_stops_one_name_fails_no_other_on_its_port(bool isOnTheWayOut)
+    {
+        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\n", inquiry => (Found(inquiry, Right), default));
+        Predicate<Inquiry> isStopped = inquiry => inquiry.Name.Contains('7');
+        host.Network.Weather = isOnTheWayOut ? new() { Denies = isStopped } : new() { Rejects = isStopped };
+        var names = Numbered(200, "example");
+        var (answers, seconds) = host.Ask(names);
+        Assert.Equal(names.Select(name => name.Contains('7') ? "TryAgain" : Right), answers);
+        Assert.InRange(seconds, 0, 0.1);
+    }
+
+    [Theory]
+    [InlineData("options single-request-reopen\n", 0)]
+    [InlineData("", 1)]
+    public void A_firewall_that_passes_one_reply_for_each_port_loses_no_address(string line, double mostSeconds)
+    {
+        var ports = new HashSet<EndPoint>();
+        using var host = new SimulatedHost(_world, $"nameserver 10.0.0.1\n{line}", inquiry =>
+            (
+                ports.Add(inquiry.Client)
+                    ? inquiry.Reply(Records.Address(null, inquiry.Type == "A" ? Right : "2001:db8::1"))
+                    : null,
+                default
+            )
+        );
+        var (answers, seconds) = host.Ask(Numbered(20, "example"));
+        Assert.Equal([$"2001:db8::1 {Right}"], answers.Distinct());
+        Assert.InRange(seconds, 0, mostSeconds + 0.01);
+    }
+
+    [Fact]
+    public void Connections_that_a_server_leaves_silent_hold_up_no_other()
+    {
+        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc\n", inquiry =>
+            (inquiry.Name.Contains("stuck") ? null : Found(inquiry, Right), default)
+        );
+        Array.ForEach(Numbered(100, "stuck.example"), name => _ = host.Resolver.ResolveAsync(name).AsTask());
+        var (answers, seconds) = host.Ask("db.example");
+        Assert.Equal((Right, true), (answers[0], seconds < 1.1));
+    }
+
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(1, 100)]
+    public void A_TCP_connection_is_used_again_for_as_long_as_the_server_keeps_it(double closes, int connections)
+    {
+        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc attempts:1\n", inquiry =>
+            (Found(inquiry, Right), default)
+        );
+        host.Network.Weather = new() { Closes = closes };
+        Assert.All(Numbered(50, "example"), name => Assert.Equal([Right], host.Ask(name).Answers));
+        Assert.Equal(connections, host.Network.Opened.Count);
+    }
+
+    [Fact]
+    public void Under_Go_a_truncated_A_whose_TCP_fails_is_no_missing_name()
+    {
+        using var host = new SimulatedHost(
+            _world,
+            "nameserver 10.0.0.1\noptions attempts:1\n",
+            inquiry =>
+                (inquiry.Type == "A" ? inquiry.Reply(Inquiry.Recursive | Inquiry.Truncated, [], []) : Coded(inquiry, 0), default),
+            options => options.Profile = ResolverProfile.Go
+        );
+        host.Network.Weather = new() { Latency = Seconds(0.001), Resets = 1 };
+        Assert.Equal(["TryAgain"], host.Ask("db.example.").Answers);
+    }
+
+    /// <summary>Split DNS, where the first server has the right answers and is silent for some names.</summary>
+    private SimulatedHost Split(Predicate<Inquiry> isSilent) =>
+        new(_world, TwoServers, inquiry =>
+            $"{inquiry.Server}" == "10.0.0.2"
+                ? (Found(inquiry, Wrong), default)
+                : (isSilent(inquiry) ? null : Found(inquiry, Right), Seconds(0.3))
+        );
+}
