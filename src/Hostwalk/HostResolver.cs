@@ -121,9 +121,13 @@ public sealed partial class HostResolver : IDisposable
     public ValueTask<Resolution> ReverseAsync(string address, CancellationToken cancellationToken = default)
     {
         CheckArguments(address, AddressFamily.Unspecified);
-        return NumericAddress.Parse(address, AddressSyntax.Zones) is { } parsed
-            ? ReverseAsync(parsed.Address, cancellationToken)
-            : new(new Resolution(address, ResolutionStatus.InvalidName, _options.TimeProvider) { Reason = "not an IP address" });
+        var written = NumericAddress.Parse(address, AddressSyntax.Zones);
+        if (written?.KeepZone(_machine.Network.InterfaceIndex) is { } parsed)
+        {
+            return ReverseAsync(parsed, cancellationToken);
+        }
+
+        return new(new Resolution(address, ResolutionStatus.InvalidName, _options.TimeProvider) { Reason = "not an IP address" });
     }
 
     /// <summary>The names that a name server would be asked for, with the reason for each. Sends nothing.</summary>

@@ -8,7 +8,10 @@ internal static class Limits
     public const int LineBytes = 1 << 20;
     public const int SearchDomains = 256;
     public const int Servers = 8;
-    public const int AliasDepth = 32;
+    public const int AliasesShown = 32;
+
+    /// <summary>The most that is read of a datagram. A longer reply looks cut, and is fetched over TCP.</summary>
+    public const int DatagramBytes = 4096;
     public const int FindingsPerCode = 20;
 
     public const int QueriesInFlight = 16_384;

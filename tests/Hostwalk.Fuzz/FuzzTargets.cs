@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Profiles;
@@ -11,6 +12,9 @@ internal static class FuzzTargets
 {
     private const string ReplyStart = "123481800001";
     private const string QuestionBytes = "026462076578616d706c6500";
+
+    // Made on first use: instrumented code must not run before the fuzzer has started.
+    private static ReplyRules[] Readers => field ??= [new GlibcReplies(), new MuslReplies(), new GoReplies()];
 
     public static Dictionary<string, FuzzTarget> All { get; } =
         new()
@@ -30,7 +34,7 @@ internal static class FuzzTargets
             ),
             ["resolv-conf"] = FileTarget(
                 () => ResolvConfReader.Format,
-                "nameserver 127.1 fe80::1%2\nSearch a.example, \"b\" # c\ndomain x\noptions ndots:5 -rotate timeout=1\n"
+                "nameserver 127.1 fe80::1%2\nSearch a.example, \"b\" # c\ndomain x\nsortlist 10.0.0.0/255.0.0.0 10.1&8;x\noptions ndots:5 -rotate timeout=1\n"
             ),
             ["hosts"] = FileTarget(
                 () => HostsTable.Format,
@@ -91,19 +95,41 @@ internal static class FuzzTargets
 
     private static void ParseReply(byte[] bytes)
     {
-        foreach (var type in new[] { RecordType.A, RecordType.Aaaa, RecordType.Ptr })
+        ReadEveryRecord(new(bytes));
+        var readings =
+            from rules in Readers
+            from type in new[] { RecordType.A, RecordType.Aaaa, RecordType.Ptr }
+            from isHalf in new[] { false, true }
+            let reply = rules.Read(bytes, new("db.example", type) { IsForEitherFamily = isHalf }, isDatagram: isHalf)
+            where reply is not null
+            select (type, reply.Value);
+        foreach (var (type, reply) in readings)
         {
-            if (ReplyParser.Parse(bytes, new("db.example", type), isDatagram: type == RecordType.A) is { } reply)
+            Require(
+                reply.Outcome != QueryOutcome.Answered || type != RecordType.Ptr || reply.Name is not null,
+                "A PTR answer has a name."
+            );
+            Require(reply.Name is null || Regex.IsMatch(reply.Name, @"^[A-Za-z0-9_.][A-Za-z0-9_.-]*\z"), "The name is safe.");
+            Require(
+                reply.TimeToLive >= 0 && reply.Names.All(name => name.All(c => c is > ' ' and <= '~')),
+                "Names are printable."
+            );
+            Require(
+                reply.Addresses.All(address => bytes.AsSpan().IndexOf(address.GetAddressBytes()) >= 0),
+                "No address is made up."
+            );
+        }
+    }
+
+    private static void ReadEveryRecord(Message message)
+    {
+        var name = new byte[Question.MostNameBytes];
+        foreach (var section in message.IsResponse ? Enum.GetValues<Section>() : [])
+        {
+            foreach (var record in message.Records(section))
             {
-                var hasData = type == RecordType.Ptr ? reply.Names.Length > 0 : reply.Addresses.Length > 0;
-                Require(
-                    reply.Outcome == QueryOutcome.Answered ? hasData : reply.Addresses.Length == 0,
-                    "Only an answer has addresses."
-                );
-                Require(
-                    reply.TimeToLive >= 0 && reply.Names.All(name => name.All(c => c is > ' ' and <= '~')),
-                    "Names are printable."
-                );
+                Require(message.DataOf(record).Length == record.Length, "A record is whole.");
+                Require(message.ExpandName(record.Owner, name) is [] or [.., 0], "A name ends.");
             }
         }
     }
@@ -123,7 +149,10 @@ internal static class FuzzTargets
                     .SequenceEqual(indexed.Find(line.Names[0]).Select(found => found.Offset)),
                 "The scan and the index agree."
             );
-            Require(indexed.Find(line.Address.Value.Address)?.Offset <= line.Offset, "A listed address is found.");
+            Require(
+                indexed.Find(line.Address.Value.Address).Any(found => found.Offset == line.Offset),
+                "A listed address is found."
+            );
         }
     }
 

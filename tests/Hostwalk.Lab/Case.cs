@@ -36,6 +36,9 @@ public sealed record Case
 
     public Dictionary<string, Outcome> ExpectForgiving { get; init; } = [];
 
+    /// <summary>The profiles whose recording must not be copied.</summary>
+    public string[] Unsafe { get; init; } = [];
+
     public static IEnumerable<Case> Read(string path) =>
         File.ReadLines(path)
             .Where(line => line.Length > 0)
@@ -54,16 +57,29 @@ public sealed record Case
         {
             "inet" => ["-4"],
             "inet6" => ["-6"],
+            "reverse" => ["-x"],
             _ => [],
         };
         string[] With(params string[] flags) => ["resolve", "--json", "--profile", profile, .. flags, .. family, "--", Name];
 
-        yield return (Meant is null ? With() : With("--exact"), Expect[profile]);
+        yield return (
+            Meant is null ? With() : With("--exact"),
+            Unsafe.Contains(profile) ? AnySafeOutcome(profile) : Expect[profile]
+        );
         if (ExpectForgiving.TryGetValue(profile, out var forgiving))
         {
             yield return (With(), forgiving);
         }
     }
+
+    private SafeOutcome AnySafeOutcome(string profile) =>
+        new(
+            [.. Expect.Where(other => !Unsafe.Contains(other.Key)).SelectMany(other => other.Value.Addresses ?? [])],
+            Expect.Any(other => !Unsafe.Contains(other.Key) && other.Value.CanonicalName == Expect[profile].CanonicalName)
+            || !Id.Contains("target")
+                ? null
+                : Expect[profile].CanonicalName
+        );
 
     private static byte[] Encode(JsonNode file) =>
         file is JsonValue

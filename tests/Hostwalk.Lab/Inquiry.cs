@@ -36,6 +36,9 @@ public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, boo
             var other => $"{other}",
         };
 
+    /// <summary>The question section.</summary>
+    public byte[] Question => bytes[12.._end];
+
     public bool HasEdns => bytes[11] > 0;
 
     public int MostReplyBytes =>

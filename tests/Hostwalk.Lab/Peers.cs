@@ -14,7 +14,7 @@ public static class Peers
     /// <summary>The command that starts one. Those linked with glibc run on the copy that they were built with.</summary>
     public static string[] Command(string program)
     {
-        var path = Path.Join(Root, "peers", program);
+        var path = Path.Join(Root, "own", program);
         var libraries = Path.Join(
             Root,
             "usr/lib",

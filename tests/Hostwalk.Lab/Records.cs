@@ -1,3 +1,5 @@
+using System.Text.RegularExpressions;
+
 namespace Hostwalk.Lab;
 
 /// <summary>Resource records in wire form. A null owner points at the question.</summary>
@@ -24,11 +26,20 @@ public static class Records
 
     public static byte[] Words(params int[] words) => [.. words.SelectMany(word => new[] { (byte)(word >> 8), (byte)word })];
 
-    private static byte[] Name(string name) =>
+    /// <summary>A name in wire form. <c>\DDD</c> is a byte.</summary>
+    public static byte[] Name(string name) =>
         [
             .. name.Split('.', StringSplitOptions.RemoveEmptyEntries)
-                .Select(Encoding.UTF8.GetBytes)
+                .Select(Label)
                 .SelectMany(label => label.Prepend((byte)label.Length)),
             0,
         ];
+
+    private static byte[] Label(string text)
+    {
+        var bytes = Encoding.Latin1.GetString(Encoding.UTF8.GetBytes(text));
+        return Encoding.Latin1.GetBytes(
+            Regex.Replace(bytes, @"\\(\d{3})", escape => $"{(char)int.Parse(escape.Groups[1].Value, provider: null)}")
+        );
+    }
 }

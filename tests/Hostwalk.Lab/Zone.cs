@@ -9,7 +9,7 @@ public sealed record ZoneEntry
 
     public string? Cname { get; init; }
 
-    public string? Ptr { get; init; }
+    public string[] Ptr { get; init; } = [];
 
     public int TimeToLive { get; init; } = Records.UsualTimeToLive;
 
@@ -18,6 +18,12 @@ public sealed record ZoneEntry
     public string? FaultA { get; init; }
 
     public string? FaultAaaa { get; init; }
+
+    public LiteralReply? Reply { get; init; }
+
+    public LiteralReply? ReplyA { get; init; }
+
+    public LiteralReply? ReplyAaaa { get; init; }
 
     public static ZoneEntry Of(params string[] addresses) =>
         new()
@@ -34,7 +40,7 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
 {
     private const int LongestChain = 20;
 
-    private static readonly string[] Codes = ["", "formerr", "servfail", "nxdomain", "notimp", "refused"];
+    public static readonly string[] Codes = ["", "formerr", "servfail", "nxdomain", "notimp", "refused"];
 
     public void Respond(Inquiry inquiry) => inquiry.Send(ReplyTo(inquiry));
 
@@ -44,7 +50,8 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
         var entry = Find(inquiry.Name);
         var fault = serverFaults.TryGetValue($"{inquiry.Server}", out var whole)
             ? whole
-            : (inquiry.Type == "A" ? entry?.FaultA : entry?.FaultAaaa) ?? entry?.Fault;
+            : ByType(inquiry, entry?.FaultA, entry?.FaultAaaa) ?? entry?.Fault;
+        var literal = ByType(inquiry, entry?.ReplyA, entry?.ReplyAaaa) ?? entry?.Reply;
         var truncated = inquiry.Reply(Inquiry.Recursive | Inquiry.Truncated, [], []);
         return fault switch
         {
@@ -58,9 +65,19 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
                 [],
                 fault == "nxdomain" ? [Records.Soa()] : []
             ),
+            _ when literal?.AppliesTo(inquiry) == true => literal.For(inquiry),
             _ => Answer(inquiry, entry) is var reply && reply.Length <= inquiry.MostReplyBytes ? reply : truncated,
         };
     }
+
+    private static T? ByType<T>(Inquiry inquiry, T? four, T? six)
+        where T : class =>
+        inquiry.Type switch
+        {
+            "A" => four,
+            "AAAA" => six,
+            _ => null,
+        };
 
     private byte[] Answer(Inquiry inquiry, ZoneEntry? entry)
     {
@@ -73,9 +90,7 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
 
         byte[][] found =
             entry is null ? []
-            : inquiry.Type == "PTR"
-                ? entry.Ptr is null ? []
-                    : [Records.Ptr(owner, entry.Ptr, entry.TimeToLive)]
+            : inquiry.Type == "PTR" ? Array.ConvertAll(entry.Ptr, target => Records.Ptr(owner, target, entry.TimeToLive))
             : Array.ConvertAll(inquiry.Type == "A" ? entry.A : entry.Aaaa, address =>
                 Records.Address(owner, address, entry.TimeToLive)
             );

@@ -41,7 +41,7 @@ internal sealed record Dialect
 
     public required HostsSyntax Hosts { get; init; }
 
-    /// <summary>Whether it reads LOCALDOMAIN, RES_OPTIONS, HOSTALIASES, host.conf and gai.conf.</summary>
+    /// <summary>Whether it reads LOCALDOMAIN, RES_OPTIONS, HOSTALIASES, sortlist, host.conf and gai.conf.</summary>
     public bool ReadsExtras { get; init; }
 
     /// <summary>Its reader of nsswitch.conf; null if it has none.</summary>

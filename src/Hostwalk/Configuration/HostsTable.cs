@@ -5,7 +5,7 @@ using Hostwalk.Text;
 
 namespace Hostwalk.Configuration;
 
-/// <summary>A line of the hosts file that has a name.</summary>
+/// <summary>A line of the hosts file.</summary>
 /// <param name="Offset">Where it starts in the file.</param>
 /// <param name="AddressText">Its first word.</param>
 /// <param name="Address">That word as an address; null if it is none.</param>
@@ -66,7 +66,10 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
             if (place > passed && WordScanner.StartsWithFolded(_bytes.Span[place..], word))
             {
                 var start = _bytes.Span[..place].LastIndexOf((byte)'\n') + 1;
-                if (ReadLine(start, out passed) is { Address: not null } line && HasName(line, bare, isDotOptional, comparison))
+                if (
+                    ReadLine(start, isForNames: true, out passed) is { Address: not null } line
+                    && HasName(line, bare, isDotOptional, comparison)
+                )
                 {
                     (found ??= []).Add(line);
                 }
@@ -76,28 +79,33 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         return found?.ToArray() ?? [];
     }
 
-    /// <summary>The first line with the address.</summary>
-    public HostsLine? Find(IPAddress address)
+    /// <summary>The lines with the address, mapped or not and in any zone, in order. They may have no name.</summary>
+    public IEnumerable<HostsLine> Find(IPAddress address)
     {
         var index = LazyInitializer.EnsureInitialized(ref _byAddress, ref _building, () =>
-            new(Lines().Where(line => line.Address is not null).Select(line => (Hash(line.Address!.Value.Address), line.Offset)))
+            new(
+                Lines(isForNames: false)
+                    .Where(line => line.Address is not null)
+                    .Select(line => (Hash(line.Address!.Value.Address), line.Offset))
+            )
         );
-        foreach (var offset in index.Find(Hash(address)))
-        {
-            if (ReadLine(offset, out _) is { Address: { } listed } line && listed.Address.ToBits() == address.ToBits())
-            {
-                return line;
-            }
-        }
-
-        return null;
+        return from offset in index.Find(Hash(address)).ToArray()
+            let line = ReadLine(offset, isForNames: false, out _)
+            where line?.Address?.Address.ToBits() == address.ToBits()
+            select line;
     }
 
-    public IEnumerable<HostsLine> Lines()
+    /// <summary>The lines that have a name.</summary>
+    public IEnumerable<HostsLine> Lines() => Lines(isForNames: true);
+
+    public Origin OriginOf(HostsLine line) =>
+        origin.Kind == OriginKind.File ? Origin.File(origin.Name, _bytes.Span[..line.Offset].Count((byte)'\n') + 1) : origin;
+
+    private IEnumerable<HostsLine> Lines(bool isForNames)
     {
-        for (var start = 0; start < _bytes.Length;)
+        for (var start = 0; start < _bytes.Length; )
         {
-            if (ReadLine(start, out var end) is { } line)
+            if (ReadLine(start, isForNames, out var end) is { } line)
             {
                 yield return line;
             }
@@ -105,9 +113,6 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
             start = end + 1;
         }
     }
-
-    public Origin OriginOf(HostsLine line) =>
-        origin.Kind == OriginKind.File ? Origin.File(origin.Name, _bytes.Span[..line.Offset].Count((byte)'\n') + 1) : origin;
 
     private static uint Hash(IPAddress address) => (uint)address.ToBits().GetHashCode();
 
@@ -129,7 +134,7 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
     private static bool HasName(HostsLine line, string name, bool isDotOptional, StringComparison comparison) =>
         Array.Exists(line.Names, listed => name.Equals(isDotOptional ? NameSyntax.WithoutFinalDot(listed) : listed, comparison));
 
-    private HostsLine? ReadLine(int start, out int end)
+    private HostsLine? ReadLine(int start, bool isForNames, out int end)
     {
         var rest = _bytes.Span[start..];
         end = rest.IndexOf((byte)'\n') is >= 0 and var length ? start + length : _bytes.Length;
@@ -137,15 +142,13 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         var cut = file.Dialect.EndsLinesAtZero ? whole.IndexOfAny((byte)'#', (byte)0) : whole.IndexOf((byte)'#');
         var text = Encoding.UTF8.GetString(cut < 0 ? whole : whole[..cut]);
         var words = Line.Words(text);
-        if (_syntax.IsFussyAboutSpace && words.Length > 0)
+        if (words is [] || (_syntax.IsFussyAboutSpace && Line.Spaces.Contains(text[0])))
         {
-            var endsBare = cut < 0 && end == _bytes.Length && !Line.Spaces.Contains(text[^1]);
-            words =
-                Line.Spaces.Contains(text[0]) ? []
-                : endsBare ? words[..^1]
-                : words;
+            return null;
         }
 
-        return words.Length < 2 ? null : new(start, words[0], NumericAddress.Parse(words[0], _syntax.Addresses), words[1..]);
+        var endsBare = cut < 0 && end == _bytes.Length && !Line.Spaces.Contains(text[^1]);
+        var names = isForNames && _syntax.IsFussyAboutSpace && endsBare ? words[1..].SkipLast(1).ToArray() : words[1..];
+        return isForNames && names is [] ? null : new(start, words[0], NumericAddress.Parse(words[0], _syntax.Addresses), names);
     }
 }

@@ -56,6 +56,8 @@ internal sealed record ResolvConf
 
     public SearchList Search { get; init; } = SearchList.Empty;
 
+    public SortList SortList { get; init; } = SortList.Empty;
+
     public Sourced<int> Ndots { get; init; } = new(1, Origin.Default);
 
     /// <summary>In seconds.</summary>
@@ -92,6 +94,7 @@ internal sealed record ResolvConf
             Ndots.ToSetting("ndots"),
             Timeout.ToSetting("timeout"),
             Attempts.ToSetting("attempts"),
+            .. SortList.Settings(),
             .. FlagSettings.Select(entry => entry.Setting),
         ];
 }

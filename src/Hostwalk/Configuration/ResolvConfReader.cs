@@ -54,6 +54,7 @@ internal static class ResolvConfReader
                 .Aggregate(conf, (sofar, value) => AddServer(sofar, value, line, file)),
             "search" or "domain" => SetSearch(conf, keyword, values, line, file),
             "options" => OptionsReader.Apply(conf, values, dialect, file.At(line), file.Findings),
+            "sortlist" when dialect.ReadsExtras => AddToSortList(conf, values, line, file),
             _ => Ignore(conf, keyword, values, line, file),
         };
     }
@@ -143,6 +144,25 @@ internal static class ResolvConfReader
         return conf with
         {
             Search = new(domains, file.At(line), isDomain) { LineLength = line.Text.Length },
+        };
+    }
+
+    private static ResolvConf AddToSortList(ResolvConf conf, string[] values, Line line, ConfigFile file)
+    {
+        if (Array.Find(values, SortList.HasPrefixLength) is { } word)
+        {
+            file.Findings.Warn(
+                "bad-option-value",
+                file.At(line),
+                $"\"{word}\" has a prefix length, which sortlist reads as a mask.",
+                "The entry does not match its network.",
+                "Write the mask in full, such as /255.255.255.0."
+            );
+        }
+
+        return conf with
+        {
+            SortList = conf.SortList.With(values, file.At(line)),
         };
     }
 

@@ -25,7 +25,7 @@ internal static class DotNetRules
                 );
         }
 
-        if (address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any))
+        if (address.IsUnspecified())
         {
             throw new ArgumentException(
                 $"{address} is the unspecified address, and cannot be a target.",

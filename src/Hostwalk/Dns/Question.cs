@@ -30,6 +30,9 @@ internal readonly record struct Question(string Name, RecordType Type, ushort Ed
     private const ushort RecursionDesired = 0x0100;
     private const ushort AuthenticData = 0x0020;
 
+    /// <summary>Whether the look-up is for addresses of either family, for which glibc reads a reply in another way.</summary>
+    public bool IsForEitherFamily { get; init; }
+
     public static bool CanSend(string name) => EncodeName(name, stackalloc byte[MostNameBytes]) > 0;
 
     /// <summary>Writes the name as labels, and returns their length, or 0 if DNS cannot carry the name.</summary>

@@ -2,13 +2,16 @@ namespace Hostwalk.Dns;
 
 /// <summary>What came of one question.</summary>
 /// <param name="Outcome">Its kind.</param>
-/// <param name="Addresses">Those at the end of the CNAME chain.</param>
-/// <param name="Names">The CNAME targets in order, and then, for a reverse look-up, the PTR target.</param>
-/// <param name="TimeToLive">In seconds, the lowest on the chain. Zero if it may not be kept.</param>
+/// <param name="Addresses">Those that count. Under glibc, even a reply that is no answer may have some.</param>
+/// <param name="Names">For the trace, escaped: the CNAME targets in order, and then any PTR target.</param>
+/// <param name="TimeToLive">In seconds, the lowest of the records that count. Zero if it may not be kept.</param>
 internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresses, string[] Names, int TimeToLive)
 {
     public Reply(QueryOutcome outcome)
         : this(outcome, [], [], 0) { }
+
+    /// <summary>The canonical name that its CNAMEs give, or the name that its PTR does. It is safe to pass on.</summary>
+    public string? Name { get; init; }
 
     public IPEndPoint? Server { get; init; }
 

@@ -95,6 +95,11 @@ internal sealed class Exchange
     /// <summary>A reply has come, or sending has failed.</summary>
     public void OnReply(Query query, in Reply reply, TimeSpan now)
     {
+        if (reply.Outcome.IsReply() && !_strategy.Hears(query.Address))
+        {
+            return;
+        }
+
         _brief.Trace?.Add(query.ToStep(reply, now));
         var wasPending = query.IsPending;
         if (wasPending && reply.Outcome == QueryOutcome.FormatError && query.Question.EdnsSize > 0)
@@ -103,13 +108,13 @@ internal sealed class Exchange
             return;
         }
 
-        query.End(reply, _strategy.Accepts(reply.Outcome, query.IsOverTcp));
+        query.End(reply, reply.IsAccepted || _strategy.Accepts(reply.Outcome, query.IsOverTcp));
         if (!wasPending)
         {
             return;
         }
 
-        if (reply.Addresses.Length > 0 && _early is null)
+        if (reply is { Outcome: QueryOutcome.Answered, Addresses.Length: > 0 } && _early is null)
         {
             _early = reply.Addresses;
             _earlyAt = now + ResolutionDelay;

@@ -34,6 +34,8 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
 
     public int Index => index;
 
+    public IPAddress Address => endPoint.Address;
+
     public Question Question { get; private set; }
 
     public QueryState State { get; private set; }
@@ -45,6 +47,9 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
 
     /// <summary>How it ended when last asked. Until it has, that is a timeout.</summary>
     public Reply Result { get; private set; }
+
+    /// <summary>The code of the last message that had its ID and yet was no reply to it.</summary>
+    public ResponseCode? StrayCode { get; set; }
 
     public TimeSpan Deadline { get; private set; }
 
@@ -59,6 +64,7 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
         Drop();
         Question = question;
         IsOverTcp = false;
+        StrayCode = null;
         Result = Silence;
     }
 

@@ -10,8 +10,14 @@ internal abstract class Strategy
     /// <summary>Whether a silent server holds up those after it, so that a dead one is worth asking last.</summary>
     public virtual bool AsksInTurn => true;
 
+    /// <summary>Whether the second question leaves before the first, when both are due.</summary>
+    public virtual bool SendsSecondFirst => false;
+
     /// <summary>Whether an outcome is the last word on its question, rather than a cause to ask another server.</summary>
     public abstract bool Accepts(QueryOutcome outcome, bool overTcp);
+
+    /// <summary>Whether it would hear what a server at this address replies.</summary>
+    public virtual bool Hears(IPAddress server) => true;
 
     /// <summary>Asks the first queries.</summary>
     public abstract void Begin(Exchange exchange, TimeSpan now);

@@ -11,6 +11,12 @@ internal static class Addresses
 
     public static IPAddress Unmapped(this IPAddress address) => address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address;
 
+    public static bool IsUnspecified(this IPAddress address) =>
+        address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any);
+
+    public static long Scope(this IPAddress address) =>
+        address.AddressFamily == AddressFamily.InterNetworkV6 ? address.ScopeId : 0;
+
     /// <summary>The address as 128 bits, with IPv4 mapped into ::ffff:0:0/96.</summary>
     public static UInt128 ToBits(this IPAddress address)
     {

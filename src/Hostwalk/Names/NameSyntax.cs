@@ -21,6 +21,10 @@ internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyp
     /// <summary>Whatever fits in a DNS message.</summary>
     public static NameSyntax Lengths { get; } = new(null, HyphenRule.Anywhere);
 
+    /// <summary>Whether a name from a server may reach a caller, who may put it into a command line, a page or a log.</summary>
+    public static bool IsSafe(string name) =>
+        name is [not '-', ..] && name.All(letter => letter == '.' || ServiceCharacters.Contains(letter));
+
     public static string WithoutFinalDot(string name) => name is [_, .., '.'] ? name[..^1] : name;
 
     public static bool IsAtOrUnder(string name, string domain)

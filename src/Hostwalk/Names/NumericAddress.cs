@@ -84,6 +84,20 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
             : null;
     }
 
+    /// <summary>
+    /// The address with its scope id, on any kind of address, or else with its zone as text. Null if the zone is empty.
+    /// </summary>
+    public IPAddress? KeepZone(Func<string, uint> interfaceIndex)
+    {
+        if (Zone is null or "")
+        {
+            return Zone is null ? Address : null;
+        }
+
+        var index = interfaceIndex(Zone);
+        return index != 0 ? new(Address.GetAddressBytes(), index) : Resolve(_ => 0) ?? new ZonedAddress(Address, Zone);
+    }
+
     private static IPAddress? ParseIPv4(ReadOnlySpan<char> text, bool shortForms)
     {
         var parts = text.Count('.') + 1;

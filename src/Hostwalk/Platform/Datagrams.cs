@@ -8,9 +8,7 @@ namespace Hostwalk.Platform;
 /// </summary>
 internal sealed unsafe class Datagrams
 {
-    /// <summary>The most that is read of a datagram. A longer reply looks cut, and is fetched over TCP.</summary>
-    private const int MostBytes = 4096;
-
+    private const int MostBytes = Limits.DatagramBytes;
     private const int MostAtOnce = 32;
 
     // A flood on one socket must not keep the driver from the others.

@@ -7,8 +7,15 @@ internal class Network : IDisposable
 {
     public virtual ILoop CreateLoop(Clock clock, Turn turn) => new SocketLoop(this, clock, turn);
 
-    /// <summary>Where to connect in order to reach a name server. Tests lead every server to one of their own.</summary>
-    public virtual IPEndPoint WayTo(IPEndPoint server) => server;
+    /// <summary>
+    /// Where to connect in order to reach a name server. The unspecified address means this host, as it does to Linux. Tests
+    /// lead every server to one of their own.
+    /// </summary>
+    public virtual IPEndPoint WayTo(IPEndPoint server)
+    {
+        var loopback = server.AddressFamily == AddressFamily.InterNetwork ? IPAddress.Loopback : IPAddress.IPv6Loopback;
+        return server.Address.IsUnspecified() ? new(loopback, server.Port) : server;
+    }
 
     public Socket CreateSocket(AddressFamily family, ProtocolType protocol) =>
         Run(() => new Socket(family, protocol == ProtocolType.Udp ? SocketType.Dgram : SocketType.Stream, protocol));

@@ -1,6 +1,7 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
+using Hostwalk.Names;
 
 namespace Hostwalk.Profiles;
 
@@ -17,6 +18,9 @@ internal sealed class AllAtOnce(ResolvConf conf) : Strategy
 
     public override bool Accepts(QueryOutcome outcome, bool overTcp) =>
         outcome.IsDefinite() || outcome == QueryOutcome.NoRecursion;
+
+    // A query to 0.0.0.0 reaches this host, but the reply comes from 127.0.0.1, which musl does not expect.
+    public override bool Hears(IPAddress server) => !server.IsUnspecified();
 
     public override void Begin(Exchange exchange, TimeSpan now)
     {

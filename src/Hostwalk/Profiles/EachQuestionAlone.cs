@@ -11,6 +11,9 @@ internal sealed class EachQuestionAlone(ResolvConf conf) : Strategy
     private readonly Reply[] _results = new Reply[2];
     private int _unfinished;
 
+    // Go starts a goroutine for each, and as a rule runs the newer one first. Which error it reports depends on that order.
+    public override bool SendsSecondFirst => true;
+
     private bool IsSerial => conf.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
 
     private TimeSpan Wait => TimeSpan.FromSeconds(conf.Timeout.Value);

@@ -73,8 +73,10 @@ internal class GlibcProfile : Profile
 
     public static bool IsIn(ProgramImage program) => program.HasLoader("ld-linux") || program.HasLoader("ld64.so");
 
+    public override ReverseRules Reverse => new GlibcReverse();
+
     public override ServerRules ServerRules(ResolvConf conf) =>
-        new(() => new InTurnAsPair(conf), EdnsSize: conf.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0);
+        new(() => new InTurnAsPair(conf), new GlibcReplies(), EdnsSize: conf.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0);
 
     public override string Rule(Topic topic) =>
         topic switch
@@ -123,8 +125,6 @@ internal class GlibcProfile : Profile
 
     public override bool OverlooksMissingHostsFile(AddressFamily family) => family != AddressFamily.Unspecified;
 
-    public override bool MayBeCanonical(string name) => Syntax.Allows(name);
-
     // The name is replaced before the search and again inside it, so a target is searched, and a target's target is not.
     public override Route RouteFor(string name, Snapshot snapshot)
     {
@@ -144,17 +144,21 @@ internal class GlibcProfile : Profile
             };
     }
 
-    public override Reply Judge(Replies replies) =>
-        replies.With(QueryOutcome.Answered)
-        ?? replies.With(QueryOutcome.DeadEnd)
-        ?? (
-            replies switch
-            {
-                { First.IsAccepted: false, Second.IsAccepted: true } => replies.Second,
-                { First.Outcome: QueryOutcome.NoData or QueryOutcome.NoRecursion, Second.IsAccepted: true } => replies.Second,
-                _ => replies.First,
-            }
-        );
+    // Once either reply has answers, both are read, A first. Damage in A's spoils all, and in AAAA's only itself.
+    public override Reply Judge(in Replies replies, Guess guess)
+    {
+        var first = replies.First;
+        var second = replies.Second;
+        if (HasAnswers(first) || HasAnswers(second))
+        {
+            var firstDecides = first.Outcome == QueryOutcome.Malformed || first.Addresses.Length > 0;
+            var secondHasNothing = !HasAnswers(second) && second.Addresses is [];
+            return AsRead(firstDecides || secondHasNothing ? first : second);
+        }
+
+        var isEmpty = first.Outcome is QueryOutcome.NoData or QueryOutcome.NoRecursion;
+        return second.IsAccepted && (!first.IsAccepted || isEmpty) ? second : first;
+    }
 
     public override (IPAddress[] Addresses, string CanonicalName) Harvest(
         Guess guess,
@@ -166,7 +170,7 @@ internal class GlibcProfile : Profile
     public override Move After(Miss miss) =>
         miss.Outcome switch
         {
-            QueryOutcome.DeadEnd => Move.Stop,
+            QueryOutcome.DeadEnd or QueryOutcome.Malformed => Move.Stop,
             _ when miss.Guess.Suffix is null => Move.Next,
             QueryOutcome.NoSuchName or QueryOutcome.NoData or QueryOutcome.ServerFailure => Move.Next,
             QueryOutcome.NoRecursion when miss.WasAccepted => Move.Next,
@@ -188,6 +192,11 @@ internal class GlibcProfile : Profile
                 family == AddressFamily.Unspecified ? SourceStatus.NotFound : SourceStatus.TryAgain,
                 last
             );
+        }
+
+        if (last.Outcome == QueryOutcome.Malformed)
+        {
+            return (ResolutionStatus.NotFound, SourceStatus.Unavailable, last);
         }
 
         var cause =
@@ -217,6 +226,17 @@ internal class GlibcProfile : Profile
             : route;
     }
 
+    private static bool HasAnswers(in Reply reply) =>
+        reply.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd or QueryOutcome.Malformed or QueryOutcome.BadName;
+
+    private static Reply AsRead(in Reply reply) =>
+        reply.Addresses.Length > 0 && reply.Outcome != QueryOutcome.Malformed
+            ? reply with
+            {
+                Outcome = QueryOutcome.Answered,
+            }
+            : reply;
+
     private static ResolutionStatus ResultOf(Miss miss) =>
         miss.Outcome switch
         {
@@ -224,7 +244,7 @@ internal class GlibcProfile : Profile
             QueryOutcome.NoData => ResolutionStatus.NoData,
             QueryOutcome.NoRecursion when miss.WasAccepted => ResolutionStatus.NoData,
             QueryOutcome.Refused when miss.WasAccepted => ResolutionStatus.NotFound,
-            QueryOutcome.Malformed or QueryOutcome.NoSocket => ResolutionStatus.Failed,
+            QueryOutcome.NoSocket => ResolutionStatus.Failed,
             _ => ResolutionStatus.TryAgain,
         };
 

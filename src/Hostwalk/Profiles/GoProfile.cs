@@ -87,7 +87,12 @@ internal sealed class GoProfile : Profile
     public static bool IsIn(ProgramImage program) =>
         program.IsRunning && !program.HasLoader("ld-") && program.Contains(" Go buildinf:");
 
-    public override ServerRules ServerRules(ResolvConf conf) => new(() => new EachQuestionAlone(conf), EdnsSize: 1232);
+    public static bool IsDomainName(string name) => FaultOf(name) is null;
+
+    public override ReverseRules Reverse => new GoReverse();
+
+    public override ServerRules ServerRules(ResolvConf conf) =>
+        new(() => new EachQuestionAlone(conf), new GoReplies(), EdnsSize: 1232);
 
     public override string Rule(Topic topic) =>
         topic switch
@@ -110,10 +115,11 @@ internal sealed class GoProfile : Profile
 
     public override IPAddress Literal(IPAddress address, AddressFamily family) => address.Unmapped();
 
-    public override string? Objection(string name, AddressFamily family) =>
-        name == "."
-            ? null
-            : Syntax.Check(name)?.Message ?? (name.All(c => c == '.' || char.IsAsciiDigit(c)) ? "it has only digits" : null);
+    // LookupIP, which is for one family, has no place for a zone.
+    public override IPAddress? WithZone(NumericAddress written, AddressFamily family, Func<string, uint> interfaceIndex) =>
+        family == AddressFamily.Unspecified ? written.KeepZone(interfaceIndex) : written.Address;
+
+    public override string? Objection(string name, AddressFamily family) => FaultOf(name);
 
     public override HostsMatch Choose(
         HostsLine[] lines,
@@ -134,9 +140,14 @@ internal sealed class GoProfile : Profile
     public override ResolutionStatus WithoutCandidates(AddressFamily family) =>
         family == AddressFamily.Unspecified ? ResolutionStatus.Found : ResolutionStatus.NotFound;
 
-    // Without addresses, the question that ends last gives the error.
-    public override Reply Judge(Replies replies) =>
-        replies.With(QueryOutcome.Answered) ?? (replies.FirstEndedLast ? replies.First : replies.Second);
+    // Of two errors the first stands, except for a name that is tried as it is and has no final dot. Damage that is met among
+    // the addresses replaces any error before it.
+    public override Reply Judge(in Replies replies, Guess guess)
+    {
+        var (earlier, later) = replies.FirstEndedLast ? (replies.Second, replies.First) : (replies.First, replies.Second);
+        var replaces = IsUnrootedAsIs(guess) || IsDamage(later.Outcome, later.IsAccepted);
+        return replies.With(QueryOutcome.Answered) ?? (replaces ? later : earlier);
+    }
 
     public override (IPAddress[] Addresses, string CanonicalName) Harvest(
         Guess guess,
@@ -157,9 +168,30 @@ internal sealed class GoProfile : Profile
         AddressFamily family
     )
     {
-        var cause = failures.Find(miss => miss.Guess.Suffix is null) ?? failures.First;
-        return cause.WasAccepted
+        var cause = Cause(failures);
+        return cause.WasAccepted && cause.Outcome != QueryOutcome.Malformed
             ? (ResolutionStatus.NotFound, SourceStatus.NotFound, cause)
             : (ResolutionStatus.TryAgain, SourceStatus.Unavailable, cause);
+    }
+
+    private static Miss Cause(Failures failures)
+    {
+        var last = failures.Last;
+        var replaces = IsUnrootedAsIs(last.Guess) || IsDamage(last.Outcome, last.WasAccepted);
+        return failures.Earlier is null || replaces ? last : Cause(failures.Earlier);
+    }
+
+    private static bool IsUnrootedAsIs(Guess guess) => guess.Suffix is null && !guess.Name.EndsWith('.');
+
+    private static bool IsDamage(QueryOutcome outcome, bool wasAccepted) => outcome == QueryOutcome.Malformed && wasAccepted;
+
+    private static string? FaultOf(string name)
+    {
+        if (name == ".")
+        {
+            return null;
+        }
+
+        return Syntax.Check(name)?.Message ?? (name.All(c => c == '.' || char.IsAsciiDigit(c)) ? "it has only digits" : null);
     }
 }

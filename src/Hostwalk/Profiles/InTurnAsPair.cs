@@ -14,9 +14,7 @@ internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
     private bool IsSerial => !_overTcp && conf.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
 
     public override bool Accepts(QueryOutcome outcome, bool overTcp) =>
-        outcome.IsDefinite()
-        || outcome == QueryOutcome.FormatError
-        || (overTcp && outcome.IsReply() && outcome != QueryOutcome.Malformed);
+        outcome.IsDefinite() || outcome is QueryOutcome.FormatError or QueryOutcome.Malformed || (overTcp && outcome.IsReply());
 
     public override void Begin(Exchange exchange, TimeSpan now)
     {
@@ -79,7 +77,7 @@ internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
             return;
         }
 
-        _failure = Telling(_failure, first.Result.IsAccepted ? second.Result : first.Result);
+        _failure = Telling(_failure, first.Result.IsAccepted ? second.Result : AsLeftInBuffer(first));
         _turn++;
         if (_turn == exchange.Attempts * exchange.Servers)
         {
@@ -89,6 +87,12 @@ internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
 
         BeginTurn(exchange, now);
     }
+
+    // glibc tells SERVFAIL from a timeout by the code that is left in its buffer, even that of a message which it ignored.
+    private static Reply AsLeftInBuffer(Query query) =>
+        query is { Result.Outcome: QueryOutcome.Timeout, StrayCode: ResponseCode.ServerFailure }
+            ? query.Result with { Outcome = QueryOutcome.ServerFailure }
+            : query.Result;
 
     // A rejected half is overlooked, but A may not go unanswered.
     private bool Settles(in Reply first, in Reply second)

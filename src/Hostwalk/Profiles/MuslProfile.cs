@@ -52,7 +52,9 @@ internal sealed class MuslProfile : Profile
         program.HasLoader("ld-musl")
         || (program.IsRunning ? program.Contains("Name does not resolve") : program.HasLibrary("ld-musl-*"));
 
-    public override ServerRules ServerRules(ResolvConf conf) => new(() => new AllAtOnce(conf), EdnsSize: 0);
+    public override ReverseRules Reverse => new MuslReverse();
+
+    public override ServerRules ServerRules(ResolvConf conf) => new(() => new AllAtOnce(conf), new MuslReplies(), EdnsSize: 0);
 
     public override string Rule(Topic topic) =>
         topic switch
@@ -119,23 +121,26 @@ internal sealed class MuslProfile : Profile
         var match = EveryLine(lines, addressOf, family);
         return new(
             [.. match.Addresses.Take(MostAddresses)],
-            Array.Find(lines, line => addressOf(line) is not null && MayBeCanonical(line.Names[0])) ?? match.Line
+            Array.Find(lines, line => MayBeCanonicalInHosts(line.Names[0])) ?? lines[0]
         );
     }
 
-    public override bool MayBeCanonical(string name) =>
+    public override bool MayBeCanonicalInHosts(string name) =>
         name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or > '\x7F');
-
-    public override bool MayBeCanonicalInHosts(string name) => MayBeCanonical(name);
 
     public override Route RouteFor(string name, Snapshot snapshot) =>
         Route.ByDots(name, snapshot.Dns) is var route && route.AsIsFirst ? route with { Suffixes = [] } : route;
 
     // Each reply is looked at in turn, so a failure of either one outweighs the other's addresses.
-    public override Reply Judge(Replies replies) =>
-        Spoils(replies.First) ? replies.First
-        : Spoils(replies.Second) ? replies.Second
-        : replies.With(QueryOutcome.Answered) ?? replies.First;
+    public override Reply Judge(in Replies replies, Guess guess)
+    {
+        if (Spoils(replies.First))
+        {
+            return replies.First;
+        }
+
+        return Spoils(replies.Second) ? replies.Second : replies.With(QueryOutcome.Answered) ?? replies.First;
+    }
 
     public override (IPAddress[] Addresses, string CanonicalName) Harvest(
         Guess guess,
@@ -145,9 +150,7 @@ internal sealed class MuslProfile : Profile
     ) =>
         (
             [.. second.Addresses.Concat(first.Addresses).Take(MostAddresses)],
-            LastCanonical(first)
-                ?? LastCanonical(second)
-                ?? (guess.Suffix is null ? NameSyntax.WithoutFinalDot(guess.Name) : guess.Name)
+            first.Name ?? second.Name ?? (guess.Suffix is null ? NameSyntax.WithoutFinalDot(guess.Name) : guess.Name)
         );
 
     public override Move After(Miss miss) =>

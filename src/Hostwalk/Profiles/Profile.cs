@@ -1,6 +1,7 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
+using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Search;
 using Hostwalk.Sorting;
@@ -43,6 +44,8 @@ internal abstract class Profile
     public abstract Dialect Dialect { get; }
 
     public abstract SortRules Sorting { get; }
+
+    public abstract ReverseRules Reverse { get; }
 
     /// <summary>The status of an address, or of a hosts entry, that is not of the family asked for.</summary>
     public virtual ResolutionStatus WrongFamily => ResolutionStatus.NoData;
@@ -92,6 +95,10 @@ internal abstract class Profile
     /// <summary>What in a configuration would trip this resolver, whichever profile read it.</summary>
     public virtual IEnumerable<Finding> Hazards(Snapshot snapshot) => [];
 
+    /// <summary>A written address with its zone; null if the zone is unknown, and it minds.</summary>
+    public virtual IPAddress? WithZone(NumericAddress written, AddressFamily family, Func<string, uint> interfaceIndex) =>
+        written.Resolve(interfaceIndex);
+
     /// <summary>An address written as the name, as this resolver returns it.</summary>
     public virtual IPAddress Literal(IPAddress address, AddressFamily family) => address;
 
@@ -108,9 +115,6 @@ internal abstract class Profile
     /// <summary>Whether a missing hosts file leaves the error of an earlier source standing.</summary>
     public virtual bool OverlooksMissingHostsFile(AddressFamily family) => false;
 
-    /// <summary>Whether a name from a reply may become the canonical name.</summary>
-    public virtual bool MayBeCanonical(string name) => true;
-
     public virtual bool MayBeCanonicalInHosts(string name) => true;
 
     public abstract Route RouteFor(string name, Snapshot snapshot);
@@ -119,7 +123,7 @@ internal abstract class Profile
     public virtual ResolutionStatus WithoutCandidates(AddressFamily family) => ResolutionStatus.NotFound;
 
     /// <summary>The reply that speaks for a candidate.</summary>
-    public abstract Reply Judge(Replies replies);
+    public abstract Reply Judge(in Replies replies, Guess guess);
 
     /// <summary>The addresses and the canonical name of a candidate that was answered.</summary>
     public virtual (IPAddress[] Addresses, string CanonicalName) Harvest(
@@ -130,7 +134,7 @@ internal abstract class Profile
     ) =>
         (
             [.. first.Addresses, .. second.Addresses],
-            LastCanonical(first.Addresses.Length > 0 ? first : second) ?? Names.NameSyntax.WithoutFinalDot(guess.Name)
+            (first.Addresses.Length > 0 ? first : second).Name ?? NameSyntax.WithoutFinalDot(guess.Name)
         );
 
     public abstract Move After(Miss miss);
@@ -157,12 +161,10 @@ internal abstract class Profile
         return MuslProfile.IsIn(program) ? new MuslProfile() : new GlibcProfile();
     }
 
-    protected string? LastCanonical(Reply reply) => reply.Names.Length == 0 ? null : Array.FindLast(reply.Names, MayBeCanonical);
-
     /// <summary>Every line counts, and a name that is listed only in the other family still ends the look-up.</summary>
     public static HostsMatch EveryLine(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family) =>
         new(
-            [.. lines.Select(addressOf).OfType<IPAddress>().Where(address => Names.Addresses.Fits(address, family))],
+            [.. lines.Select(addressOf).OfType<IPAddress>().Where(address => address.Fits(family))],
             Array.Find(lines, line => addressOf(line) is not null)
         );
 }

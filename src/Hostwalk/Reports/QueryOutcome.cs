@@ -47,13 +47,21 @@ public enum QueryOutcome
 
     /// <summary>The name is too long for DNS or has an empty label, so nothing was sent.</summary>
     Unsendable,
+
+    /// <summary>The reply to a reverse look-up holds something that is no host name.</summary>
+    BadName,
 }
 
 internal static class QueryOutcomes
 {
     /// <summary>Whether the outcome is a fact about the name, rather than about the server or the network.</summary>
     public static bool IsDefinite(this QueryOutcome outcome) =>
-        outcome is QueryOutcome.Answered or QueryOutcome.NoSuchName or QueryOutcome.NoData or QueryOutcome.DeadEnd;
+        outcome
+            is QueryOutcome.Answered
+                or QueryOutcome.NoSuchName
+                or QueryOutcome.NoData
+                or QueryOutcome.DeadEnd
+                or QueryOutcome.BadName;
 
     /// <summary>Whether a server or the network let the question down.</summary>
     public static bool IsFailure(this QueryOutcome outcome) => !outcome.IsDefinite() && outcome != QueryOutcome.Unsendable;
@@ -86,6 +94,7 @@ internal static class QueryOutcomes
             QueryOutcome.ConnectionClosed => "connection closed early",
             QueryOutcome.Unreachable => "server unreachable",
             QueryOutcome.NoSocket => "no socket: too many open files",
+            QueryOutcome.BadName => "no host name in the reply",
             _ => "not a sendable name",
         };
 }

@@ -1,3 +1,5 @@
+using Hostwalk.Names;
+using Hostwalk.Profiles;
 using Hostwalk.Sorting;
 
 namespace Hostwalk.Sources;
@@ -13,6 +15,9 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
 
     /// <summary>Which of the sorted addresses rank alike; null if no two do.</summary>
     public Ties? Ties { get; init; }
+
+    /// <summary>Whether a sortlist has ordered them, so that they must not take turns.</summary>
+    public bool IsInChosenOrder { get; init; }
 
     public string? CanonicalName { get; init; }
 
@@ -35,6 +40,19 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
             CanonicalName = canonicalName,
         };
 
+    /// <summary>What another resolver has found. Its name may be a server's, and is passed on only if it is safe.</summary>
+    public static Answer Relayed(string source, IPAddress[] addresses, string? name, Request request, Grounds grounds)
+    {
+        if (name is not null && NameSyntax.IsSafe(name))
+        {
+            return Found(source, addresses, name, grounds);
+        }
+
+        return request.Kind == RequestKind.Name
+            ? Missing(source, $"{source} gave no host name", grounds: grounds)
+            : Found(source, addresses, request.Name, grounds);
+    }
+
     public static Answer Missing(
         string source,
         string reason,
@@ -48,6 +66,9 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
         ResolutionStatus result = ResolutionStatus.Failed,
         Grounds grounds = default
     ) => new(source, SourceStatus.Unavailable, result, grounds) { Reason = reason };
+
+    public static Answer From(string source, Verdict verdict, string reason, Grounds grounds = default) =>
+        new(source, verdict.Status, verdict.Result, grounds) { Reason = reason, IsFinal = verdict.IsFinal };
 
     public Resolution ToResolution(string name, TimeProvider time) =>
         new(name, Result, time, TimeSpan.FromSeconds(Addresses is [] ? 0 : Grounds.RecordSeconds ?? 0))

@@ -40,7 +40,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             var replies = AsAsked(await asking, request);
             context.Cancellation.ThrowIfCancellationRequested();
 
-            var reply = profile.Judge(replies);
+            var reply = profile.Judge(replies, guess);
             var step = trace is null ? null : ToStep(guess, reply, start);
             trace?.Add(step!);
             grounds = grounds.And(Grounds.Of(replies, reply.Outcome == QueryOutcome.Answered));
@@ -83,7 +83,13 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
 
     private Answer? Objection(Request request)
     {
-        if (request.Kind != RequestKind.Addresses || profile.Objection(request.Name, request.Family) is not { } objection)
+        if (request.Address is { } address)
+        {
+            var reason = $"{profile.Dialect.Reader} asks no name server for an address with a zone";
+            return profile.Reverse.QuestionFor(address) is null ? Answer.From(Name, Verdict.FinalError, reason) : null;
+        }
+
+        if (profile.Objection(request.Name, request.Family) is not { } objection)
         {
             return null;
         }
@@ -96,23 +102,24 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
 
     private Route RouteFor(Request request) =>
         request.Address is { } address
-            ? Route.Only(address.ToReverseName(), RouteReason.FinalDot)
+            ? Route.Only(profile.Reverse.QuestionFor(address)!, RouteReason.FinalDot)
             : profile.RouteFor(request.Name, snapshot);
 
     // With no-aaaa, A stands in for AAAA, to learn whether the name exists.
-    private (RecordType First, RecordType? Second) TypesFor(Request request)
+    private Wanted TypesFor(Request request)
     {
         if (request.Kind == RequestKind.Name)
         {
-            return (RecordType.Ptr, null);
+            return new(RecordType.Ptr);
         }
 
-        if (request.Family == AddressFamily.InterNetwork || snapshot.Dns.Has(ResolverFlags.NoAaaa))
+        var six = snapshot.Dns.Has(ResolverFlags.NoAaaa) ? (RecordType?)null : RecordType.Aaaa;
+        return request.Family switch
         {
-            return (RecordType.A, null);
-        }
-
-        return request.Family == AddressFamily.InterNetworkV6 ? (RecordType.Aaaa, null) : (RecordType.A, RecordType.Aaaa);
+            AddressFamily.InterNetwork => new(RecordType.A),
+            AddressFamily.InterNetworkV6 => new(six ?? RecordType.A),
+            _ => new(RecordType.A, six, IsEitherFamily: true),
+        };
     }
 
     private Replies AsAsked(in Replies replies, Request request)
@@ -130,14 +137,17 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
     {
         if (request.Address is { } address)
         {
-            return Answer.Found(Name, [address], replies.First.Names[^1], grounds);
+            return Answer.Found(Name, [address], replies.First.Name, grounds);
         }
 
         var second = TypesFor(request).Second is null ? new(QueryOutcome.NoData) : replies.Second;
         var (addresses, canonicalName) = profile.Harvest(guess, replies.First, second, request.Family);
         if (addresses.Length > 0)
         {
-            return Answer.Found(Name, addresses, canonicalName, grounds);
+            var sortList = request.Family == AddressFamily.InterNetwork ? snapshot.Dns.SortList : SortList.Empty;
+            return sortList.Entries is []
+                ? Answer.Found(Name, addresses, canonicalName, grounds)
+                : Answer.Found(Name, sortList.Arrange(addresses), canonicalName, grounds) with { IsInChosenOrder = true };
         }
 
         return Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", grounds: grounds) with
@@ -152,6 +162,11 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         {
             var unasked = $"{profile.Dialect.Reader} asks no name server for this name";
             return Answer.Missing(Name, unasked, profile.WithoutCandidates(request.Family));
+        }
+
+        if (request.Kind == RequestKind.Name)
+        {
+            return Answer.From(Name, profile.Reverse.Conclude(failures.Last), Describe(failures.Last, request), grounds);
         }
 
         var (result, status, cause) = profile.Conclude(failures, route, request.Family);

@@ -1,5 +1,4 @@
 using Hostwalk.Configuration;
-using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
 using Hostwalk.Transport;
@@ -29,8 +28,22 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
         return trace is null || line is null ? answer : answer with { Entry = hosts.OriginOf(line) };
     }
 
-    private (Answer, HostsLine?) NameOf(IPAddress address, HostsTable hosts) =>
-        hosts.Find(address.Unmapped()) is { } line ? (Answer.Found(Name, [address], line.Names[0]), line) : (_noEntry, null);
+    private (Answer, HostsLine?) NameOf(IPAddress address, HostsTable hosts)
+    {
+        if (profile.Reverse.FindIn(hosts, address, line => AddressOf(line, AddressFamily.Unspecified)) is not { } found)
+        {
+            return (_noEntry, null);
+        }
+
+        var answer = found.Name is null
+            ? Answer.From(
+                Name,
+                Verdict.FinalError,
+                $"its entry in {snapshot.HostsOrigin} is no host name to {profile.Dialect.Reader}"
+            )
+            : Answer.Found(Name, [address], found.Name);
+        return (answer, found.Line);
+    }
 
     private (Answer, HostsLine?) AddressesOf(Request request, HostsTable hosts)
     {
@@ -39,7 +52,7 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
             return (_noEntry, null);
         }
 
-        var match = profile.Choose(lines, AddressOf, request.Family, snapshot.Multi.Value);
+        var match = profile.Choose(lines, line => AddressOf(line, request.Family), request.Family, snapshot.Multi.Value);
         if (match.Line is not { } first)
         {
             return (_noEntry, null);
@@ -47,7 +60,9 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
 
         if (match.Addresses is [])
         {
-            var reason = $"{snapshot.HostsOrigin} has it only in the other address family";
+            var isZoneUnknown = Array.Exists(lines, line => AddressOf(line, request.Family) is null);
+            var reason =
+                $"{snapshot.HostsOrigin} has it only {(isZoneUnknown ? "with an unknown zone" : "in the other address family")}";
             return (Answer.Missing(Name, reason, profile.WrongFamily) with { IsFinal = true }, first);
         }
 
@@ -55,5 +70,6 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
         return (Answer.Found(Name, match.Addresses, canonicalName), first);
     }
 
-    private IPAddress? AddressOf(HostsLine line) => line.Address?.Resolve(network.InterfaceIndex);
+    private IPAddress? AddressOf(HostsLine line, AddressFamily family) =>
+        profile.WithZone(line.Address!.Value, family, network.InterfaceIndex);
 }

@@ -47,7 +47,8 @@ internal readonly record struct Grounds(Basis Basis, int? RecordSeconds = null, 
             return new(Basis.None, RecordSeconds: reply.TimeToLive);
         }
 
-        if (reply.Outcome.IsFailure())
+        // Addresses that count though their reply is no answer are not worth keeping.
+        if (reply.Outcome.IsFailure() || reply.Addresses.Length > 0)
         {
             return new(Basis.Failure);
         }

@@ -55,7 +55,7 @@ internal sealed class Lookup
 
         request = request with { Name = name };
         var trace = context.Trace;
-        if ((AsAddress(request) ?? FromEntries(request) ?? Obstacle()) is { } known)
+        if ((AsAddress(request) ?? FromEntries(request) ?? Obstacle(request)) is { } known)
         {
             trace?.Add(ToStep(known, SourceAction.Return, known.Source == Entries ? Origin.Option : Origin.Input));
             return Sorted(known, trace);
@@ -92,7 +92,7 @@ internal sealed class Lookup
         }
 
         var grounds = new Grounds(written.Zone is null ? Basis.None : Basis.InterfaceName);
-        if (written.Resolve(_network.InterfaceIndex) is not { } scoped)
+        if (Profile.WithZone(written, request.Family, _network.InterfaceIndex) is not { } scoped)
         {
             return Answer.Missing(Numeric, $"there is no interface \"{written.Zone}\"", grounds: grounds);
         }
@@ -145,7 +145,7 @@ internal sealed class Lookup
 
         if (request.Address is { } address)
         {
-            return entries.Find(address) is { } line ? Answer.Found(Entries, [address], line.Names[0]) : null;
+            return entries.Find(address).FirstOrDefault() is { } line ? Answer.Found(Entries, [address], line.Names[0]) : null;
         }
 
         if (entries.Find(request.Name) is not [var first, ..] lines)
@@ -161,8 +161,13 @@ internal sealed class Lookup
 
     private IPAddress? AddressOf(HostsLine line) => line.Address?.Resolve(_network.InterfaceIndex);
 
-    private Answer? Obstacle()
+    private Answer? Obstacle(Request request)
     {
+        if (request.Address is { } address && Profile.Reverse.Dismisses(address))
+        {
+            return Answer.Missing("", $"{Profile.Dialect.Reader} looks for no name of this address");
+        }
+
         if (Snapshot.Refusal is { } refusal)
         {
             return Answer.Unavailable("", $"{refusal.Place}: {refusal.Message.TrimEnd('.')}");
@@ -179,7 +184,8 @@ internal sealed class Lookup
         var ties = answer.Source == SystemSource.Name ? Ties.OfFamilies(distinct) : Sorter.Sort(distinct, trace);
 
         // The order of a file is its author's, while that of DNS is chance.
-        var spread = answer.Source is SourceRule.Dns or SourceRule.Resolved or SystemSource.Name ? ties : null;
+        var isByChance = answer is { Source: SourceRule.Dns or SourceRule.Resolved or SystemSource.Name, IsInChosenOrder: false };
+        var spread = isByChance ? ties : null;
         return distinct == answer.Addresses && spread is null ? answer : answer with { Addresses = distinct, Ties = spread };
     }
 }

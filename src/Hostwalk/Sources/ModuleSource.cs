@@ -59,7 +59,7 @@ internal sealed class ModuleSource(string name, Workshop workshop) : ISource
     {
         var basis = result.TimeToLive is null ? Basis.UntimedAnswer : Basis.None;
         var grounds = new Grounds(result.HadFailure ? Basis.Failure : basis, result.TimeToLive);
-        return Answer.Found(name, result.Addresses, result.CanonicalName ?? request.Name, grounds);
+        return Answer.Relayed(name, result.Addresses, result.CanonicalName, request, grounds);
     }
 
     private Answer ToMiss(ModuleResult result)

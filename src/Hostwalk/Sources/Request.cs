@@ -1,3 +1,5 @@
+using Hostwalk.Names;
+
 namespace Hostwalk.Sources;
 
 internal enum RequestKind : byte
@@ -28,7 +30,8 @@ internal readonly record struct Request
     public RequestKind Kind { get; }
 
     /// <summary>The address whose name is wanted; null for any other kind.</summary>
-    public IPAddress? Address => Kind == RequestKind.Name ? IPAddress.Parse(Name) : null;
+    public IPAddress? Address =>
+        Kind == RequestKind.Name ? NumericAddress.Parse(Name, AddressSyntax.Zones)?.KeepZone(_ => 0) : null;
 
     public static Request ForAddresses(string name, AddressFamily family) => new(RequestKind.Addresses, name, family);
 

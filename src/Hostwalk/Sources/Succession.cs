@@ -12,7 +12,7 @@ internal static class Succession
         if (action == SourceAction.Merge && later.Status == SourceStatus.Success)
         {
             const string Reason = "nsswitch.conf asks to merge, which hosts do not allow";
-            return Answer.Unavailable(later.Source, Reason, grounds: later.Grounds) with { IsFinal = true };
+            return Answer.Unavailable(later.Source, Reason, ResolutionStatus.NotFound, later.Grounds) with { IsFinal = true };
         }
 
         if (earlier is null || (earlier.Source == SourceRule.Files && earlier.Grounds == default && !later.WasSkipped))

@@ -37,7 +37,7 @@ internal sealed class SystemSource(Workshop workshop) : ISource
             var addresses = request.Address is { } address ? [address] : entry?.AddressList;
             return addresses is null or []
                 ? Answer.Missing(Name, "the system has no address for it", ResolutionStatus.NoData, Miss)
-                : Answer.Found(Name, addresses, entry!.HostName, new(Basis.UntimedAnswer));
+                : Answer.Relayed(Name, addresses, entry!.HostName, request, new(Basis.UntimedAnswer));
         }
         catch (SocketException exception)
         {

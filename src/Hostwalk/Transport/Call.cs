@@ -103,8 +103,9 @@ internal sealed class Call(Errand errand, Query query, NameServer server) : Seat
     /// <summary>Reads a message that bears a sending's ID, and says whether it was the reply.</summary>
     public bool TryTake(in Sending sending, ReadOnlySpan<byte> message, TimeSpan now)
     {
-        if (ReplyParser.Parse(message, query.Question, isDatagram: !query.IsOverTcp) is not { } reply)
+        if (errand.Replies.Read(message, query.Question, isDatagram: !query.IsOverTcp) is not { } reply)
         {
+            query.StrayCode = new Message(message) is { IsResponse: true } stray ? stray.Code : null;
             return false;
         }
 

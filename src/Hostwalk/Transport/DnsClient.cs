@@ -7,6 +7,9 @@ using Hostwalk.Platform;
 
 namespace Hostwalk.Transport;
 
+/// <summary>The types of record to ask for, and whether they stand for the addresses of either family.</summary>
+internal readonly record struct Wanted(RecordType First, RecordType? Second = null, bool IsEitherFamily = false);
+
 /// <summary>Puts names to the servers of one snapshot, by one profile's rules.</summary>
 internal sealed class DnsClient
 {
@@ -28,6 +31,8 @@ internal sealed class DnsClient
 
     public NameServer[] Servers { get; }
 
+    public ReplyRules Replies => _rules.Replies;
+
     public bool WantsPortPerQuery => _conf.Has(ResolverFlags.PortPerQuery);
 
     /// <summary>
@@ -38,19 +43,17 @@ internal sealed class DnsClient
     /// <param name="types">The types of record.</param>
     /// <param name="mayProbe">Whether servers under suspicion may be tested beside it.</param>
     /// <param name="context">That of the look-up.</param>
-    public Job<Replies> AskAsync(
-        string name,
-        (RecordType First, RecordType? Second) types,
-        bool mayProbe,
-        in LookupContext context
-    )
+    public Job<Replies> AskAsync(string name, Wanted types, bool mayProbe, in LookupContext context)
     {
         if (!Question.CanSend(name))
         {
             return new(new Replies(new(QueryOutcome.Unsendable)));
         }
 
-        var question = new Question(name, types.First, _rules.EdnsSize, _conf.Has(ResolverFlags.TrustAd));
+        var question = new Question(name, types.First, _rules.EdnsSize, _conf.Has(ResolverFlags.TrustAd))
+        {
+            IsForEitherFamily = types.IsEitherFamily,
+        };
         using var visit = _driver.Enter();
         if (_driver.IsDisposed)
         {

@@ -29,6 +29,11 @@ internal sealed class Errand : Promise<Replies>
         {
             _calls[i].Partner = _calls[i ^ 1];
         }
+
+        if (strategy.SendsSecondFirst)
+        {
+            Array.Reverse(_calls);
+        }
     }
 
     public Exchange Exchange { get; }
@@ -43,6 +48,8 @@ internal sealed class Errand : Promise<Replies>
 
     /// <summary>What the walk gets in place of an outcome.</summary>
     public Exception? Fault { get; set; }
+
+    public ReplyRules Replies => _client.Replies;
 
     public bool WantsPortPerQuery => _client.WantsPortPerQuery;
 

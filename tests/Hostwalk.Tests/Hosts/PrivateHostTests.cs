@@ -15,8 +15,8 @@ public class PrivateHostTests
             ["*.four.example"] = ZoneEntry.Of(Four),
             ["empty.example"] = new(),
             ["broken.example"] = new() { Fault = "servfail" },
-            ["1.100.51.198.in-addr.arpa"] = new() { Ptr = "db.shop.example" },
-            ["2.100.51.198.in-addr.arpa"] = new() { Ptr = "gone.example" },
+            ["1.100.51.198.in-addr.arpa"] = new() { Ptr = ["db.shop.example"] },
+            ["2.100.51.198.in-addr.arpa"] = new() { Ptr = ["gone.example"] },
         },
         new Dictionary<string, string>()
     );

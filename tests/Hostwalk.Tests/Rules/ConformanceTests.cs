@@ -6,7 +6,7 @@ namespace Hostwalk.Tests.Rules;
 public class ConformanceTests
 {
     private static readonly ILookup<string, Case> Cases = (
-        from path in Directory.GetFiles(Path.Join(Repository.Root, "tests/conformance"))
+        from path in Directory.GetFiles(Path.Join(Repository.Root, "tests/conformance"), "*.jsonl")
         where !path.EndsWith("nss-modules.jsonl", StringComparison.Ordinal)
         from each in Case.Read(path)
         select (File: Path.GetFileNameWithoutExtension(path), Case: each)
@@ -61,6 +61,6 @@ public class ConformanceTests
         each.Servers.ToList().ForEach(server => host.Faults[server.Key] = server.Value);
         var ending = await host.RunAsync(arguments);
         await Task.Factory.StartNew(host.Dispose, TaskCreationOptions.LongRunning);
-        return Outcome.Of(ending.Output, host.Servers.Asked, index => index == FakeNetwork.Eth0 ? "eth0" : $"{index}");
+        return Outcome.Of(ending.Output, host.Servers.Asked, index => index == FakeNetwork.Eth0 ? "eth0" : "lo");
     }
 }

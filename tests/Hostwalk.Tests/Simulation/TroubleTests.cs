@@ -148,7 +148,7 @@ public class TroubleTests
             options => options.Profile = ResolverProfile.Go
         );
         host.Network.Weather = new() { Latency = Seconds(0.001), Resets = 1 };
-        Assert.Equal(["TryAgain"], host.Ask("db.example.").Answers);
+        Assert.Equal(["TryAgain"], host.Ask("db.example").Answers);
     }
 
     /// <summary>Split DNS, where the first server has the right answers and is silent for some names.</summary>

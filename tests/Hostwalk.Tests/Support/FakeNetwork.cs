@@ -23,7 +23,9 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
 
     public int OpenSockets => Sockets.Count(socket => !socket.SafeHandle.IsClosed);
 
-    public override IPEndPoint WayTo(IPEndPoint server) =>
+    public override IPEndPoint WayTo(IPEndPoint server) => Lead(base.WayTo(server));
+
+    private IPEndPoint Lead(IPEndPoint server) =>
         new(
             faults.TryGetValue($"{server.Address}", out var fault) && fault == "closed" ? Closed
                 : Listening.Contains(server.Address) ? server.Address

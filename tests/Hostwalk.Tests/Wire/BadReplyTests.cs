@@ -145,7 +145,7 @@ public sealed class BadReplyTests : IDisposable
     }
 
     [Theory]
-    [InlineData("pointer", "Failed")]
+    [InlineData("pointer", "NotFound")]
     [InlineData("cname", "NotFound")]
     public async Task A_loop_in_a_reply_ends_the_lookup_without_waiting(string kind, string status)
     {

@@ -42,19 +42,19 @@ public class CodecTests
         ForAll(Questions, question =>
             Assert.Equal(
                 question.Name,
-                MessageReader.ToText(
-                    new MessageReader(Write(question, 1)).ExpandName(Question.HeaderBytes, new byte[Question.MostNameBytes])
+                WireName.ToText(
+                    new Message(Write(question, 1)).ExpandName(Question.HeaderBytes, new byte[Question.MostNameBytes])
                 )
             )
         );
 
     [Fact]
-    public void We_read_a_shuffled_chain_as_another_library_does()
+    public void We_read_a_chain_as_another_library_does()
     {
         var addresses = Gen.Byte.Array[16].Select(bytes => $"{new IPAddress(bytes)}").Array[1, 5];
-        ForAll(Gen.Select(Names.ArrayUnique[1, 5], addresses, Gen.Int[0, 100_000].Array[10], Gen.Int), sample =>
+        ForAll(Gen.Select(Names.ArrayUnique[1, 5], addresses, Gen.Int[0, 100_000].Array[10]), sample =>
         {
-            var (chain, listed, lives, seed) = sample;
+            var (chain, listed, lives) = sample;
             chain = [.. chain.Select((name, index) => $"{name}.n{index}")];
             byte[][] records =
             [
@@ -62,7 +62,6 @@ public class CodecTests
                 .. listed.Select((address, index) => Records.Address(chain[^1], address, lives[5 + index])),
                 Records.Address("off.the.chain", "2001:db8::bad", 0),
             ];
-            new Random(seed).Shuffle(records);
             var question = new Question(chain[0], RecordType.Aaaa);
             var bytes = Reply(question, records);
 
@@ -70,7 +69,7 @@ public class CodecTests
                 .Dns.DnsMessage.Parse(bytes)
                 .AnswerRecords.Where(record => $"{record.Name}" != "off.the.chain.")
                 .ToArray();
-            var ours = ReplyParser.Parse(bytes, question, isDatagram: false).Value;
+            var ours = new Profiles.GlibcReplies().Read(bytes, question, isDatagram: false).Value;
             Assert.Equal(theirs.OfType<Other.Dns.AaaaRecord>().Select(record => record.Address), ours.Addresses);
             Assert.Equal(theirs.Min(record => record.TimeToLive), ours.TimeToLive);
             Assert.Equal(chain[1..], ours.Names);
@@ -78,18 +77,29 @@ public class CodecTests
     }
 
     [Fact]
-    public void No_part_of_a_cut_reply_is_used()
+    public void The_reader_gives_the_whole_records_of_a_cut_message_and_says_that_it_broke_off()
     {
-        var question = new Question("db.example", RecordType.A);
-        var whole = Reply(question, Records.Address(null, "192.0.2.7"), Records.Address(null, "192.0.2.8"));
-        Assert.Equal(2, ReplyParser.Parse(whole, question, isDatagram: true)?.Addresses.Length);
-        Assert.All(Enumerable.Range(0, whole.Length), length =>
-            Assert.True(
-                ReplyParser.Parse(whole.AsSpan(0, length), question, isDatagram: true)
-                    is null
-                        or { Outcome: QueryOutcome.Truncated }
-            )
-        );
+        byte[][] records =
+        [
+            Records.Any(null, 16, 60, [1, 97]),
+            Records.Address("other.example", "192.0.2.8"),
+            Records.Any(null, 65280, 60, []),
+        ];
+        var whole = Reply(new("db.example", RecordType.A), records);
+        var start = whole.Length - records.Sum(record => record.Length);
+        for (var length = Question.HeaderBytes; length <= whole.Length; length++)
+        {
+            var cursor = new Message(whole.AsSpan(0, length)).Records(Section.Answer);
+            var types = new List<int>();
+            while (cursor.MoveNext())
+            {
+                types.Add((int)cursor.Current.Type);
+            }
+
+            var fitting = Enumerable.Range(1, 3).Count(count => start + records[..count].Sum(record => record.Length) <= length);
+            Assert.Equal(new[] { 16, 1, 65280 }[..fitting], types);
+            Assert.Equal(fitting < 3, cursor.BrokeOff);
+        }
     }
 
     [Fact]
@@ -98,7 +108,9 @@ public class CodecTests
         var question = new Question("db.example", RecordType.A);
         Assert.Equal(
             0,
-            ReplyParser.Parse(Reply(question, Records.Address(null, "192.0.2.7", -1)), question, isDatagram: true)?.TimeToLive
+            new Profiles.GlibcReplies()
+                .Read(Reply(question, Records.Address(null, "192.0.2.7", -1)), question, isDatagram: true)
+                ?.TimeToLive
         );
     }
 

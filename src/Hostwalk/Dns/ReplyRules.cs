@@ -1,0 +1,120 @@
+using System.Buffers.Binary;
+
+namespace Hostwalk.Dns;
+
+/// <summary>Which messages a resolver takes for the reply to a question, and which of their records count.</summary>
+internal abstract class ReplyRules
+{
+    // Where a datagram is cut on its way with no one to set TC: at the oldest limit of DNS, or by our own buffer.
+    private const int ClassicBytes = 512;
+    private const int ShortestSoa = 22;
+
+    /// <summary>Whether SERVFAIL, REFUSED and NOTIMP count when they come as a bare header.</summary>
+    protected virtual bool TakesBareErrors => true;
+
+    /// <summary>What a message with the query's ID says; null if it is no reply to the question.</summary>
+    public Reply? Read(ReadOnlySpan<byte> bytes, in Question question, bool isDatagram)
+    {
+        var message = new Message(bytes);
+        if (!message.IsResponse)
+        {
+            return null;
+        }
+
+        if (!message.Echoes(question))
+        {
+            return message.Questions == 0 ? BareError(message, question) : null;
+        }
+
+        if (isDatagram && (message.IsTruncated ? HeedsTruncation(message) : WasCutOnItsWay(message)))
+        {
+            return new(QueryOutcome.Truncated);
+        }
+
+        return Pick(message, question);
+    }
+
+    /// <summary>What a code other than success means.</summary>
+    protected static Reply FromCode(ResponseCode code, Message message) =>
+        code switch
+        {
+            ResponseCode.NameError => Denial(QueryOutcome.NoSuchName, message),
+            ResponseCode.ServerFailure => new(QueryOutcome.ServerFailure),
+            ResponseCode.Refused or ResponseCode.NotImplemented => new(QueryOutcome.Refused),
+            _ => new(QueryOutcome.FormatError),
+        };
+
+    /// <summary>
+    /// A reply without what was asked for. It holds as long as its SOA and its CNAMEs do (RFC 2308, section 5).
+    /// </summary>
+    protected static Reply Denial(QueryOutcome outcome, Message message)
+    {
+        var seconds = 0L;
+        foreach (var record in message.Records(Section.Authority))
+        {
+            if (record is { Type: RecordType.Soa, Length: >= ShortestSoa })
+            {
+                seconds = Math.Min(record.TimeToLive, BinaryPrimitives.ReadUInt32BigEndian(message.DataOf(record)[^4..]));
+            }
+        }
+
+        var chain = new Picking(message);
+        foreach (var record in message.Records(Section.Answer))
+        {
+            if (record.Type == RecordType.Cname)
+            {
+                chain.AddAlias(record);
+            }
+        }
+
+        return new(outcome, [], chain.Aliases, (int)Math.Min(seconds, chain.TimeToLive));
+    }
+
+    /// <summary>Whether a reply is empty for want of recursion, leaving aside its additional section.</summary>
+    protected static bool IsReferral(Message message) =>
+        message is { Code: ResponseCode.NoError, IsAuthoritative: false, OffersRecursion: false }
+        && message.Count(Section.Answer) == 0;
+
+    /// <summary>The reply of a server that has said all it had to say, given what was picked from it.</summary>
+    protected static Reply Conclude(in Picking picked, Message message)
+    {
+        if (picked.HasAddresses)
+        {
+            return picked.ToReply(QueryOutcome.Answered);
+        }
+
+        var outcome = message.Count(Section.Answer) > 0 ? QueryOutcome.DeadEnd : QueryOutcome.NoData;
+        return Denial(outcome, message) with { Name = picked.Name };
+    }
+
+    /// <summary>Whether TC leads to TCP, whatever else the header says.</summary>
+    protected abstract bool HeedsTruncation(Message message);
+
+    protected abstract Reply Pick(Message message, in Question question);
+
+    private static bool WasCutOnItsWay(Message message)
+    {
+        if (message.Length is not (ClassicBytes or Limits.DatagramBytes))
+        {
+            return false;
+        }
+
+        var answers = message.Records(Section.Answer);
+        while (answers.MoveNext()) { }
+
+        return answers.BrokeOff;
+    }
+
+    // Some servers send an error so. It can only make us ask again, which is why the question may be missing.
+    private Reply? BareError(Message message, in Question question)
+    {
+        var isBare = message.Count(Section.Answer) + message.Count(Section.Authority) + message.Count(Section.Additional) == 0;
+        var counts = message.Code switch
+        {
+            ResponseCode.FormatError => question.EdnsSize > 0,
+            ResponseCode.ServerFailure or ResponseCode.Refused or ResponseCode.NotImplemented => isBare && TakesBareErrors,
+            _ => false,
+        };
+        return counts ? FromCode(message.Code, message) : null;
+    }
+}
