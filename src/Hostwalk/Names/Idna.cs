@@ -5,61 +5,41 @@ using System.Text;
 namespace Hostwalk.Names;
 
 /// <summary>
-/// Converts Unicode names to ASCII (UTS 46, non-transitional). Without ICU, <see cref="IdnMapping"/> encodes but does not
-/// normalise, and would silently give another name; then only characters whose mapping is known here are accepted.
+/// Converts Unicode names to ASCII by UTS 46, with the settings of <see cref="IdnMapping"/> on ICU: non-transitional, with the
+/// check of joiners, and without those of direction and of STD 3. It uses no ICU, and so gives the same name everywhere.
 /// </summary>
 internal static class Idna
 {
-    private static readonly IdnMapping Mapping = new();
-    private static readonly Lazy<bool> PlatformNormalises = new(() => Encode("\uFF45\u0301") == Encode("\u00E9"));
+    private const string Prefix = "xn--";
+    private const int NonJoiner = 0x200C;
+    private const int Joiner = 0x200D;
+    private const int ViramaClass = 9;
 
-    // Pairs of first and last: lower-case or caseless letters that UTS 46 leaves alone and that combine with no neighbour here.
-    private const string StableRanges =
-        "\u00DF\u00F6\u00F8\u012F\u0131\u0131\u0135\u013E\u0142\u0148\u014B\u017E\u01A1\u01A1\u01B0\u01B0\u0219\u021B" // Latin
-        + "\u1E01\u1E95\u1EA1\u1EF9" // more Latin, Vietnamese
-        + "\u0390\u0390\u03AC\u03CE\u0430\u045F\u048B\u04BF\u04D1\u04FF\u0561\u0586" // Greek, Cyrillic, Armenian
-        + "\u05D0\u05EA\u0621\u063A\u0641\u064A\u067E\u067E\u0686\u0686\u0698\u0698\u06A9\u06A9\u06AF\u06AF\u06CC\u06CC" // Hebrew, Arabic
-        + "\u0905\u0939\u093E\u094D\u0E01\u0E32\u0E34\u0E37\u0E40\u0E46\u10D0\u10F0" // Devanagari, Thai, Georgian
-        + "\u3005\u3005\u3041\u3096\u30A1\u30FA\u30FC\u30FC\u4E00\u9FA5\uAC00\uD7A3"; // kana, Han, Hangul
-
+    /// <summary>A label that is in ASCII already is left as it is.</summary>
     public static bool TryToAscii(string name, out string ascii, [NotNullWhen(false)] out HostNameError? error)
     {
-        (ascii, error) = (name, null);
-        return Ascii.IsValid(name) || TryConvert(name, PlatformNormalises.Value, out ascii, out error);
+        ascii = name;
+        error = null;
+        return Ascii.IsValid(name) || TryConvert(name, out ascii, out error);
     }
 
-    public static bool TryConvert(
-        string name,
-        bool platformNormalises,
-        out string ascii,
-        [NotNullWhen(false)] out HostNameError? error
-    )
+    private static bool TryConvert(string name, out string ascii, [NotNullWhen(false)] out HostNameError? error)
     {
-        (ascii, error) = (name, null);
+        ascii = name;
+        error = null;
         var labels = name.Split('.', '\u3002', '\uFF0E', '\uFF61');
-        for (int i = 0, start = 0; i < labels.Length; i++)
+        var start = 0;
+        for (var i = 0; i < labels.Length; i++)
         {
             var label = labels[i];
             if (!Ascii.IsValid(label))
             {
-                var mapped = platformNormalises ? label : string.Concat(label.Select(Fold));
-                if (!platformNormalises && mapped.ToList().FindIndex(c => !IsStable(c)) is >= 0 and var unknown)
-                {
-                    error = new(
-                        HostNameRule.NotConvertible,
-                        start + unknown,
-                        $"U+{(int)label[unknown]:X4} at position {start + unknown + 1} cannot be converted safely without ICU; give the name in its xn-- form"
-                    );
-                    return false;
-                }
+                (labels[i], error) = Convert(label, start, mayVanish: i > 0 && i == labels.Length - 1);
+            }
 
-                if (Encode(mapped) is not { } encoded)
-                {
-                    error = new(HostNameRule.NotConvertible, start, $"IDNA does not allow the label at position {start + 1}");
-                    return false;
-                }
-
-                labels[i] = encoded;
+            if (error is not null)
+            {
+                return false;
             }
 
             start += label.Length + 1;
@@ -69,36 +49,73 @@ internal static class Idna
         return true;
     }
 
-    private static char Fold(char c) =>
-        c switch
-        {
-            >= '\uFF01' and <= '\uFF5E' => char.ToLowerInvariant((char)(c - '\uFF01' + '!')), // full-width ASCII
-            '\u1E9E' => c, // Versions of UTS 46 disagree on the capital sharp s, so it stays unknown.
-            _ => char.ToLowerInvariant(c),
-        };
-
-    private static bool IsStable(char c)
+    private static (string Ascii, HostNameError? Error) Convert(string label, int start, bool mayVanish)
     {
-        for (var i = 0; i < StableRanges.Length; i += 2)
+        var table = IdnaTable.Instance;
+        var decomposed = new List<int>();
+        var position = start;
+        foreach (var rune in label.EnumerateRunes())
         {
-            if (c >= StableRanges[i] && c <= StableRanges[i + 1])
+            if (table.Map(rune.Value) is not { } mapped)
             {
-                return true;
+                return Refuse(position, $"IDNA does not allow U+{rune.Value:X4} at position {position + 1}");
             }
+
+            decomposed.AddRange(mapped);
+            position += rune.Utf16SequenceLength;
         }
 
-        return char.IsAscii(c);
+        var codes = Composition.Compose(decomposed, table);
+        if (codes is [] && mayVanish)
+        {
+            return ("", null);
+        }
+
+        var fault = Fault(codes, table);
+        var ascii = fault is null ? Encode(codes) : "";
+        fault ??= ascii.Length > NameSyntax.MaxLabel ? "is too long" : null;
+        return fault is null
+            ? (ascii, null)
+            : Refuse(start, $"IDNA does not allow the label at position {start + 1}: it {fault}");
     }
 
-    private static string? Encode(string label)
+    private static (string, HostNameError) Refuse(int position, string message) =>
+        ("", new(HostNameRule.NotConvertible, position, message));
+
+    private static bool IsAscii(List<int> codes) => codes.TrueForAll(code => code < 0x80);
+
+    private static string Encode(List<int> codes) =>
+        IsAscii(codes) ? string.Concat(codes.Select(code => (char)code)) : Prefix + Punycode.Encode(codes);
+
+    // Section 4.1.
+    private static string? Fault(List<int> codes, IdnaTable table) =>
+        codes switch
+        {
+            [] => "has only invisible characters",
+            { Count: > NameSyntax.MaxLabel } => "is too long",
+            ['-', ..] or [.., '-'] => "has a hyphen at one end",
+            ['x', 'n', '-', '-', ..] when !IsAscii(codes) => $"starts with {Prefix} but is not ASCII",
+            [var first, ..] when IsMark(first) => "starts with a combining mark",
+            _ when Enumerable.Range(0, codes.Count).Any(at => IsStrayJoiner(codes, at, table)) => "has a joiner out of place",
+            _ => null,
+        };
+
+    private static bool IsMark(int code) =>
+        CharUnicodeInfo.GetUnicodeCategory(code)
+            is UnicodeCategory.NonSpacingMark
+                or UnicodeCategory.SpacingCombiningMark
+                or UnicodeCategory.EnclosingMark;
+
+    // RFC 5892, appendices A.1 and A.2.
+    private static bool IsStrayJoiner(List<int> codes, int at, IdnaTable table)
     {
-        try
+        if (codes[at] is not (Joiner or NonJoiner) || (at > 0 && table.CombiningClass(codes[at - 1]) == ViramaClass))
         {
-            return Mapping.GetAscii(label);
+            return false;
         }
-        catch (ArgumentException)
-        {
-            return null;
-        }
+
+        var before = codes[..at].Select(table.JoiningOf).LastOrDefault(sides => sides != Joining.Transparent);
+        var after = codes[(at + 1)..].Select(table.JoiningOf).FirstOrDefault(sides => sides != Joining.Transparent);
+        return codes[at] == Joiner || !before.HasFlag(Joining.Left) || !after.HasFlag(Joining.Right);
     }
 }

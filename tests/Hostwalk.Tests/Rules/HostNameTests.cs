@@ -1,6 +1,3 @@
-using System.Globalization;
-using Hostwalk.Names;
-
 namespace Hostwalk.Tests.Rules;
 
 public class HostNameTests
@@ -42,27 +39,4 @@ public class HostNameTests
     [Fact]
     public void Names_are_equal_in_any_case() =>
         Assert.Single(new HashSet<HostName> { HostName.Parse("DB.example"), HostName.Parse("db.EXAMPLE") });
-
-    [Fact]
-    public void Without_ICU_every_character_gets_the_label_that_ICU_gives_or_a_refusal()
-    {
-        var icu = new IdnMapping();
-        Need(icu.GetAscii("e\u0301") == icu.GetAscii("\u00e9"), "ICU");
-        var converted = 0;
-        foreach (var label in Enumerable.Range(0x80, 0xFF80).Select(code => $"{(char)code}{(char)code}"))
-        {
-            // The fallback only encodes, so it is right if normalising changes nothing but what it folds itself.
-            if (
-                Idna.TryConvert(label, platformNormalises: false, out var ascii, out _)
-                && !label.Any(c => c is '。' or '．' or '｡')
-                && !Ascii.IsValid(icu.GetUnicode(ascii))
-            )
-            {
-                Assert.Equal((icu.GetAscii(label), label.ToLowerInvariant()), (ascii, icu.GetUnicode(ascii)));
-                converted++;
-            }
-        }
-
-        Assert.InRange(converted, 30_000, 40_000);
-    }
 }
