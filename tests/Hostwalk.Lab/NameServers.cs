@@ -73,7 +73,7 @@ public sealed class NameServers : IDisposable
 
     private void Serve()
     {
-        for (var isLast = false; !isLast; )
+        for (var isLast = false; !isLast;)
         {
             isLast = _isStopping;
             List<Socket> ready = [.. _sockets, .. _connections.Keys];

@@ -41,8 +41,8 @@ public record Outcome(string Status, string[]? Addresses, string? CanonicalName,
             ("asked", Asked is null ? null : string.Join(' ', Asked), string.Join(' ', actual.Asked)),
         ];
         return from each in fields
-            where each.Expected is not null && each.Expected != each.Actual
-            select $"{each.Field}: expected \"{each.Expected}\", got \"{each.Actual}\"";
+               where each.Expected is not null && each.Expected != each.Actual
+               select $"{each.Field}: expected \"{each.Expected}\", got \"{each.Actual}\"";
     }
 }
 

@@ -63,16 +63,16 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         var passed = -1;
         foreach (var place in places)
         {
-            if (place > passed && WordScanner.StartsWithFolded(_bytes.Span[place..], word))
+            if (place <= passed || !WordScanner.StartsWithFolded(_bytes.Span[place..], word))
             {
-                var start = _bytes.Span[..place].LastIndexOf((byte)'\n') + 1;
-                if (
-                    ReadLine(start, isForNames: true, out passed) is { Address: not null } line
-                    && HasName(line, bare, isDotOptional, comparison)
-                )
-                {
-                    (found ??= []).Add(line);
-                }
+                continue;
+            }
+
+            var line = LineAround(place, out passed);
+            if (line?.Address is not null && HasName(line, bare, isDotOptional, comparison))
+            {
+                found ??= [];
+                found.Add(line);
             }
         }
 
@@ -82,17 +82,37 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
     /// <summary>The lines with the address, mapped or not and in any zone, in order. They may have no name.</summary>
     public IEnumerable<HostsLine> Find(IPAddress address)
     {
-        var index = LazyInitializer.EnsureInitialized(ref _byAddress, ref _building, () =>
-            new(
-                Lines(isForNames: false)
-                    .Where(line => line.Address is not null)
-                    .Select(line => (Hash(line.Address!.Value.Address), line.Offset))
-            )
-        );
-        return from offset in index.Find(Hash(address)).ToArray()
-            let line = ReadLine(offset, isForNames: false, out _)
-            where line?.Address?.Address.ToBits() == address.ToBits()
-            select line;
+        var index = LazyInitializer.EnsureInitialized(ref _byAddress, ref _building, BuildAddressIndex);
+        return index
+            .Find(Hash(address))
+            .ToArray()
+            .Select(offset => ReadLine(offset, isForNames: false, out _))
+            .OfType<HostsLine>()
+            .Where(line => line.Address?.Address.ToBits() == address.ToBits());
+    }
+
+    /// <summary>The lines that list a name in any case, whether or not they have an address.</summary>
+    public IEnumerable<HostsLine> Mentions(string name)
+    {
+        var places = name.Length == 0 ? [] : WordScanner.Find(_bytes.Span, Encoding.UTF8.GetBytes(name));
+        return places
+            .Select(place => LineAround(place, out _))
+            .OfType<HostsLine>()
+            .Where(line => line.Names.Contains(name, StringComparer.OrdinalIgnoreCase))
+            .DistinctBy(line => line.Offset);
+    }
+
+    /// <summary>The lines that have a star in a name.</summary>
+    public IEnumerable<HostsLine> Patterns()
+    {
+        for (var from = 0; _bytes.Span[from..].IndexOf((byte)'*') is >= 0 and var found;)
+        {
+            var line = LineAround(from + found, out from);
+            if (line is not null && Array.Exists(line.Names, name => name.Contains('*')))
+            {
+                yield return line;
+            }
+        }
     }
 
     /// <summary>The lines that have a name.</summary>
@@ -103,7 +123,7 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
 
     private IEnumerable<HostsLine> Lines(bool isForNames)
     {
-        for (var start = 0; start < _bytes.Length; )
+        for (var start = 0; start < _bytes.Length;)
         {
             if (ReadLine(start, isForNames, out var end) is { } line)
             {
@@ -130,6 +150,16 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
 
     private HashIndex BuildNameIndex() =>
         LazyInitializer.EnsureInitialized(ref _byName, ref _building, () => new(WordScanner.Words(_bytes)));
+
+    private HashIndex BuildAddressIndex() =>
+        new(
+            Lines(isForNames: false)
+                .Where(line => line.Address is not null)
+                .Select(line => (Hash(line.Address!.Value.Address), line.Offset))
+        );
+
+    private HostsLine? LineAround(int place, out int end) =>
+        ReadLine(_bytes.Span[..place].LastIndexOf((byte)'\n') + 1, isForNames: true, out end);
 
     private static bool HasName(HostsLine line, string name, bool isDotOptional, StringComparison comparison) =>
         Array.Exists(line.Names, listed => name.Equals(isDotOptional ? NameSyntax.WithoutFinalDot(listed) : listed, comparison));
