@@ -46,53 +46,41 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
         }
     }
 
-    /// <summary>
-    /// Puts the command first, wherever it stood among the options, and supplies <c>resolve</c> if there is none.
-    /// </summary>
-    private static string[] WithCommandFirst(string[] args, Command root)
+    // The parser takes an unknown option for a name, which only "--" should allow.
+    private static string? FirstMistake(ParseResult parsed)
     {
-        var takingValues = root.Subcommands[0]
-            .Options.Where(option => option.ValueType != typeof(bool))
-            .SelectMany(option => option.Aliases.Append(option.Name));
-        for (var i = 0; i < args.Length && args[i] != "--"; i += takingValues.Contains(args[i]) ? 2 : 1)
+        var values = parsed.CommandResult.Children.OfType<OptionResult>().SelectMany(option => option.Tokens);
+        var unknown = parsed
+            .Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
+            .FirstOrDefault(token => token is { Type: TokenType.Argument, Value: ['-', _, ..] } && !values.Contains(token));
+        if (unknown is not null)
         {
-            if (args[i] is "-" or not ['-', ..])
-            {
-                return root.Subcommands.Any(command => command.Name == args[i])
-                    ? [args[i], .. args[..i], .. args[(i + 1)..]]
-                    : [root.Subcommands[0].Name, .. args];
-            }
+            return $"\"{unknown.Value}\" is not an option of this command; put -- before a name that starts with a hyphen.";
         }
 
-        return args is [] or ["--help" or "-h" or "--version"] ? args : [root.Subcommands[0].Name, .. args];
+        return parsed.Errors.Count > 0 ? parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "") : null;
     }
-
-    // The parser takes an unknown option for a name, which only "--" should allow.
-    private static string? FirstMistake(ParseResult parsed) =>
-        parsed
-            .Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
-            .FirstOrDefault(token =>
-                token is { Type: TokenType.Argument, Value: ['-', _, ..] }
-                && !parsed.CommandResult.Children.OfType<OptionResult>().Any(option => option.Tokens.Contains(token))
-            )
-            is { } unknown
-            ? $"\"{unknown.Value}\" is not an option of this command; put -- before a name that starts with a hyphen."
-        : parsed.Errors.Count > 0 ? parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "")
-        : null;
 
     private async Task<ExitCode> DispatchAsync(string[] args, Terminal terminal)
     {
         var root = CreateCommands(adjust);
-        var parsed = root.Parse(args is [] or ["help"] ? ["--help"] : WithCommandFirst(args, root), Parsing);
+        var parsed = root.Parse(Arguments.Normalize(args, root), Parsing);
         if (parsed.Action is not (null or ParseErrorAction))
         {
             parsed.Invoke(new() { Output = args is [] ? terminal.Error : terminal.Text, Error = terminal.Error });
             return args is [] ? ExitCode.BadInput : ExitCode.Yes;
         }
 
-        return FirstMistake(parsed) is { } mistake
-            ? throw new InputException($"{mistake.TrimEnd('.')}. See \"hostwalk {parsed.CommandResult.Command.Name} --help\".")
-            : await ((HostwalkCommand)parsed.CommandResult.Command).RunAsync(parsed, terminal);
+        var command = (HostwalkCommand)parsed.CommandResult.Command;
+        if (FirstMistake(parsed) is { } mistake)
+        {
+            var hint = args.Contains(command.Name) ? "" : Arguments.CommandHint(args[0], root);
+            throw new InputException(
+                $"{mistake.TrimEnd('.')}.{(hint == "" ? $" See \"hostwalk {command.Name} --help\"." : hint)}"
+            );
+        }
+
+        return await command.RunAsync(parsed, terminal);
     }
 
     private sealed class HelpWithExamples(HelpAction standard) : SynchronousCommandLineAction

@@ -25,13 +25,19 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
     private readonly Option<string[]> _servers = new("--server")
     {
         HelpName = "ADDRESS[:PORT]",
-        Description = "Ask this name server. May be repeated.",
+        Description = "Ask this name server, as @ADDRESS does. May be repeated.",
     };
     private readonly Option<string[]> _search = new("--search")
     {
         HelpName = "DOMAIN",
         Description = "Search this domain. May be repeated; \"\" for none.",
     };
+    private readonly Option<string[]> _addedHosts = new("--add-host")
+    {
+        HelpName = "NAME:ADDRESS",
+        Description = "Put a hosts entry before every source. May be repeated.",
+    };
+    private readonly Option<bool> _tcp = Flag("--tcp", "Ask over TCP.");
     private readonly Option<int?> _ndots = Number("--ndots", "N", "Try a name with N dots as it is first.", 0, 15);
     private readonly Option<int?> _timeout = Number("--timeout", "SECONDS", "Wait this long for a server.", 1, 3600);
     private readonly Option<int?> _attempts = Number("--attempts", "N", "Try each server this often.", 1, 100);
@@ -44,6 +50,8 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
     public Option<bool> Json { get; } = Flag("--json", "Print JSON.");
 
     public Option<bool> ParallelSearch { get; } = Flag("--parallel-search", "Ask for all candidates at once.");
+
+    public Option<bool> Reverse { get; } = Flag("--reverse", "Look up the name of an address.", "-x");
 
     public Option[] Reading => [_profile, _exact];
 
@@ -60,6 +68,8 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             _gaiConf,
             _hostName,
             _servers,
+            _tcp,
+            _addedHosts,
             _search,
             _ndots,
             _timeout,
@@ -121,6 +131,8 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             GaiConfPath = parsed.GetValue(_gaiConf),
             HostName = parsed.GetValue(_hostName),
             Servers = parsed.GetValue(_servers) ?? [],
+            UseTcp = parsed.GetValue(_tcp),
+            HostEntries = Array.ConvertAll(parsed.GetValue(_addedHosts) ?? [], ToHostsLine),
             SearchDomains = parsed.GetValue(_search) is [_, ..] lists
                 ? [.. lists.SelectMany(list => list.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries))]
                 : null,
@@ -140,5 +152,24 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
         }
 
         return resolver;
+    }
+
+    // Docker also takes NAME=ADDRESS, and brackets around an IPv6 address.
+    private static string ToHostsLine(string entry)
+    {
+        var parts = entry.Split([':', '='], 2);
+        var line = $"{parts[^1].Trim('[', ']')} {parts[0]}";
+        var isTwoWords = parts.Length == 2 && !entry.Any(letter => char.IsWhiteSpace(letter) || letter == '#');
+        if (
+            !isTwoWords
+            || new ResolverOptions { HostEntries = [line] }
+                .Validate()
+                .Count > 0
+        )
+        {
+            throw new InputException($"--add-host takes NAME:ADDRESS, such as db:10.0.0.5, not \"{entry}\".");
+        }
+
+        return HostName.TryParse(parts[0], out var name) ? line.Replace($" {parts[0]}", $" {name}") : line;
     }
 }

@@ -68,9 +68,10 @@ public static class HostwalkServiceExtensions
     private static IServiceCollection Connect(IServiceCollection services, string? clientName) =>
         services
             .AddHttpClient()
-            .AddSingleton<IPostConfigureOptions<HttpClientFactoryOptions>>(provider =>
-                new PostConfigureOptions<HttpClientFactoryOptions>(clientName, options =>
-                    options.HttpMessageHandlerBuilderActions.Add(builder => AddAdoptingHandler(builder, provider))
+            .AddSingleton<IPostConfigureOptions<HttpClientFactoryOptions>>(
+                provider => new PostConfigureOptions<HttpClientFactoryOptions>(
+                    clientName,
+                    options => options.HttpMessageHandlerBuilderActions.Add(builder => AddAdoptingHandler(builder, provider))
                 )
             );
 

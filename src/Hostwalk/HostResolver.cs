@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Diagnostics;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
@@ -37,7 +36,7 @@ public sealed partial class HostResolver : IDisposable
 
         _options = options.Copy();
         _machine = Machine.For(_options);
-        _state = new(_machine, Profile.For(_options, _machine), _options)
+        _state = new(_machine, ProfileChoice.For(_options, _machine), _options)
         {
             OnReload = RaiseConfigurationChanged,
             OnResolved = RaiseResolved,
@@ -121,63 +120,13 @@ public sealed partial class HostResolver : IDisposable
     public ValueTask<Resolution> ReverseAsync(string address, CancellationToken cancellationToken = default)
     {
         CheckArguments(address, AddressFamily.Unspecified);
-        var written = NumericAddress.Parse(address, AddressSyntax.Zones);
-        if (written?.KeepZone(_machine.Network.InterfaceIndex) is { } parsed)
+        if (ParseAddress(address) is { } parsed)
         {
             return ReverseAsync(parsed, cancellationToken);
         }
 
         return new(new Resolution(address, ResolutionStatus.InvalidName, _options.TimeProvider) { Reason = "not an IP address" });
     }
-
-    /// <summary>The names that a name server would be asked for, with the reason for each. Sends nothing.</summary>
-    public SearchPlan Plan(string name)
-    {
-        CheckArguments(name, AddressFamily.Unspecified);
-        return Planner.Plan(name, _state.Cache.Lookup);
-    }
-
-    /// <inheritdoc cref="ExplainAsync(string, AddressFamily, CancellationToken)"/>
-    public Task<Explanation> ExplainAsync(string name) => ExplainAsync(name, CancellationToken.None);
-
-    /// <inheritdoc cref="ExplainAsync(string, AddressFamily, CancellationToken)"/>
-    public Task<Explanation> ExplainAsync(string name, CancellationToken cancellationToken) =>
-        ExplainAsync(name, AddressFamily.Unspecified, cancellationToken);
-
-    /// <summary>
-    /// Resolves a name, and gives the steps of that very look-up with a diagnosis. For the diagnosis it may send a few more
-    /// queries, marked as probes. To see past a cached answer, call <see cref="Forget"/> first.
-    /// </summary>
-    public Task<Explanation> ExplainAsync(string name, AddressFamily family, CancellationToken cancellationToken = default)
-    {
-        CheckArguments(name, family);
-        return Explainer.ExplainAsync(Request.ForAddresses(name, family), _state, mayProbe: true, cancellationToken);
-    }
-
-    /// <summary>
-    /// Resolves a name under every profile, each reading the files exactly, and names the rules behind any difference.
-    /// </summary>
-    public Task<ProfileComparison> CompareAsync(
-        string name,
-        AddressFamily family = AddressFamily.Unspecified,
-        CancellationToken cancellationToken = default
-    )
-    {
-        CheckArguments(name, family);
-        return Comparer.CompareAsync(Request.ForAddresses(name, family), _state, cancellationToken);
-    }
-
-    /// <summary>Compares only the candidates of every profile. Sends nothing.</summary>
-    public ProfileComparison ComparePlans(string name)
-    {
-        CheckArguments(name, AddressFamily.Unspecified);
-        return Comparer.ComparePlans(name, _state);
-    }
-
-    /// <summary>
-    /// Everything worth knowing about the configuration, the gravest first. Sends nothing, but reads the whole hosts file.
-    /// </summary>
-    public IReadOnlyList<Finding> Check() => ConfigurationCheck.Run(_state);
 
     /// <summary>Drops what the cache holds for a name, or for an address that was looked up in reverse.</summary>
     public void Forget(string name)
@@ -238,6 +187,9 @@ public sealed partial class HostResolver : IDisposable
             Shield.Run(static call => call.handler(call.sender, call.resolution), (handler, sender: this, resolution));
         }
     }
+
+    private IPAddress? ParseAddress(string text) =>
+        NumericAddress.Parse(text, AddressSyntax.Zones)?.KeepZone(_machine.Network.InterfaceIndex);
 
     private void CheckArguments(string name, AddressFamily family)
     {

@@ -8,7 +8,11 @@ internal static class Limits
     public const int LineBytes = 1 << 20;
     public const int SearchDomains = 256;
     public const int Servers = 8;
+    public const int ExtraServers = 29;
+    public const int Mentions = 32;
     public const int AliasesShown = 32;
+    public const int CandidatesProbed = 16;
+    public const int ServerTextLength = 200;
 
     /// <summary>The most that is read of a datagram. A longer reply looks cut, and is fetched over TCP.</summary>
     public const int DatagramBytes = 4096;

@@ -11,9 +11,20 @@ public static class NameList
     /// <param name="stream">The list. It stays open.</param>
     /// <param name="cancellationToken">Stops the reading.</param>
     /// <exception cref="InvalidDataException">A line is longer than 1 MiB.</exception>
-    public static async IAsyncEnumerable<string> ReadAsync(
+    public static IAsyncEnumerable<string> ReadAsync(Stream stream, CancellationToken cancellationToken = default) =>
+        ReadAsync(stream, static (name, _) => name, cancellationToken);
+
+    /// <summary>The same names, each with the number of its line, from 1.</summary>
+    /// <inheritdoc cref="ReadAsync(Stream, CancellationToken)"/>
+    public static IAsyncEnumerable<(string Name, int Line)> ReadNumberedAsync(
         Stream stream,
-        [EnumeratorCancellation] CancellationToken cancellationToken = default
+        CancellationToken cancellationToken = default
+    ) => ReadAsync(stream, static (name, line) => (name, line), cancellationToken);
+
+    private static async IAsyncEnumerable<T> ReadAsync<T>(
+        Stream stream,
+        Func<string, int, T> make,
+        [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
         ArgumentNullException.ThrowIfNull(stream);
@@ -30,7 +41,7 @@ public static class NameList
                 start += line.Consumed;
                 if (NameIn(line.Text) is { Length: > 0 } name)
                 {
-                    yield return name;
+                    yield return make(name, number);
                 }
             }
 

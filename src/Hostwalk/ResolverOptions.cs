@@ -73,6 +73,9 @@ public sealed class ResolverOptions
     /// <summary>The <c>attempts</c> of resolv.conf: from 1 to 100.</summary>
     public int? Attempts { get; set; }
 
+    /// <summary>Whether to ask over TCP, as <c>options use-vc</c> does, and under any profile.</summary>
+    public bool UseTcp { get; set; }
+
     /// <summary>Lines as in a hosts file, such as <c>"10.0.0.5 db"</c>. They are consulted before every source.</summary>
     public IList<string> HostEntries { get; set; } = [];
 

@@ -24,7 +24,7 @@ internal static class FuzzTargets
                 Array.ConvertAll(
                     [
                         $"{ReplyStart}000200000001{QuestionBytes}00010001c00c000500010000003c00060377656"
-                            + "2c00fc028000100010000003c0004c633640100002904d0000000000000",
+                            + "2c00fc028000100010000003c0004c633640100002904d0000000000008000f0004000f6e6f",
                         $"{ReplyStart}000000010000{QuestionBytes}001c0001c00f000600010000003c00160000"
                             + string.Concat(Enumerable.Repeat("0000003c", 5)),
                         $"{ReplyStart}000100000000{QuestionBytes}000c0001c00c000c00010000003c0002c00f",
@@ -124,6 +124,7 @@ internal static class FuzzTargets
     private static void ReadEveryRecord(Message message)
     {
         var name = new byte[Question.MostNameBytes];
+        Require(ExtendedError.In(message).All(error => !$"{error}".Any(char.IsControl)), "A server's text is tame.");
         foreach (var section in message.IsResponse ? Enum.GetValues<Section>() : [])
         {
             foreach (var record in message.Records(section))

@@ -39,6 +39,15 @@ public sealed record Case
     /// <summary>The profiles whose recording must not be copied.</summary>
     public string[] Unsafe { get; init; } = [];
 
+    public string[] FamilyFlags =>
+        Family switch
+        {
+            "inet" => ["-4"],
+            "inet6" => ["-6"],
+            "reverse" => ["-x"],
+            _ => [],
+        };
+
     public static IEnumerable<Case> Read(string path) =>
         File.ReadLines(path)
             .Where(line => line.Length > 0)
@@ -53,14 +62,7 @@ public sealed record Case
     /// <summary>The arguments with which to run the command, and what each run must give.</summary>
     public IEnumerable<(string[] Arguments, Outcome Expected)> Runs(string profile)
     {
-        string[] family = Family switch
-        {
-            "inet" => ["-4"],
-            "inet6" => ["-6"],
-            "reverse" => ["-x"],
-            _ => [],
-        };
-        string[] With(params string[] flags) => ["resolve", "--json", "--profile", profile, .. flags, .. family, "--", Name];
+        string[] With(params string[] flags) => ["resolve", "--json", "--profile", profile, .. flags, .. FamilyFlags, "--", Name];
 
         yield return (
             Meant is null ? With() : With("--exact"),

@@ -48,9 +48,9 @@ public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, boo
 
     public byte[] Reply(params byte[][] answers) => Reply(Recursive, answers, []);
 
-    public byte[] Reply(int flags, byte[][] answers, byte[][] authority, bool mayUseEdns = true)
+    public byte[] Reply(int flags, byte[][] answers, byte[][] authority, bool mayUseEdns = true, byte[]? options = null)
     {
-        byte[] extra = HasEdns && mayUseEdns ? Records.Opt : [];
+        byte[] extra = HasEdns && mayUseEdns ? Records.OptWith(options ?? []) : [];
         return
         [
             .. Records.Words(Id, 0x8100 | flags, 1, answers.Length, authority.Length, Math.Sign(extra.Length)),

@@ -7,7 +7,11 @@ public static class Records
 {
     public const int UsualTimeToLive = 300;
 
-    public static byte[] Opt => [0, .. Words(41, 1232, 0, 0, 0)];
+    public static byte[] OptWith(byte[] options) => [0, .. Words(41, 1232, 0, 0, options.Length), .. options];
+
+    /// <summary>The option of RFC 8914.</summary>
+    public static byte[] ExtendedError(int code, string text) =>
+        [.. Words(15, 2 + Encoding.UTF8.GetByteCount(text), code), .. Encoding.UTF8.GetBytes(text)];
 
     public static byte[] Address(string? owner, string address, int timeToLive = UsualTimeToLive) =>
         Any(owner, address.Contains(':') ? 28 : 1, timeToLive, IPAddress.Parse(address).GetAddressBytes());

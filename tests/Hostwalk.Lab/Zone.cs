@@ -91,8 +91,9 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
         byte[][] found =
             entry is null ? []
             : inquiry.Type == "PTR" ? Array.ConvertAll(entry.Ptr, target => Records.Ptr(owner, target, entry.TimeToLive))
-            : Array.ConvertAll(inquiry.Type == "A" ? entry.A : entry.Aaaa, address =>
-                Records.Address(owner, address, entry.TimeToLive)
+            : Array.ConvertAll(
+                inquiry.Type == "A" ? entry.A : entry.Aaaa,
+                address => Records.Address(owner, address, entry.TimeToLive)
             );
         return inquiry.Reply(
             Inquiry.Recursive | (entry is null ? 3 : 0),

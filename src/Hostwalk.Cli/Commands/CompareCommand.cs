@@ -5,99 +5,97 @@ internal sealed class CompareCommand : HostwalkCommand
     private readonly InputOptions _inputs;
     private readonly Argument<string> _name;
     private readonly Option<bool> _offline = InputOptions.Flag("--offline", "Compare the candidates only, and send nothing.");
+    private readonly Option<bool> _byServer = InputOptions.Flag("--by-server", "Compare the name servers, each asked alone.");
 
     public CompareCommand(InputOptions inputs)
-        : base("compare", "Show what each profile makes of a name, and why they differ.", [inputs.Json, .. inputs.Families])
+        : base(
+            "compare",
+            "Show what each profile or server makes of a name, and why they differ.",
+            [inputs.Json, .. inputs.Families]
+        )
     {
-        (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to compare."));
-        Array.ForEach([_offline, .. inputs.Places], Add);
+        _inputs = inputs;
+        _name = Takes<string>("NAME", "The name to compare.");
+        Array.ForEach([_offline, _byServer, .. inputs.Places], Add);
     }
 
-    public override string[] Examples => ["compare db.eu", "compare --offline --root ./rootfs db"];
+    public override string[] Examples => ["compare db.eu", "compare --by-server db", "compare --offline --root ./rootfs db"];
 
     public override async Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
-        var (name, family) = (parsed.GetRequiredValue(_name), _inputs.Family(parsed));
-        using var resolver = _inputs.CreateResolver(parsed);
-        WarnOfReading(resolver, isExact: true, terminal);
-        var comparison = parsed.GetValue(_offline) ? resolver.ComparePlans(name) : await resolver.CompareAsync(name, family);
-        if (parsed.GetValue(_inputs.Json))
+        var name = parsed.GetRequiredValue(_name);
+        var family = _inputs.Family(parsed);
+        var (isOffline, isByServer) = (parsed.GetValue(_offline), parsed.GetValue(_byServer));
+        if (isOffline && isByServer)
         {
-            JsonOutput.Document(terminal, json =>
-                json.Text("name", name)
-                    .Flag("differs", comparison.Differs)
-                    .Objects("profiles", comparison.Profiles, JsonShapes.Outcome)
+            throw new InputException(
+                "--offline and --by-server exclude each other: servers can be compared only by asking them."
+            );
+        }
+
+        using var resolver = _inputs.CreateResolver(parsed);
+        WarnOfReading(resolver, isExact: !isByServer || _inputs.ReadsExactly(parsed), parsed, terminal);
+        WarnOfMistake(name, terminal);
+        var isJson = parsed.GetValue(_inputs.Json);
+        if (isByServer)
+        {
+            return Print(await resolver.CompareServersAsync(name, family), isJson, terminal);
+        }
+
+        return Print(isOffline ? resolver.ComparePlans(name) : await resolver.CompareAsync(name, family), isJson, terminal);
+    }
+
+    private static ExitCode Print(ProfileComparison comparison, bool isJson, Terminal terminal)
+    {
+        if (isJson)
+        {
+            JsonOutput.Document(
+                terminal,
+                json =>
+                    json.Text("name", comparison.Name)
+                        .Flag("differs", comparison.Differs)
+                        .Objects("profiles", comparison.Profiles, JsonShapes.Outcome)
             );
         }
         else
         {
-            Draw(new(terminal), comparison);
+            new ComparisonView(new(terminal)).Draw(comparison);
         }
 
-        // Profiles that agree only because no server answered have not been compared.
-        var codes = comparison.Profiles.Select(outcome =>
-            outcome.Explanation is null ? ExitCode.Yes : ExitCodes.Of(outcome.Explanation.Resolution)
-        );
-        return comparison.Differs ? ExitCode.No
-            : codes.All(code => code == ExitCode.TemporaryFailure) ? ExitCode.TemporaryFailure
-            : ExitCode.Yes;
+        return CodeOf(comparison.Differs, comparison.Profiles.Select(outcome => outcome.Explanation?.Resolution));
     }
 
-    private static void Draw(Page page, ProfileComparison comparison)
+    private static ExitCode Print(ServerComparison comparison, bool isJson, Terminal terminal)
     {
-        var first = comparison.Profiles[0].Explanation?.Resolution;
-        var matter = first is null ? "candidates" : "addresses";
-        var (verdict, tone) =
-            comparison.Differs ? ($"the profiles differ in their {matter}", Tone.Bad)
-            : first?.Addresses is [] ? ("no profile finds an address", Tone.Bad)
-            : ($"all profiles give the same {matter}", Tone.Good);
-        page.Heading(new Cell($"{comparison.Name}: {verdict}", tone));
-        var rows = new List<Cell[]>();
-        foreach (var outcome in comparison.Profiles)
+        if (isJson)
         {
-            var steps = outcome.Explanation?.Steps.OfType<CandidateStep>().ToArray();
-            Cell[][] lines =
-            [
-                .. outcome.Explanation?.Resolution is { } resolution
-                    ?
-                    [
-                        ["=", Words.Outcome(resolution), new(resolution.Source ?? "", Tone.Faint)],
-                    ]
-                    : Array.Empty<Cell[]>(),
-                .. outcome.Plan.Candidates.Select(
-                    Cell[] (candidate, index) =>
-                        [
-                            $"{index + 1}",
-                            candidate.Name,
-                            new(
-                                steps is null
-                                    ? ""
-                                    : Array.Find(steps, step => step.Name == candidate.Name)?.Description ?? "not asked",
-                                Tone.Faint
-                            ),
-                        ]
-                ),
-            ];
-            rows.AddRange(
-                lines
-                    .DefaultIfEmpty(["-", new("no candidates", Tone.Faint)])
-                    .Select(Cell[] (line, index) => [new(index == 0 ? outcome.Profile : "", Tone.Strong), .. line])
+            JsonOutput.Document(
+                terminal,
+                json =>
+                    json.Text("name", comparison.Name)
+                        .Flag("differs", comparison.Differs)
+                        .Objects("servers", comparison.Servers, JsonShapes.Outcome)
             );
+        }
+        else
+        {
+            new ComparisonView(new(terminal)).Draw(comparison);
         }
 
-        page.Table(rows, flexible: 2);
-        if (comparison.Profiles.Any(outcome => outcome.Differences.Count > 0))
+        return CodeOf(comparison.Differs, comparison.Servers.Select(outcome => outcome.Resolution));
+    }
+
+    // Sides that agree only because no server answered have not been compared.
+    private static ExitCode CodeOf(bool differs, IEnumerable<Resolution?> resolutions)
+    {
+        if (differs)
         {
-            page.Blank();
-            page.Table(
-                [
-                    .. comparison
-                        .Profiles.SelectMany(outcome => outcome.Differences)
-                        .Distinct()
-                        .Select(Cell[] (rule) => [new("rule", Tone.Warning), $"{rule}."]),
-                ],
-                flexible: 1
-            );
+            return ExitCode.No;
         }
+
+        var isOutage = resolutions.All(resolution =>
+            resolution is not null && ExitCodes.Of(resolution) == ExitCode.TemporaryFailure
+        );
+        return isOutage ? ExitCode.TemporaryFailure : ExitCode.Yes;
     }
 }

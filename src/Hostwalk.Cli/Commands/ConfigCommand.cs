@@ -12,14 +12,16 @@ internal sealed class ConfigCommand(InputOptions inputs)
     public override Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
         using var resolver = inputs.CreateResolver(parsed);
-        WarnOfReading(resolver, inputs.ReadsExactly(parsed), terminal);
+        WarnOfReading(resolver, inputs.ReadsExactly(parsed), parsed, terminal);
         var configuration = resolver.Configuration;
         if (parsed.GetValue(inputs.Json))
         {
-            JsonOutput.Document(terminal, json =>
-                json.Text("profile", configuration.Profile)
-                    .Objects("settings", configuration.Settings, JsonShapes.Setting)
-                    .Objects("findings", configuration.Findings, JsonShapes.Finding)
+            JsonOutput.Document(
+                terminal,
+                json =>
+                    json.Text("profile", configuration.Profile)
+                        .Objects("settings", configuration.Settings, JsonShapes.Setting)
+                        .Objects("findings", configuration.Findings, JsonShapes.Finding)
             );
         }
         else

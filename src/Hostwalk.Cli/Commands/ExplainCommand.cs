@@ -9,32 +9,49 @@ internal sealed class ExplainCommand : HostwalkCommand
         : base(
             "explain",
             "Resolve a name, and show every step with its cause.",
-            [inputs.Json, .. inputs.Families, .. inputs.Reading, inputs.ParallelSearch, .. inputs.Places]
-        ) => (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to explain."));
+            [inputs.Json, inputs.Reverse, .. inputs.Families, .. inputs.Reading, inputs.ParallelSearch, .. inputs.Places]
+        ) => (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to explain, or with -x the address."));
 
-    public override string[] Examples => ["explain api.example.com", "explain --profile musl db", "explain --pid 4242 db"];
+    public override string[] Examples =>
+        ["explain api.example.com", "explain --profile musl db", "explain --pid 4242 db", "explain -x 10.0.0.5 @10.0.0.53"];
 
     public override async Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
         var family = _inputs.Family(parsed);
         using var resolver = _inputs.CreateResolver(parsed);
-        var explanation = await resolver.ExplainAsync(parsed.GetRequiredValue(_name), family);
+        var name = parsed.GetRequiredValue(_name);
+        var isReverse = parsed.GetValue(_inputs.Reverse);
+        var explanation = await (isReverse ? ExplainReverseAsync(resolver, name) : resolver.ExplainAsync(name, family));
         if (parsed.GetValue(_inputs.Json))
         {
-            JsonOutput.Document(terminal, json =>
-                json.Resolution(explanation.Resolution)
-                    .Text("profile", resolver.Configuration.Profile)
-                    .Milliseconds(explanation.Elapsed)
-                    .Object("plan", plan => plan.Plan(explanation.Plan))
-                    .Objects("steps", explanation.Steps, JsonShapes.Step)
-                    .Objects("findings", explanation.Findings, JsonShapes.Finding)
+            JsonOutput.Document(
+                terminal,
+                json =>
+                    json.Resolution(explanation.Resolution)
+                        .Text("profile", resolver.Configuration.Profile)
+                        .Milliseconds(explanation.Elapsed)
+                        .Object("plan", plan => plan.Plan(explanation.Plan))
+                        .Objects("steps", explanation.Steps, JsonShapes.Step)
+                        .Objects("findings", explanation.Findings, JsonShapes.Finding)
             );
         }
         else
         {
-            new ExplanationView(new(terminal), explanation).Draw(resolver.Configuration, _inputs.ReadsExactly(parsed));
+            new ExplanationView(new(terminal), explanation, isReverse).Draw(resolver.Configuration, _inputs.ReadsExactly(parsed));
         }
 
         return ExitCodes.Of(explanation.Resolution);
+    }
+
+    private static Task<Explanation> ExplainReverseAsync(HostResolver resolver, string address)
+    {
+        try
+        {
+            return resolver.ExplainReverseAsync(address);
+        }
+        catch (FormatException exception)
+        {
+            throw new InputException(Advice.OnMistake(new(address)) ?? $"{exception.Message} Leave out -x to explain a name.");
+        }
     }
 }

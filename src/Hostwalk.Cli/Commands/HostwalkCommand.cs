@@ -18,7 +18,7 @@ internal abstract class HostwalkCommand : Command
     public abstract Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal);
 
     /// <summary>Says on standard error what makes the result differ from what other programs would get.</summary>
-    protected static void WarnOfReading(HostResolver resolver, bool isExact, Terminal terminal)
+    protected static void WarnOfReading(HostResolver resolver, bool isExact, ParseResult parsed, Terminal terminal)
     {
         var findings = resolver.Configuration.Findings;
         foreach (var finding in findings.Where(finding => finding.Code == "namespace-not-entered"))
@@ -26,13 +26,20 @@ internal abstract class HostwalkCommand : Command
             terminal.Complain($"{finding.Message} {finding.Effect} {finding.Fix}");
         }
 
-        if (
-            findings.Where(finding => finding is { IsRepair: true, Severity: not FindingSeverity.Note }).ToArray()
-            is [var first, .. var more]
-        )
+        var repairs = findings.Where(finding => finding is { IsRepair: true, Severity: not FindingSeverity.Note }).ToArray();
+        if (repairs is [var first, .. var others])
         {
             var reading = isExact ? "" : " It was read as meant.";
-            terminal.Complain($"{first}{reading} See \"hostwalk check\"{(more is [] ? "" : $" for {more.Length} more")}.");
+            var more = others is [] ? "" : $" for {others.Length} more";
+            terminal.Complain($"{first}{reading} See \"{new Advice(parsed).CommandLine("check")}\"{more}.");
+        }
+    }
+
+    protected static void WarnOfMistake(string name, Terminal terminal)
+    {
+        if (Advice.OnMistake(new(name)) is { } mistake)
+        {
+            terminal.Complain(mistake);
         }
     }
 

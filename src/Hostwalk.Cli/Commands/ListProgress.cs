@@ -1,4 +1,5 @@
 using Spectre.Console;
+using Spectre.Console.Rendering;
 
 namespace Hostwalk.Cli.Commands;
 
@@ -23,7 +24,9 @@ internal static class ListProgress
                 .Where(status => counts[(int)status] > 0)
                 .Select(status => $"{counts[(int)status]} {Words.Of(status).Replace('-', ' ')}");
             var summary = string.Join(", ", parts.DefaultIfEmpty("nothing to do"));
-            terminal.Complain($"{counts.Sum()} name{(counts.Sum() == 1 ? "" : "s")} in {run.Elapsed.TotalSeconds:F1} s: {summary}");
+            terminal.Complain(
+                $"{counts.Sum()} name{(counts.Sum() == 1 ? "" : "s")} in {run.Elapsed.TotalSeconds:F1} s: {summary}"
+            );
         }
     }
 
@@ -51,7 +54,7 @@ internal static class ListProgress
             .StartAsync(async context =>
             {
                 var bar = context.AddTask("0 names", maxValue: total ?? 1).IsIndeterminate(total is null);
-                terminal.Redirect(line => console.WriteLine(line));
+                terminal.Redirect(line => console.Write(new Unbroken(line)));
                 while (await Task.WhenAny(work, Task.Delay(Tick)) != work)
                 {
                     var done = run.Printer.Counts.Sum();
@@ -61,5 +64,13 @@ internal static class ListProgress
 
                 terminal.Redirect(null);
             });
+    }
+
+    /// <summary>A line that is left to the terminal to fold, so that a long name or path can still be copied whole.</summary>
+    private sealed class Unbroken(string line) : IRenderable
+    {
+        public Measurement Measure(RenderOptions options, int maxWidth) => new(0, maxWidth);
+
+        public IEnumerable<Segment> Render(RenderOptions options, int maxWidth) => [new(line), Segment.LineBreak];
     }
 }

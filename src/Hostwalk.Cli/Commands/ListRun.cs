@@ -31,7 +31,7 @@ internal sealed class ListRun(
     public TimeSpan Elapsed => _clock.Elapsed;
 
     /// <summary>Runs until the names end, the token is cancelled, or the output is closed.</summary>
-    public async Task RunAsync(IAsyncEnumerable<string> names, CancellationToken stop)
+    public async Task RunAsync(IAsyncEnumerable<GivenName> names, CancellationToken stop)
     {
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(stop);
         var token = ended.Token;
@@ -58,7 +58,7 @@ internal sealed class ListRun(
         }
     }
 
-    private async Task FeedAsync(IAsyncEnumerable<string> names, CancellationToken stop)
+    private async Task FeedAsync(IAsyncEnumerable<GivenName> names, CancellationToken stop)
     {
         try
         {
@@ -88,7 +88,7 @@ internal sealed class ListRun(
             stop.ThrowIfCancellationRequested();
             try
             {
-                job.SetResult(await lookUp(job.Name));
+                job.SetResult(await lookUp(job.Name.Text));
             }
             catch (Exception exception)
             {
@@ -126,15 +126,15 @@ internal sealed class ListRun(
             )
             {
                 stop.ThrowIfCancellationRequested();
-                printer.Print(await job.Task);
+                printer.Print(job.Name, await job.Task);
             }
 
             terminal.Flush();
         }
     }
 
-    private sealed class Job(string name) : TaskCompletionSource<Resolution>
+    private sealed class Job(GivenName name) : TaskCompletionSource<Resolution>
     {
-        public string Name => name;
+        public GivenName Name => name;
     }
 }

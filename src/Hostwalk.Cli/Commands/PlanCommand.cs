@@ -17,15 +17,17 @@ internal sealed class PlanCommand : HostwalkCommand
     public override Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
         using var resolver = _inputs.CreateResolver(parsed);
-        WarnOfReading(resolver, _inputs.ReadsExactly(parsed), terminal);
+        WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         var plan = resolver.Plan(parsed.GetRequiredValue(_name));
+        WarnOfMistake(plan.Name, terminal);
         if (parsed.GetValue(_inputs.Json))
         {
-            JsonOutput.Document(terminal, json =>
-                json.Text("name", plan.Name).Text("profile", resolver.Configuration.Profile).Plan(plan)
+            JsonOutput.Document(
+                terminal,
+                json => json.Text("name", plan.Name).Text("profile", resolver.Configuration.Profile).Plan(plan)
             );
         }
-        else if (plan.Candidates.Count == 0)
+        else if (plan.Candidates.Count == 0 && NameMistake.In(plan.Name) is null)
         {
             terminal.Complain($"{plan.Name}: {plan.Reason}");
         }

@@ -10,7 +10,6 @@ internal sealed class ResolveCommand : HostwalkCommand
     private readonly InputOptions _inputs;
     private readonly Argument<string[]> _names;
     private readonly Option<bool> _short = InputOptions.Flag("--short", "Print addresses only.");
-    private readonly Option<bool> _reverse = InputOptions.Flag("--reverse", "Look up the names of addresses.", "-x");
     private readonly Option<string> _file = InputOptions.Text(
         "--file",
         "FILE",
@@ -34,7 +33,7 @@ internal sealed class ResolveCommand : HostwalkCommand
     {
         _inputs = inputs;
         _names = Takes<string[]>("NAME", "Names to resolve; - reads a list from standard input.");
-        Array.ForEach([_short, _reverse, _file, _concurrency, _rate, .. inputs.Places], Add);
+        Array.ForEach([_short, inputs.Reverse, _file, _concurrency, _rate, .. inputs.Places], Add);
     }
 
     public override string[] Examples =>
@@ -56,28 +55,32 @@ internal sealed class ResolveCommand : HostwalkCommand
         var family = _inputs.Family(parsed);
         using var resolver = _inputs.CreateResolver(parsed);
         using var list = file is null ? null : OpenList(file, terminal);
-        WarnOfReading(resolver, _inputs.ReadsExactly(parsed), terminal);
+        WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         using var printer = new ResultPrinter(
             terminal,
+            new(parsed),
             parsed.GetValue(_inputs.Json),
             parsed.GetValue(_short),
-            parsed.GetValue(_reverse)
+            parsed.GetValue(_inputs.Reverse)
         );
-        Func<string, ValueTask<Resolution>> lookUp = parsed.GetValue(_reverse)
+        Func<string, ValueTask<Resolution>> lookUp = parsed.GetValue(_inputs.Reverse)
             ? address => resolver.ReverseAsync(address)
             : name => resolver.ResolveAsync(name, family);
         if (names is [var only] && list is null)
         {
-            printer.Print(await lookUp(only));
+            printer.Print(new(only), await lookUp(only));
             return printer.ExitCode;
         }
 
         using var stop = new CancellationTokenSource();
-        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal =>
-        {
-            signal.Cancel = true;
-            stop.Cancel();
-        });
+        using var interrupt = PosixSignalRegistration.Create(
+            PosixSignal.SIGINT,
+            signal =>
+            {
+                signal.Cancel = true;
+                stop.Cancel();
+            }
+        );
         var run = new ListRun(
             lookUp,
             printer,
@@ -113,7 +116,7 @@ internal sealed class ResolveCommand : HostwalkCommand
         }
     }
 
-    private static async IAsyncEnumerable<string> ReadNamesAsync(
+    private static async IAsyncEnumerable<GivenName> ReadNamesAsync(
         string[] given,
         Stream? list,
         string? file,
@@ -122,17 +125,18 @@ internal sealed class ResolveCommand : HostwalkCommand
     {
         foreach (var name in given)
         {
-            yield return name;
+            yield return new(name);
         }
 
-        await using var names = NameList.ReadAsync(list ?? Stream.Null, stop).GetAsyncEnumerator(stop);
-        while (await NextAsync(names, file))
+        var place = file == "-" ? "standard input" : file;
+        await using var names = NameList.ReadNumberedAsync(list ?? Stream.Null, stop).GetAsyncEnumerator(stop);
+        while (await NextAsync(names, place))
         {
-            yield return names.Current;
+            yield return new(names.Current.Name, place, names.Current.Line);
         }
     }
 
-    private static async ValueTask<bool> NextAsync(IAsyncEnumerator<string> names, string? file)
+    private static async ValueTask<bool> NextAsync<T>(IAsyncEnumerator<T> names, string? place)
     {
         try
         {
@@ -140,7 +144,7 @@ internal sealed class ResolveCommand : HostwalkCommand
         }
         catch (InvalidDataException exception)
         {
-            throw new InputException($"{(file == "-" ? "standard input" : file)}: The list cannot be read: {exception.Message}.");
+            throw new InputException($"{place}: The list cannot be read: {exception.Message}.");
         }
     }
 }

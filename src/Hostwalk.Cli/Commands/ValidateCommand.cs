@@ -16,19 +16,30 @@ internal sealed class ValidateCommand : HostwalkCommand
 
     public override Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
-        var verdicts = Array.ConvertAll(parsed.GetRequiredValue(_names), text =>
-            (Text: text, IsValid: HostName.TryParse(text, out var name, out var error), Name: name, Error: error)
+        var verdicts = Array.ConvertAll(
+            parsed.GetRequiredValue(_names),
+            text => (Text: text, IsValid: HostName.TryParse(text, out var name, out var error), Name: name, Error: error)
         );
         if (parsed.GetValue(_inputs.Json))
         {
-            JsonOutput.Document(terminal, json => json.Objects("names", verdicts, (item, verdict) =>
-                {
-                    item.Text("name", verdict.Text).Flag("valid", verdict.IsValid).Text("ascii", verdict.Name?.Value);
-                    if (verdict.Error is { } error)
-                    {
-                        item.Text("rule", Words.Of(error.Rule)).Number("position", error.Position).Text("message", error.Message);
-                    }
-                }));
+            JsonOutput.Document(
+                terminal,
+                json =>
+                    json.Objects(
+                        "names",
+                        verdicts,
+                        (item, verdict) =>
+                        {
+                            item.Text("name", verdict.Text).Flag("valid", verdict.IsValid).Text("ascii", verdict.Name?.Value);
+                            if (verdict.Error is { } error)
+                            {
+                                item.Text("rule", Words.Of(error.Rule))
+                                    .Number("position", error.Position)
+                                    .Text("message", error.Message);
+                            }
+                        }
+                    )
+            );
         }
         else
         {
@@ -42,6 +53,7 @@ internal sealed class ValidateCommand : HostwalkCommand
             }
         }
 
+        Array.ForEach(verdicts, verdict => WarnOfMistake(verdict.Text, terminal));
         return Task.FromResult(Array.TrueForAll(verdicts, verdict => verdict.IsValid) ? ExitCode.Yes : ExitCode.No);
     }
 }

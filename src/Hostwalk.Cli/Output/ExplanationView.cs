@@ -1,28 +1,52 @@
 namespace Hostwalk.Cli.Output;
 
-/// <summary>The page of <c>explain</c>: the result, the settings, the steps, and the diagnosis.</summary>
-internal sealed class ExplanationView(Page page, Explanation explanation)
+/// <summary>The page of <c>explain</c>: the result and why, and then the settings, the steps and any notes.</summary>
+internal sealed class ExplanationView(Page page, Explanation explanation, bool isReverse)
 {
     private static readonly string[] StatusWords = ["SUCCESS", "NOTFOUND", "UNAVAIL", "TRYAGAIN"];
 
-    private readonly int _labelWidth = explanation.Steps.OfType<SourceStep>().Select(step => step.Source).Append("sources").Max(label => label.Length);
+    private readonly int _labelWidth = explanation
+        .Steps.OfType<SourceStep>()
+        .Select(step => step.Source)
+        .Append("sources")
+        .Max(label => label.Length);
 
     public void Draw(ResolverConfiguration configuration, bool isExact)
     {
-        var resolution = explanation.Resolution;
-        var outcome = Words.Outcome(resolution);
-        var facts = string.Join(
-            ", ",
-            new[] { resolution.Source, configuration.Profile, Words.Of(explanation.Elapsed) }.OfType<string>()
-        );
-        page.Heading(new($"{resolution.Name} → {outcome.Text}", outcome.Tone), new($"({facts})", Tone.Faint));
-
-        if (!isExact && explanation.Findings.Any(finding => finding is { IsRepair: true, Severity: FindingSeverity.Warning }))
+        DrawResult(configuration.Profile);
+        var isNote = explanation.Findings.ToLookup(finding => finding.Severity == FindingSeverity.Note);
+        if (!isExact && isNote[false].Any(finding => finding.IsRepair))
         {
             page.Paragraph(new("The files were read as meant. Other programs misread them, as --exact shows.", Tone.Warning));
             page.Blank();
         }
 
+        foreach (var finding in isNote[false])
+        {
+            FindingView.Draw(page, finding, indent: 2);
+            page.Blank();
+        }
+
+        DrawSettings(configuration);
+        DrawSteps();
+        foreach (var finding in isNote[true])
+        {
+            page.Blank();
+            FindingView.Draw(page, finding, indent: 2);
+        }
+    }
+
+    private void DrawResult(string profile)
+    {
+        var resolution = explanation.Resolution;
+        var outcome = isReverse && resolution.CanonicalName is { } name ? new(name, Tone.Good) : Words.Outcome(resolution);
+        var facts = new[] { resolution.Source, profile, Words.Of(explanation.Elapsed) }.OfType<string>();
+        var aside = $"({string.Join(", ", facts)})";
+        page.Heading(new($"{resolution.Name} → {outcome.Text}", outcome.Tone), new(aside, Tone.Faint));
+    }
+
+    private void DrawSettings(ResolverConfiguration configuration)
+    {
         var isWalked = explanation.Steps.Any(step => step is CandidateStep) || explanation.Plan.Candidates.Count == 0;
         Setting[] settings =
         [
@@ -36,12 +60,6 @@ internal sealed class ExplanationView(Page page, Explanation explanation)
         }
 
         page.Blank();
-        DrawSteps();
-        foreach (var finding in explanation.Findings)
-        {
-            page.Blank();
-            FindingView.Draw(page, finding, indent: 2);
-        }
     }
 
     private void DrawSteps()
@@ -58,7 +76,8 @@ internal sealed class ExplanationView(Page page, Explanation explanation)
                     Line("", $"{explanation.Steps.OfType<StopStep>().First()}", Action(source));
                     break;
                 case SourceStep source:
-                    Line(source.Source,
+                    Line(
+                        source.Source,
                         source.Entry is null ? step.Description : $"{step.Description} at {source.Entry}",
                         Action(source)
                     );
@@ -69,9 +88,10 @@ internal sealed class ExplanationView(Page page, Explanation explanation)
             }
         }
 
-        foreach (var probe in explanation.Steps.OfType<QueryStep>().Where(query => query.IsProbe).GroupBy(query => query.Name))
+        var probes = explanation.Steps.OfType<QueryStep>().Where(query => query.IsProbe);
+        foreach (var probe in probes.GroupBy(query => $"{query.Name} {query.Purpose}"))
         {
-            Line("probe", probe.Key);
+            Line("probe", probe.First().Name, probe.First().Purpose!);
             DrawQueries(probe);
         }
     }
@@ -102,21 +122,24 @@ internal sealed class ExplanationView(Page page, Explanation explanation)
     }
 
     private void DrawQueries(IEnumerable<QueryStep> queries) =>
-        page.Table(
-            [
-                .. from query in queries
-                let result = query.Addresses.Count > 0 ? string.Join(' ', query.Addresses) : query.Description
-                let resends = query.Resends == 0 ? "" : $", {query.Resends} resent"
-                select new Cell[]
-                {
-                    new(query.Type.PadRight(4), Tone.Faint),
-                    string.Concat(query.Aliases.Select(alias => $"CNAME {alias} → ")) + result,
-                    new($"{Words.Of(query.Server)} {Words.Of(query.Transport)} {Words.Of(query.Elapsed)}{resends}", Tone.Faint),
-                },
-            ],
-            flexible: 1,
-            indent: _labelWidth + "  ".Length + "  1  ".Length
-        );
+        page.Table([.. queries.Select(Row)], flexible: 1, indent: _labelWidth + "  ".Length + "  1  ".Length);
+
+    private static Cell[] Row(QueryStep query)
+    {
+        // The last name of a reverse reply is its answer, and not a CNAME.
+        var isNamed = query is { Type: "PTR", Outcome: QueryOutcome.Answered or QueryOutcome.BadName, Aliases.Count: > 0 };
+        var chain = string.Concat(query.Aliases.SkipLast(isNamed ? 1 : 0).Select(alias => $"CNAME {alias} → "));
+        var data = isNamed ? query.Aliases[^1] : string.Join(' ', query.Addresses);
+        var isAnswer = query.Outcome == QueryOutcome.Answered;
+        var result = isAnswer ? $"{data} TTL {(long)query.TimeToLive.TotalSeconds}" : $"{data} {query.Description}".TrimStart();
+        var resends = query.Resends == 0 ? "" : $", {query.Resends} resent";
+        return
+        [
+            new(query.Type.PadRight(4), Tone.Faint),
+            chain + result,
+            new($"{Words.Of(query.Server)} {Words.Of(query.Transport)} {Words.Of(query.Elapsed)}{resends}", Tone.Faint),
+        ];
+    }
 
     private Cell Label(string text) => new(text.PadRight(_labelWidth), Tone.Strong);
 

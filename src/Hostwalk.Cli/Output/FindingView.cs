@@ -15,14 +15,14 @@ internal static class FindingView
                             _ => Tone.Bad,
                         }
                     ),
-                    new($"{finding.Place} ({finding.Code})", Tone.Faint),
+                    Cell.Whole($"{finding.Place} ({finding.Code})", Tone.Faint),
                 ],
                 ["", $"{finding.Message} {finding.Effect}"],
                 ["", finding.Fix],
                 .. finding
                     .CorrectedLine?.Replace('\t', ' ')
                     .Split('\n')
-                    .Select(Cell[] (line) => ["", new($"> {line}", Tone.Good)])
+                    .Select(Cell[] (line) => ["", Cell.Whole($"> {line}", Tone.Good)])
                     ?? [],
             ],
             flexible: 1,

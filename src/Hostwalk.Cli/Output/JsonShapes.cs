@@ -17,8 +17,11 @@ internal static class JsonShapes
     }
 
     public static Utf8JsonWriter Plan(this Utf8JsonWriter json, SearchPlan plan) =>
-        json.Objects("candidates", plan.Candidates, (item, candidate) =>
-                item.Text("name", candidate.Name).Text("reason", candidate.Reason).Text("origin", $"{candidate.Origin}")
+        json.Objects(
+                "candidates",
+                plan.Candidates,
+                (item, candidate) =>
+                    item.Text("name", candidate.Name).Text("reason", candidate.Reason).Text("origin", $"{candidate.Origin}")
             )
             .Text("reason", plan.Reason)
             .Objects("settings", plan.Settings, Setting);
@@ -46,6 +49,13 @@ internal static class JsonShapes
         }
     }
 
+    public static void Outcome(Utf8JsonWriter json, ServerOutcome outcome) =>
+        json.Text("server", outcome.Server)
+            .Text("origin", $"{outcome.Origin}")
+            .Flag("used", outcome.IsUsed)
+            .Resolution(outcome.Resolution)
+            .Objects("steps", outcome.Steps, Step);
+
     public static void Step(Utf8JsonWriter json, LookupStep step) =>
         (
             step switch
@@ -69,9 +79,11 @@ internal static class JsonShapes
                     .Text("outcome", Words.Of(query.Outcome))
                     .Texts("aliases", query.Aliases)
                     .Texts("addresses", query.Addresses)
+                    .Number("ttl", (long)query.TimeToLive.TotalSeconds)
                     .Number("resends", query.Resends)
                     .Milliseconds(query.Elapsed)
-                    .Flag("probe", query.IsProbe),
+                    .Flag("probe", query.IsProbe)
+                    .Text("purpose", query.Purpose),
                 CandidateStep candidate => json.Text("kind", "candidate")
                     .Text("name", candidate.Name)
                     .Text("outcome", Words.Of(candidate.Outcome))

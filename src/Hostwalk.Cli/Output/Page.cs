@@ -19,6 +19,11 @@ internal readonly struct Cell(string text, Tone tone = Tone.Plain)
 
     public Tone Tone => tone;
 
+    /// <summary>Whether it stays on one line even at its spaces, as a path or a line to be copied must.</summary>
+    public bool IsWhole { get; private init; }
+
+    public static Cell Whole(string text, Tone tone = Tone.Plain) => new(text, tone) { IsWhole = true };
+
     public static implicit operator Cell(string text) => new(text);
 }
 
@@ -64,7 +69,7 @@ internal sealed class Page(Terminal terminal)
             for (var i = 0; i < row.Length; start += widths[i++] + Gap)
             {
                 var room = i == flexible && i < row.Length - 1 ? widths[i] : _width - (i > flexible ? flexibleStart : start);
-                var texts = Wrap(row[i].Text, room).ToArray();
+                var texts = Wrap(row[i].Text, row[i].IsWhole ? int.MaxValue : room).ToArray();
                 var (at, width) = (Math.Max(start, column), texts.Select(text => text.GetCellWidth()).DefaultIfEmpty().Max());
                 if (i > flexible && width > 0 && at + width > _width)
                 {

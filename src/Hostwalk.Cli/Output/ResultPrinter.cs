@@ -5,7 +5,7 @@ using System.Text.Json;
 namespace Hostwalk.Cli.Output;
 
 /// <summary>Prints resolutions one after another, and keeps count of how they ended.</summary>
-internal sealed class ResultPrinter(Terminal terminal, bool isJson, bool isShort, bool isReverse) : IDisposable
+internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJson, bool isShort, bool isReverse) : IDisposable
 {
     private readonly ArrayBufferWriter<byte> _line = new();
     private Utf8JsonWriter? _json;
@@ -15,7 +15,7 @@ internal sealed class ResultPrinter(Terminal terminal, bool isJson, bool isShort
 
     public ExitCode ExitCode { get; private set; }
 
-    public void Print(Resolution resolution)
+    public void Print(GivenName name, Resolution resolution)
     {
         Counts[(int)resolution.Status]++;
         ExitCode = ExitCodes.Max(ExitCode, ExitCodes.Of(resolution));
@@ -23,36 +23,53 @@ internal sealed class ResultPrinter(Terminal terminal, bool isJson, bool isShort
         {
             PrintJson(resolution);
         }
-        else if (resolution.Addresses.Count == 0)
-        {
-            var isPlain =
-                resolution.Name is [not '-', ..]
-                && resolution.Name.All(c => char.IsLetterOrDigit(c) || c is '.' or '-' or '_' or ':' or '/');
-            var advice = isReverse || !isPlain ? "" : $" Try \"hostwalk explain {resolution.Name}\".";
-            terminal.Complain($"{resolution.Name}: {resolution.Reason}.{advice}");
-        }
         else
         {
-            var name = Escaping.Escape(resolution.CanonicalName!);
-            foreach (var address in resolution.Addresses)
-            {
-                terminal.Write(
-                    Encoding.UTF8.GetBytes(
-                        !isShort ? $"{address,-15} {name}\n"
-                        : isReverse ? $"{name}\n"
-                        : $"{address}\n"
-                    )
-                );
-            }
+            PrintAddresses(resolution);
+        }
+
+        if (resolution.Addresses.Count == 0 && Complaint(name, resolution) is { } complaint)
+        {
+            terminal.Complain(complaint);
         }
     }
 
     public void Dispose() => _json?.Dispose();
 
+    // JSON holds the reason itself, so beside it only a slip of the user's is worth a line.
+    private string? Complaint(GivenName name, Resolution resolution)
+    {
+        if (Advice.OnMistake(name) is { } mistake)
+        {
+            return mistake;
+        }
+
+        var hint = advice.OnSlip(name);
+        if (isJson && hint == "")
+        {
+            return null;
+        }
+
+        var isNoAddress = isReverse && resolution.Status == ResolutionStatus.InvalidName;
+        var next = hint == "" && !isNoAddress ? advice.ToExplain(resolution.Name) : hint;
+        return $"{resolution.Name}: {resolution.Reason}.{next}";
+    }
+
+    private void PrintAddresses(Resolution resolution)
+    {
+        var name = Escaping.Escape(resolution.CanonicalName ?? "");
+        foreach (var address in resolution.Addresses)
+        {
+            var brief = isReverse ? name : $"{address}";
+            terminal.Write(Encoding.UTF8.GetBytes(isShort ? $"{brief}\n" : $"{address,-15} {name}\n"));
+        }
+    }
+
     private void PrintJson(Resolution resolution)
     {
         _line.ResetWrittenCount();
-        (_json ??= new(_line, JsonOutput.Options)).Reset();
+        _json ??= new(_line, JsonOutput.Options);
+        _json.Reset();
         _json.WriteStartObject();
         _json.Resolution(resolution).WriteEndObject();
         _json.Flush();

@@ -29,6 +29,6 @@ internal static class Words
         [
             new(setting.Name, Tone.Strong),
             setting.Value.Length == 0 ? "(none)" : setting.Value,
-            new($"{setting.Origin}", Tone.Faint),
+            Cell.Whole($"{setting.Origin}", Tone.Faint),
         ];
 }

@@ -32,6 +32,17 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
                 throw new IOException("it is a pipe");
             }
 
+            if (root.Barrier(path) is { } barrier)
+            {
+                throw new IOException(barrier);
+            }
+
+            if (!isNamed && stamp == default && root.BrokenTarget(path) is { } target)
+            {
+                WarnOfLink(shown, target);
+                return null;
+            }
+
             if (!isNamed && !Path.Exists(root.Locate(path)))
             {
                 return null;
@@ -49,9 +60,11 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var cause = BoundedFile.Cause(exception, path);
+            var cause = root.BrokenTarget(path) is { } target
+                ? $"it is a link to {target}, which is not there"
+                : BoundedFile.Cause(exception, path);
             var isMissing = exception is FileNotFoundException or DirectoryNotFoundException;
-            _files[^1] = _files[^1] with { WasShut = !isMissing && !stamp.IsPipe };
+            _files[^1] = _files[^1] with { WasShut = !isMissing && !stamp.IsPipe && root.Barrier(path) is null };
             if (
                 isNamed
                 || (
@@ -92,4 +105,15 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
         Refusal ??= finding;
         NamedRefusal ??= isNamed ? finding : null;
     }
+
+    private void WarnOfLink(string shown, string target) =>
+        findings.Warn(
+            "dangling-link",
+            Origin.File(shown),
+            $"It is a link to {target}, which is not there.",
+            "The file counts as missing, so its defaults apply.",
+            target.StartsWith("/run/systemd/resolve/", StringComparison.Ordinal)
+                ? "Start systemd-resolved, which writes that file, or put a file in place of the link."
+                : "Restore the target, or put a file in place of the link."
+        );
 }

@@ -12,7 +12,8 @@ internal static class OptionEffects
 
     /// <summary>Whether they replace an input that the operating system's resolver cannot be given.</summary>
     public static bool BypassesSystem(ResolverOptions options) =>
-        options is not { Servers: [], ResolvConfPath: null, HostsPath: null, SearchDomains: null, Ndots: null, Sources: null };
+        options is not { Servers: [], ResolvConfPath: null, HostsPath: null, SearchDomains: null, Ndots: null, Sources: null }
+        || options.UseTcp;
 
     /// <summary>The text of <see cref="ResolverOptions.Sources"/> as a list; null if it is none.</summary>
     public static SourceList? ParseSources(string text)
@@ -94,6 +95,7 @@ internal static class OptionEffects
             (options.Ndots, nameof(options.Ndots)),
             (options.Timeout, nameof(options.Timeout)),
             (options.Attempts, nameof(options.Attempts)),
+            (options.UseTcp ? "on" : null, nameof(options.UseTcp)),
             (options.HostName, nameof(options.HostName)),
             (DnsVariable(options), nameof(options.Environment))
         );

@@ -38,42 +38,59 @@ internal static class OptionsReader
         var seen = new HashSet<string>();
         foreach (var word in words)
         {
-            var bare = syntax.TakesMinus && word is ['-', .. var rest] ? rest : word;
-            if (
-                Array.Find(Numbers, name =>
-                    syntax.SearchesLine ? word.Contains(name) : word.StartsWith(name, StringComparison.Ordinal)
-                ) is
-                { } number
-            )
+            if (NumberIn(word, syntax) is { } number)
             {
-                var text = word[(word.IndexOf(number, StringComparison.Ordinal) + number.Length)..];
-                var counts = !syntax.SearchesLine || (seen.Add(number) && text is [>= '0' and <= '9', ..]);
-                var value = Bound(number, LeadingNumber(text, syntax.TakesMinus), syntax);
-                conf = counts ? SetNumber(conf, number, new(value, origin)) : conf;
-                if (!counts || (text.TrimEnd('\r').TrimStart('0') != $"{value}".TrimStart('0') || text.Length == 0))
-                {
-                    findings.Warn(
-                        "bad-option-value",
-                        origin,
-                        $"\"{word}\" does not count as written.",
-                        counts ? $"{dialect.Reader} takes it as {number}{value}." : $"{dialect.Reader} ignores it.",
-                        "Give the option once, with a whole number in its range.",
-                        Corrected(words, word, counts ? $"{number}{value}" : null, origin)
-                    );
-                }
+                var isRepeat = syntax.SearchesLine && seen.Contains(number);
+                seen.Add(number);
+                var mention = new Mention(number[..^1], word, origin, Counts: !isRepeat);
+                conf = isRepeat ? Noting(conf, mention) : ApplyNumber(conf, mention, words, dialect, findings);
+                continue;
             }
-            else if (Array.Find(syntax.Flags, flag => syntax.Matches(bare, flag.Name)) is { Name: not null } known)
+
+            var bare = syntax.TakesMinus && word is ['-', .. var rest] ? rest : word;
+            if (Array.Find(syntax.Flags, flag => syntax.Matches(bare, flag.Name)) is { Name: not null } known)
             {
                 conf = conf.With(known.Flag, known.Name, isSet: bare.Length == word.Length, origin);
+                continue;
             }
-            else
-            {
-                findings.Add(Unused(word, words, dialect, origin));
-            }
+
+            findings.Add(Unused(word, words, dialect, origin));
         }
 
         return conf;
     }
+
+    private static string? NumberIn(string word, OptionSyntax syntax) =>
+        Array.Find(Numbers, name => syntax.SearchesLine ? word.Contains(name) : word.StartsWith(name, StringComparison.Ordinal));
+
+    private static ResolvConf ApplyNumber(ResolvConf conf, Mention mention, string[] words, Dialect dialect, FindingList findings)
+    {
+        var (option, word, origin, _) = mention;
+        var number = $"{option}:";
+        var syntax = dialect.Options;
+        var text = word[(word.IndexOf(number, StringComparison.Ordinal) + number.Length)..];
+        var counts = !syntax.SearchesLine || text is [>= '0' and <= '9', ..];
+        var value = Bound(number, LeadingNumber(text, syntax.TakesMinus), syntax);
+        if (!counts || text.Length == 0 || text.TrimEnd('\r').TrimStart('0') != $"{value}".TrimStart('0'))
+        {
+            findings.Warn(
+                "bad-option-value",
+                origin,
+                $"\"{word}\" does not count as written.",
+                counts ? $"{dialect.Reader} takes it as {number}{value}." : $"{dialect.Reader} ignores it.",
+                "Give the option a whole number in its range.",
+                Corrected(words, word, counts ? $"{number}{value}" : null, origin)
+            );
+        }
+
+        return counts ? Noting(SetNumber(conf, number, new(value, origin)), mention) : conf;
+    }
+
+    private static ResolvConf Noting(ResolvConf conf, Mention mention) =>
+        conf with
+        {
+            Mentions = [.. conf.Mentions.AsSpan(conf.Mentions.Length < Limits.Mentions ? 0 : 1), mention],
+        };
 
     private static ResolvConf SetNumber(ResolvConf conf, string name, Sourced<int> value) =>
         name switch

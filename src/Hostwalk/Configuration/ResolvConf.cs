@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Hostwalk.Names;
+using Hostwalk.Platform;
 
 namespace Hostwalk.Configuration;
 
@@ -40,6 +41,12 @@ internal sealed record SearchList(string[] Domains, Origin Origin, bool IsLocalD
 /// <summary>A server as written. Its zone and the usual port are filled in once the network is known.</summary>
 internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin Origin)
 {
+    public IPEndPoint EndPointIn(Network network)
+    {
+        var address = Address.Resolve(network.InterfaceIndex) ?? Address.Address;
+        return new(address.Unmapped(), Port ?? Addresses.DnsPort);
+    }
+
     public override string ToString()
     {
         var address = Address.Zone is null ? $"{Address.Address}" : $"{Address.Address}%{Address.Zone}";
@@ -49,10 +56,20 @@ internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin O
     }
 }
 
+/// <summary>One word that sets a number, such as <c>ndots:2</c>.</summary>
+/// <param name="Option">The number's name, without the colon.</param>
+/// <param name="Word">As written.</param>
+/// <param name="Origin">Its place.</param>
+/// <param name="Counts">Whether the resolver took it in, if only until the next.</param>
+internal sealed record Mention(string Option, string Word, Origin Origin, bool Counts);
+
 /// <summary>The settings of the <c>dns</c> source.</summary>
 internal sealed record ResolvConf
 {
     public ServerAddress[] Servers { get; init; } = [];
+
+    /// <summary>Those past the third, which no look-up asks.</summary>
+    public ServerAddress[] ExtraServers { get; init; } = [];
 
     public SearchList Search { get; init; } = SearchList.Empty;
 
@@ -65,11 +82,19 @@ internal sealed record ResolvConf
 
     public Sourced<int> Attempts { get; init; } = new(2, Origin.Default);
 
+    public Mention[] Mentions { get; init; } = [];
+
     public ResolverFlags Flags { get; private init; }
 
     private ImmutableArray<(ResolverFlags Flag, Setting Setting)> FlagSettings { get; init; } = [];
 
     public bool Has(ResolverFlags flag) => (Flags & flag) != 0;
+
+    /// <summary>The word that set a flag; null if it is not set.</summary>
+    public Setting? SettingOf(ResolverFlags flag) => FlagSettings.FirstOrDefault(entry => entry.Flag == flag).Setting;
+
+    /// <summary>The word that has the last say on a number; null if none does.</summary>
+    public Mention? Decisive(string option) => Array.FindLast(Mentions, mention => mention.Option == option && mention.Counts);
 
     public ResolvConf With(ResolverFlags flag, string name, bool isSet, Origin origin)
     {

@@ -85,7 +85,8 @@ internal static class ResolvConfReader
                 "Remove it, or move it up among the first three.",
                 $"# nameserver {text}"
             );
-            return conf;
+            var hasRoom = conf.ExtraServers.Length < Limits.ExtraServers;
+            return hasRoom ? conf with { ExtraServers = [.. conf.ExtraServers, new(address, null, file.At(line))] } : conf;
         }
 
         return conf with
@@ -125,12 +126,13 @@ internal static class ResolvConfReader
         if (conf.Search is { Domains: [_, ..] earlier } before)
         {
             var lost = earlier.Except(domains, StringComparer.OrdinalIgnoreCase).ToArray();
+            var cancelled = before.IsLocalDomain ? "domain" : "search";
             file.Findings.Add(
                 Finding
                     .Warning(
                         "search-overridden",
                         file.At(line),
-                        $"This \"{keyword}\" line cancels the \"{(before.IsLocalDomain ? "domain" : "search")}\" line at {before.Origin}.",
+                        $"This \"{keyword}\" line cancels the \"{cancelled}\" line at {before.Origin}.",
                         lost.Length == 0
                             ? "Nothing is lost, since it repeats those domains."
                             : $"{string.Join(' ', lost)} is not searched.",

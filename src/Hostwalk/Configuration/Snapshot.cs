@@ -7,6 +7,9 @@ internal sealed record Snapshot
 {
     public required ResolvConf Dns { get; init; }
 
+    /// <summary>The place of resolv.conf, whether or not it is there.</summary>
+    public required Origin DnsOrigin { get; init; }
+
     public required SourceList Sources { get; init; }
 
     /// <summary>The hosts file; null if it is missing or cannot be read.</summary>

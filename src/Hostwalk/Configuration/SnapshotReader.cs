@@ -48,6 +48,10 @@ internal sealed class SnapshotReader
     public static Snapshot Reread(Machine machine, ResolverOptions options, Dialect dialect, Snapshot previous) =>
         new SnapshotReader(machine, options, dialect, previous.Files, previous).Read();
 
+    /// <summary>What another resolver makes of the settings for DNS that a snapshot was read from.</summary>
+    public static ResolvConf ReadDns(Machine machine, ResolverOptions options, Dialect dialect, Snapshot snapshot) =>
+        new SnapshotReader(machine, options, dialect, snapshot.Files, null).ReadDns(snapshot.HostName.Value);
+
     private Snapshot Read()
     {
         ReportIgnoredVariables();
@@ -59,6 +63,7 @@ internal sealed class SnapshotReader
         {
             HostName = hostName,
             Dns = _frozen ?? ReadDns(hostName.Value),
+            DnsOrigin = Origin.File(_options.ResolvConfPath ?? _machine.Root.Show("/etc/resolv.conf")),
             Sources = ReadSources(),
             Hosts = Load("/etc/hosts", HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,
             HostsOrigin = hostsOrigin,
@@ -121,6 +126,11 @@ internal sealed class SnapshotReader
             search = SearchList.Empty;
         }
 
+        if (_options.UseTcp)
+        {
+            conf = conf.With(ResolverFlags.UseTcp, "use-vc", isSet: true, Origin.Option);
+        }
+
         return conf with
         {
             Search = search with { Domains = [.. _dialect.Suffixes(search)] },
@@ -129,18 +139,22 @@ internal sealed class SnapshotReader
                 ? new((int)Math.Ceiling(timeout.TotalSeconds), Origin.Option)
                 : conf.Timeout,
             Attempts = _options.Attempts is { } attempts ? new(attempts, Origin.Option) : conf.Attempts,
-            Servers =
-                _options.Servers is { Count: > 0 } servers
-                    ?
-                    [
-                        .. servers
-                            .Select(text => NumericAddress.ParseEndPoint(text)!.Value)
-                            .Select(end => new ServerAddress(end.Address, end.Port, Origin.Option)),
-                    ]
-                : conf.Servers is []
-                    ? [.. _dialect.DefaultServers.Select(address => new ServerAddress(new(address, null), null, Origin.Default))]
-                : conf.Servers,
+            Servers = ChooseServers(conf.Servers),
+            ExtraServers = _options.Servers.Count > 0 ? [] : conf.ExtraServers,
         };
+    }
+
+    private ServerAddress[] ChooseServers(ServerAddress[] fromFile)
+    {
+        if (_options.Servers.Count > 0)
+        {
+            var given = _options.Servers.Select(text => NumericAddress.ParseEndPoint(text)!.Value);
+            return [.. given.Select(end => new ServerAddress(end.Address, end.Port, Origin.Option))];
+        }
+
+        return fromFile is []
+            ? Array.ConvertAll(_dialect.DefaultServers, address => new ServerAddress(new(address, null), null, Origin.Default))
+            : fromFile;
     }
 
     private SearchList ChooseSearchList(SearchList fromFile, string hostName)

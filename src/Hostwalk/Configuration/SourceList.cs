@@ -11,11 +11,16 @@ internal sealed record SourceRule(string Name, SourceAction[] Actions)
     /// <summary>The module that hands a name to systemd-resolved.</summary>
     public const string Resolved = "resolve";
 
+    /// <summary>The module that knows this machine's own names.</summary>
+    public const string OwnNames = "myhostname";
+
     public static readonly string[] StatusWords = ["SUCCESS", "NOTFOUND", "UNAVAIL", "TRYAGAIN"];
     public static readonly string[] ActionWords = ["continue", "return", "merge"];
 
     public SourceRule(string name)
         : this(name, [SourceAction.Return, SourceAction.Continue, SourceAction.Continue, SourceAction.Continue]) { }
+
+    public static bool IsMulticast(string source) => source.StartsWith("mdns", StringComparison.Ordinal);
 
     public SourceAction After(SourceStatus status) => Actions[(int)status];
 

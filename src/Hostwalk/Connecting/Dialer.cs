@@ -54,11 +54,15 @@ internal sealed class Dialer(Request request, CachedLookup cache, Workshop works
         }
 
         Progress progress = default;
-        var measured = Telemetry.MeasureAsync(request.Name, workshop.Clock, () =>
-        {
-            progress = cache.Begin(request, cancellation);
-            return new(progress.Resolution);
-        });
+        var measured = Telemetry.MeasureAsync(
+            request.Name,
+            workshop.Clock,
+            () =>
+            {
+                progress = cache.Begin(request, cancellation);
+                return new(progress.Resolution);
+            }
+        );
         return progress with { Resolution = measured };
     }
 

@@ -84,7 +84,8 @@ internal static class DotNetRules
 
         var error = resolution.Status switch
         {
-            ResolutionStatus.NoData when OperatingSystem.IsWindows() => SocketError.NoData, // Elsewhere .NET calls it HostNotFound.
+            // Elsewhere .NET calls it HostNotFound.
+            ResolutionStatus.NoData when OperatingSystem.IsWindows() => SocketError.NoData,
             ResolutionStatus.TryAgain => SocketError.TryAgain,
             ResolutionStatus.Failed => SocketError.NoRecovery,
             _ => SocketError.HostNotFound,

@@ -1,13 +1,16 @@
-using Hostwalk.Configuration;
+using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.State;
 
 namespace Hostwalk.Diagnostics;
 
-/// <summary>Runs the real look-up with a trace, sends the probes that a diagnosis needs, and gathers the result.</summary>
+/// <summary>Gathers the evidence: it runs the real look-up with a trace, and then the probes that this calls for.</summary>
 internal static class Explainer
 {
+    // The share of one timeout that probes may take, which leaves some for judging and printing.
+    private const double ShareOfTimeout = 0.9;
+
     public static async Task<Explanation> ExplainAsync(
         Request request,
         ResolverState state,
@@ -16,46 +19,88 @@ internal static class Explainer
     )
     {
         cancellation.ThrowIfCancellationRequested();
-        var (cache, time, trace) = (state.Cache, state.Options.TimeProvider, new Trace());
-        var start = time.GetTimestamp();
+        var cache = state.Cache;
+        var clock = state.Workshop.Clock;
+        var trace = new Trace();
+        var start = clock.Now;
         var resolution = await cache.ResolveAsync(request, trace, cancellation).ConfigureAwait(false);
-        var elapsed = time.GetElapsedTime(start);
+        var elapsed = clock.Now - start;
 
-        var (lookup, steps, probes) = (cache.Lookup, trace.ToArray(), new Trace());
-        var evidence = new Evidence(resolution, Planner.Plan(request.Name, lookup), steps, lookup.Snapshot);
-        if (mayProbe && evidence.Capture is { SearchDomain: { } domain })
+        var evidence = Gather(request, resolution, trace.ToArray(), cache.Lookup, state);
+        var probes = new Trace();
+        if (mayProbe)
         {
-            var replies = await lookup
-                .Dns.AskAsync($"hostwalk-probe-{Random.Shared.Next():x8}.{domain}", request, new(probes, null, cancellation));
-            evidence = evidence with { HasWildcard = replies.With(QueryOutcome.Answered) is not null };
-        }
-        else if (
-            mayProbe
-            && evidence.HostsEntry is not null
-            && lookup.Snapshot.Sources.Has(SourceRule.Dns)
-            && !NameSyntax.IsAtOrUnder(request.Name, "localhost")
-            && !steps.Any(step => step is CandidateStep)
-            && Idna.TryToAscii(request.Name, out var ascii, out _)
-        )
-        {
-            evidence = evidence with
-            {
-                HiddenAddresses = (
-                    await lookup.Dns.LookUpAsync(request with { Name = ascii }, new(probes, null, cancellation))
-                ).Addresses,
-            };
-        }
-
-        // A probe ends on the driver's thread, which the caller must not get.
-        if (probes.ToArray().Length > 0)
-        {
-            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            evidence = await ProbeAsync(evidence, cache.Lookup, state, probes, cancellation).ConfigureAwait(false);
         }
 
         cancellation.ThrowIfCancellationRequested();
-        var probeSteps = Array.FindAll(probes.ToArray(), step => step is QueryStep);
-        Array.ForEach(probeSteps, step => step.IsProbe = true);
-        var flaws = state.Configuration.Findings.Where(finding => finding.IsRepair || finding.Severity != FindingSeverity.Note);
-        return new(resolution, evidence.Plan, [.. steps, .. probeSteps], [.. Diagnosis.Of(evidence), .. flaws], elapsed);
+        return new(resolution, evidence.Plan, [.. evidence.Steps, .. probes.ToArray()], Diagnosis.Of(evidence), elapsed);
+    }
+
+    private static Evidence Gather(Request request, Resolution resolution, LookupStep[] steps, Lookup lookup, ResolverState state)
+    {
+        var plan = request.Address is { } address ? Planner.PlanReverse(address, lookup) : Planner.Plan(request.Name, lookup);
+        var asked = Idna.TryToAscii(request.Name, out var ascii, out _) ? request with { Name = ascii } : request;
+        var servers = lookup.Snapshot.Dns.Servers.Select(server => new ListedServer(
+            server.EndPointIn(state.Machine.Network),
+            server.Origin
+        ));
+        return new(asked, resolution, plan, steps, lookup.Snapshot, lookup.Profile)
+        {
+            Servers = [.. servers.DistinctBy(server => server.EndPoint)],
+            Flaws = ConfigurationCheck.ForLookup(state),
+            IsForeign = state.Machine.Program is not null,
+        };
+    }
+
+    private static async Task<Evidence> ProbeAsync(
+        Evidence evidence,
+        Lookup lookup,
+        ResolverState state,
+        Trace trace,
+        CancellationToken cancellation
+    )
+    {
+        var conf = lookup.Snapshot.Dns;
+        var wait = ShareOfTimeout * TimeSpan.FromSeconds(Math.Max(1, conf.Timeout.Value));
+        using var timeout = new CancellationTokenSource(wait, state.Options.TimeProvider);
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(
+            timeout.Token,
+            cancellation,
+            state.Workshop.Disposal
+        );
+
+        var plan = new ProbePlan(evidence);
+        var rules = lookup.Profile.ServerRules(conf).Replies;
+        var probing = Array.ConvertAll(
+            plan.Probes($"hostwalk-probe-{Random.Shared.Next():x8}"),
+            probe => new Prober(probe, state.Machine.Network, rules, state.Workshop.Clock).RunAsync(deadline.Token)
+        );
+        var hidden = plan.WantsHiddenAnswer
+            ? await AskDnsAsync(evidence.Request, lookup, trace, deadline.Token).ConfigureAwait(false)
+            : null;
+        var results = await Task.WhenAll(probing).ConfigureAwait(false);
+        trace.Add([.. results.SelectMany(result => result.Steps)]);
+        return evidence with { Probes = results, HiddenAnswer = hidden };
+    }
+
+    /// <summary>The walk that the look-up never got to; null if it does not end in time.</summary>
+    private static async Task<Answer?> AskDnsAsync(Request request, Lookup lookup, Trace probes, CancellationToken deadline)
+    {
+        var trace = new Trace();
+        try
+        {
+            return await lookup.Dns.LookUpAsync(request, new(trace, null, deadline));
+        }
+        catch (OperationCanceledException)
+        {
+            return null;
+        }
+        finally
+        {
+            // The walk ends on the driver's thread, which the caller must not get.
+            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            probes.Add([.. trace.ToArray().OfType<QueryStep>().Select(query => query.AsProbe("for what DNS says"))]);
+        }
     }
 }

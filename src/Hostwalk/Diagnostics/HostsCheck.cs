@@ -4,71 +4,85 @@ using Hostwalk.Profiles;
 
 namespace Hostwalk.Diagnostics;
 
-/// <summary>Lines of the hosts file that are ignored, or that an earlier line keeps from working.</summary>
+/// <summary>Lines of the hosts file that are ignored, match nothing, or that an earlier line keeps from working.</summary>
 internal static class HostsCheck
 {
-    public static void Run(Snapshot snapshot, Profile profile, FindingList findings)
+    // Finding a line's number takes a pass over the file, so no more findings are made than can be listed.
+    private const int Most = Limits.FindingsPerCode + 1;
+
+    public static IEnumerable<Finding> Of(Snapshot snapshot, Profile profile)
     {
         if (snapshot.Hosts is not { } hosts)
         {
-            return;
+            return [];
         }
 
-        // Finding a line's number takes a pass over the file, so no more findings are made than can be listed.
-        var (bad, shadowed) = (0, 0);
+        var broken = hosts.Lines().Where(LacksAddress).Select(line => BadAddress(line, hosts, profile));
+        var patterns =
+            from line in hosts.Patterns()
+            where line.Address is not null
+            select Pattern(line, line.Names.First(name => name.Contains('*')), hosts);
+        return broken.Take(Most).Concat(patterns.Take(Most)).Concat(Shadowed(hosts, profile, snapshot.Multi.Value).Take(Most));
+    }
+
+    public static bool LacksAddress(HostsLine line) => line.Address is null && line.AddressText[0] != ';';
+
+    public static Finding BadAddress(HostsLine line, HostsTable hosts, Profile profile)
+    {
+        var withoutPort = NumericAddress.ParseEndPoint(line.AddressText) is { Port: not null } end ? end.Address.Address : null;
+        var isSwapped = NumericAddress.Parse(line.Names[^1], AddressSyntax.Strict) is not null;
+        string[]? corrected = withoutPort is null ? null : [$"{withoutPort}", .. line.Names];
+        corrected ??= isSwapped ? [line.Names[^1], line.AddressText, .. line.Names[..^1]] : null;
+        var finding = Finding.Warning(
+            "bad-address",
+            hosts.OriginOf(line),
+            $"\"{line.AddressText}\" is not an address that {profile.Dialect.Reader} takes here.",
+            "The line is ignored.",
+            withoutPort is null ? "Start the line with a plain IP address." : "Leave the port out: the hosts file has no ports.",
+            corrected is null ? null : string.Join(' ', corrected)
+        );
+
+        // A zone is right for other resolvers, and macOS writes one into every hosts file.
+        return finding.AsNoteIf(line.AddressText.Contains('%'));
+    }
+
+    public static Finding Pattern(HostsLine line, string pattern, HostsTable hosts) =>
+        Finding.Warning(
+            "hosts-wildcard",
+            hosts.OriginOf(line),
+            $"\"{pattern}\" has a star, but the hosts file has no wildcards.",
+            "It matches no name.",
+            "List each name, or let a local server such as dnsmasq answer for the whole domain."
+        );
+
+    private static IEnumerable<Finding> Shadowed(HostsTable hosts, Profile profile, bool isMulti)
+    {
         var first = new Dictionary<(string Name, AddressFamily Family), (int Offset, IPAddress Address)>();
-        foreach (var line in hosts.Lines().Where(line => line.AddressText[0] != ';'))
+        foreach (var line in hosts.Lines().Where(line => line.Address is not null))
         {
-            if (line.Address?.Address is not { } address)
-            {
-                // A zone is right for other resolvers, and macOS writes one into every hosts file.
-                if (bad++ <= Limits.FindingsPerCode)
-                {
-                    var isSwapped = NumericAddress.Parse(line.Names[^1], AddressSyntax.Strict) is not null;
-                    findings.Add(
-                        Finding
-                            .Warning(
-                                "bad-address",
-                                hosts.OriginOf(line),
-                                $"\"{line.AddressText}\" is not an address that {profile.Dialect.Reader} takes here.",
-                                "The line is ignored.",
-                                "Start the line with a plain IP address.",
-                                isSwapped ? string.Join(' ', [line.Names[^1], line.AddressText, .. line.Names[..^1]]) : null
-                            )
-                            .AsNoteIf(line.AddressText.Contains('%'))
-                    );
-                }
-
-                continue;
-            }
-
+            var address = line.Address!.Value.Address;
             foreach (var name in line.Names)
             {
                 var key = (profile.Dialect.Hosts.IsCaseSensitive ? name : name.ToLowerInvariant(), address.AddressFamily);
-                if (
-                    !first.TryAdd(key, (line.Offset, address))
-                    && !first[key].Address.Equals(address)
-                    && shadowed++ <= Limits.FindingsPerCode
-                )
+                first.TryAdd(key, (line.Offset, address));
+                var earlier = first[key];
+                if (earlier.Address.Equals(address))
                 {
-                    var earlier = hosts.OriginOf(line with { Offset = first[key].Offset });
-                    findings.Add(
-                        Finding
-                            .Warning(
-                                "shadowed-hosts-line",
-                                hosts.OriginOf(line),
-                                $"{name} already has the address {first[key].Address}, at {earlier}.",
-                                snapshot.Multi.Value
-                                    ? "Both are returned, and most programs use only the first that works."
-                                    : "Only that one is returned, since multi is off.",
-                                snapshot.Multi.Value
-                                    ? "Remove whichever is out of date."
-                                    : "Remove one of them, or put \"multi on\" in host.conf.",
-                                Without(line, name)
-                            )
-                            .AsNoteIf(snapshot.Multi.Value)
-                    );
+                    continue;
                 }
+
+                var earlierPlace = hosts.OriginOf(line with { Offset = earlier.Offset });
+                var finding = Finding.Warning(
+                    "shadowed-hosts-line",
+                    hosts.OriginOf(line),
+                    $"{name} already has the address {earlier.Address}, at {earlierPlace}.",
+                    isMulti
+                        ? "Both are returned, and most programs use only the first that works."
+                        : "Only that one is returned, since multi is off.",
+                    isMulti ? "Remove whichever is out of date." : "Remove one of them, or put \"multi on\" in host.conf.",
+                    Without(line, name)
+                );
+                yield return finding.AsNoteIf(isMulti);
             }
         }
     }

@@ -1,6 +1,7 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Names;
+using Hostwalk.Profiles;
 using Hostwalk.Search;
 using Hostwalk.Sources;
 using Hostwalk.Text;
@@ -37,13 +38,7 @@ internal static class Planner
         }
 
         var route = profile.RouteFor(ascii, lookup.Snapshot);
-        var candidates = Walk.Start(route)
-            .Remaining(guess =>
-                profile.After(
-                    new(guess, Question.CanSend(guess.Name) ? QueryOutcome.NoSuchName : QueryOutcome.Unsendable, null, true)
-                )
-            )
-            .Where(guess => Question.CanSend(guess.Name))
+        var candidates = Guesses(route, profile)
             .Select(guess => Describe(guess, route, conf))
             .DistinctBy(candidate => candidate.Name, StringComparer.OrdinalIgnoreCase)
             .ToArray();
@@ -53,6 +48,30 @@ internal static class Planner
             candidates is [] ? $"{profile.Dialect.Reader} asks no name server for this name." : Reason(route, conf),
             [.. Settings(route, conf)]
         );
+    }
+
+    public static SearchPlan PlanReverse(IPAddress address, Lookup lookup)
+    {
+        var isAsked = lookup.Snapshot.Sources.Has(SourceRule.Dns) && !lookup.Profile.Reverse.Dismisses(address);
+        if (!isAsked || lookup.Profile.Reverse.QuestionFor(address) is not { } name)
+        {
+            return new($"{address}", [], "No name server is asked for this address.", []);
+        }
+
+        var candidate = new Candidate(NameSyntax.WithoutFinalDot(name), "the reverse name of the address", Origin.Input);
+        return new($"{address}", [candidate], "An address has one reverse name, which is not searched.", []);
+    }
+
+    /// <summary>The candidates of an ASCII name alone.</summary>
+    public static IEnumerable<string> Names(string name, Profile profile, Snapshot snapshot) =>
+        Guesses(profile.RouteFor(name, snapshot), profile).Select(guess => NameSyntax.WithoutFinalDot(guess.Name));
+
+    private static IEnumerable<Guess> Guesses(Route route, Profile profile)
+    {
+        Miss MissOf(Guess guess) =>
+            new(guess, Question.CanSend(guess.Name) ? QueryOutcome.NoSuchName : QueryOutcome.Unsendable, null, WasAccepted: true);
+
+        return Walk.Start(route).Remaining(guess => profile.After(MissOf(guess))).Where(guess => Question.CanSend(guess.Name));
     }
 
     private static Candidate Describe(Guess guess, Route route, ResolvConf conf)
@@ -79,13 +98,13 @@ internal static class Planner
         var subject = route.Aliases is [] ? "The name" : "The alias's target";
         var dots = $"{subject} has {Spelling.Count(route.Stem.Count(c => c == '.'), "dot")}";
         var never = route.AsIsLast ? "" : " It is never tried as it is.";
+        var when = route.Suffixes is [] ? "and never searched" : "first";
         return route.Reason switch
         {
             RouteReason.FinalDot => $"{subject} ends in a dot, so it is the only candidate.",
             RouteReason.Alias => $"{subject} is the only candidate.",
             _ when conf.Search.Domains is [] => "The search list is empty, so there is one candidate.",
-            RouteReason.EnoughDots =>
-                $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {(route.Suffixes is [] ? "and never searched" : "first")}.",
+            RouteReason.EnoughDots => $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {when}.",
             RouteReason.TooFewDots => $"{dots}, fewer than {conf.Ndots.Value}, so the search list comes first.{never}",
             _ => $"The search list always comes first.{never}",
         };

@@ -7,11 +7,19 @@ namespace Hostwalk.Dns;
 internal enum RecordType : ushort
 {
     A = 1,
+    Ns = 2,
     Cname = 5,
     Soa = 6,
     Ptr = 12,
     Aaaa = 28,
     Opt = 41,
+}
+
+internal static class RecordTypes
+{
+    public static string InWords(this RecordType type) => $"{type}".ToUpperInvariant();
+
+    public static RecordType Parse(string word) => Enum.Parse<RecordType>(word, ignoreCase: true);
 }
 
 /// <summary>A question, with how to put it (RFC 1035, section 4.1).</summary>

@@ -47,6 +47,8 @@ internal sealed class Exchange
 
     public int Attempts => _brief.Attempts;
 
+    public bool IsTraced => _brief.Trace is not null;
+
     public bool HasEnded { get; private set; }
 
     public Replies Outcome { get; private set; }

@@ -29,6 +29,8 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
     private TimeSpan _dueSince;
     private TimeSpan _firstSentAt;
     private int _sends;
+    private byte[] _message = [];
+    private bool _isToRepeat;
 
     public int Server => server;
 
@@ -150,14 +152,25 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
     /// <summary>Stops waiting, but goes on listening.</summary>
     public void TimeOut() => State = QueryState.Idle;
 
+    /// <summary>Keeps a reply for the step that is made of it.</summary>
+    public void Witness(ReadOnlySpan<byte> message, bool isToRepeat)
+    {
+        _message = message.ToArray();
+        _isToRepeat = isToRepeat;
+    }
+
     public QueryStep ToStep(in Reply reply, TimeSpan now) =>
-        new(NameSyntax.WithoutFinalDot(Question.Name), $"{Question.Type}".ToUpperInvariant(), endPoint, reply.Outcome)
+        new(NameSyntax.WithoutFinalDot(Question.Name), Question.Type.InWords(), endPoint, reply.Outcome)
         {
             Transport = IsOverTcp ? ProtocolType.Tcp : ProtocolType.Udp,
             Aliases = reply.Names,
             Addresses = reply.Addresses,
+            TimeToLive = reply.Outcome.IsDefinite() ? TimeSpan.FromSeconds(reply.TimeToLive) : TimeSpan.Zero,
             Resends = Math.Max(0, _sends - 1),
             Elapsed = _sends == 0 ? TimeSpan.Zero : now - _firstSentAt,
+            Message = reply.Outcome.IsReply() ? _message : [],
+            UsedEdns = Question.EdnsSize > 0,
+            WasRepeatAnswered = reply.Outcome.IsReply() && _isToRepeat,
         };
 
     private Reply Silence => new(QueryOutcome.Timeout) { Server = endPoint };

@@ -7,16 +7,12 @@ namespace Hostwalk.Platform;
 /// <param name="IsPipe">Whether it is a pipe, whose content comes only once, or never.</param>
 internal readonly record struct FileStamp(ulong Inode, long Size, DateTime Changed, bool IsPipe)
 {
-    private const int WorkingFolder = -100;
-    private const uint BasicFields = 0x7FF;
     private const int KindMask = 0xF000;
     private const int Pipe = 0x1000;
 
-    private static readonly bool HasStat = Libc.Has("statx");
-
     public static FileStamp Of(string path)
     {
-        if (HasStat && Libc.Stat(WorkingFolder, path, 0, BasicFields, out var status) == 0)
+        if (Libc.StatusOf(path) is { } status)
         {
             var changed = DateTime.UnixEpoch.AddSeconds(status.ChangedSeconds).AddTicks(status.ChangedNanoseconds / 100);
             return new(status.Inode, status.Size, changed, (status.Mode & KindMask) == Pipe);

@@ -12,7 +12,8 @@ internal static class ForeignProcess
         try
         {
             var variables = ReadVariables($"{folder}/environ");
-            var root = new FileRoot($"{folder}/root", showsFolder: false);
+            var facts = ProcessFacts.Of(id);
+            var root = new FileRoot($"{folder}/root", showsFolder: false) { Reader = facts.Credentials };
             var findings = new List<Finding>();
             var hostName = Enter(
                 id,
@@ -41,6 +42,7 @@ internal static class ForeignProcess
                 FullPath = path => Path.Combine(workingFolder, path),
                 IsSecure = false, // The loader has already taken the variables out of a set-uid process.
                 Program = $"{folder}/exe",
+                Process = facts,
                 LoadsModules = false,
                 Findings = [.. findings],
             };

@@ -16,6 +16,10 @@ internal static unsafe partial class Libc
 
     private const string Library = "libc";
     private const nuint AtSecure = 23;
+    private const int WorkingFolder = -100;
+    private const uint BasicFields = 0x7FF;
+
+    private static readonly bool HasStat = Has("statx");
 
     /// <summary>Whether the process gained privileges when it started, as a set-uid program does.</summary>
     public static bool IsSecureProcess => OperatingSystem.IsLinux() && GetAuxiliaryValue(AtSecure) != 0;
@@ -25,14 +29,21 @@ internal static unsafe partial class Libc
     public static bool Has(string function) =>
         OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), function, out _);
 
+    /// <summary>Null if the file is missing or out of reach, or the system cannot tell.</summary>
+    public static FileStatus? StatusOf(string path) =>
+        HasStat && Stat(WorkingFolder, path, 0, BasicFields, out var status) == 0 ? status : null;
+
     [LibraryImport(Library, EntryPoint = "if_nametoindex", StringMarshalling = StringMarshalling.Utf8)]
     public static partial uint InterfaceIndex(string name);
 
+    [LibraryImport(Library, EntryPoint = "if_indextoname")]
+    public static partial nint InterfaceName(uint index, Span<byte> into);
+
+    [LibraryImport(Library, EntryPoint = "getxattr", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial nint GetAttribute(string path, string name, Span<byte> into, nuint length);
+
     [LibraryImport(Library, EntryPoint = "setns", SetLastError = true)]
     public static partial int SetNamespace(SafeFileHandle file, int kind);
-
-    [LibraryImport(Library, EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int Stat(int folder, string path, int flags, uint mask, out FileStatus status);
 
     [LibraryImport(Library, EntryPoint = "sendmmsg", SetLastError = true)]
     public static partial int SendMessages(nint socket, MessageHeader* messages, uint count, int flags);
@@ -64,6 +75,9 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, EntryPoint = "madvise")]
     public static partial int Advise(byte* start, nuint length, int advice);
 
+    [LibraryImport(Library, EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int Stat(int folder, string path, int flags, uint mask, out FileStatus status);
+
     [LibraryImport(Library, EntryPoint = "getauxval")]
     private static partial nuint GetAuxiliaryValue(nuint type);
 
@@ -71,6 +85,12 @@ internal static unsafe partial class Libc
     [StructLayout(LayoutKind.Explicit, Size = 256)]
     public struct FileStatus
     {
+        [FieldOffset(20)]
+        public uint Owner;
+
+        [FieldOffset(24)]
+        public uint Group;
+
         [FieldOffset(28)]
         public ushort Mode;
 

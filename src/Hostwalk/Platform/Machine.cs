@@ -25,6 +25,9 @@ internal sealed record Machine
     /// <summary>The file by which to tell which resolver is in use; null for this process's own.</summary>
     public string? Program { get; init; }
 
+    /// <summary>The running process whose view this is; null for this process and for an image.</summary>
+    public ProcessFacts? Process { get; init; }
+
     /// <summary>
     /// The operating system's resolver, where that answers in place of a profile. It takes a name or an address.
     /// </summary>

@@ -123,7 +123,12 @@ internal sealed unsafe class Netlink : IAddressWatch
 
     private bool Dump(ushort kind, Reader read)
     {
-        var request = new Request { Length = sizeof(Request), Kind = kind, Flags = RequestAll };
+        var request = new Request
+        {
+            Length = sizeof(Request),
+            Kind = kind,
+            Flags = RequestAll,
+        };
         if (Libc.Send(_socket, &request, (nuint)sizeof(Request), 0) < 0)
         {
             return false;

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Hostwalk.Names;
 
 namespace Hostwalk.Platform;
@@ -5,6 +6,8 @@ namespace Hostwalk.Platform;
 /// <summary>This process's network. Every socket is made here, so that another namespace or a test can stand in.</summary>
 internal class Network : IDisposable
 {
+    private const int LongestInterfaceName = 16;
+
     public virtual ILoop CreateLoop(Clock clock, Turn turn) => new SocketLoop(this, clock, turn);
 
     /// <summary>
@@ -27,6 +30,17 @@ internal class Network : IDisposable
                 ? Libc.InterfaceIndex(name)
                 : (uint)(IPAddress.TryParse($"fe80::1%{name}", out var scoped) ? scoped.ScopeId : 0)
         );
+
+    /// <summary>Whether a zone is the name or the index of an interface.</summary>
+    public virtual bool HasInterface(string zone)
+    {
+        if (!uint.TryParse(zone, NumberStyles.None, CultureInfo.InvariantCulture, out var index))
+        {
+            return InterfaceIndex(zone) != 0;
+        }
+
+        return !OperatingSystem.IsLinux() || Run(() => Libc.InterfaceName(index, new byte[LongestInterfaceName]) != 0);
+    }
 
     /// <summary>
     /// The address that packets to the destination would come from, or null if no route leads there. Sends nothing.

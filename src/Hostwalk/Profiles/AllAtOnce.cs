@@ -83,7 +83,7 @@ internal sealed class AllAtOnce(ResolvConf conf) : Strategy
                 var query = exchange.At(server, question);
                 if (!_results[question].IsAccepted)
                 {
-                    query.Ask(query.IsOverTcp, Wait, now);
+                    query.Ask(query.IsOverTcp || conf.Has(ResolverFlags.UseTcp), Wait, now);
                 }
             }
         }

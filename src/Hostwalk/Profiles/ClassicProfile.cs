@@ -15,10 +15,10 @@ internal sealed class ClassicProfile : Rfc1535Profile
                 base.Dialect.Suffixes(list).SelectMany(domain => list.IsLocalDomain ? WithParents(domain) : [domain]),
         };
 
-    public override string Rule(Topic topic) =>
+    public override string? Rule(Topic topic) =>
         topic switch
         {
-            Topic.SearchList => "classic also searches the parents of the local domain",
+            Topic.Parents => "classic also searches the parents of the local domain",
             Topic.Order => "classic tries every suffix first, whatever ndots is, and then the name as it is only if it has a dot",
             _ => base.Rule(topic),
         };

@@ -13,6 +13,8 @@ namespace Hostwalk.Profiles;
 internal class GlibcProfile : Profile
 {
     private static readonly NameSyntax Syntax = new(NameSyntax.ServiceCharacters, HyphenRule.NotFirst);
+    private static readonly Version ReloadsResolvConf = new(2, 26);
+    private static readonly Version ReloadsNsswitch = new(2, 33);
 
     public override string Name => "glibc";
 
@@ -71,6 +73,8 @@ internal class GlibcProfile : Profile
                     : 0,
         };
 
+    public override bool AsksNscd => true;
+
     public static bool IsIn(ProgramImage program) => program.HasLoader("ld-linux") || program.HasLoader("ld64.so");
 
     public override ReverseRules Reverse => new GlibcReverse();
@@ -78,21 +82,15 @@ internal class GlibcProfile : Profile
     public override ServerRules ServerRules(ResolvConf conf) =>
         new(() => new InTurnAsPair(conf), new GlibcReplies(), EdnsSize: conf.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0);
 
-    public override string Rule(Topic topic) =>
-        topic switch
+    public override Staleness? StalenessOf(string path, Snapshot snapshot, Version? oldGlibc) =>
+        Path.GetFileName(path) switch
         {
-            Topic.Numbers => "glibc takes short, octal and hexadecimal forms of an address",
-            Topic.Names => "glibc asks only for names of letters, digits, hyphens and underscores",
-            Topic.FileSyntax => "glibc skips indented lines of resolv.conf and keeps a carriage return as part of a word",
-            Topic.Sources => "glibc follows nsswitch.conf with its actions and modules",
-            Topic.HostsFile => "glibc matches the hosts file in any case, and takes only the first line unless multi is on",
-            Topic.Aliases => "glibc puts an alias's target through the search list",
-            Topic.Variables => "glibc obeys LOCALDOMAIN and RES_OPTIONS",
-            Topic.SearchList => "glibc searches the last search or domain line, or else the host name's domain",
-            Topic.Order => "glibc tries a name with ndots dots as it is, and then with each suffix",
-            Topic.EmptyAnswer => "glibc goes on after an empty answer, and stops at a CNAME without an address",
-            Topic.ServerError => "glibc goes on after SERVFAIL, and drops the other suffixes after REFUSED or a timeout",
-            _ => "glibc takes the addresses of one family when the query for the other fails",
+            "resolv.conf" when oldGlibc is not null && oldGlibc < ReloadsResolvConf => ReadOnceBy($"glibc {oldGlibc}"),
+            "nsswitch.conf" when oldGlibc is not null && oldGlibc < ReloadsNsswitch => ReadOnceBy($"glibc {oldGlibc}"),
+            "resolv.conf" => Staleness.ByOption(snapshot.Dns, Dialect.Reader),
+            "host.conf" => ReadOnceBy("glibc"),
+            "gai.conf" => new("glibc reads it only once, unless it said \"reload yes\".", IsLikely: true),
+            _ => null,
         };
 
     public override IPAddress Literal(IPAddress address, AddressFamily family) =>
@@ -225,6 +223,8 @@ internal class GlibcProfile : Profile
             }
             : route;
     }
+
+    private static Staleness ReadOnceBy(string reader) => new($"{reader} reads it only once.", IsLikely: true);
 
     private static bool HasAnswers(in Reply reply) =>
         reply.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd or QueryOutcome.Malformed or QueryOutcome.BadName;

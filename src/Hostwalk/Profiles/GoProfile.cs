@@ -83,35 +83,30 @@ internal sealed class GoProfile : Profile
 
     public override bool KeepsDnsError => true;
 
-    // A Go program that has a loader may hand look-ups to the C library, so only a static one counts.
-    public static bool IsIn(ProgramImage program) =>
-        program.IsRunning && !program.HasLoader("ld-") && program.Contains(" Go buildinf:");
+    public override string WayWithoutEdns => "start the program with GODEBUG=netedns0=0, as Go sends it even without edns0";
+
+    public bool UsesEdns { get; init; } = true;
+
+    public static bool IsIn(ProgramImage program) => program.IsRunning && program.Contains(" Go buildinf:");
 
     public static bool IsDomainName(string name) => FaultOf(name) is null;
 
     public override ReverseRules Reverse => new GoReverse();
 
     public override ServerRules ServerRules(ResolvConf conf) =>
-        new(() => new EachQuestionAlone(conf), new GoReplies(), EdnsSize: 1232);
+        new(() => new EachQuestionAlone(conf), new GoReplies(), EdnsSize: UsesEdns ? (ushort)1232 : (ushort)0);
 
-    public override string Rule(Topic topic) =>
-        topic switch
+    public override string? Rule(Topic topic) => GoDepartures.On(topic);
+
+    public override Staleness? StalenessOf(string path, Snapshot snapshot, Version? oldGlibc)
+    {
+        if (Path.GetFileName(path) == "resolv.conf" && snapshot.Dns.Has(ResolverFlags.NoReload))
         {
-            Topic.Numbers => "Go takes only four decimal parts as an IPv4 address, and unwraps a mapped one",
-            Topic.Names =>
-                "Go refuses names with a hyphen at either end of a label, names of digits alone, and names under .onion",
-            Topic.FileSyntax => "Go reads indented lines, takes carriage returns as spaces, and lacks no-aaaa and no-tld-query",
-            Topic.Sources => "Go takes only the order of files and dns from nsswitch.conf, without its actions or modules",
-            Topic.HostsFile =>
-                "Go takes every line of the hosts file, ignores a final dot, and stops at an entry of the other family",
-            Topic.Aliases => "Go ignores HOSTALIASES",
-            Topic.Variables => "Go ignores LOCALDOMAIN and RES_OPTIONS",
-            Topic.SearchList => "Go drops \".\" from the search list, and a bare search line clears it",
-            Topic.Order => "Go always tries the name as it is, and skips a candidate that is too long",
-            Topic.EmptyAnswer => "Go goes on after any empty answer, and reports it as no such name",
-            Topic.ServerError => "Go goes on to the next candidate after any error",
-            _ => "Go asks for each family by itself, and takes whichever answers",
-        };
+            return Staleness.ByOption(snapshot.Dns, Dialect.Reader);
+        }
+
+        return new("Go takes up to five seconds to notice a change.", IsLikely: false);
+    }
 
     public override IPAddress Literal(IPAddress address, AddressFamily family) => address.Unmapped();
 

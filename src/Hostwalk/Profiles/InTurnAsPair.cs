@@ -91,7 +91,10 @@ internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
     // glibc tells SERVFAIL from a timeout by the code that is left in its buffer, even that of a message which it ignored.
     private static Reply AsLeftInBuffer(Query query) =>
         query is { Result.Outcome: QueryOutcome.Timeout, StrayCode: ResponseCode.ServerFailure }
-            ? query.Result with { Outcome = QueryOutcome.ServerFailure }
+            ? query.Result with
+            {
+                Outcome = QueryOutcome.ServerFailure,
+            }
             : query.Result;
 
     // A rejected half is overlooked, but A may not go unanswered.

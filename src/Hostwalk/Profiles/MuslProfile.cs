@@ -56,56 +56,34 @@ internal sealed class MuslProfile : Profile
 
     public override ServerRules ServerRules(ResolvConf conf) => new(() => new AllAtOnce(conf), new MuslReplies(), EdnsSize: 0);
 
-    public override string Rule(Topic topic) =>
-        topic switch
-        {
-            Topic.Numbers => "musl takes short, octal and hexadecimal forms of an address, and never unwraps a mapped one",
-            Topic.Names => "musl asks for any name that fits in a message",
-            Topic.FileSyntax =>
-                "musl takes carriage returns as spaces, drops lines of over 254 characters, and knows only ndots, timeout and attempts",
-            Topic.Sources => "musl ignores nsswitch.conf: the hosts file comes first, then DNS",
-            Topic.HostsFile =>
-                "musl matches the hosts file by exact case, skips indented lines, and stops at an entry of the other family",
-            Topic.Aliases => "musl ignores HOSTALIASES",
-            Topic.Variables => "musl ignores LOCALDOMAIN and RES_OPTIONS",
-            Topic.SearchList => "musl takes domain as another word for search, and never searches the host name's domain",
-            Topic.Order => "musl never searches a name that has ndots dots; one with fewer gets the suffixes first",
-            Topic.EmptyAnswer => "musl stops at a name that exists without an address",
-            Topic.ServerError => "musl asks all servers at once, and stops at the first name that none will answer",
-            _ => "musl drops both families when the query for either fails",
-        };
+    public override string? Rule(Topic topic) => MuslDepartures.On(topic);
 
-    public override IEnumerable<Finding> Hazards(Snapshot snapshot)
+    public override IEnumerable<Finding> Hazards(ResolvConf inForce, ResolvConf own)
     {
-        var conf = snapshot.Dns;
-        if (conf.Search.LineLength > LongestLine)
+        if (inForce.Search.LineLength > LongestLine)
         {
             yield return Finding.Warning(
                 "line-too-long",
-                conf.Search.Origin,
+                inForce.Search.Origin,
                 $"The search line is longer than {LongestLine} characters.",
                 "musl ignores all of it, so programs built on musl search nothing.",
                 "Shorten it."
             );
         }
 
-        if (
-            conf.Ndots.Value == 0
-            && conf.Search.Origin.Kind != OriginKind.HostName
-            && Array.Exists(conf.Search.Domains, domain => domain is not ("" or "."))
-        )
+        if (own.Ndots.Value == 0 && Array.Exists(own.Search.Domains, domain => domain is not ("" or ".")))
         {
             // Docker writes ndots:0 on purpose, so that the names of its containers come first.
             yield return Finding
                 .Warning(
                     "ndots-zero",
-                    conf.Ndots.Origin,
+                    own.Ndots.Origin,
                     "ndots is 0, and there is a search list.",
                     "musl never uses the list.",
                     "Set ndots to 1, or use full names.",
                     "options ndots:1"
                 )
-                .AsNoteIf($"{conf.Servers[0]}" == DockerServer);
+                .AsNoteIf($"{own.Servers[0]}" == DockerServer);
         }
     }
 

@@ -2,33 +2,27 @@ using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
 using Hostwalk.Names;
-using Hostwalk.Platform;
 using Hostwalk.Search;
 using Hostwalk.Sorting;
 
 namespace Hostwalk.Profiles;
 
-/// <summary>The matters on which resolvers differ.</summary>
-internal enum Topic
-{
-    Numbers,
-    Names,
-    FileSyntax,
-    Sources,
-    HostsFile,
-    Aliases,
-    Variables,
-    SearchList,
-    Order,
-    EmptyAnswer,
-    ServerError,
-    Pair,
-}
-
 /// <summary>What a resolver makes of the matching lines of the hosts file.</summary>
 /// <param name="Addresses">Those that it gives.</param>
 /// <param name="Line">The line that gives the canonical name; null if no line counts.</param>
 internal readonly record struct HostsMatch(IPAddress[] Addresses, HostsLine? Line);
+
+/// <summary>Why a process may still go by what a file held before.</summary>
+/// <param name="Cause">As a sentence.</param>
+/// <param name="IsLikely">Whether the settings in sight say so, rather than fail to rule it out.</param>
+internal readonly record struct Staleness(string Cause, bool IsLikely)
+{
+    /// <summary>That of resolv.conf, for a resolver that knows <c>no-reload</c>.</summary>
+    public static Staleness ByOption(ResolvConf conf, string reader) =>
+        conf.Has(ResolverFlags.NoReload)
+            ? new($"With the option no-reload, {reader} reads it only once.", IsLikely: true)
+            : new($"{reader} reads it again, unless the old file had the option no-reload.", IsLikely: false);
+}
 
 /// <summary>
 /// All that sets one resolver apart, as data and pure functions. Nothing outside this folder asks which one it has.
@@ -56,6 +50,18 @@ internal abstract class Profile
     /// <summary>Whether the operating system answers in place of the sources.</summary>
     public virtual bool Delegates => false;
 
+    /// <summary>Whether it asks nscd before its own sources.</summary>
+    public virtual bool AsksNscd => false;
+
+    /// <summary>How to make it send plain queries, as the end of a sentence.</summary>
+    public virtual string WayWithoutEdns => "remove edns0 from the options";
+
+    /// <summary>The modules that are not among its sources, but for whose names it turns to the C library.</summary>
+    public string[] BorrowedModules { get; init; } = [];
+
+    /// <summary>What is worth knowing about why it was chosen.</summary>
+    public Finding[] Remarks { get; init; } = [];
+
     public static Profile For(ResolverProfile choice) =>
         choice switch
         {
@@ -66,34 +72,18 @@ internal abstract class Profile
             _ => new GlibcProfile(),
         };
 
-    /// <summary>The profile that the options name, or else the one that the machine really uses.</summary>
-    public static Profile For(ResolverOptions options, Machine machine)
-    {
-        if (options.Profile != ResolverProfile.Auto)
-        {
-            return For(options.Profile);
-        }
-
-        if (machine.Program is not null)
-        {
-            return For(new ProgramImage(machine));
-        }
-
-        if (machine.SystemResolver is not null && !OptionEffects.BypassesSystem(options))
-        {
-            return new SystemProfile();
-        }
-
-        return OperatingSystem.IsLinux() && !Libc.IsGlibc ? new MuslProfile() : new GlibcProfile();
-    }
-
     public abstract ServerRules ServerRules(ResolvConf conf);
 
-    /// <summary>Its rule on a matter, as a sentence.</summary>
-    public abstract string Rule(Topic topic);
+    /// <summary>How it departs from glibc on a point, as a sentence; null if it does not.</summary>
+    public virtual string? Rule(Topic topic) => null;
 
-    /// <summary>What in a configuration would trip this resolver, whichever profile read it.</summary>
-    public virtual IEnumerable<Finding> Hazards(Snapshot snapshot) => [];
+    /// <summary>What in a configuration would trip this resolver, whichever profile is in force.</summary>
+    /// <param name="inForce">The settings as that profile read them.</param>
+    /// <param name="own">The same as this resolver reads them.</param>
+    public virtual IEnumerable<Finding> Hazards(ResolvConf inForce, ResolvConf own) => [];
+
+    /// <summary>Whether a running process would follow a change to one of its files, and if not, why.</summary>
+    public virtual Staleness? StalenessOf(string path, Snapshot snapshot, Version? oldGlibc) => null;
 
     /// <summary>A written address with its zone; null if the zone is unknown, and it minds.</summary>
     public virtual IPAddress? WithZone(NumericAddress written, AddressFamily family, Func<string, uint> interfaceIndex) =>
@@ -145,21 +135,6 @@ internal abstract class Profile
         Route route,
         AddressFamily family
     );
-
-    private static Profile For(ProgramImage program)
-    {
-        if (GlibcProfile.IsIn(program))
-        {
-            return new GlibcProfile();
-        }
-
-        if (GoProfile.IsIn(program))
-        {
-            return new GoProfile();
-        }
-
-        return MuslProfile.IsIn(program) ? new MuslProfile() : new GlibcProfile();
-    }
 
     /// <summary>Every line counts, and a name that is listed only in the other family still ends the look-up.</summary>
     public static HostsMatch EveryLine(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family) =>

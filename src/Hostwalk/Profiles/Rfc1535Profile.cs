@@ -8,8 +8,7 @@ internal class Rfc1535Profile : GlibcProfile
 {
     public override string Name => "rfc1535";
 
-    public override string Rule(Topic topic) =>
-        topic == Topic.Aliases ? $"{Name} asks for an alias's target alone" : base.Rule(topic);
+    public override string? Rule(Topic topic) => topic == Topic.Aliases ? $"{Name} asks for an alias's target alone" : null;
 
     public override Route RouteFor(string name, Snapshot snapshot) =>
         AliasOf(name, snapshot) is { } alias

@@ -20,7 +20,7 @@ public sealed class Explanation
     /// <summary>What happened, each step listed when it ended.</summary>
     public IReadOnlyList<LookupStep> Steps { get; }
 
-    /// <summary>The diagnosis, followed by whatever was repaired or wrongly written in the configuration.</summary>
+    /// <summary>The diagnosis with the flaws of the configuration: warnings before notes, and the root cause first.</summary>
     public IReadOnlyList<Finding> Findings { get; }
 
     /// <summary>How long the look-up took, without any probe.</summary>

@@ -9,7 +9,7 @@ public abstract class LookupStep
     public string Description { get; }
 
     /// <summary>Whether the step was taken only for the diagnosis, after the look-up had ended.</summary>
-    public bool IsProbe { get; internal set; }
+    public bool IsProbe { get; private protected set; }
 
     /// <summary>The description.</summary>
     public override string ToString() => Description;
@@ -61,6 +61,14 @@ public sealed class SourceStep : LookupStep
 
     /// <summary>The first line of the hosts file that matched, if any.</summary>
     public Origin? Entry { get; }
+
+    /// <summary>Whether the source was not consulted, so that its status says nothing about the name.</summary>
+    internal bool WasSkipped { get; init; }
+
+    internal IPAddress[] Addresses { get; init; } = [];
+
+    /// <summary>What the caller would be told, if this source were the last.</summary>
+    internal ResolutionStatus Result { get; init; }
 }
 
 /// <summary>One question to one server has ended.</summary>
@@ -90,11 +98,32 @@ public sealed class QueryStep : LookupStep
     /// <summary>The addresses in the reply.</summary>
     public IReadOnlyList<IPAddress> Addresses { get; internal init; } = [];
 
+    /// <summary>How long the reply may be kept: the lowest TTL of its records that count. Zero if it gave none.</summary>
+    public TimeSpan TimeToLive { get; internal init; }
+
+    /// <summary>What a probe was to find out, in a few words; null for a query of the look-up itself.</summary>
+    public string? Purpose { get; private set; }
+
     /// <summary>How often the question was sent again before it ended.</summary>
     public int Resends { get; internal init; }
 
     /// <summary>The time from the first send.</summary>
     public TimeSpan Elapsed { get; internal init; }
+
+    /// <summary>The reply as it came; empty if none did.</summary>
+    internal byte[] Message { get; init; } = [];
+
+    internal bool UsedEdns { get; init; }
+
+    /// <summary>Whether the reply was to a repeat, so that the first query or its reply may have been lost.</summary>
+    internal bool WasRepeatAnswered { get; init; }
+
+    internal QueryStep AsProbe(string purpose)
+    {
+        IsProbe = true;
+        Purpose = purpose;
+        return this;
+    }
 }
 
 /// <summary>The replies for one candidate have been judged.</summary>

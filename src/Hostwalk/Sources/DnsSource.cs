@@ -147,7 +147,10 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             var sortList = request.Family == AddressFamily.InterNetwork ? snapshot.Dns.SortList : SortList.Empty;
             return sortList.Entries is []
                 ? Answer.Found(Name, addresses, canonicalName, grounds)
-                : Answer.Found(Name, sortList.Arrange(addresses), canonicalName, grounds) with { IsInChosenOrder = true };
+                : Answer.Found(Name, sortList.Arrange(addresses), canonicalName, grounds) with
+                {
+                    IsInChosenOrder = true,
+                };
         }
 
         return Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", grounds: grounds) with

@@ -18,7 +18,7 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
     {
         if (snapshot.Hosts is not { } hosts)
         {
-            return Answer.Unavailable(Name, $"{snapshot.HostsOrigin} is missing", ResolutionStatus.NotFound) with
+            return Answer.Unavailable(Name, Absence(), ResolutionStatus.NotFound) with
             {
                 WasSkipped = profile.OverlooksMissingHostsFile(request.Family),
             };
@@ -26,6 +26,15 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
 
         var (answer, line) = request.Address is { } address ? NameOf(address, hosts) : AddressesOf(request, hosts);
         return trace is null || line is null ? answer : answer with { Entry = hosts.OriginOf(line) };
+    }
+
+    private string Absence()
+    {
+        var isShut = Array.Exists(
+            snapshot.Findings,
+            flaw => flaw.Code == "file-unreadable" && flaw.Place == snapshot.HostsOrigin
+        );
+        return $"{snapshot.HostsOrigin} {(isShut ? "cannot be read" : "is missing")}";
     }
 
     private (Answer, HostsLine?) NameOf(IPAddress address, HostsTable hosts)

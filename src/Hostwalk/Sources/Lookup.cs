@@ -125,7 +125,12 @@ internal sealed class Lookup
             origin,
             answer.Entry,
             answer.Reason ?? string.Join(' ', answer.Addresses.AsEnumerable())
-        );
+        )
+        {
+            WasSkipped = answer.WasSkipped,
+            Addresses = answer.Addresses,
+            Result = answer.Result,
+        };
 
     private ISource SourceFor(string name, Workshop workshop) =>
         name switch

@@ -13,7 +13,8 @@ internal sealed class ModuleSource(string name, Workshop workshop) : ISource
     public static bool IsInstalled(string name, Machine machine) =>
         machine.LoadsModules
             ? NssModule.Load(name) is not null
-            : !name.AsSpan().ContainsAny("/*?") && machine.Root.HasLibrary(NssModule.FileName(name));
+            : !name.AsSpan().ContainsAny("/*?")
+                && machine.Root.HasLibrary(NssModule.FileName(name), machine.Variable("LD_LIBRARY_PATH"));
 
     public Job<Answer> LookUpAsync(Request request, LookupContext context) =>
         _absence is { } absence

@@ -139,23 +139,31 @@ internal sealed unsafe class NssModule
         return new(status, hostError, [.. addresses], canonicalName, timeToLive > 0 ? timeToLive : null);
     }
 
-    private ModuleResult InFamily(byte[] name, int family) => WithEnoughRoom(name, (host, buffer, size, error) =>
-        {
-            HostEntry entry = default;
-            var hostError = HostError.None;
-            var timeToLive = 0;
-            var status = _inFamily(host, family, &entry, buffer, size, error, &hostError, &timeToLive, null);
-            return FromEntry(status, hostError, entry, timeToLive);
-        });
+    private ModuleResult InFamily(byte[] name, int family) =>
+        WithEnoughRoom(
+            name,
+            (host, buffer, size, error) =>
+            {
+                HostEntry entry = default;
+                var hostError = HostError.None;
+                var timeToLive = 0;
+                var status = _inFamily(host, family, &entry, buffer, size, error, &hostError, &timeToLive, null);
+                return FromEntry(status, hostError, entry, timeToLive);
+            }
+        );
 
-    private ModuleResult ByAddress(IPAddress address) => WithEnoughRoom(address.GetAddressBytes(), (bytes, buffer, size, error) =>
-        {
-            var (length, family) = address.AddressFamily == AddressFamily.InterNetwork ? (4, Inet) : (16, Inet6);
-            HostEntry entry = default;
-            var hostError = HostError.None;
-            var status = _byAddress(bytes, length, family, &entry, buffer, size, error, &hostError);
-            return FromEntry(status, hostError, entry, 0);
-        });
+    private ModuleResult ByAddress(IPAddress address) =>
+        WithEnoughRoom(
+            address.GetAddressBytes(),
+            (bytes, buffer, size, error) =>
+            {
+                var (length, family) = address.AddressFamily == AddressFamily.InterNetwork ? (4, Inet) : (16, Inet6);
+                HostEntry entry = default;
+                var hostError = HostError.None;
+                var status = _byAddress(bytes, length, family, &entry, buffer, size, error, &hostError);
+                return FromEntry(status, hostError, entry, 0);
+            }
+        );
 
     /// <summary><c>struct gaih_addrtuple</c>.</summary>
     [StructLayout(LayoutKind.Sequential)]

@@ -48,7 +48,7 @@ internal sealed class ResolverState : IDisposable
                 () => [new("sources", SystemSource.Name, Origin.Default)],
                 [.. OptionEffects.UnusedBySystem(Options)]
             )
-            : new(Profile.Name, _snapshot.Settings, [.. Machine.Findings, .. _snapshot.Findings]);
+            : new(Profile.Name, _snapshot.Settings, [.. Machine.Findings, .. Profile.Remarks, .. _snapshot.Findings]);
 
     public bool IsDisposed => _isDisposed;
 

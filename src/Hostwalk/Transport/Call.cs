@@ -128,6 +128,11 @@ internal sealed class Call(Errand errand, Query query, NameServer server) : Seat
             return true;
         }
 
+        if (errand.Exchange.IsTraced)
+        {
+            query.Witness(message, sending.IsResend);
+        }
+
         errand.Exchange.OnReply(query, reply, now);
         return true;
     }

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
-using Hostwalk.Names;
 using Hostwalk.Platform;
 
 namespace Hostwalk.Transport;
@@ -26,7 +25,7 @@ internal sealed class DnsClient
         _conf = conf;
         _rules = rules;
         _skipsDeadServers = conf.Servers.Length > 1 && rules.NewStrategy().AsksInTurn;
-        Servers = Array.ConvertAll(conf.Servers, server => driver.ServerAt(EndPointOf(server, network)));
+        Servers = Array.ConvertAll(conf.Servers, server => driver.ServerAt(server.EndPointIn(network)));
     }
 
     public NameServer[] Servers { get; }
@@ -72,12 +71,6 @@ internal sealed class DnsClient
     }
 
     public void Return(Errand errand) => _idle.Enqueue(errand);
-
-    private static IPEndPoint EndPointOf(ServerAddress server, Network network)
-    {
-        var address = server.Address.Resolve(network.InterfaceIndex) ?? server.Address.Address;
-        return new(address.Unmapped(), server.Port ?? Addresses.DnsPort);
-    }
 
     // The order is the file's, or rotated, with dead servers last. A slow server keeps its place: it may know other names.
     private void ChooseOrder(Span<int> order, TimeSpan now)

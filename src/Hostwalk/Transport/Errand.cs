@@ -57,10 +57,7 @@ internal sealed class Errand : Promise<Replies>
     {
         Begin(brief, order, now);
         _listener = context.Listener;
-        _registration = context.Cancellation.UnsafeRegister(
-            static (errand, token) => ((Errand)errand!).OnCancelled(token),
-            this
-        );
+        _registration = context.Cancellation.UnsafeRegister(static (errand, token) => ((Errand)errand!).OnCancelled(token), this);
         if (context.Cancellation.IsCancellationRequested)
         {
             Exchange.GiveUp();

@@ -13,6 +13,7 @@ public class DocsTests
     [InlineData("docs/command.md")]
     [InlineData("docs/findings.md")]
     [InlineData("docs/rules.md")]
+    [InlineData("docs/symptoms.md")]
     [InlineData("tests/Hostwalk.Tests/Cli/golden.md")]
     public async Task Shown_output_is_the_real_one(string page)
     {
@@ -53,7 +54,10 @@ public class DocsTests
         Assert.Equal(
             Sources("src/Hostwalk")
                 .SelectMany(file =>
-                    Find(file, @"(?:Warn\(|Warning\(|Note\(|Flaws\.\w+,|Finding\(|[?:] \()\s*""([a-z]+(?:-[a-z0-9]+)+)"",")
+                    Find(
+                        file,
+                        @"(?:Warn\(|Warning\(|Note\(|Flaws\.\w+,|Finding\(|(?:[?:]|return) (?:new)?\()\s*""([a-z]+(?:-[a-z0-9]+)+)"","
+                    )
                 )
                 .Distinct()
                 .Order(),
@@ -65,8 +69,9 @@ public class DocsTests
     {
         var flags = App.CreateCommands().Subcommands.SelectMany(command => command.Options).Select(option => option.Name[1..]);
         Assert.All(flags, flag => Assert.Matches($@"\.It Fl (.* )?{flag}\s", File.ReadAllText("docs/hostwalk.1")));
-        Assert.All(typeof(ResolverOptions).GetProperties(), option =>
-            Assert.Contains($"`{option.Name}`", File.ReadAllText("docs/services.md"))
+        Assert.All(
+            typeof(ResolverOptions).GetProperties(),
+            option => Assert.Contains($"`{option.Name}`", File.ReadAllText("docs/services.md"))
         );
     }
 
@@ -75,11 +80,13 @@ public class DocsTests
     {
         var folders = Find("docs/architecture.md", @"(?m)^\| `(\w+)` \|").ToList();
         Assert.Equal(Directory.GetDirectories("src/Hostwalk").Select(Path.GetFileName).Order(), folders.Order());
-        Assert.All(folders, (folder, rank) =>
-            Assert.All(
-                Sources($"src/Hostwalk/{folder}").SelectMany(file => Find(file, @"using (?:static )?Hostwalk\.(\w+)")),
-                used => Assert.InRange(folders.IndexOf(used), 0, rank)
-            )
+        Assert.All(
+            folders,
+            (folder, rank) =>
+                Assert.All(
+                    Sources($"src/Hostwalk/{folder}").SelectMany(file => Find(file, @"using (?:static )?Hostwalk\.(\w+)")),
+                    used => Assert.InRange(folders.IndexOf(used), 0, rank)
+                )
         );
     }
 

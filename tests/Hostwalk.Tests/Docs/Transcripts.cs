@@ -12,7 +12,8 @@ internal static partial class Transcripts
             var fresh = new StringBuilder();
             foreach (var line in block.Value.Split('\n').Where(line => line.StartsWith("$ hostwalk ", StringComparison.Ordinal)))
             {
-                using var host = Pod(onRealClock);
+                // A timeout needs a clock that moves.
+                using var host = Pod(onRealClock || line.Contains("--timeout"));
                 var arguments = line.Split(' ')[2..];
                 await host.RunAsync(arguments); // So that the times shown leave out compiling.
                 var ending = await host.RunAsync(arguments);
@@ -37,9 +38,12 @@ internal static partial class Transcripts
             .With("api.example.com", "203.0.113.10")
             .With("edge.example.net", "203.0.113.20", "2001:db8:a::20");
         host.Zone["www.example.org"] = new() { Cname = "edge.example.net" };
+        host.Zone["legacy.example.net"] = ZoneEntry.Of("203.0.113.30") with { FaultAaaa = "drop" };
+        host.Faults["127.0.0.4"] = "nxdomain";
         host.Time = onRealClock ? TimeProvider.System : host.Clock;
-        Array.ForEach(Directory.GetFiles("examples/pod/etc"), file =>
-            host.Write(Path.GetFileName(file), File.ReadAllBytes(file))
+        Array.ForEach(
+            Directory.GetFiles("examples/pod/etc"),
+            file => host.Write(Path.GetFileName(file), File.ReadAllBytes(file))
         );
         return host;
     }
@@ -47,6 +51,6 @@ internal static partial class Transcripts
     [GeneratedRegex("^```console\n(.*?)^```", RegexOptions.Singleline | RegexOptions.Multiline)]
     private static partial Regex Blocks();
 
-    [GeneratedRegex(@"[\d.]+(?= ms)|(?<=""milliseconds"": )[\d.]+|(?<=hostwalk-probe-)\w+")]
+    [GeneratedRegex(@"[\d.]+ m?s\b(, \d+ resent)?|(?<=""milliseconds"": )[\d.]+|(?<=hostwalk-probe-)\w+")]
     private static partial Regex Changing();
 }

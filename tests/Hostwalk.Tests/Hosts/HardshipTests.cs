@@ -133,8 +133,9 @@ public sealed class HardshipTests : IDisposable
             Forbid(isArm ? 243 : 299, error: 13, isArm);
             Forbid(isArm ? 269 : 307, error: 38, isArm);
             var resolver = _host.Resolver();
-            Assert.All(await Task.WhenAll(Numbered(100, "example").Select(name => resolver.AskAsync(name))), answer =>
-                Assert.Equal(Both, answer)
+            Assert.All(
+                await Task.WhenAll(Numbered(100, "example").Select(name => resolver.AskAsync(name))),
+                answer => Assert.Equal(Both, answer)
             );
         });
 

@@ -28,62 +28,79 @@ public class ScriptedModuleTests
         """;
 
     [Fact]
-    public Task Calls_that_are_stuck_in_a_module_hold_up_no_other_name() => WithModuleAsync("scripted", "scripted dns", async _ =>
-        {
-            using var resolver = new HostResolver();
-            var stuck = Task.WhenAll(Numbered(100, "example").Select(name => resolver.AskAsync($"s{name}")));
-            Assert.Equal(FromDns, await resolver.AskAsync("db.example"));
-            resolver.Dispose();
-            Assert.Equal(["Failed"], (await stuck).Distinct());
-        });
+    public Task Calls_that_are_stuck_in_a_module_hold_up_no_other_name() =>
+        WithModuleAsync(
+            "scripted",
+            "scripted dns",
+            async _ =>
+            {
+                using var resolver = new HostResolver();
+                var stuck = Task.WhenAll(Numbered(100, "example").Select(name => resolver.AskAsync($"s{name}")));
+                Assert.Equal(FromDns, await resolver.AskAsync("db.example"));
+                resolver.Dispose();
+                Assert.Equal(["Failed"], (await stuck).Distinct());
+            }
+        );
 
     [Fact]
     public Task A_module_that_is_busy_for_IPv6_alone_is_treated_as_glibc_treats_it() =>
-        WithModuleAsync("scripted", "scripted [TRYAGAIN=return] dns", async servers =>
-        {
-            using var resolver = new HostResolver();
-            foreach (var name in (string[])["half.example", "both.example"])
+        WithModuleAsync(
+            "scripted",
+            "scripted [TRYAGAIN=return] dns",
+            async servers =>
             {
-                var theirs = await Assert.ThrowsAsync<SocketException>(() => System.Net.Dns.GetHostAddressesAsync(name));
-                var ours = await Assert.ThrowsAsync<SocketException>(() => resolver.GetHostAddressesAsync(name));
-                Assert.Equal(theirs.SocketErrorCode, ours.SocketErrorCode);
-                Assert.NotSame(await resolver.ResolveAsync(name), await resolver.ResolveAsync(name));
-            }
+                using var resolver = new HostResolver();
+                foreach (var name in (string[])["half.example", "both.example"])
+                {
+                    var theirs = await Assert.ThrowsAsync<SocketException>(() => System.Net.Dns.GetHostAddressesAsync(name));
+                    var ours = await Assert.ThrowsAsync<SocketException>(() => resolver.GetHostAddressesAsync(name));
+                    Assert.Equal(theirs.SocketErrorCode, ours.SocketErrorCode);
+                    Assert.NotSame(await resolver.ResolveAsync(name), await resolver.ResolveAsync(name));
+                }
 
-            Assert.Empty(servers.Log);
-        });
+                Assert.Empty(servers.Log);
+            }
+        );
 
     [Fact]
     public Task A_miss_of_a_module_does_not_cut_the_life_of_an_answer_from_DNS() =>
-        WithModuleAsync("scripted", "scripted dns", async _ =>
-        {
-            var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
-            using var resolver = new HostResolver(new() { TimeProvider = clock });
-            var first = await resolver.ResolveAsync("db.example");
-            clock.Advance(Seconds(200));
-            Assert.Same(first, await resolver.ResolveAsync("db.example"));
-        });
+        WithModuleAsync(
+            "scripted",
+            "scripted dns",
+            async _ =>
+            {
+                var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+                using var resolver = new HostResolver(new() { TimeProvider = clock });
+                var first = await resolver.ResolveAsync("db.example");
+                clock.Advance(Seconds(200));
+                Assert.Same(first, await resolver.ResolveAsync("db.example"));
+            }
+        );
 
     [Fact]
     public Task Options_take_effect_behind_systemd_resolved() =>
-        WithModuleAsync("resolve", "resolve [!UNAVAIL=return] dns", async _ =>
-        {
-            await File.WriteAllTextAsync("/etc/other-hosts", "192.0.2.9 known\n");
-            async Task<string> AskAsync(ResolverOptions options)
+        WithModuleAsync(
+            "resolve",
+            "resolve [!UNAVAIL=return] dns",
+            async _ =>
             {
-                using var resolver = new HostResolver(options);
-                return await resolver.AskAsync("known");
-            }
+                await File.WriteAllTextAsync("/etc/other-hosts", "192.0.2.9 known\n");
+                async Task<string> AskAsync(ResolverOptions options)
+                {
+                    using var resolver = new HostResolver(options);
+                    return await resolver.AskAsync("known");
+                }
 
-            Assert.Equal("203.0.113.1", await AskAsync(new()));
-            Assert.Equal(FromDns, await AskAsync(new() { SearchDomains = ["example"] }));
-            Assert.Equal(
-                FromDns,
-                await AskAsync(new() { Environment = new Dictionary<string, string> { ["LOCALDOMAIN"] = "example" } })
-            );
-            Assert.Equal(FromDns, await AskAsync(new() { SearchDomains = ["example"], Sources = "files resolve" }));
-            Assert.Equal("192.0.2.9", await AskAsync(new() { HostsPath = "/etc/other-hosts" }));
-        });
+                Assert.Equal("203.0.113.1", await AskAsync(new()));
+                Assert.Equal(FromDns, await AskAsync(new() { SearchDomains = ["example"] }));
+                Assert.Equal(
+                    FromDns,
+                    await AskAsync(new() { Environment = new Dictionary<string, string> { ["LOCALDOMAIN"] = "example" } })
+                );
+                Assert.Equal(FromDns, await AskAsync(new() { SearchDomains = ["example"], Sources = "files resolve" }));
+                Assert.Equal("192.0.2.9", await AskAsync(new() { HostsPath = "/etc/other-hosts" }));
+            }
+        );
 
     private static Task WithModuleAsync(string name, string sources, Func<NameServers, Task> test) =>
         Isolated.OnPrivateHostAsync(

@@ -20,15 +20,18 @@ public sealed class ExplainTests : IDisposable
 
         Assert.Equal(
             "Cache Source Alias Query Query Candidate Query Query Candidate Stop Source Sort",
-            string.Join(' ', explanation.Steps.Select(step => step.GetType().Name.Replace("Step", "")))
+            string.Join(
+                ' ',
+                explanation.Steps.Where(step => !step.IsProbe).Select(step => step.GetType().Name.Replace("Step", ""))
+            )
         );
         var queries = explanation.Steps.OfType<QueryStep>().ToArray();
         Assert.Equal(
             _host.Servers.Log.Select(inquiry => $"{inquiry}"),
             queries.Select(query => $"{query.Server.Address} udp {query.Type} {query.Name}")
         );
-        Assert.Equal(["real.example"], queries[^1].Aliases);
-        Assert.Equal(6, ((SortStep)explanation.Steps[^1]).Rule);
+        Assert.Equal(["real.example"], queries[^2].Aliases);
+        Assert.Equal(6, explanation.Steps.OfType<SortStep>().Single().Rule);
         Assert.True(Assert.IsType<CacheStep>(Assert.Single((await resolver.ExplainAsync("short")).Steps)).IsHit);
     }
 
@@ -47,12 +50,13 @@ public sealed class ExplainTests : IDisposable
     [InlineData("https://api.example.com/v1", "name-is-url", "Write \"api.example.com\".")]
     [InlineData("api.example.com:443", "name-has-port", "Write \"api.example.com\".")]
     [InlineData("listed.example", "hosts-hides-dns", "/etc/hosts:2 hides DNS, which gives 198.51.100.2")]
-    [InlineData("dangling", "search-ended-early", "dangling.b.example, dangling were never asked")]
+    [InlineData("api.example.com,eu", "name-is-row", "Write \"api.example.com\".")]
+    [InlineData("cut", "search-ended-early", "cut.b.example was never asked")]
     [InlineData("refused.", "server-failing", "127.0.0.2 gave no usable reply: refused")]
     public async Task The_diagnosis_names_the_cause(string name, string code, string words)
     {
-        _host.With("listed.example", "198.51.100.2").With("six.example").Write("hosts", "\n192.0.2.9 listed.example\n");
-        _host.Zone["dangling.a.example"] = new() { Cname = "six.example" };
+        _host.With("listed.example", "198.51.100.2").Write("hosts", "\n192.0.2.9 listed.example\n");
+        _host.Zone["cut.a.example"] = new() { Fault = "refused" };
         _host.Zone["refused"] = new() { Fault = "refused" };
         var finding = Assert.Single((await _host.Resolver().ExplainAsync(name)).Findings);
         Assert.Equal(code, finding.Code);

@@ -5,14 +5,7 @@ namespace Hostwalk.Tests.Rules;
 /// </summary>
 public class ConformanceTests
 {
-    private static readonly ILookup<string, Case> Cases = (
-        from path in Directory.GetFiles(Path.Join(Repository.Root, "tests/conformance"), "*.jsonl")
-        where !path.EndsWith("nss-modules.jsonl", StringComparison.Ordinal)
-        from each in Case.Read(path)
-        select (File: Path.GetFileNameWithoutExtension(path), Case: each)
-    ).ToLookup(entry => entry.File, entry => entry.Case);
-
-    public static TheoryData<string> Files => [.. Cases.Select(file => file.Key)];
+    public static TheoryData<string> Files => [.. RecordedCases.ByFile.Select(file => file.Key)];
 
     [Theory]
     [MemberData(nameof(Files))]
@@ -27,40 +20,34 @@ public class ConformanceTests
     private static async Task<string> ReplayAsync(string file, bool isParallel)
     {
         var runs = (
-            from each in Cases[file]
+            from each in RecordedCases.ByFile[file]
             from profile in each.Expect.Keys
             from run in each.Runs(profile)
             select (each, run)
         ).ToArray();
         var differences = new string[runs.Length];
-        await Parallel.ForAsync(0, runs.Length, new ParallelOptions { MaxDegreeOfParallelism = 24 }, async (index, _) =>
-        {
-            var (each, (arguments, expected)) = runs[index];
-            var actual = await ObserveAsync(
-                each,
-                isParallel ? [arguments[0], "--parallel-search", .. arguments[1..]] : arguments
-            );
-            var found = (isParallel ? expected with { Asked = null } : expected).Differences(actual);
-            differences[index] = string.Concat(found.Select(line => $"{each.Id} {arguments[3]} {line}\n"));
-        });
+        await Parallel.ForAsync(
+            0,
+            runs.Length,
+            RecordedCases.SideBySide,
+            async (index, _) =>
+            {
+                var (each, (arguments, expected)) = runs[index];
+                var actual = await ObserveAsync(
+                    each,
+                    isParallel ? [arguments[0], "--parallel-search", .. arguments[1..]] : arguments
+                );
+                var found = (isParallel ? expected with { Asked = null } : expected).Differences(actual);
+                differences[index] = string.Concat(found.Select(line => $"{each.Id} {arguments[3]} {line}\n"));
+            }
+        );
         Assert.NotEmpty(runs);
         return string.Concat(differences);
     }
 
     private static async Task<Outcome> ObserveAsync(Case each, string[] arguments)
     {
-        var host = new TestHost(resolvConf: null)
-        {
-            HostName = each.HostName,
-            Time = TimeProvider.System,
-            Network = { Kind = each.Network },
-        };
-        each.FileBytes().ToList().ForEach(file => host.Write(file.Key, file.Value));
-        each.Env.ToList().ForEach(variable => host.Variables[variable.Key] = variable.Value);
-        each.Zone.ToList().ForEach(entry => host.Zone[entry.Key] = entry.Value);
-        each.Servers.ToList().ForEach(server => host.Faults[server.Key] = server.Value);
-        var ending = await host.RunAsync(arguments);
-        await Task.Factory.StartNew(host.Dispose, TaskCreationOptions.LongRunning);
-        return Outcome.Of(ending.Output, host.Servers.Asked, index => index == FakeNetwork.Eth0 ? "eth0" : "lo");
+        var (ending, asked) = await RecordedCases.RunAsync(each, arguments);
+        return Outcome.Of(ending.Output, asked, index => index == FakeNetwork.Eth0 ? "eth0" : "lo");
     }
 }

@@ -141,8 +141,9 @@ public sealed class ExtensionsTests : IDisposable
 
     [Fact]
     public void The_core_depends_on_no_Microsoft_Extensions_assembly() =>
-        Assert.DoesNotContain(typeof(HostResolver).Assembly.GetReferencedAssemblies(), assembly =>
-            assembly.Name.Contains("Microsoft.Extensions")
+        Assert.DoesNotContain(
+            typeof(HostResolver).Assembly.GetReferencedAssemblies(),
+            assembly => assembly.Name.Contains("Microsoft.Extensions")
         );
 
     private static Task<string> GetAsync(IServiceProvider provider, string client, string authority) =>

@@ -43,8 +43,11 @@ public class PacingTests
     [InlineData(7, "options use-vc")]
     public void The_ceiling_holds_and_waiting_for_it_costs_no_timeout(int ceiling, string line)
     {
-        using var host = new SimulatedHost(_world, $"{OneServer}{line}\n", Limited(int.MaxValue, 5, 0.15), options =>
-            options.MaxQueriesInFlight = ceiling
+        using var host = new SimulatedHost(
+            _world,
+            $"{OneServer}{line}\n",
+            Limited(int.MaxValue, 5, 0.15),
+            options => options.MaxQueriesInFlight = ceiling
         );
         Assert.All(host.Ask(Numbered(300, "example")).Answers, answer => Assert.Equal(Right, answer));
         Assert.Equal(ceiling, _mostOpen);
@@ -56,10 +59,13 @@ public class PacingTests
     [InlineData(Dropped)]
     public void A_zone_in_trouble_holds_up_no_other_name(int code)
     {
-        using var host = new SimulatedHost(_world, OneServer, inquiry =>
-            inquiry.Name.EndsWith(".bad.example", StringComparison.Ordinal)
-                ? Failing(inquiry, code)
-                : (Found(inquiry, Right), Seconds(0.1))
+        using var host = new SimulatedHost(
+            _world,
+            OneServer,
+            inquiry =>
+                inquiry.Name.EndsWith(".bad.example", StringComparison.Ordinal)
+                    ? Failing(inquiry, code)
+                    : (Found(inquiry, Right), Seconds(0.1))
         );
         for (var round = 0; round < 5; round++)
         {
@@ -75,10 +81,13 @@ public class PacingTests
     [Fact]
     public void A_true_refusal_among_silent_names_reaches_the_next_server_within_a_second()
     {
-        using var host = new SimulatedHost(_world, $"{OneServer}nameserver 10.0.0.2\n", inquiry =>
-            $"{inquiry.Server}" == "10.0.0.2"
-                ? (Found(inquiry, Right), default)
-                : Failing(inquiry, inquiry.Name.Contains("silent") ? Dropped : 5)
+        using var host = new SimulatedHost(
+            _world,
+            $"{OneServer}nameserver 10.0.0.2\n",
+            inquiry =>
+                $"{inquiry.Server}" == "10.0.0.2"
+                    ? (Found(inquiry, Right), default)
+                    : Failing(inquiry, inquiry.Name.Contains("silent") ? Dropped : 5)
         );
         Array.ForEach(Numbered(50, "silent.example"), name => _ = host.Resolver.ResolveAsync(name).AsTask());
         var (answers, seconds) = host.Ask("db.other.example");

@@ -17,11 +17,15 @@ public class RetentionTests
     public void One_expiry_behind_a_caching_server_costs_few_queries_and_waits(int timeToLive, double age)
     {
         var fetchedAt = -age;
-        using var host = new SimulatedHost(_world, OneServer, inquiry =>
-        {
-            fetchedAt = _world.Now.TotalSeconds - fetchedAt >= timeToLive ? _world.Now.TotalSeconds : fetchedAt;
-            return (Found(inquiry, Right, (int)(fetchedAt + timeToLive - _world.Now.TotalSeconds)), Seconds(0.02));
-        });
+        using var host = new SimulatedHost(
+            _world,
+            OneServer,
+            inquiry =>
+            {
+                fetchedAt = _world.Now.TotalSeconds - fetchedAt >= timeToLive ? _world.Now.TotalSeconds : fetchedAt;
+                return (Found(inquiry, Right, (int)(fetchedAt + timeToLive - _world.Now.TotalSeconds)), Seconds(0.02));
+            }
+        );
         host.Ask("db.example");
         var waits = 0;
         while (_world.Now.TotalSeconds < timeToLive - age + 1.2)
@@ -52,8 +56,11 @@ public class RetentionTests
     public void No_answer_outlives_MaxTimeToLive()
     {
         var address = Right;
-        using var host = new SimulatedHost(_world, OneServer, inquiry => (Found(inquiry, address), default), options =>
-            options.MaxTimeToLive = Seconds(10)
+        using var host = new SimulatedHost(
+            _world,
+            OneServer,
+            inquiry => (Found(inquiry, address), default),
+            options => options.MaxTimeToLive = Seconds(10)
         );
         host.Ask("db.example");
         address = "198.51.100.2";

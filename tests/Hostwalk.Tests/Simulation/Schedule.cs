@@ -45,14 +45,19 @@ internal sealed class Schedule : IDisposable
         _isOrdered = flag != "rotate" && _profile != ResolverProfile.Musl;
         var servers = string.Concat(Enumerable.Range(1, _world.Dice.Next(1, 4)).Select(i => $"nameserver 10.0.0.{i}\n"));
         _resolvConf = $"{servers}search a.test b.test\noptions timeout:2 attempts:{_world.OneOf(1, 2)} {flag}\n";
-        _host = new(_world, _resolvConf, Serve, options =>
-        {
-            options.Profile = _profile;
-            options.ParallelSearch = _world.Chance(0.2);
-            options.CacheSize = _world.OneOf(0, 4, 100);
-            options.MaxQueriesInFlight = _world.OneOf<int?>(null, null, 1, 5);
-            options.ServeStaleFor = Seconds(_world.OneOf(0, 0, 60));
-        });
+        _host = new(
+            _world,
+            _resolvConf,
+            Serve,
+            options =>
+            {
+                options.Profile = _profile;
+                options.ParallelSearch = _world.Chance(0.2);
+                options.CacheSize = _world.OneOf(0, 4, 100);
+                options.MaxQueriesInFlight = _world.OneOf<int?>(null, null, 1, 5);
+                options.ServeStaleFor = Seconds(_world.OneOf(0, 0, 60));
+            }
+        );
         _host.Network.Weather = new()
         {
             Latency = Seconds(_world.OneOf(0, 0.001, 0.05)),
@@ -165,11 +170,14 @@ internal sealed class Schedule : IDisposable
         Perhaps(0.3, () => _world.PoolBusyUntil = _world.Now + _world.UpTo(6));
         Perhaps(0.3, () => _host.Write("resolv.conf", $"{_resolvConf}# edited\n"));
         Perhaps(0.1, _host.Resolver.ForgetAll);
-        Perhaps(0.15, () =>
-        {
-            _isDisposed = true;
-            _host.Resolver.Dispose();
-        });
+        Perhaps(
+            0.15,
+            () =>
+            {
+                _isDisposed = true;
+                _host.Resolver.Dispose();
+            }
+        );
     }
 
     private void Check(Caller caller)

@@ -130,11 +130,14 @@ internal sealed class SimulatedLink : ILink
     }
 
     private void Deliver(TimeSpan delay, Action deliver) =>
-        _world.After(delay, () =>
-        {
-            deliver();
-            _network.Notify();
-        });
+        _world.After(
+            delay,
+            () =>
+            {
+                deliver();
+                _network.Notify();
+            }
+        );
 
     private void Arrive(Inquiry inquiry)
     {
@@ -159,10 +162,13 @@ internal sealed class SimulatedLink : ILink
         var isLast = isReset || _world.Chance(Weather.Closes);
         _isServerDone = isLast;
         _lastArrival = Clock.Max(_lastArrival, _world.Now + delay + Weather.Latency);
-        Deliver(_lastArrival - _world.Now, () =>
-        {
-            _received.AddRange(isReset ? [] : [.. Records.Words(reply.Length), .. reply]);
-            _isAtEnd |= isLast;
-        });
+        Deliver(
+            _lastArrival - _world.Now,
+            () =>
+            {
+                _received.AddRange(isReset ? [] : [.. Records.Words(reply.Length), .. reply]);
+                _isAtEnd |= isLast;
+            }
+        );
     }
 }

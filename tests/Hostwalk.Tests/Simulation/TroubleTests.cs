@@ -100,13 +100,16 @@ public class TroubleTests
     public void A_firewall_that_passes_one_reply_for_each_port_loses_no_address(string line, double mostSeconds)
     {
         var ports = new HashSet<EndPoint>();
-        using var host = new SimulatedHost(_world, $"nameserver 10.0.0.1\n{line}", inquiry =>
-            (
-                ports.Add(inquiry.Client)
-                    ? inquiry.Reply(Records.Address(null, inquiry.Type == "A" ? Right : "2001:db8::1"))
-                    : null,
-                default
-            )
+        using var host = new SimulatedHost(
+            _world,
+            $"nameserver 10.0.0.1\n{line}",
+            inquiry =>
+                (
+                    ports.Add(inquiry.Client)
+                        ? inquiry.Reply(Records.Address(null, inquiry.Type == "A" ? Right : "2001:db8::1"))
+                        : null,
+                    default
+                )
         );
         var (answers, seconds) = host.Ask(Numbered(20, "example"));
         Assert.Equal([$"2001:db8::1 {Right}"], answers.Distinct());
@@ -116,8 +119,10 @@ public class TroubleTests
     [Fact]
     public void Connections_that_a_server_leaves_silent_hold_up_no_other()
     {
-        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc\n", inquiry =>
-            (inquiry.Name.Contains("stuck") ? null : Found(inquiry, Right), default)
+        using var host = new SimulatedHost(
+            _world,
+            "nameserver 10.0.0.1\noptions use-vc\n",
+            inquiry => (inquiry.Name.Contains("stuck") ? null : Found(inquiry, Right), default)
         );
         Array.ForEach(Numbered(100, "stuck.example"), name => _ = host.Resolver.ResolveAsync(name).AsTask());
         var (answers, seconds) = host.Ask("db.example");
@@ -129,8 +134,10 @@ public class TroubleTests
     [InlineData(1, 100)]
     public void A_TCP_connection_is_used_again_for_as_long_as_the_server_keeps_it(double closes, int connections)
     {
-        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc attempts:1\n", inquiry =>
-            (Found(inquiry, Right), default)
+        using var host = new SimulatedHost(
+            _world,
+            "nameserver 10.0.0.1\noptions use-vc attempts:1\n",
+            inquiry => (Found(inquiry, Right), default)
         );
         host.Network.Weather = new() { Closes = closes };
         Assert.All(Numbered(50, "example"), name => Assert.Equal([Right], host.Ask(name).Answers));
@@ -153,9 +160,12 @@ public class TroubleTests
 
     /// <summary>Split DNS, where the first server has the right answers and is silent for some names.</summary>
     private SimulatedHost Split(Predicate<Inquiry> isSilent) =>
-        new(_world, TwoServers, inquiry =>
-            $"{inquiry.Server}" == "10.0.0.2"
-                ? (Found(inquiry, Wrong), default)
-                : (isSilent(inquiry) ? null : Found(inquiry, Right), Seconds(0.3))
+        new(
+            _world,
+            TwoServers,
+            inquiry =>
+                $"{inquiry.Server}" == "10.0.0.2"
+                    ? (Found(inquiry, Wrong), default)
+                    : (isSilent(inquiry) ? null : Found(inquiry, Right), Seconds(0.3))
         );
 }

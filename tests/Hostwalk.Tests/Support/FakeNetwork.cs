@@ -42,6 +42,8 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
             _ => 0,
         };
 
+    public override bool HasInterface(string zone) => zone is "1" or "3" || InterfaceIndex(zone) != 0;
+
     public override LocalAddress[] LocalAddresses() =>
         [
             new(IPAddress.Loopback, 8),

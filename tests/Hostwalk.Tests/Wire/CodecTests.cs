@@ -19,61 +19,72 @@ public class CodecTests
     );
 
     [Fact]
-    public void Another_library_reads_our_queries() => ForAll(Gen.Select(Questions, Gen.UShort), sample =>
-        {
-            var (question, id) = sample;
-            var read = Other.Dns.DnsMessage.Parse(Write(question, id));
-            var asked = Assert.Single(read.Questions);
-            Assert.Equal(
-                (id, question.Name + ".", (int)question.Type, question.EdnsSize, question.WantsAdBit, true),
-                (
-                    read.TransactionID,
-                    $"{asked.Name}",
-                    (int)asked.RecordType,
-                    read.EDnsOptions?.UdpPayloadSize ?? 0,
-                    read.IsAuthenticData,
-                    read.IsRecursionDesired
-                )
-            );
-        });
+    public void Another_library_reads_our_queries() =>
+        ForAll(
+            Gen.Select(Questions, Gen.UShort),
+            sample =>
+            {
+                var (question, id) = sample;
+                var read = Other.Dns.DnsMessage.Parse(Write(question, id));
+                var asked = Assert.Single(read.Questions);
+                Assert.Equal(
+                    (id, question.Name + ".", (int)question.Type, question.EdnsSize, question.WantsAdBit, true),
+                    (
+                        read.TransactionID,
+                        $"{asked.Name}",
+                        (int)asked.RecordType,
+                        read.EDnsOptions?.UdpPayloadSize ?? 0,
+                        read.IsAuthenticData,
+                        read.IsRecursionDesired
+                    )
+                );
+            }
+        );
 
     [Fact]
     public void A_name_survives_the_round_trip() =>
-        ForAll(Questions, question =>
-            Assert.Equal(
-                question.Name,
-                WireName.ToText(
-                    new Message(Write(question, 1)).ExpandName(Question.HeaderBytes, new byte[Question.MostNameBytes])
+        ForAll(
+            Questions,
+            question =>
+                Assert.Equal(
+                    question.Name,
+                    WireName.ToText(
+                        new Message(Write(question, 1)).ExpandName(Question.HeaderBytes, new byte[Question.MostNameBytes])
+                    )
                 )
-            )
         );
 
     [Fact]
     public void We_read_a_chain_as_another_library_does()
     {
         var addresses = Gen.Byte.Array[16].Select(bytes => $"{new IPAddress(bytes)}").Array[1, 5];
-        ForAll(Gen.Select(Names.ArrayUnique[1, 5], addresses, Gen.Int[0, 100_000].Array[10]), sample =>
-        {
-            var (chain, listed, lives) = sample;
-            chain = [.. chain.Select((name, index) => $"{name}.n{index}")];
-            byte[][] records =
-            [
-                .. chain.Skip(1).Select((target, index) => Records.Cname(index == 0 ? null : chain[index], target, lives[index])),
-                .. listed.Select((address, index) => Records.Address(chain[^1], address, lives[5 + index])),
-                Records.Address("off.the.chain", "2001:db8::bad", 0),
-            ];
-            var question = new Question(chain[0], RecordType.Aaaa);
-            var bytes = Reply(question, records);
+        ForAll(
+            Gen.Select(Names.ArrayUnique[1, 5], addresses, Gen.Int[0, 100_000].Array[10]),
+            sample =>
+            {
+                var (chain, listed, lives) = sample;
+                chain = [.. chain.Select((name, index) => $"{name}.n{index}")];
+                byte[][] records =
+                [
+                    .. chain
+                        .Skip(1)
+                        .Select((target, index) => Records.Cname(index == 0 ? null : chain[index], target, lives[index])),
+                    .. listed.Select((address, index) => Records.Address(chain[^1], address, lives[5 + index])),
+                    Records.Address("off.the.chain", "2001:db8::bad", 0),
+                ];
+                var question = new Question(chain[0], RecordType.Aaaa);
+                var bytes = Reply(question, records);
 
-            var theirs = Other
-                .Dns.DnsMessage.Parse(bytes)
-                .AnswerRecords.Where(record => $"{record.Name}" != "off.the.chain.")
-                .ToArray();
-            var ours = new Profiles.GlibcReplies().Read(bytes, question, isDatagram: false).Value;
-            Assert.Equal(theirs.OfType<Other.Dns.AaaaRecord>().Select(record => record.Address), ours.Addresses);
-            Assert.Equal(theirs.Min(record => record.TimeToLive), ours.TimeToLive);
-            Assert.Equal(chain[1..], ours.Names);
-        });
+                var theirs = Other
+                    .Dns.DnsMessage.Parse(bytes)
+                    .AnswerRecords.Where(record => $"{record.Name}" != "off.the.chain.")
+                    .ToArray();
+                var ours = new Profiles.GlibcReplies().Read(bytes, question, isDatagram: false).Value;
+                Assert.Equal(theirs.OfType<Other.Dns.AaaaRecord>().Select(record => record.Address), ours.Addresses);
+                Assert.Equal(theirs.Min(record => record.TimeToLive), ours.TimeToLive);
+                Assert.Equal(chain[1..], ours.Names);
+            }
+        );
     }
 
     [Fact]

@@ -97,8 +97,9 @@ public sealed class TransportTests : IDisposable
         await UntilAsync(() => _host.Queries == 160);
         release();
         Assert.All(await Task.WhenAll(answers), answer => Assert.Equal(Both, answer));
-        Assert.All(_host.Servers.Log.GroupBy(inquiry => $"{inquiry.Client}"), port =>
-            Assert.InRange(port.Count(), 1, Math.Min(32, port.DistinctBy(each => each.Id).Count()))
+        Assert.All(
+            _host.Servers.Log.GroupBy(inquiry => $"{inquiry.Client}"),
+            port => Assert.InRange(port.Count(), 1, Math.Min(32, port.DistinctBy(each => each.Id).Count()))
         );
         Assert.InRange(_host.Servers.Log.Count(inquiry => inquiry.Id >= 0x8000), 40, 120);
     }

@@ -1,0 +1,77 @@
+namespace Hostwalk.Cli;
+
+/// <summary>Brings what people type into the one form that the parser takes.</summary>
+internal static class Arguments
+{
+    /// <summary>
+    /// Puts the command first, wherever it stood among the options, supplies <c>resolve</c> if there is none, and spells out
+    /// <c>@SERVER</c>.
+    /// </summary>
+    public static string[] Normalize(string[] args, Command root)
+    {
+        if (args is [] or ["help"] or ["--help" or "-h"])
+        {
+            return ["--help"];
+        }
+
+        if (args is ["--version"])
+        {
+            return args;
+        }
+
+        var places = BarePlaces(args, root).ToArray();
+        var first = places.FirstOrDefault(place => !IsServer(args[place]), -1);
+        var named = first < 0 ? null : root.Subcommands.FirstOrDefault(command => command.Name == args[first]);
+        var chosen = named ?? root.Subcommands[0];
+        var takesServers = chosen.Options.Any(option => option.Name == "--server");
+        var rest = args.Index()
+            .Where(word => named is null || word.Index != first)
+            .SelectMany(word =>
+                takesServers && IsServer(word.Item) && places.Contains(word.Index)
+                    ? ["--server", word.Item[1..]]
+                    : new[] { word.Item }
+            );
+        return [chosen.Name, .. rest];
+    }
+
+    /// <summary>A question to add for a word that is one slip from a command; empty for any other.</summary>
+    public static string CommandHint(string word, Command root)
+    {
+        var commands = root.Subcommands.Select(command => command.Name).Append("help");
+        var meant = commands.FirstOrDefault(command => word != command && IsWithinOneSlip(word.ToLowerInvariant(), command));
+        return meant is null ? "" : $" Did you mean \"hostwalk {meant}\"?";
+    }
+
+    private static bool IsServer(string word) => word is ['@', _, ..];
+
+    /// <summary>The places of the words before any <c>--</c> that are neither options nor their values.</summary>
+    private static IEnumerable<int> BarePlaces(string[] args, Command root)
+    {
+        var takingValues = root.Subcommands[0]
+            .Options.Where(option => option.ValueType != typeof(bool))
+            .SelectMany(option => option.Aliases.Append(option.Name));
+        for (var i = 0; i < args.Length && args[i] != "--"; i += takingValues.Contains(args[i]) ? 2 : 1)
+        {
+            if (args[i] is "-" or not ['-', ..])
+            {
+                yield return i;
+            }
+        }
+    }
+
+    // What is left between the common start and the common end is one letter, or two that are swapped.
+    private static bool IsWithinOneSlip(ReadOnlySpan<char> typed, ReadOnlySpan<char> meant)
+    {
+        var start = typed.CommonPrefixLength(meant);
+        typed = typed[start..];
+        meant = meant[start..];
+        while (!typed.IsEmpty && !meant.IsEmpty && typed[^1] == meant[^1])
+        {
+            typed = typed[..^1];
+            meant = meant[..^1];
+        }
+
+        var isSwap = typed.Length == 2 && meant.Length == 2 && typed[0] == meant[1] && typed[1] == meant[0];
+        return isSwap || (typed.Length <= 1 && meant.Length <= 1);
+    }
+}

@@ -1,0 +1,54 @@
+using Hostwalk.Configuration;
+using Hostwalk.Sources;
+using Hostwalk.State;
+
+namespace Hostwalk.Diagnostics.Comparing;
+
+/// <summary>Takes one name's walk to each configured server alone.</summary>
+internal static class ServerComparer
+{
+    public static async Task<ServerComparison> CompareAsync(Request request, ResolverState state, CancellationToken cancellation)
+    {
+        var snapshot = state.Cache.Lookup.Snapshot;
+        var servers = snapshot.Dns.Servers.Concat(snapshot.Dns.ExtraServers).DistinctBy(server => $"{server}");
+        var runs = servers.Select(server => AskAsync(request, server, snapshot, state, cancellation));
+        var outcomes = await Task.WhenAll(runs).ConfigureAwait(false);
+        var first = outcomes[0].Resolution;
+        var agree = Array.TrueForAll(
+            outcomes,
+            each => each.Resolution.Status == first.Status && each.Resolution.HasAddressesOf(first)
+        );
+        return new(request.Name, outcomes, differs: !agree);
+    }
+
+    private static async Task<ServerOutcome> AskAsync(
+        Request request,
+        ServerAddress server,
+        Snapshot snapshot,
+        ResolverState state,
+        CancellationToken cancellation
+    )
+    {
+        var alone = snapshot with
+        {
+            Dns = snapshot.Dns with { Servers = [server] },
+            Sources = SourceList.Of(Origin.Option, SourceRule.Dns),
+            ExtraHosts = null,
+        };
+        var profile = state.Profile.Delegates ? Profiles.Profile.For(ResolverProfile.Glibc) : state.Profile;
+        var trace = new Trace();
+        Answer answer;
+        try
+        {
+            answer = await new Lookup(alone, profile, state.Workshop).RunAsync(request, new(trace, null, cancellation));
+        }
+        finally
+        {
+            // The walk ends on the driver's thread, which the caller must not get.
+            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        }
+
+        var resolution = answer.ToResolution(request.Name, state.Options.TimeProvider);
+        return new($"{server}", server.Origin, snapshot.Dns.Servers.Contains(server), resolution, trace.ToArray());
+    }
+}

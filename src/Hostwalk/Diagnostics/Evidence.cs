@@ -1,0 +1,92 @@
+using Hostwalk.Configuration;
+using Hostwalk.Diagnostics.Probing;
+using Hostwalk.Names;
+using Hostwalk.Profiles;
+using Hostwalk.Sources;
+
+namespace Hostwalk.Diagnostics;
+
+/// <summary>All that is known about one look-up. The rules judge it, and touch nothing else.</summary>
+/// <param name="Request">What was asked, with the name in ASCII.</param>
+/// <param name="Resolution">What came of it.</param>
+/// <param name="Plan">Its candidates.</param>
+/// <param name="Steps">Its own steps, without probes.</param>
+/// <param name="Snapshot">The settings that it went by.</param>
+/// <param name="Profile">Whose rules it followed.</param>
+internal sealed record Evidence(
+    Request Request,
+    Resolution Resolution,
+    SearchPlan Plan,
+    LookupStep[] Steps,
+    Snapshot Snapshot,
+    Profile Profile
+)
+{
+    /// <summary>Each server that look-ups ask, once.</summary>
+    public ListedServer[] Servers { get; init; } = [];
+
+    /// <summary>What is wrong with the configuration, whatever the name.</summary>
+    public Finding[] Flaws { get; init; } = [];
+
+    /// <summary>Whether the look-up was made for another root or process.</summary>
+    public bool IsForeign { get; init; }
+
+    public ProbeResult[] Probes { get; init; } = [];
+
+    /// <summary>What DNS says, if a source before it ended the look-up and a probe went on.</summary>
+    public Answer? HiddenAnswer { get; init; }
+
+    public string Name => Request.Name;
+
+    public string BareName => NameSyntax.WithoutFinalDot(Name);
+
+    public bool IsReverse => Request.Kind == RequestKind.Name;
+
+    public bool IsFound => Resolution.Addresses.Count > 0;
+
+    /// <summary>Whether the sources said no, rather than failed to say.</summary>
+    public bool IsDenied => Resolution.Status is ResolutionStatus.NotFound or ResolutionStatus.NoData;
+
+    public CandidateStep[] Candidates => field ??= [.. Steps.OfType<CandidateStep>()];
+
+    public SourceStep[] Sources => field ??= [.. Steps.OfType<SourceStep>()];
+
+    /// <summary>The queries for the candidates that were judged. A parallel search sends more.</summary>
+    public QueryStep[] Queries =>
+        field ??= [.. Steps.OfType<QueryStep>().Where(query => Array.Exists(Candidates, step => step.Name == query.Name))];
+
+    /// <summary>How each question to each server ended, after all its turns.</summary>
+    public QueryStep[] Endings =>
+        field ??= [.. Queries.GroupBy(query => (query.Name, query.Server, query.Type)).Select(turns => turns.Ending()!)];
+
+    public CandidateStep? Winner =>
+        Resolution.Source == SourceRule.Dns && IsFound ? Array.FindLast(Candidates, step => step.Outcome.IsDefinite()) : null;
+
+    public Origin? HostsEntry => Resolution.Source == SourceRule.Files && IsFound ? Sources.LastOrDefault()?.Entry : null;
+
+    /// <summary>The source whose failure ended the look-up by an action of nsswitch.conf, with dns still to come.</summary>
+    public SourceStep? StopBeforeDns
+    {
+        get
+        {
+            if (Sources is not [.., { Status: not SourceStatus.Success } last] || Sources.Any(IsDns))
+            {
+                return null;
+            }
+
+            var rule = Array.Find(Snapshot.Sources.Rules, rule => rule.Name == last.Source);
+            return rule?.After(last.Status) == SourceAction.Return && Snapshot.Sources.Has(SourceRule.Dns) ? last : null;
+        }
+    }
+
+    /// <summary>How the probes of some purposes ended.</summary>
+    public IEnumerable<QueryStep> Probed(params Purpose[] purposes) =>
+        Probes.Where(result => purposes.Contains(result.Probe.Purpose)).Select(result => result.Steps[^1]);
+
+    public Origin PlaceOf(IPEndPoint? server) =>
+        Array.Find(Servers, listed => listed.EndPoint.Equals(server))?.Origin ?? Origin.Default;
+
+    private static bool IsDns(SourceStep step) => step.Source == SourceRule.Dns;
+}
+
+internal sealed record ListedServer(IPEndPoint EndPoint, Origin Origin);

@@ -1,0 +1,176 @@
+using Hostwalk.Configuration;
+using Hostwalk.Dns;
+using Hostwalk.Names;
+
+namespace Hostwalk.Diagnostics.Probing;
+
+/// <summary>Decides which probes the evidence calls for. They are all known at once, so that they can run side by side.</summary>
+internal sealed class ProbePlan(Evidence evidence)
+{
+    // What RFC 9715 advises, where the profile has no size of its own.
+    private const ushort UsualEdnsSize = 1232;
+
+    private readonly ushort _ednsSize = evidence.Profile.ServerRules(evidence.Snapshot.Dns).EdnsSize;
+
+    // The last candidates, since the walk ended there.
+    private readonly QueryStep[] _endings =
+    [
+        .. evidence.Candidates.TakeLast(Limits.CandidatesProbed).SelectMany(step => EndingsOf(step, evidence)),
+    ];
+
+    /// <summary>Whether a source before dns ended the look-up in a way that makes the word of DNS worth hearing.</summary>
+    public bool WantsHiddenAnswer
+    {
+        get
+        {
+            if (evidence.Candidates.Length > 0 || NameSyntax.IsAtOrUnder(evidence.Name, "localhost"))
+            {
+                return false;
+            }
+
+            // A name that the hosts file blocks is one that its owner does not want asked.
+            var isListed = evidence.HostsEntry is not null && !evidence.Resolution.Addresses.Any(Addresses.IsUnspecified);
+            var mayHide = isListed && !evidence.IsReverse && evidence.Snapshot.Sources.Has(SourceRule.Dns);
+            return mayHide || evidence.StopBeforeDns is not null;
+        }
+    }
+
+    /// <param name="madeUpLabel">A label that no zone has.</param>
+    public Probe[] Probes(string madeUpLabel) =>
+        [
+            .. evidence.Servers.SelectMany(OfTheWay),
+            .. ForReasons(),
+            .. AtOtherServers(),
+            .. InOtherFamily(),
+            .. ForWildcard(madeUpLabel),
+        ];
+
+    private static IEnumerable<QueryStep> EndingsOf(CandidateStep candidate, Evidence evidence) =>
+        evidence.Endings.Where(ending => ending.Name == candidate.Name);
+
+    private Probe Like(QueryStep query, Purpose purpose) =>
+        new(purpose, query.Server, query.ToQuestion(_ednsSize), evidence.Snapshot.Dns.Has(ResolverFlags.UseTcp));
+
+    // Each differs from the query that went unanswered in one thing.
+    private IEnumerable<Probe> OfTheWay(ListedServer server)
+    {
+        var record = new ServerRecord(evidence, server);
+        if (record.Unanswered is not { } query || record.TruncatedAndLost is not null)
+        {
+            yield break;
+        }
+
+        var isAboutName = record.IsSilentAbout(query.Name);
+        if (!isAboutName && !query.UsedEdns)
+        {
+            yield break;
+        }
+
+        var again = Like(query, Purpose.Again) with { IsOverTcp = !query.IsOverUdp() };
+        yield return again with
+        {
+            HearsAll = query.Outcome == QueryOutcome.Timeout,
+        };
+        if (isAboutName)
+        {
+            yield return again with
+            {
+                Purpose = again.IsOverTcp ? Purpose.OverUdp : Purpose.OverTcp,
+                IsOverTcp = !again.IsOverTcp,
+            };
+        }
+
+        if (query.Outcome == QueryOutcome.Unreachable)
+        {
+            yield break;
+        }
+
+        if (query.UsedEdns)
+        {
+            yield return again with
+            {
+                Purpose = Purpose.WithoutEdns,
+                Question = again.Question with { EdnsSize = 0 },
+            };
+        }
+
+        if (!record.HasReplied)
+        {
+            yield return again with
+            {
+                Purpose = Purpose.Alive,
+                Question = again.Question with { Name = ".", Type = RecordType.A },
+            };
+        }
+    }
+
+    private IEnumerable<Probe> ForReasons() =>
+        from ending in _endings.Where(NeedsReason).DistinctBy(ending => (ending.Name, ending.Server))
+        let probe = Like(ending, Purpose.Reason)
+        select probe with
+        {
+            Question = probe.Question with { EdnsSize = UsualEdnsSize },
+        };
+
+    // A search list brings denials on the way to every answer, so those need none.
+    private bool NeedsReason(QueryStep ending)
+    {
+        if (ending.UsedEdns)
+        {
+            return false;
+        }
+
+        return ending.Outcome is QueryOutcome.ServerFailure or QueryOutcome.Refused
+            || ending.Addresses.Any(Addresses.IsUnspecified)
+            || (ending.IsDenial() && !evidence.IsFound);
+    }
+
+    private IEnumerable<Probe> AtOtherServers() =>
+        from server in evidence.Servers
+        let record = new ServerRecord(evidence, server)
+        where record.HasReplied || record.Endings is []
+        from question in _endings.Where(ending => ending.IsUsable()).DistinctBy(ending => (ending.Name, ending.Type))
+        where !Array.Exists(record.Endings, own => own.Name == question.Name && own.Type == question.Type)
+        where !question.Server.Equals(server.EndPoint)
+        select Like(question, Purpose.OtherServer) with
+        {
+            Server = server.EndPoint,
+        };
+
+    private IEnumerable<Probe> InOtherFamily()
+    {
+        if (evidence.IsFound || evidence.IsReverse)
+        {
+            return [];
+        }
+
+        return from questions in _endings.GroupBy(ending => ending.Name)
+               where questions.All(ending => ending.Type == questions.First().Type)
+               let ending = questions.Ending()!
+               where ending.Outcome != QueryOutcome.Unreachable && IsOneFamilyAsked
+               let probe = Like(ending, Purpose.OtherFamily)
+               let type = probe.Question.Type == RecordType.A ? RecordType.Aaaa : RecordType.A
+               select probe with
+               {
+                   Question = probe.Question with { Type = type },
+               };
+    }
+
+    private bool IsOneFamilyAsked =>
+        evidence.Request.Family != AddressFamily.Unspecified || evidence.Snapshot.Dns.Has(ResolverFlags.NoAaaa);
+
+    private IEnumerable<Probe> ForWildcard(string label)
+    {
+        if (evidence.Winner is not { SearchDomain: { } domain } winner || !Question.CanSend($"{label}.{domain}"))
+        {
+            return [];
+        }
+
+        return from ending in EndingsOf(winner, evidence).Where(ending => ending.Addresses.Count > 0).Take(1)
+               let probe = Like(ending, Purpose.Wildcard)
+               select probe with
+               {
+                   Question = probe.Question with { Name = $"{label}.{domain}" },
+               };
+    }
+}

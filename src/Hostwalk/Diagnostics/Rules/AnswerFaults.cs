@@ -1,0 +1,182 @@
+using Hostwalk.Configuration;
+using Hostwalk.Diagnostics.Probing;
+using Hostwalk.Names;
+using Hostwalk.Sources;
+
+namespace Hostwalk.Diagnostics.Rules;
+
+/// <summary>What is amiss in the answers themselves.</summary>
+internal static class AnswerFaults
+{
+    public static IEnumerable<Finding?> Of(Evidence evidence)
+    {
+        var otherFamily = AaaaTurnedOff(evidence) ?? OtherFamilyInDns(evidence) ?? OtherFamilyInHosts(evidence);
+        var disagreement = evidence.Candidates.Reverse().Select(step => Disagreement(step.Name, evidence));
+        return
+        [
+            disagreement.FirstOrDefault(found => found is not null),
+            NullAddress(evidence),
+            otherFamily,
+            DanglingCname(evidence),
+        ];
+    }
+
+    private static Finding? Disagreement(string name, Evidence evidence)
+    {
+        var types = evidence.Endings.Where(ending => ending.Name == name).Select(ending => ending.Type).Distinct().Count();
+        var replies = evidence.Endings.Concat(evidence.Probed(Purpose.OtherServer)).Where(reply => reply.Name == name).ToArray();
+        IEnumerable<QueryStep> From(IPEndPoint server) => replies.Where(reply => reply.Server.Equals(server));
+
+        var servers = Array.ConvertAll(evidence.Servers, server => server.EndPoint);
+        var knowing = Array.FindAll(servers, server => From(server).Any(reply => reply.Outcome == QueryOutcome.Answered));
+        var denying = Array.FindAll(servers, server => From(server).Count(reply => reply.IsDenial()) == types);
+        if (knowing is [] || denying is [])
+        {
+            return null;
+        }
+
+        var known = evidence.IsReverse ? "a name" : From(knowing[0]).SelectMany(reply => reply.Addresses).InWords();
+        var isFirstDenying = Array.IndexOf(servers, denying[0]) < Array.IndexOf(servers, knowing[0]);
+        return Finding.Warning(
+            "servers-disagree",
+            evidence.PlaceOf(denying[0]),
+            $"The servers disagree about {name}: {known} from {Listed(knowing)}, and none from {Listed(denying)}.",
+            EffectOfDisagreement(evidence, isFirstDenying),
+            "List only servers that know the same names, or one that forwards each zone to the right place."
+        );
+    }
+
+    private static string EffectOfDisagreement(Evidence evidence, bool isFirstDenying)
+    {
+        var (profile, conf) = (evidence.Profile, evidence.Snapshot.Dns);
+        if (!profile.ServerRules(conf).NewStrategy().AsksInTurn)
+        {
+            return $"{profile.Dialect.Reader} asks them all at once, so the quickest decides.";
+        }
+
+        if (conf.Has(ResolverFlags.Rotate))
+        {
+            return "With the option rotate they take turns, so the name is found only now and then.";
+        }
+
+        return isFirstDenying
+            ? "A denial is final: a later server is asked only when an earlier one fails to reply."
+            : "The name is lost whenever the earlier server fails to reply, and under musl whenever it is the slower.";
+    }
+
+    private static string Listed(IPEndPoint[] servers) => string.Join(" and ", servers.Select(server => server.InWords()));
+
+    private static Finding? NullAddress(Evidence evidence)
+    {
+        var nulls = evidence.Resolution.Addresses.Where(address => address.Unmapped().IsUnspecified()).ToArray();
+        var source = evidence.Resolution.Source;
+        if (nulls is [] || evidence.IsReverse || !(Lookup.IsRemote(source) || source == SourceRule.Files))
+        {
+            return null;
+        }
+
+        var server = Array.FindLast(evidence.Endings, ending => ending.Addresses.Any(nulls.Contains))?.Server;
+        var giver = server?.InWords() ?? (source == SourceRule.Files ? "The hosts file" : $"The source {source}");
+        return Finding.Warning(
+            "null-address",
+            evidence.HostsEntry ?? evidence.PlaceOf(server),
+            $"{giver} gives {nulls.InWords()} for {evidence.Name}, as a block list does.",
+            "A connection to that goes to this host itself, or nowhere.",
+            "If the name is not meant to be blocked, take it off the list there."
+        );
+    }
+
+    private static Finding? AaaaTurnedOff(Evidence evidence)
+    {
+        var found = evidence.Probed(Purpose.OtherFamily).FirstOrDefault(probe => probe is { Type: "AAAA", Addresses.Count: > 0 });
+        var option = evidence.Snapshot.Dns.SettingOf(ResolverFlags.NoAaaa);
+        if (found is null || option is null || evidence.Request.Family == AddressFamily.InterNetwork)
+        {
+            return null;
+        }
+
+        return Finding.Warning(
+            "other-family-only",
+            option.Origin,
+            $"{found.Name} has the IPv6 address {found.Addresses.InWords()}, but with no-aaaa that is not asked for.",
+            "The look-up finds no address.",
+            "Remove no-aaaa, or give the name an IPv4 address."
+        );
+    }
+
+    private static Finding? OtherFamilyInDns(Evidence evidence)
+    {
+        var isDenied = (QueryStep other) => Array.Exists(evidence.Endings, own => own.Name == other.Name && own.IsDenial());
+        var found = evidence.Probed(Purpose.OtherFamily).FirstOrDefault(probe => probe.Addresses.Count > 0 && isDenied(probe));
+        return found is null ? null : OtherFamilyOnly(Origin.Input, found.Name, [.. found.Addresses]);
+    }
+
+    private static Finding? OtherFamilyInHosts(Evidence evidence)
+    {
+        var isConsulted = Array.Exists(evidence.Sources, step => step.Source == SourceRule.Files);
+        if (!evidence.IsDenied || evidence.IsReverse || !isConsulted || evidence.Snapshot.Hosts is not { } hosts)
+        {
+            return null;
+        }
+
+        var lines = hosts.Find(evidence.Name);
+        var addresses = Array.ConvertAll(lines, line => line.Address!.Value.Address);
+        return addresses is [] || Array.Exists(addresses, address => address.Fits(evidence.Request.Family))
+            ? null
+            : OtherFamilyOnly(hosts.OriginOf(lines[0]), evidence.Name, addresses);
+    }
+
+    private static Finding OtherFamilyOnly(Origin place, string name, IPAddress[] addresses)
+    {
+        var (present, asked) = addresses[0].AddressFamily == AddressFamily.InterNetwork ? ("IPv4", "IPv6") : ("IPv6", "IPv4");
+        return Finding.Warning(
+            "other-family-only",
+            place,
+            $"{name} has only {present} addresses: {addresses.InWords()}.",
+            $"A look-up for {asked} finds none.",
+            $"Ask for either family, or give the name an {asked} address."
+        );
+    }
+
+    private static Finding? DanglingCname(Evidence evidence)
+    {
+        // A chain to a name with addresses of one family ends in nothing for the other, and is sound.
+        QueryStep[] replies = [.. evidence.Endings, .. evidence.Probed(Purpose.OtherFamily)];
+        bool IsBarren(string name) => Array.TrueForAll(replies, reply => reply.Name != name || reply.IsDenial());
+        var chain = Array.FindLast(
+            evidence.Endings,
+            ending => ending is { Aliases.Count: > 0, Outcome: not QueryOutcome.BadName } && IsBarren(ending.Name)
+        );
+        if (chain is null)
+        {
+            return null;
+        }
+
+        var target = chain.Aliases[^1];
+        return Finding.Warning(
+            "dangling-cname",
+            evidence.PlaceOf(chain.Server),
+            $"{chain.Name} leads by CNAME to {target}, {EndOf(chain, evidence)}.",
+            "The name is there, but gives no answer.",
+            $"Correct the CNAME, or make {target} known to {chain.Server.InWords()}."
+        );
+    }
+
+    private static string EndOf(QueryStep chain, Evidence evidence)
+    {
+        if (chain.Aliases.Prepend(chain.Name).Distinct(StringComparer.OrdinalIgnoreCase).Count() <= chain.Aliases.Count)
+        {
+            return "and the chain loops";
+        }
+
+        if (chain.Aliases.Count == Limits.AliasesShown)
+        {
+            return "and the chain is too long to follow";
+        }
+
+        var wanted = evidence.IsReverse ? "name" : "address";
+        return chain.Outcome == QueryOutcome.NoSuchName
+            ? "which the server says does not exist"
+            : $"for which the server gives no {wanted}";
+    }
+}

@@ -1,0 +1,101 @@
+using System.IO.Enumeration;
+using Hostwalk.Configuration;
+
+namespace Hostwalk.Diagnostics.Rules;
+
+/// <summary>What the files did to this look-up.</summary>
+internal static class FileFaults
+{
+    public static IEnumerable<Finding?> Of(Evidence evidence) =>
+        [.. UselessHostsLines(evidence), SourceHidesDns(evidence), HostsHidesDns(evidence)];
+
+    /// <summary>Whether a flaw is why the look-up asked a server that cannot answer.</summary>
+    public static bool Misleads(Finding flaw, ServerRecord server)
+    {
+        if (server.Unanswered is null || server.HasReplied)
+        {
+            return false;
+        }
+
+        if (server.Place.Kind != OriginKind.Default)
+        {
+            return flaw.Code == "bad-zone" && flaw.Message.Contains($"{server.EndPoint.Address}".Split('%')[0]);
+        }
+
+        var losesServers =
+            flaw.Code is "dangling-link" or "file-unreadable" or "bad-address" or "utf-16"
+            || flaw.CorrectedLine?.StartsWith("nameserver", StringComparison.Ordinal) == true;
+        return losesServers
+            && flaw.Severity != FindingSeverity.Note
+            && flaw.Place.Name == server.Evidence.Snapshot.DnsOrigin.Name;
+    }
+
+    /// <summary>Whether a flaw may well be the root of how this look-up went, rather than just be there.</summary>
+    public static bool BearsOn(Finding flaw, Evidence evidence)
+    {
+        var isFileLost = flaw.Code is "dangling-link" or "file-unreadable" && flaw.Place == evidence.Snapshot.HostsOrigin;
+        return flaw.Code is "stale-view" or "namespace-not-entered" or "file-refused"
+            || (isFileLost && !evidence.IsFound)
+            || Array.Exists(evidence.Servers, server => Misleads(flaw, new(evidence, server)));
+    }
+
+    private static IEnumerable<Finding> UselessHostsLines(Evidence evidence)
+    {
+        var isMissed = Array.Exists(evidence.Sources, step => step is { Source: SourceRule.Files, Entry: null });
+        if (!isMissed || evidence.IsReverse || evidence.Snapshot.Hosts is not { } hosts)
+        {
+            return [];
+        }
+
+        var broken =
+            from line in hosts.Mentions(evidence.BareName)
+            where HostsCheck.LacksAddress(line)
+            select HostsCheck.BadAddress(line, hosts, evidence.Profile);
+        var patterns =
+            from line in hosts.Patterns()
+            from pattern in line.Names
+            where pattern.Contains('*') && FileSystemName.MatchesSimpleExpression(pattern, evidence.BareName)
+            select HostsCheck.Pattern(line, pattern, hosts);
+        return broken.Concat(patterns).Take(Limits.FindingsPerCode);
+    }
+
+    private static Finding? SourceHidesDns(Evidence evidence)
+    {
+        if (evidence is not { StopBeforeDns: { } stop, HiddenAnswer: { Addresses.Length: > 0 } hidden })
+        {
+            return null;
+        }
+
+        var rules = evidence.Snapshot.Sources.Rules;
+        var rule = Array.Find(rules, rule => rule.Name == stop.Source)!;
+        var known = evidence.IsReverse ? hidden.CanonicalName : hidden.Addresses.InWords();
+        return Finding.Warning(
+            "source-hides-dns",
+            stop.Origin,
+            $"\"{rule}\" ended the look-up before dns, which gives {known}.",
+            "dig finds the name, and programs do not.",
+            SourceRule.IsMulticast(rule.Name)
+                ? "Names under .local belong to multicast DNS. Move the name to another domain, or remove the action."
+                : "Remove the action, or put dns before that source.",
+            $"hosts: {string.Join(' ', rules.Select(other => other == rule ? new(rule.Name) : other))}"
+        );
+    }
+
+    private static Finding? HostsHidesDns(Evidence evidence)
+    {
+        if (evidence is not { HostsEntry: { } entry, HiddenAnswer.Addresses: [_, ..] hidden })
+        {
+            return null;
+        }
+
+        return hidden.ToHashSet().SetEquals(evidence.Resolution.Addresses)
+            ? null
+            : Finding.Warning(
+                "hosts-hides-dns",
+                entry,
+                $"The entry at {entry} hides DNS, which gives {hidden.InWords()}.",
+                "Programs use the entry, while dig shows the other answer.",
+                "Remove the entry if it is out of date."
+            );
+    }
+}

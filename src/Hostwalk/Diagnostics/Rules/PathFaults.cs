@@ -1,0 +1,137 @@
+using Hostwalk.Configuration;
+using Hostwalk.Diagnostics.Probing;
+using Hostwalk.Names;
+
+namespace Hostwalk.Diagnostics.Rules;
+
+/// <summary>Faults on the way to a server that is itself at work.</summary>
+internal static class PathFaults
+{
+    /// <summary>The one that explains the server's silence, if any does.</summary>
+    public static Finding? Of(ServerRecord server)
+    {
+        if (server.TruncatedAndLost is { } lost)
+        {
+            return TcpBlockedAfterTruncation(server, lost);
+        }
+
+        if (server.Unanswered is not { } query)
+        {
+            return null;
+        }
+
+        // If the same question is answered now, the other probes show nothing about why it was not.
+        return server.RepliedTo(Purpose.Again)
+            ? UnheardByProfile(server)
+            : ReplyIgnored(server) ?? EdnsBlocked(server, query) ?? UdpBlocked(server, query) ?? TcpBlocked(server, query);
+    }
+
+    private static Finding TcpBlockedAfterTruncation(ServerRecord server, QueryStep lost) =>
+        Finding.Warning(
+            "tcp-blocked",
+            server.Place,
+            $"The reply of {server.Name} for {lost.Name} was truncated, and TCP to it brings no answer: {lost.Description}.",
+            "Names with short answers work, and those too large for a datagram fail.",
+            $"Allow TCP to port {server.EndPoint.Port} of that server, and see that it listens there."
+        );
+
+    private static Finding? TcpBlocked(ServerRecord server, QueryStep query) =>
+        server.RepliedTo(Purpose.OverUdp)
+            ? Finding.Warning(
+                "tcp-blocked",
+                server.Place,
+                $"{server.Name} replies over UDP, but not over TCP: {query.Description}.",
+                "Queries go over TCP alone, as use-vc or an option asks, so that server is of no use.",
+                $"Allow TCP to port {server.EndPoint.Port} of that server, or ask over UDP."
+            )
+            : null;
+
+    private static Finding? UdpBlocked(ServerRecord server, QueryStep query)
+    {
+        if (!server.RepliedTo(Purpose.OverTcp))
+        {
+            return null;
+        }
+
+        var dialect = server.Evidence.Profile.Dialect;
+        var knowsOption = Array.Exists(dialect.Options.Flags, option => option.Flag == ResolverFlags.UseTcp);
+        var subject = server.HasReplied || server.RepliedTo(Purpose.Alive) ? $" for {query.Name}" : "";
+        return Finding.Warning(
+            "udp-blocked",
+            server.Place,
+            $"{server.Name} replies{subject} over TCP, but not over UDP: {query.Description}.",
+            "Resolvers start with UDP, so they do not hear from it.",
+            $"Allow UDP to and from port {server.EndPoint.Port} of that server. "
+                + (
+                    knowsOption
+                        ? "Until then, \"options use-vc\" asks over TCP."
+                        : $"{dialect.Reader} has no use-vc to ask over TCP."
+                )
+        );
+    }
+
+    private static Finding? EdnsBlocked(ServerRecord server, QueryStep query) =>
+        server.RepliedTo(Purpose.WithoutEdns)
+            ? Finding.Warning(
+                "edns-blocked",
+                server.Evidence.Snapshot.Dns.SettingOf(ResolverFlags.Edns)?.Origin ?? server.Place,
+                $"{server.Name} replies for {query.Name} without EDNS, but not with it.",
+                "The server, or a device on the way, drops such queries or their larger replies.",
+                $"Mend that, or {server.Evidence.Profile.WayWithoutEdns}."
+            )
+            : null;
+
+    private static Finding? ReplyIgnored(ServerRecord server)
+    {
+        var control = Array.Find(
+            server.Evidence.Probes,
+            result => result.Probe.Purpose == Purpose.Again && result.Probe.Server.Equals(server.EndPoint)
+        );
+        if (control?.Stray is not { } stray)
+        {
+            return null;
+        }
+
+        var fix = stray.Sender is null
+            ? "Mend the server, or the proxy or firewall that rewrites its messages."
+            : "Make the server reply from where it was asked, mend the NAT rule that forwards to it, or list the other address.";
+        return Ignored(server, string.Join(" and ", Oddities(stray, server.EndPoint)), fix);
+    }
+
+    private static Finding? UnheardByProfile(ServerRecord server)
+    {
+        var (profile, conf) = (server.Evidence.Profile, server.Evidence.Snapshot.Dns);
+        return profile.ServerRules(conf).NewStrategy().Hears(server.EndPoint.Address)
+            ? null
+            : Ignored(server, "comes from a loopback address", "List the loopback address itself.");
+    }
+
+    private static Finding Ignored(ServerRecord server, string oddity, string fix) =>
+        Finding.Warning(
+            "reply-ignored",
+            server.Place,
+            $"A query to {server.Name} gets a reply, but that {oddity}.",
+            "Such a reply could be forged, so it is ignored and the query times out.",
+            fix
+        );
+
+    private static IEnumerable<string> Oddities(Stray stray, IPEndPoint server)
+    {
+        if (stray.Sender is { } sender)
+        {
+            yield return sender.Address.ToBits() == server.Address.ToBits()
+                ? $"comes from port {sender.Port} instead of port {server.Port}"
+                : $"comes from another address, {sender.InWords()}";
+        }
+
+        if (stray.HasOtherId)
+        {
+            yield return "has another ID than the query";
+        }
+
+        if (stray.HasOtherQuestion)
+        {
+            yield return "does not repeat the question";
+        }
+    }
+}

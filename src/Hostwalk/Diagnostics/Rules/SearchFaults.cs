@@ -1,0 +1,99 @@
+using Hostwalk.Diagnostics.Probing;
+using Hostwalk.Text;
+
+namespace Hostwalk.Diagnostics.Rules;
+
+/// <summary>What the search list did to the look-up.</summary>
+internal static class SearchFaults
+{
+    public static IEnumerable<Finding?> Of(Evidence evidence) =>
+        [Wildcard(evidence), EndedEarly(evidence), WastedQueries(evidence)];
+
+    /// <summary>The candidate that kept later ones from being asked, if they might have fared better.</summary>
+    public static CandidateStep? EarlyEnd(Evidence evidence)
+    {
+        var cause = evidence.Steps.OfType<StopStep>().Select(stop => stop.CutShortBy).FirstOrDefault(step => step is not null);
+        if (cause is null or { Outcome: QueryOutcome.Unreachable or QueryOutcome.NoSocket } || Skipped(evidence) is [])
+        {
+            return null;
+        }
+
+        return evidence.Queries.Concat(evidence.Probed(Purpose.Alive)).Any(query => query.Outcome.IsReply()) ? cause : null;
+    }
+
+    // A name may have records of its own beside a wildcard, so the made-up name must get the same answer.
+    private static Finding? Wildcard(Evidence evidence)
+    {
+        if (evidence.Winner is not { } capture || evidence.Probed(Purpose.Wildcard).FirstOrDefault() is not { } probe)
+        {
+            return null;
+        }
+
+        var own = Array.Find(evidence.Endings, ending => ending.Name == capture.Name && ending.Addresses.Count > 0)!;
+        var isSameAnswer = probe.Addresses.Intersect(own.Addresses).Any() || own.Aliases.Count > 0;
+        if (probe.Addresses.Count == 0 || !isSameAnswer || !probe.Aliases.Take(1).SequenceEqual(own.Aliases.Take(1)))
+        {
+            return null;
+        }
+
+        return Finding.Warning(
+            "wildcard-capture",
+            evidence.Snapshot.Dns.Search.Origin,
+            $"{capture.SearchDomain} answers for every name, so it captured {evidence.Name}.",
+            $"The addresses are those of {capture.Name}.",
+            Dots(evidence) > 0
+                ? SkipSearch(evidence)
+                : $"Write the full name, or take {capture.SearchDomain} off the search list."
+        );
+    }
+
+    private static Finding? EndedEarly(Evidence evidence)
+    {
+        if (EarlyEnd(evidence) is not { } cause)
+        {
+            return null;
+        }
+
+        var skipped = Skipped(evidence);
+        return Finding.Warning(
+            "search-ended-early",
+            evidence.Snapshot.Dns.Search.Origin,
+            $"\"{cause.Description}\" for {cause.Name} ended the search early.",
+            $"{string.Join(", ", skipped)} {(skipped.Length == 1 ? "was" : "were")} never asked.",
+            cause.SearchDomain is { } domain
+                ? $"Make the server say \"no such name\" there, move {domain} down the list, or write the full name with a final dot."
+                : "Write the full name with a final dot."
+        );
+    }
+
+    private static Finding? WastedQueries(Evidence evidence)
+    {
+        var others = evidence.Steps.OfType<QueryStep>().Where(query => query.Name != evidence.Winner?.Name);
+        var wasted = others.Sum(query => 1 + query.Resends);
+        if (evidence.Winner is not { SearchDomain: null } || Dots(evidence) == 0 || wasted == 0)
+        {
+            return null;
+        }
+
+        return Finding.Note(
+            "wasted-queries",
+            evidence.Snapshot.Dns.Ndots.Origin,
+            $"The search list wasted {Spelling.Count(wasted, "query", "queries")} before {evidence.Name} itself was asked.",
+            "Every uncached look-up of this name pays for them.",
+            SkipSearch(evidence)
+        );
+    }
+
+    private static string[] Skipped(Evidence evidence)
+    {
+        var planned = evidence.Plan.Candidates.Select(candidate => candidate.Name);
+        return [.. planned.Except(evidence.Candidates.Select(step => step.Name), StringComparer.OrdinalIgnoreCase)];
+    }
+
+    private static int Dots(Evidence evidence) => evidence.Name.AsSpan().Count('.');
+
+    private static string SkipSearch(Evidence evidence) =>
+        evidence.Plan.Settings.Any(setting => setting.Name == "ndots") && evidence.Snapshot.Dns.Ndots.Value > Dots(evidence)
+            ? $"Write \"{evidence.Name}.\" or lower ndots to {Dots(evidence)}."
+            : $"Write \"{evidence.Name}.\" with its final dot.";
+}

@@ -1,0 +1,66 @@
+using Hostwalk.Diagnostics.Probing;
+using Hostwalk.Dns;
+using Hostwalk.Names;
+
+namespace Hostwalk.Diagnostics.Rules;
+
+/// <summary>The reasons that a server itself gives (RFC 8914).</summary>
+internal static class ServerReasons
+{
+    public static Finding[] Of(ServerRecord server)
+    {
+        // The reason in a probe's reply is the look-up's only if the two ended alike.
+        var probes = server
+            .Probed(Purpose.Reason)
+            .Where(probe => Array.Exists(server.Endings, own => (own.Name, own.Outcome) == (probe.Name, probe.Outcome)));
+        var given =
+            from query in server.Endings.Concat(probes).Reverse()
+            from reason in query.Reasons()
+            select (Reason: reason, Finding: ToFinding(server, query, reason));
+        return
+        [
+            .. given
+                .OrderByDescending(each => each.Finding.Severity)
+                .DistinctBy(each => each.Reason)
+                .Select(each => each.Finding),
+        ];
+    }
+
+    private static Finding ToFinding(ServerRecord server, QueryStep query, ExtendedError reason)
+    {
+        var (effect, fix) = reason switch
+        {
+            { IsAboutDnssec: true } => (
+                "The server could not validate the answer by DNSSEC.",
+                "Have the zone's keys and signatures mended, and check the server's clock and trust anchors."
+            ),
+            { IsPolicy: true } => (
+                "The server withholds or alters the answer on purpose, by a block list or a filter.",
+                "Have the name allowed there, or list a server that does not filter it."
+            ),
+            { IsAboutClient: true } => (
+                "The server will not resolve this for this host.",
+                "Add this host to its access list, or list another server."
+            ),
+            { IsAboutUpstream: true } => (
+                "The server has no fresh answer from those that it asks.",
+                "Check its upstreams, and the servers of the name's zone."
+            ),
+            _ => ("That is the server's own account of its reply.", "See the server's log for more."),
+        };
+        var finding = Finding.Warning(
+            "extended-error",
+            server.Place,
+            $"{server.Name} gives a reason with \"{query.Description}\" for {query.Name}: {reason}.",
+            effect,
+            fix
+        );
+        return finding.AsNoteIf(reason.IsRoutine || !Matters(query, reason, server.Evidence));
+    }
+
+    private static bool Matters(QueryStep query, ExtendedError reason, Evidence evidence) =>
+        !evidence.IsFound
+        || query.IsLetDown()
+        || query.Addresses.Any(Addresses.IsUnspecified)
+        || (reason.IsPolicy && query.Name == evidence.Winner?.Name);
+}

@@ -1,0 +1,88 @@
+using Hostwalk.Configuration;
+using Hostwalk.Platform;
+using Hostwalk.Sources;
+
+namespace Hostwalk.Diagnostics;
+
+/// <summary>What is wrong with the list of sources.</summary>
+internal static class SourcesCheck
+{
+    public static IEnumerable<Finding> Of(SourceList sources, Machine machine)
+    {
+        string? Line(IEnumerable<SourceRule> rules) => rules.Any() ? $"hosts: {string.Join(' ', rules)}" : null;
+
+        foreach (var (index, rule) in sources.Rules.Index())
+        {
+            var isAbsent = rule.Name is not (SourceRule.Files or SourceRule.Dns) && !ModuleSource.IsInstalled(rule.Name, machine);
+            var later = sources.Rules[(index + 1)..];
+            if (isAbsent)
+            {
+                var meant =
+                    Text.Spelling.Nearest(rule.Name, [SourceRule.Files, SourceRule.Dns]) is { } near && !sources.Has(near)
+                        ? near
+                        : null;
+                yield return Finding
+                    .Warning(
+                        "absent-module",
+                        sources.Origin,
+                        $"{NssModule.FileName(rule.Name)} is not installed.",
+                        later is []
+                            ? "As the last source, it turns \"no such name\" into a system error."
+                            : $"{rule.Name} counts as UNAVAIL.",
+                        meant is null ? "Install it, or remove it from the line." : $"Write \"{meant}\".",
+                        Line(
+                            sources
+                                .Rules.Select(other =>
+                                    other != rule ? other
+                                    : meant is null ? null
+                                    : rule with { Name = meant }
+                                )
+                                .OfType<SourceRule>()
+                        )
+                    )
+                    .AsNoteIf(meant is null);
+            }
+            else if (!machine.LoadsModules && rule.Name is not (SourceRule.Files or SourceRule.Dns))
+            {
+                yield return Finding.Note(
+                    "module-skipped",
+                    sources.Origin,
+                    $"{NssModule.FileName(rule.Name)} is there, but no code is loaded from another root.",
+                    "Names that only this module knows are not found from outside.",
+                    "Run the command inside that system to include it."
+                );
+            }
+
+            if (later is not [] && Statuses(rule, isAbsent).All(status => rule.After(status) != SourceAction.Continue))
+            {
+                yield return Finding.Warning(
+                    "unreachable-source",
+                    sources.Origin,
+                    $"Every status that {rule.Name} can give ends the look-up.",
+                    $"{string.Join(' ', later.Select(source => source.Name))} can never be reached.",
+                    $"Remove the rule after {rule.Name}.",
+                    Line(sources.Rules.Select(other => other == rule ? new(rule.Name) : other))
+                );
+            }
+
+            if (rule.After(SourceStatus.Success) == SourceAction.Merge)
+            {
+                yield return Finding.Warning(
+                    "bad-action",
+                    sources.Origin,
+                    "The action merge does not work for hosts.",
+                    $"Every name that {rule.Name} knows fails.",
+                    "Remove the rule.",
+                    Line(sources.Rules.Select(other => other == rule ? new(rule.Name) : other))
+                );
+            }
+        }
+    }
+
+    // The hosts file is never busy, and is unavailable only if it is missing.
+    private static SourceStatus[] Statuses(SourceRule rule, bool isAbsent) =>
+        isAbsent ? [SourceStatus.Unavailable]
+        : rule.Name == SourceRule.Files ? [SourceStatus.Success, SourceStatus.NotFound]
+        : rule.Name == SourceRule.Dns ? [SourceStatus.Success, SourceStatus.NotFound, SourceStatus.Unavailable]
+        : Enum.GetValues<SourceStatus>();
+}
