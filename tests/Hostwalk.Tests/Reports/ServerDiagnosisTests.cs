@@ -37,7 +37,7 @@ public sealed class ServerDiagnosisTests : IDisposable
     public async Task One_family_fails(string fault, ResolverProfile profile, string words)
     {
         _host.Zone[Name] = _host.Zone[Name] with { FaultAaaa = fault };
-        (await _host.DiagnoseAsync(Name, profile: profile)).Warns("one-family-failing", "127.0.0.2", "for AAAA", words);
+        (await _host.DiagnoseAsync(Name, profile: profile)).Warns("one-family-failing", "127.0.0.2", "but AAAA", words);
     }
 
     [Theory]
