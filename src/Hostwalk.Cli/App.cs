@@ -27,6 +27,7 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
             new ConfigCommand(inputs),
             new CheckCommand(inputs),
             new ValidateCommand(inputs),
+            new RunCommand(inputs),
             new CompletionCommand(),
         };
     }

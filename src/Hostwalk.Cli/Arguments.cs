@@ -1,3 +1,5 @@
+using Hostwalk.Cli.Commands;
+
 namespace Hostwalk.Cli;
 
 /// <summary>Brings what people type into the one form that the parser takes.</summary>
@@ -21,7 +23,7 @@ internal static class Arguments
 
         var places = BarePlaces(args, root).ToArray();
         var first = places.FirstOrDefault(place => !IsServer(args[place]), -1);
-        var named = first < 0 ? null : root.Subcommands.FirstOrDefault(command => command.Name == args[first]);
+        var named = first < 0 ? null : Named(args, first, root);
         var chosen = named ?? root.Subcommands[0];
         var takesServers = chosen.Options.Any(option => option.Name == "--server");
         var rest = args.Index()
@@ -37,9 +39,22 @@ internal static class Arguments
     /// <summary>A question to add for a word that is one slip from a command; empty for any other.</summary>
     public static string CommandHint(string word, Command root)
     {
-        var commands = root.Subcommands.Select(command => command.Name).Append("help");
+        if (word == RunCommand.Word)
+        {
+            return " To run a program, write \"hostwalk run -- PROGRAM\".";
+        }
+
+        // Too many short names are one slip from "run".
+        var commands = root.Subcommands.Where(command => command is not RunCommand).Select(command => command.Name).Append("help");
         var meant = commands.FirstOrDefault(command => word != command && IsWithinOneSlip(word.ToLowerInvariant(), command));
         return meant is null ? "" : $" Did you mean \"hostwalk {meant}\"?";
+    }
+
+    // Without "--", "run" is a host name.
+    private static Command? Named(string[] args, int place, Command root)
+    {
+        var command = root.Subcommands.FirstOrDefault(command => command.Name == args[place]);
+        return command is RunCommand && !args.AsSpan().ContainsAny("--", "--help", "-h") ? null : command;
     }
 
     private static bool IsServer(string word) => word is ['@', _, ..];
@@ -47,8 +62,8 @@ internal static class Arguments
     /// <summary>The places of the words before any <c>--</c> that are neither options nor their values.</summary>
     private static IEnumerable<int> BarePlaces(string[] args, Command root)
     {
-        var takingValues = root.Subcommands[0]
-            .Options.Where(option => option.ValueType != typeof(bool))
+        var takingValues = root.Subcommands.SelectMany(command => command.Options)
+            .Where(option => option.ValueType != typeof(bool))
             .SelectMany(option => option.Aliases.Append(option.Name));
         for (var i = 0; i < args.Length && args[i] != "--"; i += takingValues.Contains(args[i]) ? 2 : 1)
         {

@@ -58,7 +58,7 @@ public sealed partial class HostResolver : IDisposable
     /// <summary>The settings now in force, each with its origin.</summary>
     public ResolverConfiguration Configuration => _state.Configuration;
 
-    /// <summary>What a test looks into.</summary>
+    /// <summary>What a test and the process hook look into.</summary>
     internal ResolverState State => _state;
 
     private bool IsShared { get; init; }
@@ -149,7 +149,7 @@ public sealed partial class HostResolver : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ValueTask<Resolution> RunAsync(Request request, CancellationToken cancellation)
+    internal ValueTask<Resolution> RunAsync(Request request, CancellationToken cancellation)
     {
         if (cancellation.IsCancellationRequested)
         {
@@ -159,7 +159,7 @@ public sealed partial class HostResolver : IDisposable
         return Telemetry.IsHeard ? MeasureAsync(request, cancellation) : _state.Cache.ResolveAsync(request, cancellation);
     }
 
-    private Resolution Run(Request request, CancellationToken cancellation)
+    internal Resolution Run(Request request, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
         return Telemetry.IsHeard ? Measure(request, cancellation) : _state.Cache.Resolve(request, cancellation);

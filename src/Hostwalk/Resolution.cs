@@ -30,6 +30,7 @@ public sealed class Resolution
         Reason = other.Reason;
         IsOutage = other.IsOutage;
         Ties = other.Ties;
+        Aliases = other.Aliases;
         _time = other._time;
         _expires = other._expires;
     }
@@ -70,6 +71,9 @@ public sealed class Resolution
     /// <summary>Whether it has no addresses for a failure of a server or a module, so that older ones may be better.</summary>
     internal bool IsOutage { get; init; }
 
+    /// <summary>The host's other names, as gethostbyname lists them.</summary>
+    internal string[] Aliases { get; init; } = [];
+
     /// <summary>Which addresses may take turns; null if none may.</summary>
     internal Ties? Ties { get; init; }
 
@@ -83,6 +87,7 @@ public sealed class Resolution
             CanonicalName = CanonicalName,
             Source = Source,
             Ties = Ties,
+            Aliases = Aliases,
             IsStale = true,
         };
 

@@ -42,6 +42,12 @@ internal static class LiveCases
             recording == each.ExpectForgiving
         );
 
+    /// <summary>A probe under <c>hostwalk run</c> must get what it gets alone, unless that is unsafe.</summary>
+    public static IEnumerable<Trial> OfProbeUnder(IEnumerable<Case> cases, string command, string probe) =>
+        from each in cases
+        where each.Expect.ContainsKey("glibc") && !each.Unsafe.Contains("glibc")
+        select new Trial(each, "glibc", [command, "run", "--exact", "--", probe, each.Family, each.Name], each.Expect["glibc"]);
+
     /// <summary>
     /// Starts this program again on several private hosts, each of which takes its share, and reports every difference.
     /// </summary>

@@ -4,6 +4,7 @@ const string Usage = """
     Usage: check COMMAND CASES...   run the cases against the hostwalk command
            record CASES...          record them again from real glibc, musl and Go, and report any difference
            glibc PROBE CASES...     run them against this machine's glibc, through a build of tests/peers/probe.c
+           run COMMAND PROBE CASES...   run that probe under "hostwalk run"
            soak COUNT               make COUNT look-ups over a bad network on loopback
     """;
 
@@ -19,6 +20,10 @@ try
         ),
         ["glibc", var probe, _, ..] => await LiveCases.RunAsync(
             [.. LiveCases.OfProbe(Read(args[2..]), "glibc", [Path.GetFullPath(probe)])],
+            args
+        ),
+        ["run", var command, var probe, _, ..] => await LiveCases.RunAsync(
+            [.. LiveCases.OfProbeUnder(Read(args[3..]), Path.GetFullPath(command), Path.GetFullPath(probe))],
             args
         ),
         ["record", _, ..] => await LiveCases.RunAsync(

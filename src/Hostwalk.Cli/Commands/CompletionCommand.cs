@@ -33,7 +33,7 @@ internal sealed class CompletionCommand : HostwalkCommand
             _hostwalk() {
               local word=${COMP_WORDS[COMP_CWORD]} words
               case ${COMP_WORDS[COMP_CWORD-1]} in
-            {{Lines(commands[0].Options.Where(option => option.HelpName is not null), option =>
+            {{Lines(TakingValues(commands), option =>
                 $"    {option.Name}) mapfile -t COMPREPLY < <(compgen {BashValues(option)} -- \"$word\"); return ;;"
             )}}
               esac
@@ -83,6 +83,9 @@ internal sealed class CompletionCommand : HostwalkCommand
             complete -c hostwalk -n '__fish_seen_subcommand_from completion' -a '{Choices(commands[^1].Arguments[0])}'
 
             """;
+
+    private static IEnumerable<Option> TakingValues(Command[] commands) =>
+        commands.SelectMany(command => command.Options).Where(option => option.HelpName is not null).Distinct();
 
     private static string FishCondition(Command command, Command[] commands) =>
         command == commands[0]

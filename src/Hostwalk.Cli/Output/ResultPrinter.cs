@@ -1,14 +1,11 @@
-using System.Buffers;
 using System.Text;
-using System.Text.Json;
 
 namespace Hostwalk.Cli.Output;
 
 /// <summary>Prints resolutions one after another, and keeps count of how they ended.</summary>
 internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJson, bool isShort, bool isReverse) : IDisposable
 {
-    private readonly ArrayBufferWriter<byte> _line = new();
-    private Utf8JsonWriter? _json;
+    private readonly JsonLines _lines = new();
 
     /// <summary>Indexed by <see cref="ResolutionStatus"/>.</summary>
     public int[] Counts { get; } = new int[(int)ResolutionStatus.InvalidName + 1];
@@ -34,7 +31,7 @@ internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJso
         }
     }
 
-    public void Dispose() => _json?.Dispose();
+    public void Dispose() => _lines.Dispose();
 
     // JSON holds the reason itself, so beside it only a slip of the user's is worth a line.
     private string? Complaint(GivenName name, Resolution resolution)
@@ -67,13 +64,7 @@ internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJso
 
     private void PrintJson(Resolution resolution)
     {
-        _line.ResetWrittenCount();
-        _json ??= new(_line, JsonOutput.Options);
-        _json.Reset();
-        _json.WriteStartObject();
-        _json.Resolution(resolution).WriteEndObject();
-        _json.Flush();
-        _line.Write("\n"u8);
-        terminal.Write(_line.WrittenSpan);
+        _lines.Start().Resolution(resolution);
+        terminal.Write(_lines.End());
     }
 }

@@ -52,6 +52,10 @@ internal sealed class SnapshotReader
     public static ResolvConf ReadDns(Machine machine, ResolverOptions options, Dialect dialect, Snapshot snapshot) =>
         new SnapshotReader(machine, options, dialect, snapshot.Files, null).ReadDns(snapshot.HostName.Value);
 
+    /// <summary>The sources alone.</summary>
+    public static SourceList ReadSources(Machine machine, ResolverOptions options, Dialect dialect) =>
+        new SnapshotReader(machine, options, dialect, [], null).ReadSources();
+
     private Snapshot Read()
     {
         ReportIgnoredVariables();

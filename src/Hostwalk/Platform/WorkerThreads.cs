@@ -11,11 +11,17 @@ internal sealed class WorkerThreads(string name)
     private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan StuckTime = TimeSpan.FromMilliseconds(20);
 
+    [ThreadStatic]
+    private static bool IsWorker;
+
     private readonly Queue<Action> _queue = new();
     private int _threads;
     private int _idle;
     private int _taken;
     private bool _isWatched;
+
+    /// <summary>Whether the calling thread is one of these, of any resolver.</summary>
+    public static bool IsCurrent => IsWorker;
 
     /// <summary>
     /// The caller resumes on the thread that did the work. Cancellation releases it at once; work that has begun cannot be
@@ -104,6 +110,7 @@ internal sealed class WorkerThreads(string name)
 
     private void Work()
     {
+        IsWorker = true;
         while (Take() is { } work)
         {
             Shield.Run(work);

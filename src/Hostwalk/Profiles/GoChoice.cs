@@ -14,6 +14,12 @@ internal static class GoChoice
     /// <summary>Whether the program has the C library's resolver at all.</summary>
     public static bool HasChoice(ProgramImage program) => program.Contains("net._C2func_getaddrinfo");
 
+    /// <summary>Whether the program has Go's resolver, and would use it.</summary>
+    public static bool UsesOwnResolver(ProgramImage program, Machine machine) =>
+        program.Contains(GoProfile.Marker)
+        && program.Contains("net.(*Resolver).goLookupIP")
+        && (!HasChoice(program) || CauseForLibc(program, machine, new GoProfile().Dialect.Options) is null);
+
     /// <summary>The value of one setting in GODEBUG; null if it is not there.</summary>
     public static string? Debug(Machine machine, string name) =>
         machine.Variable("GODEBUG")?.Split(',').Select(item => item.Split('=')).LastOrDefault(item => item[0] == name)?[^1];

@@ -12,6 +12,9 @@ namespace Hostwalk.Profiles;
 /// <summary>The built-in resolver of Go 1.24, as a program without cgo uses it.</summary>
 internal sealed class GoProfile : Profile
 {
+    /// <summary>What every Go program's file holds.</summary>
+    public const string Marker = " Go buildinf:";
+
     private static readonly NameSyntax Syntax = new(NameSyntax.ServiceCharacters, HyphenRule.NotAtLabelEnds);
 
     public override string Name => "go";
@@ -87,7 +90,7 @@ internal sealed class GoProfile : Profile
 
     public bool UsesEdns { get; init; } = true;
 
-    public static bool IsIn(ProgramImage program) => program.IsRunning && program.Contains(" Go buildinf:");
+    public static bool IsIn(ProgramImage program) => program.IsRunning && program.Contains(Marker);
 
     public static bool IsDomainName(string name) => FaultOf(name) is null;
 

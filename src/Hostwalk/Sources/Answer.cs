@@ -21,6 +21,9 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
 
     public string? CanonicalName { get; init; }
 
+    /// <summary>The other names on its hosts lines, or those that led to the canonical name.</summary>
+    public string[] Aliases { get; init; } = [];
+
     /// <summary>Why it has no addresses.</summary>
     public string? Reason { get; init; }
 
@@ -78,6 +81,7 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
             Source = Source.Length == 0 ? null : Source,
             Reason = Reason,
             Ties = Ties,
+            Aliases = Aliases,
             IsOutage = Addresses is [] && Grounds.Has(Basis.Failure),
         };
 }

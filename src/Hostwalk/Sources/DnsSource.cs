@@ -75,6 +75,9 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         return [new StopStep($"\"{step.Description}\" {effect}", step)];
     }
 
+    private static string[] NamesBefore(string[] chain, Guess guess) =>
+        Array.FindAll([NameSyntax.WithoutFinalDot(guess.Name), .. chain[..^1]], NameSyntax.IsSafe);
+
     private static string Describe(Miss miss, Request request)
     {
         var subject = miss.Guess.Name == request.Name ? "" : $" for {NameSyntax.WithoutFinalDot(miss.Guess.Name)}";
@@ -145,12 +148,13 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         if (addresses.Length > 0)
         {
             var sortList = request.Family == AddressFamily.InterNetwork ? snapshot.Dns.SortList : SortList.Empty;
-            return sortList.Entries is []
-                ? Answer.Found(Name, addresses, canonicalName, grounds)
-                : Answer.Found(Name, sortList.Arrange(addresses), canonicalName, grounds) with
-                {
-                    IsInChosenOrder = true,
-                };
+            return new(Name, SourceStatus.Success, ResolutionStatus.Found, grounds)
+            {
+                Addresses = sortList.Entries is [] ? addresses : sortList.Arrange(addresses),
+                IsInChosenOrder = sortList.Entries is not [],
+                CanonicalName = canonicalName,
+                Aliases = replies.First.Names is [_, ..] chain ? NamesBefore(chain, guess) : [],
+            };
         }
 
         return Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", grounds: grounds) with

@@ -50,7 +50,7 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
                 Verdict.FinalError,
                 $"its entry in {snapshot.HostsOrigin} is no host name to {profile.Dialect.Reader}"
             )
-            : Answer.Found(Name, [address], found.Name);
+            : Answer.Found(Name, [address], found.Name) with { Aliases = found.Line.Names[1..] };
         return (answer, found.Line);
     }
 
@@ -76,8 +76,19 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
         }
 
         var canonicalName = profile.MayBeCanonicalInHosts(first.Names[0]) ? first.Names[0] : request.Name;
-        return (Answer.Found(Name, match.Addresses, canonicalName), first);
+        var aliases = lines is [_] ? first.Names[1..] : MergedAliases(lines, first, request.Family);
+        return (Answer.Found(Name, match.Addresses, canonicalName) with { Aliases = aliases }, first);
     }
+
+    // With multi on, each further line of the family adds its aliases, and then its own name if that is new.
+    private string[] MergedAliases(HostsLine[] lines, HostsLine first, AddressFamily family) =>
+        [
+            .. first.Names[1..],
+            .. from line in lines
+               where snapshot.Multi.Value && line != first && profile.Choose([line], each => AddressOf(each, family), family, isMulti: true).Addresses.Length > 0
+               from name in line.Names[0] == first.Names[0] ? line.Names[1..] : [.. line.Names[1..], line.Names[0]]
+               select name,
+        ];
 
     private IPAddress? AddressOf(HostsLine line, AddressFamily family) =>
         profile.WithZone(line.Address!.Value, family, network.InterfaceIndex);

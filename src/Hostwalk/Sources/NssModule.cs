@@ -8,8 +8,9 @@ namespace Hostwalk.Sources;
 /// <summary>The system's <c>libnss_NAME.so.2</c>, called as glibc calls it (nss.h). Every call may block.</summary>
 internal sealed unsafe class NssModule
 {
-    private const int Inet = 2;
-    private const int Inet6 = 10;
+    public const int Inet = 2;
+    public const int Inet6 = 10;
+
     private const int BufferTooSmall = 34; // ERANGE
     private const int MostBufferBytes = 1 << 24;
 

@@ -20,6 +20,12 @@ internal static class Samples
         Explanation why = await resolver.ExplainAsync("db", cancellationToken);
     }
 
+    public static void Hook(HostResolver resolver)
+    {
+        using var hook = ProcessHook.Install(resolver);
+        Console.WriteLine(hook.IsActive ? "Hostwalk answers." : hook.Reason);
+    }
+
     public static void SetUp(IServiceCollection services)
     {
         services.AddHostwalk();

@@ -12,7 +12,7 @@ internal static class Isolated
     public static Task InOwnProcessAsync(Func<Task> test, KeyValuePair<string, string>[] variables = null) =>
         IsChild ? test() : RunAgainAsync(command => command, variables);
 
-    public static async Task OnPrivateHostAsync(Func<Task> test, KeyValuePair<string, string>[] variables = null)
+    public static async Task OnPrivateHostAsync(Func<Task> test, KeyValuePair<string, string>[] variables = null, string[] needs = null)
     {
         if (IsChild)
         {
@@ -20,6 +20,7 @@ internal static class Isolated
             return;
         }
 
+        Array.ForEach(needs ?? [], program => Need(Shell.Find(program) is not null, program));
         Need(await PrivateHost.IsAvailableAsync(), "iproute2 and the right to make namespaces");
         await RunAgainAsync(PrivateHost.Command, variables);
     }

@@ -1,0 +1,95 @@
+using System.Net.Sockets;
+
+namespace Hostwalk.Cli.Running;
+
+/// <summary>Tells of each look-up as it ends: in JSON to a file, or on standard error.</summary>
+internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : IDisposable
+{
+    private readonly Lock _lock = new();
+    private readonly JsonLines _lines = new();
+    private bool _hasEnded;
+
+    /// <param name="path">A file, or <c>-</c>.</param>
+    /// <param name="isJson">Whether standard error gets JSON too.</param>
+    /// <param name="terminal">Has standard error.</param>
+    public static RunTrace Open(string path, bool isJson, Terminal terminal)
+    {
+        try
+        {
+            var file = path == "-" ? null : new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+            return new(file, isJson || file is not null, terminal);
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException($"{path}: The trace cannot be written: {exception.Message}");
+        }
+    }
+
+    public void Add(Served served)
+    {
+        lock (_lock)
+        {
+            try
+            {
+                Write(served);
+            }
+            catch (IOException exception)
+            {
+                // The program must still get its answer.
+                _hasEnded = true;
+                Hostwalk.Platform.Shield.Run(terminal.Complain, $"The trace ends here: {exception.Message}");
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (_lock)
+        {
+            _hasEnded = true;
+            file?.Dispose();
+            _lines.Dispose();
+        }
+    }
+
+    private static string KindOf(Served served) =>
+        served.Question switch
+        {
+            { Address: not null } => "reverse",
+            { Family: AddressFamily.InterNetwork } => "ipv4",
+            { Family: AddressFamily.InterNetworkV6 } => "ipv6",
+            _ => "any",
+        };
+
+    private static string InWords(Served served)
+    {
+        var resolution = served.Resolution;
+        var found = served.Question.Address is null ? string.Join(' ', resolution.Addresses) : resolution.CanonicalName;
+        var outcome = resolution.Reason is null ? found : $"{Words.Outcome(resolution).Text}: {resolution.Reason}";
+        string?[] facts = [KindOf(served), resolution.Source, Words.Of(served.Elapsed)];
+        return $"[{served.ProcessId}] {resolution.Name} → {outcome}  ({string.Join(", ", facts.OfType<string>())})";
+    }
+
+    private void Write(Served served)
+    {
+        if (_hasEnded)
+        {
+            return;
+        }
+
+        if (!isJson)
+        {
+            terminal.Complain(InWords(served));
+            return;
+        }
+
+        _lines.Start().Resolution(served.Resolution).Text("family", KindOf(served)).Number("pid", served.ProcessId).Milliseconds(served.Elapsed);
+        if (file is null)
+        {
+            terminal.Error.Write(System.Text.Encoding.UTF8.GetString(_lines.End()));
+            return;
+        }
+
+        file.Write(_lines.End());
+    }
+}
