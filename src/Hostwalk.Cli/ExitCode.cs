@@ -12,10 +12,17 @@ internal enum ExitCode
 
 internal static class ExitCodes
 {
-    public static ExitCode Of(Resolution resolution) =>
-        resolution.Addresses.Count > 0 ? ExitCode.Yes
-        : resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed ? ExitCode.TemporaryFailure
-        : ExitCode.No;
+    public static ExitCode Of(Resolution resolution)
+    {
+        if (resolution.Addresses.Count + resolution.Records.Count > 0)
+        {
+            return ExitCode.Yes;
+        }
+
+        return resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed
+            ? ExitCode.TemporaryFailure
+            : ExitCode.No;
+    }
 
     public static ExitCode Max(ExitCode left, ExitCode right) => left > right ? left : right;
 }

@@ -53,6 +53,9 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
 
     public Option<bool> Reverse { get; } = Flag("--reverse", "Look up the name of an address.", "-x");
 
+    public Option<string> Type { get; } =
+        new("--type", "-t") { HelpName = "TYPE", Description = "Look for records of this type, such as SRV, MX or TXT." };
+
     public Option[] Reading => [_profile, _exact];
 
     public Option[] Families => [_ipv4, _ipv6];
@@ -111,6 +114,39 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             (_, true) => AddressFamily.InterNetworkV6,
             _ => AddressFamily.Unspecified,
         };
+
+    /// <summary>The type of record that is wanted; null for addresses.</summary>
+    public DnsRecordType? RecordType(ParseResult parsed)
+    {
+        if (parsed.GetValue(Type) is not { } word)
+        {
+            return null;
+        }
+
+        if (Array.Exists([_ipv4, _ipv6, Reverse], parsed.GetValue))
+        {
+            throw new InputException("--type goes with none of -4, -6 and -x, which choose the type themselves.");
+        }
+
+        try
+        {
+            return DnsRecordTypes.Parse(word);
+        }
+        catch (FormatException exception)
+        {
+            throw new InputException(exception.Message);
+        }
+    }
+
+    public Subject SubjectOf(ParseResult parsed)
+    {
+        if (RecordType(parsed) is not null)
+        {
+            return Subject.Records;
+        }
+
+        return parsed.GetValue(Reverse) ? Subject.Name : Subject.Addresses;
+    }
 
     public bool ReadsExactly(ParseResult parsed) => parsed.GetValue(_exact) || parsed.GetValue(_pid) is not null;
 

@@ -128,15 +128,17 @@ public sealed partial class HostResolver : IDisposable
         return new(new Resolution(address, ResolutionStatus.InvalidName, _options.TimeProvider) { Reason = "not an IP address" });
     }
 
-    /// <summary>Drops what the cache holds for a name, or for an address that was looked up in reverse.</summary>
+    /// <summary>
+    /// Drops what the cache holds for a name, or for an address that was looked up in reverse. Its watchers ask anew.
+    /// </summary>
     public void Forget(string name)
     {
         ArgumentNullException.ThrowIfNull(name);
-        _state.Cache.Board.Forget(name);
+        _state.Forget(name);
     }
 
     /// <summary>Empties the cache.</summary>
-    public void ForgetAll() => _state.Cache.Board.Forget(null);
+    public void ForgetAll() => _state.Forget(null);
 
     /// <summary>Closes the sockets. Look-ups under way end as <see cref="ResolutionStatus.Failed"/>.</summary>
     public void Dispose()

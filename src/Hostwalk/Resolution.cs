@@ -28,7 +28,8 @@ public sealed class Resolution
         Source = other.Source;
         IsStale = other.IsStale;
         Reason = other.Reason;
-        IsOutage = other.IsOutage;
+        HadFailure = other.HadFailure;
+        Records = other.Records;
         Ties = other.Ties;
         Aliases = other.Aliases;
         _time = other._time;
@@ -47,7 +48,10 @@ public sealed class Resolution
     /// </summary>
     public IReadOnlyList<IPAddress> Addresses { get; internal init; } = [];
 
-    /// <summary>The name that holds the addresses, after the search list and any CNAMEs; null unless found.</summary>
+    /// <summary>The records, in the server's order, of a look-up for a type. Empty for any other, and unless found.</summary>
+    public IReadOnlyList<DnsRecord> Records { get; internal init; } = [];
+
+    /// <summary>The name that holds the addresses or records, after the search list and any CNAMEs; null unless found.</summary>
     public string? CanonicalName { get; internal init; }
 
     /// <summary>
@@ -68,8 +72,13 @@ public sealed class Resolution
     /// <summary>Why there are no addresses, with the server where one was involved; null if there are some.</summary>
     public string? Reason { get; internal init; }
 
-    /// <summary>Whether it has no addresses for a failure of a server or a module, so that older ones may be better.</summary>
-    internal bool IsOutage { get; init; }
+    /// <summary>Whether a server or a module failed on the way, so that it may not be the whole truth.</summary>
+    internal bool HadFailure { get; init; }
+
+    internal bool HasAnswer => Addresses.Count + Records.Count > 0;
+
+    /// <summary>Whether it has no answer for such a failure, so that an older one may be better.</summary>
+    internal bool IsOutage => HadFailure && !HasAnswer;
 
     /// <summary>The host's other names, as gethostbyname lists them.</summary>
     internal string[] Aliases { get; init; } = [];
@@ -77,13 +86,15 @@ public sealed class Resolution
     /// <summary>Which addresses may take turns; null if none may.</summary>
     internal Ties? Ties { get; init; }
 
-    /// <summary>The name with its addresses, or with the reason why it has none.</summary>
-    public override string ToString() => $"{Name}: {Reason ?? string.Join(' ', Addresses)}";
+    /// <summary>The name with its addresses or records, or with the reason why it has none.</summary>
+    public override string ToString() =>
+        $"{Name}: {Reason ?? string.Join(' ', Addresses) + string.Join(", ", Records.Select(record => record.Data))}";
 
     internal Resolution AsStale(TimeSpan timeToLive) =>
         new(Name, Status, _time, timeToLive)
         {
             Addresses = Addresses,
+            Records = Records,
             CanonicalName = CanonicalName,
             Source = Source,
             Ties = Ties,
@@ -91,8 +102,23 @@ public sealed class Resolution
             IsStale = true,
         };
 
-    internal bool HasAddressesOf(Resolution other) =>
-        Addresses.Count == other.Addresses.Count && Addresses.All(other.Addresses.Contains);
+    /// <summary>The outage as a temporary failure, though its profile may report it as "no such name".</summary>
+    internal Resolution AsFailure() =>
+        Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed
+            ? this
+            : new(Name, ResolutionStatus.TryAgain, _time)
+            {
+                Source = Source,
+                Reason = Reason,
+                HadFailure = true,
+            };
+
+    /// <summary>Whether both have the same addresses and records, in any order.</summary>
+    internal bool HasAnswerOf(Resolution other) =>
+        Addresses.Count == other.Addresses.Count
+        && Addresses.All(other.Addresses.Contains)
+        && Records.Count == other.Records.Count
+        && Records.All(other.Records.Contains);
 
     /// <summary>
     /// The same for a caller who gave the name in another case. A server's reply echoes the case of the question.

@@ -32,6 +32,26 @@ internal static class FuzzTargets
                     Convert.FromHexString
                 )
             ),
+            ["records"] = new(
+                ParseRecords,
+                [
+                    .. new[]
+                    {
+                        ("0021", "000a003c0185026462c00f"),
+                        ("000f", "0005c00c"),
+                        ("0010", "016100026263"),
+                        ("0005", "0161c00f"),
+                        ("0006", "c00c0161c00f" + string.Concat(Enumerable.Repeat("0000003c", 5))),
+                        ("0101", "00056973737565636121"),
+                        ("0041", "000100000000020001000100030268320003000201bb00040004c00002010005000101029b0000"),
+                        ("ff00", "0102"),
+                    }.Select(each =>
+                        Convert.FromHexString(
+                            $"{ReplyStart}000100000000{QuestionBytes}{each.Item1}0001c00c{each.Item1}00010000003c{each.Item2.Length / 2:x4}{each.Item2}"
+                        )
+                    ),
+                ]
+            ),
             ["resolv-conf"] = FileTarget(
                 () => ResolvConfReader.Format,
                 "nameserver 127.1 fe80::1%2\nSearch a.example, \"b\" # c\ndomain x\nsortlist 10.0.0.0/255.0.0.0 10.1&8;x\noptions ndots:5 -rotate timeout=1\n"
@@ -98,7 +118,7 @@ internal static class FuzzTargets
         ReadEveryRecord(new(bytes));
         var readings =
             from rules in Readers
-            from type in new[] { RecordType.A, RecordType.Aaaa, RecordType.Ptr }
+            from type in new[] { DnsRecordType.A, DnsRecordType.Aaaa, DnsRecordType.Ptr }
             from isHalf in new[] { false, true }
             let reply = rules.Read(bytes, new("db.example", type) { IsForEitherFamily = isHalf }, isDatagram: isHalf)
             where reply is not null
@@ -106,7 +126,7 @@ internal static class FuzzTargets
         foreach (var (type, reply) in readings)
         {
             Require(
-                reply.Outcome != QueryOutcome.Answered || type != RecordType.Ptr || reply.Name is not null,
+                reply.Outcome != QueryOutcome.Answered || type != DnsRecordType.Ptr || reply.Name is not null,
                 "A PTR answer has a name."
             );
             Require(reply.Name is null || Regex.IsMatch(reply.Name, @"^[A-Za-z0-9_.][A-Za-z0-9_.-]*\z"), "The name is safe.");
@@ -118,6 +138,19 @@ internal static class FuzzTargets
                 reply.Addresses.All(address => bytes.AsSpan().IndexOf(address.GetAddressBytes()) >= 0),
                 "No address is made up."
             );
+        }
+    }
+
+    private static void ParseRecords(byte[] bytes)
+    {
+        const int TypeAt = Question.HeaderBytes + 12;
+        var type = bytes.Length < TypeAt + 2 ? 0 : (DnsRecordType)((bytes[TypeAt] << 8) | bytes[TypeAt + 1]);
+        var reply = Readers[0].Read(bytes, new("db.example", type) { IsForRecords = true }, isDatagram: false);
+        foreach (var record in reply?.Records ?? [])
+        {
+            Require(record.Type == type && $"{record}".All(c => c is >= ' ' and <= '~'), "A record prints as plain text.");
+            var name = (record as DnsSrvRecord)?.Target ?? (record as DnsMxRecord)?.Exchange ?? (record as DnsNameRecord)?.Target;
+            Require(Regex.IsMatch(name ?? record.Name, @"^[A-Za-z0-9_.\\][A-Za-z0-9_.\\-]*\z"), "A name is escaped.");
         }
     }
 

@@ -45,6 +45,7 @@ public sealed record Case
             "inet" => ["-4"],
             "inet6" => ["-6"],
             "reverse" => ["-x"],
+            "txt" => ["-t", "TXT"],
             _ => [],
         };
 

@@ -45,7 +45,7 @@ internal static class LiveCases
     /// <summary>A probe under <c>hostwalk run</c> must get what it gets alone, unless that is unsafe.</summary>
     public static IEnumerable<Trial> OfProbeUnder(IEnumerable<Case> cases, string command, string probe) =>
         from each in cases
-        where each.Expect.ContainsKey("glibc") && !each.Unsafe.Contains("glibc")
+        where each.Expect.ContainsKey("glibc") && each.Family != "txt" && !each.Unsafe.Contains("glibc")
         select new Trial(each, "glibc", [command, "run", "--exact", "--", probe, each.Family, each.Name], each.Expect["glibc"]);
 
     /// <summary>

@@ -28,6 +28,14 @@ public static class Records
     public static byte[] Any(string? owner, int type, int timeToLive, byte[] data) =>
         [.. owner is null ? [0xC0, 12] : Name(owner), .. Words(type, 1, timeToLive >> 16, timeToLive, data.Length), .. data];
 
+    /// <summary>The data of an SRV record.</summary>
+    public static byte[] Srv(int priority, int weight, int port, string target) =>
+        [.. Words(priority, weight, port), .. Name(target)];
+
+    /// <summary>The data of a TXT record.</summary>
+    public static byte[] Strings(params string[] texts) =>
+        [.. texts.Select(Label).SelectMany(text => text.Prepend((byte)text.Length))];
+
     public static byte[] Words(params int[] words) => [.. words.SelectMany(word => new[] { (byte)(word >> 8), (byte)word })];
 
     /// <summary>A name in wire form. <c>\DDD</c> is a byte.</summary>

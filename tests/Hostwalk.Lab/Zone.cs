@@ -11,6 +11,11 @@ public sealed record ZoneEntry
 
     public string[] Ptr { get; init; } = [];
 
+    public string[] Txt { get; init; } = [];
+
+    /// <summary>Records of any other type, with their data.</summary>
+    public (int Type, byte[] Data)[] Others { get; init; } = [];
+
     public int TimeToLive { get; init; } = Records.UsualTimeToLive;
 
     public string? Fault { get; init; }
@@ -88,19 +93,27 @@ public sealed class Zone(IDictionary<string, ZoneEntry> entries, IDictionary<str
             (owner, entry) = (target, Find(target.ToLowerInvariant()));
         }
 
-        byte[][] found =
-            entry is null ? []
-            : inquiry.Type == "PTR" ? Array.ConvertAll(entry.Ptr, target => Records.Ptr(owner, target, entry.TimeToLive))
-            : Array.ConvertAll(
-                inquiry.Type == "A" ? entry.A : entry.Aaaa,
-                address => Records.Address(owner, address, entry.TimeToLive)
-            );
+        byte[][] found = entry is null ? [] : [.. RecordsOf(entry, inquiry.Type, owner)];
         return inquiry.Reply(
             Inquiry.Recursive | (entry is null ? 3 : 0),
             [.. chain, .. found],
             found is [] ? [Records.Soa()] : []
         );
     }
+
+    private static IEnumerable<byte[]> RecordsOf(ZoneEntry entry, string type, string? owner) =>
+        type switch
+        {
+            "A" => entry.A.Select(address => Records.Address(owner, address, entry.TimeToLive)),
+            "AAAA" => entry.Aaaa.Select(address => Records.Address(owner, address, entry.TimeToLive)),
+            "PTR" => entry.Ptr.Select(target => Records.Ptr(owner, target, entry.TimeToLive)),
+            "16" when entry.Txt is not [] => entry.Txt.Select(text =>
+                Records.Any(owner, 16, entry.TimeToLive, Records.Strings(text))
+            ),
+            _ => entry
+                .Others.Where(other => $"{other.Type}" == type)
+                .Select(other => Records.Any(owner, other.Type, entry.TimeToLive, other.Data)),
+        };
 
     private ZoneEntry? Find(string name)
     {

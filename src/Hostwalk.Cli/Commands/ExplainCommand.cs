@@ -9,7 +9,15 @@ internal sealed class ExplainCommand : HostwalkCommand
         : base(
             "explain",
             "Resolve a name, and show every step with its cause.",
-            [inputs.Json, inputs.Reverse, .. inputs.Families, .. inputs.Reading, inputs.ParallelSearch, .. inputs.Places]
+            [
+                inputs.Json,
+                inputs.Reverse,
+                inputs.Type,
+                .. inputs.Families,
+                .. inputs.Reading,
+                inputs.ParallelSearch,
+                .. inputs.Places,
+            ]
         ) => (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to explain, or with -x the address."));
 
     public override string[] Examples =>
@@ -18,16 +26,22 @@ internal sealed class ExplainCommand : HostwalkCommand
     public override async Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
         var family = _inputs.Family(parsed);
+        var subject = _inputs.SubjectOf(parsed);
         using var resolver = _inputs.CreateResolver(parsed);
         var name = parsed.GetRequiredValue(_name);
-        var isReverse = parsed.GetValue(_inputs.Reverse);
-        var explanation = await (isReverse ? ExplainReverseAsync(resolver, name) : resolver.ExplainAsync(name, family));
+        var explaining = subject switch
+        {
+            Subject.Name => ExplainReverseAsync(resolver, name),
+            Subject.Records => resolver.ExplainRecordsAsync(name, _inputs.RecordType(parsed)!.Value),
+            _ => resolver.ExplainAsync(name, family),
+        };
+        var explanation = await explaining;
         if (parsed.GetValue(_inputs.Json))
         {
             JsonOutput.Document(
                 terminal,
                 json =>
-                    json.Resolution(explanation.Resolution)
+                    json.Resolution(explanation.Resolution, subject)
                         .Text("profile", resolver.Configuration.Profile)
                         .Milliseconds(explanation.Elapsed)
                         .Object("plan", plan => plan.Plan(explanation.Plan))
@@ -37,7 +51,7 @@ internal sealed class ExplainCommand : HostwalkCommand
         }
         else
         {
-            new ExplanationView(new(terminal), explanation, isReverse).Draw(resolver.Configuration, _inputs.ReadsExactly(parsed));
+            new ExplanationView(new(terminal), explanation, subject).Draw(resolver.Configuration, _inputs.ReadsExactly(parsed));
         }
 
         return ExitCodes.Of(explanation.Resolution);

@@ -9,7 +9,7 @@ internal sealed class PlanCommand : HostwalkCommand
         : base(
             "plan",
             "Print the names that would be asked for, in order. Sends nothing.",
-            [inputs.Json, .. inputs.Reading, .. inputs.Places]
+            [inputs.Json, inputs.Type, .. inputs.Reading, .. inputs.Places]
         ) => (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to plan for."));
 
     public override string[] Examples => ["plan db", "plan --profile classic --hostname monet.CS.Berkeley.EDU lithium.CChem"];
@@ -18,7 +18,8 @@ internal sealed class PlanCommand : HostwalkCommand
     {
         using var resolver = _inputs.CreateResolver(parsed);
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
-        var plan = resolver.Plan(parsed.GetRequiredValue(_name));
+        var name = parsed.GetRequiredValue(_name);
+        var plan = _inputs.RecordType(parsed) is { } type ? resolver.PlanRecords(name, type) : resolver.Plan(name);
         WarnOfMistake(plan.Name, terminal);
         if (parsed.GetValue(_inputs.Json))
         {

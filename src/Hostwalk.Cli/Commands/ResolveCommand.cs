@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace Hostwalk.Cli.Commands;
 
@@ -9,7 +8,8 @@ internal sealed class ResolveCommand : HostwalkCommand
 
     private readonly InputOptions _inputs;
     private readonly Argument<string[]> _names;
-    private readonly Option<bool> _short = InputOptions.Flag("--short", "Print addresses only.");
+    private readonly Option<bool> _short = InputOptions.Flag("--short", "Print addresses, or the data of records, only.");
+    private readonly Option<bool> _watch = InputOptions.Flag("--watch", "Print the answer, and again at each change.");
     private readonly Option<string> _file = InputOptions.Text(
         "--file",
         "FILE",
@@ -33,11 +33,17 @@ internal sealed class ResolveCommand : HostwalkCommand
     {
         _inputs = inputs;
         _names = Takes<string[]>("NAME", "Names to resolve; - reads a list from standard input.");
-        Array.ForEach([_short, inputs.Reverse, _file, _concurrency, _rate, .. inputs.Places], Add);
+        Array.ForEach([_short, inputs.Reverse, inputs.Type, _watch, _file, _concurrency, _rate, .. inputs.Places], Add);
     }
 
     public override string[] Examples =>
-        ["db", "resolve --short -4 db web", "resolve -x 127.0.0.1", "resolve --json --file names.txt --rate 500"];
+        [
+            "db",
+            "resolve --short -4 db web",
+            "resolve -x 127.0.0.1",
+            "resolve -t SRV _ldap._tcp",
+            "resolve --json --file names.txt --rate 500",
+        ];
 
     public override async Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
@@ -53,34 +59,46 @@ internal sealed class ResolveCommand : HostwalkCommand
         }
 
         var family = _inputs.Family(parsed);
+        var type = _inputs.RecordType(parsed);
+        var subject = _inputs.SubjectOf(parsed);
+        if (parsed.GetValue(_watch) && (file is not null || subject == Subject.Name))
+        {
+            throw new InputException("--watch takes names on the command line, and goes with neither a list nor -x.");
+        }
+
         using var resolver = _inputs.CreateResolver(parsed);
         using var list = file is null ? null : OpenList(file, terminal);
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
+        if (parsed.GetValue(_watch))
+        {
+            using var watching = new WatchRun(terminal, subject, parsed.GetValue(_inputs.Json), parsed.GetValue(_short));
+            return await watching.RunAsync(
+                names.Select(name =>
+                    type is null ? resolver.WatchAsync(name, family) : resolver.WatchRecordsAsync(name, type.Value)
+                )
+            );
+        }
+
         using var printer = new ResultPrinter(
             terminal,
             new(parsed),
             parsed.GetValue(_inputs.Json),
             parsed.GetValue(_short),
-            parsed.GetValue(_inputs.Reverse)
+            subject
         );
-        Func<string, ValueTask<Resolution>> lookUp = parsed.GetValue(_inputs.Reverse)
-            ? address => resolver.ReverseAsync(address)
-            : name => resolver.ResolveAsync(name, family);
+        Func<string, ValueTask<Resolution>> lookUp = subject switch
+        {
+            Subject.Name => address => resolver.ReverseAsync(address),
+            Subject.Records => name => resolver.ResolveRecordsAsync(name, type!.Value),
+            _ => name => resolver.ResolveAsync(name, family),
+        };
         if (names is [var only] && list is null)
         {
             printer.Print(new(only), await lookUp(only));
             return printer.ExitCode;
         }
 
-        using var stop = new CancellationTokenSource();
-        using var interrupt = PosixSignalRegistration.Create(
-            PosixSignal.SIGINT,
-            signal =>
-            {
-                signal.Cancel = true;
-                stop.Cancel();
-            }
-        );
+        using var stop = new Interruption();
         var run = new ListRun(
             lookUp,
             printer,
@@ -95,7 +113,7 @@ internal sealed class ResolveCommand : HostwalkCommand
         }
 
         await work;
-        return stop.IsCancellationRequested ? ExitCode.Interrupted : printer.ExitCode;
+        return stop.Token.IsCancellationRequested ? ExitCode.Interrupted : printer.ExitCode;
     }
 
     private static Stream OpenList(string file, Terminal terminal)

@@ -1,7 +1,7 @@
 namespace Hostwalk.Cli.Output;
 
 /// <summary>The page of <c>explain</c>: the result and why, and then the settings, the steps and any notes.</summary>
-internal sealed class ExplanationView(Page page, Explanation explanation, bool isReverse)
+internal sealed class ExplanationView(Page page, Explanation explanation, Subject subject)
 {
     private static readonly string[] StatusWords = ["SUCCESS", "NOTFOUND", "UNAVAIL", "TRYAGAIN"];
 
@@ -39,7 +39,8 @@ internal sealed class ExplanationView(Page page, Explanation explanation, bool i
     private void DrawResult(string profile)
     {
         var resolution = explanation.Resolution;
-        var outcome = isReverse && resolution.CanonicalName is { } name ? new(name, Tone.Good) : Words.Outcome(resolution);
+        var outcome =
+            subject == Subject.Name && resolution.CanonicalName is { } name ? new(name, Tone.Good) : Words.Outcome(resolution);
         var facts = new[] { resolution.Source, profile, Words.Of(explanation.Elapsed) }.OfType<string>();
         var aside = $"({string.Join(", ", facts)})";
         page.Heading(new($"{resolution.Name} → {outcome.Text}", outcome.Tone), new(aside, Tone.Faint));
@@ -50,7 +51,7 @@ internal sealed class ExplanationView(Page page, Explanation explanation, bool i
         var isWalked = explanation.Steps.Any(step => step is CandidateStep) || explanation.Plan.Candidates.Count == 0;
         Setting[] settings =
         [
-            .. configuration.Settings.Where(setting => setting.Name == "sources"),
+            .. configuration.Settings.Where(setting => setting.Name == "sources" && subject != Subject.Records),
             .. isWalked ? explanation.Plan.Settings : [],
         ];
         page.Table([.. settings.DistinctBy(setting => $"{setting}").Select(Words.Row)], flexible: 1);
@@ -127,9 +128,10 @@ internal sealed class ExplanationView(Page page, Explanation explanation, bool i
     private static Cell[] Row(QueryStep query)
     {
         // The last name of a reverse reply is its answer, and not a CNAME.
-        var isNamed = query is { Type: "PTR", Outcome: QueryOutcome.Answered or QueryOutcome.BadName, Aliases.Count: > 0 };
+        var isNamed =
+            query is { Type: "PTR", Outcome: QueryOutcome.Answered or QueryOutcome.BadName, Aliases.Count: > 0, Records: [] };
         var chain = string.Concat(query.Aliases.SkipLast(isNamed ? 1 : 0).Select(alias => $"CNAME {alias} → "));
-        var data = isNamed ? query.Aliases[^1] : string.Join(' ', query.Addresses);
+        var data = isNamed ? query.Aliases[^1] : string.Join(' ', query.Addresses) + Words.Of(query.Records);
         var isAnswer = query.Outcome == QueryOutcome.Answered;
         var result = isAnswer ? $"{data} TTL {(long)query.TimeToLive.TotalSeconds}" : $"{data} {query.Description}".TrimStart();
         var resends = query.Resends == 0 ? "" : $", {query.Resends} resent";

@@ -16,6 +16,18 @@ internal static class JsonShapes
         return resolution.Reason is null ? json : json.Text("reason", resolution.Reason);
     }
 
+    /// <summary>The same, with <c>records</c> if they were asked for.</summary>
+    public static Utf8JsonWriter Resolution(this Utf8JsonWriter json, Resolution resolution, Subject subject) =>
+        subject == Subject.Records
+            ? json.Resolution(resolution).Objects("records", resolution.Records, Record)
+            : json.Resolution(resolution);
+
+    public static void Record(Utf8JsonWriter json, DnsRecord record) =>
+        json.Text("name", record.Name)
+            .Text("type", record.Type.ToMnemonic())
+            .Number("ttl", (long)record.TimeToLive.TotalSeconds)
+            .Text("data", record.Data);
+
     public static Utf8JsonWriter Plan(this Utf8JsonWriter json, SearchPlan plan) =>
         json.Objects(
                 "candidates",
@@ -79,6 +91,7 @@ internal static class JsonShapes
                     .Text("outcome", Words.Of(query.Outcome))
                     .Texts("aliases", query.Aliases)
                     .Texts("addresses", query.Addresses)
+                    .Objects("records", query.Records, Record)
                     .Number("ttl", (long)query.TimeToLive.TotalSeconds)
                     .Number("resends", query.Resends)
                     .Milliseconds(query.Elapsed)

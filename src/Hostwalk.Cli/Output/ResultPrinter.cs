@@ -3,7 +3,7 @@ using System.Text;
 namespace Hostwalk.Cli.Output;
 
 /// <summary>Prints resolutions one after another, and keeps count of how they ended.</summary>
-internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJson, bool isShort, bool isReverse) : IDisposable
+internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJson, bool isShort, Subject subject) : IDisposable
 {
     private readonly JsonLines _lines = new();
 
@@ -22,16 +22,22 @@ internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJso
         }
         else
         {
-            PrintAddresses(resolution);
+            PrintText(resolution);
         }
 
-        if (resolution.Addresses.Count == 0 && Complaint(name, resolution) is { } complaint)
+        var complaint = ExitCodes.Of(resolution) == ExitCode.Yes ? Remark(resolution) : Complaint(name, resolution);
+        if (complaint is not null)
         {
             terminal.Complain(complaint);
         }
     }
 
     public void Dispose() => _lines.Dispose();
+
+    private string? Remark(Resolution resolution) =>
+        !isJson && resolution.Records is [DnsSrvRecord { Target: "." } or DnsMxRecord { Exchange: "." }]
+            ? $"{resolution.Name}: The target \".\" says that there is no such service."
+            : null;
 
     // JSON holds the reason itself, so beside it only a slip of the user's is worth a line.
     private string? Complaint(GivenName name, Resolution resolution)
@@ -47,24 +53,29 @@ internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJso
             return null;
         }
 
-        var isNoAddress = isReverse && resolution.Status == ResolutionStatus.InvalidName;
+        var isNoAddress = subject == Subject.Name && resolution.Status == ResolutionStatus.InvalidName;
         var next = hint == "" && !isNoAddress ? advice.ToExplain(resolution.Name) : hint;
         return $"{resolution.Name}: {resolution.Reason}.{next}";
     }
 
-    private void PrintAddresses(Resolution resolution)
+    private void PrintText(Resolution resolution)
     {
+        foreach (var record in resolution.Records)
+        {
+            terminal.Write(Encoding.UTF8.GetBytes($"{(isShort ? record.Data : record)}\n"));
+        }
+
         var name = Escaping.Escape(resolution.CanonicalName ?? "");
         foreach (var address in resolution.Addresses)
         {
-            var brief = isReverse ? name : $"{address}";
+            var brief = subject == Subject.Name ? name : $"{address}";
             terminal.Write(Encoding.UTF8.GetBytes(isShort ? $"{brief}\n" : $"{address,-15} {name}\n"));
         }
     }
 
     private void PrintJson(Resolution resolution)
     {
-        _lines.Start().Resolution(resolution);
+        _lines.Start().Resolution(resolution, subject);
         terminal.Write(_lines.End());
     }
 }

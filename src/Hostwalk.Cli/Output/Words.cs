@@ -17,13 +17,16 @@ internal static class Words
 
     public static string Of(System.Net.IPEndPoint server) => server.Port == 53 ? $"{server.Address}" : $"{server}";
 
+    public static string Of(IEnumerable<DnsRecord> records) => string.Join(", ", records.Select(record => record.Data));
+
     public static Cell Outcome(Resolution resolution) =>
-        resolution.Addresses.Count > 0
-            ? new(string.Join(' ', resolution.Addresses), Tone.Good)
-            : new(
-                resolution.Status == ResolutionStatus.Found ? "no addresses" : Of(resolution.Status).Replace('-', ' '),
-                Tone.Bad
-            );
+        resolution switch
+        {
+            { Addresses.Count: > 0 } => new(string.Join(' ', resolution.Addresses), Tone.Good),
+            { Records.Count: > 0 } => new(Of(resolution.Records), Tone.Good),
+            { Status: ResolutionStatus.Found } => new("no addresses", Tone.Bad),
+            _ => new(Of(resolution.Status).Replace('-', ' '), Tone.Bad),
+        };
 
     public static Cell[] Row(Setting setting) =>
         [

@@ -96,6 +96,17 @@ internal sealed class CachedLookup
         }
     }
 
+    /// <summary>Asks the sources, though the cache may still hold an answer.</summary>
+    public Task<Resolution> RefreshAsync(Request request, CancellationToken cancellation) =>
+        Await(Board.Join(request, Waiting.Refreshes, cancellation.CanBeCanceled), request, cancellation);
+
+    /// <summary>For how much longer the cache holds an answer; null if it holds none.</summary>
+    public TimeSpan? LifeLeft(Request request)
+    {
+        var now = _clock.Now;
+        return Find(request) is { } entry && entry.Holds(now) ? entry.Retention.KeepUntil - now : null;
+    }
+
     /// <summary>The answers and their order may differ now.</summary>
     public void OnNetworkChanged()
     {

@@ -13,8 +13,8 @@ internal sealed class EntryTable(int capacity)
     private readonly ConcurrentDictionary<string, CacheEntry> _either = new();
     private readonly ConcurrentDictionary<string, CacheEntry> _ipv4 = new();
     private readonly ConcurrentDictionary<string, CacheEntry> _ipv6 = new();
-    private readonly ConcurrentDictionary<string, CacheEntry> _names = new();
     private readonly Queue<Request> _byAge = new();
+    private ConcurrentDictionary<int, ConcurrentDictionary<string, CacheEntry>>? _others;
 
     public IEnumerable<Request> Keys => _byAge;
 
@@ -60,9 +60,9 @@ internal sealed class EntryTable(int capacity)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ConcurrentDictionary<string, CacheEntry> TableOf(Request key)
     {
-        if (key.Kind == RequestKind.Name)
+        if (key.Kind != RequestKind.Addresses)
         {
-            return _names;
+            return OtherTable(key.Type);
         }
 
         if (key.Family == AddressFamily.Unspecified)
@@ -72,4 +72,8 @@ internal sealed class EntryTable(int capacity)
 
         return key.Family == AddressFamily.InterNetwork ? _ipv4 : _ipv6;
     }
+
+    // One for each type of record. Reverse look-ups have the type zero.
+    private ConcurrentDictionary<string, CacheEntry> OtherTable(DnsRecordType type) =>
+        LazyInitializer.EnsureInitialized(ref _others).GetOrAdd((int)type, _ => new());
 }

@@ -1,4 +1,3 @@
-using Hostwalk.Names;
 using Hostwalk.Platform;
 using Hostwalk.Sources;
 
@@ -106,7 +105,7 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
             var now = _clock.Now;
             if (Entries.Find(key) is { } entry && entry.Holds(now) && !_flights.ContainsKey(key))
             {
-                if (!entry.Resolution.HasAddressesOf(doubted))
+                if (!entry.Resolution.HasAnswerOf(doubted))
                 {
                     return Task.FromResult(entry.Resolution);
                 }
@@ -174,10 +173,9 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
     /// <summary>Drops a name in all its spellings, or every name. What is under way for it will not be stored.</summary>
     public void Forget(string? name)
     {
-        bool Matches(Request key) => name is null || Bare(key.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase);
         lock (_lock)
         {
-            foreach (var key in _flights.Keys.Concat(Entries.Keys).Where(Matches).ToArray())
+            foreach (var key in _flights.Keys.Concat(Entries.Keys).Where(key => CacheKey.Covers(name, key)).ToArray())
             {
                 _flights.Remove(key);
                 Entries.Find(key)?.Drop();
@@ -198,18 +196,15 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
         }
     }
 
-    private static string Bare(string name) =>
-        NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
-
     private bool Unlist(Flight flight) => _flights.GetValueOrDefault(flight.Key) == flight && _flights.Remove(flight.Key);
 
     private void Keep(Request key, Resolution resolution, Grounds grounds)
     {
         var now = _clock.Now;
         var old = Entries.Find(key);
-        var hasAddresses = resolution.Addresses.Count > 0;
-        var isRepeat = hasAddresses && old is { IsDropped: false } && old.Resolution.HasAddressesOf(resolution);
-        if (Retention.Decide(grounds, hasAddresses, isRepeat ? old!.Retention : null, workshop.Options, now) is not { } retention)
+        var hasAnswer = resolution.HasAnswer;
+        var isRepeat = hasAnswer && old is { IsDropped: false } && old.Resolution.HasAnswerOf(resolution);
+        if (Retention.Decide(grounds, hasAnswer, isRepeat ? old!.Retention : null, workshop.Options, now) is not { } retention)
         {
             return;
         }

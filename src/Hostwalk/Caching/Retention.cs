@@ -28,24 +28,18 @@ internal readonly record struct Retention(TimeSpan KeepUntil, TimeSpan RefreshAt
     /// All that decides what the cache keeps. Null leaves the cache as it is: a failure says nothing about the name.
     /// </summary>
     /// <param name="grounds">What the steps of the look-up rest on.</param>
-    /// <param name="hasAddresses">Whether it found any.</param>
+    /// <param name="hasAnswer">Whether it found addresses or records.</param>
     /// <param name="repeated">How the cache has kept the same addresses so far, if it has.</param>
     /// <param name="options">The bounds.</param>
     /// <param name="now">When the look-up ended.</param>
-    public static Retention? Decide(
-        Grounds grounds,
-        bool hasAddresses,
-        Retention? repeated,
-        ResolverOptions options,
-        TimeSpan now
-    )
+    public static Retention? Decide(Grounds grounds, bool hasAnswer, Retention? repeated, ResolverOptions options, TimeSpan now)
     {
         if (grounds.Has(Basis.Failure))
         {
             return null;
         }
 
-        var lifetime = LifetimeOf(grounds, hasAddresses, options);
+        var lifetime = LifetimeOf(grounds, hasAnswer, options);
         var end = now + lifetime;
         if (repeated is { } known && lifetime < known.Lifetime && (end - known.RunsOutAt).Duration() <= Slack)
         {
@@ -55,7 +49,7 @@ internal readonly record struct Retention(TimeSpan KeepUntil, TimeSpan RefreshAt
             return known with { KeepUntil = keepUntil, RefreshAt = Clock.Never };
         }
 
-        var mayStandIn = hasAddresses && lifetime > TimeSpan.Zero;
+        var mayStandIn = hasAnswer && lifetime > TimeSpan.Zero;
         return new(end, now + (lifetime * RefreshShare), mayStandIn ? end + options.ServeStaleFor : TimeSpan.Zero)
         {
             Lifetime = lifetime,
@@ -70,7 +64,7 @@ internal readonly record struct Retention(TimeSpan KeepUntil, TimeSpan RefreshAt
         return new(now + lifetime, now + (lifetime * RefreshShare), StandInUntil);
     }
 
-    private static TimeSpan LifetimeOf(Grounds grounds, bool hasAddresses, ResolverOptions options)
+    private static TimeSpan LifetimeOf(Grounds grounds, bool hasAnswer, ResolverOptions options)
     {
         var lifetime = grounds.Has(Basis.InterfaceName) ? TimeSpan.Zero : options.MaxTimeToLive;
         if (grounds.RecordSeconds is { } records)
@@ -90,7 +84,7 @@ internal readonly record struct Retention(TimeSpan KeepUntil, TimeSpan RefreshAt
         }
 
         // Modules such as myhostname stand before DNS for a few names of their own, and must not cut the life of all others.
-        if (grounds.Has(Basis.UntimedMiss) && !hasAddresses)
+        if (grounds.Has(Basis.UntimedMiss) && !hasAnswer)
         {
             lifetime = Clock.Min(lifetime, Clock.Min(options.ModuleTimeToLive, options.MaxNegativeTimeToLive));
         }

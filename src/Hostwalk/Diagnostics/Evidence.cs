@@ -42,7 +42,11 @@ internal sealed record Evidence(
 
     public bool IsReverse => Request.Kind == RequestKind.Name;
 
-    public bool IsFound => Resolution.Addresses.Count > 0;
+    public bool IsForRecords => Request.Kind == RequestKind.Records;
+
+    public bool IsForAddresses => Request.Kind == RequestKind.Addresses;
+
+    public bool IsFound => Resolution.HasAnswer;
 
     /// <summary>Whether the sources said no, rather than failed to say.</summary>
     public bool IsDenied => Resolution.Status is ResolutionStatus.NotFound or ResolutionStatus.NoData;

@@ -39,7 +39,7 @@ internal static class Explainer
 
     private static Evidence Gather(Request request, Resolution resolution, LookupStep[] steps, Lookup lookup, ResolverState state)
     {
-        var plan = request.Address is { } address ? Planner.PlanReverse(address, lookup) : Planner.Plan(request.Name, lookup);
+        var plan = Planner.Plan(request, lookup);
         var asked = Idna.TryToAscii(request.Name, out var ascii, out _) ? request with { Name = ascii } : request;
         var servers = lookup.Snapshot.Dns.Servers.Select(server => new ListedServer(
             server.EndPointIn(state.Machine.Network),

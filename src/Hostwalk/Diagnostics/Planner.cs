@@ -11,33 +11,45 @@ namespace Hostwalk.Diagnostics;
 /// <summary>Takes the real walk with "no such name" for every candidate, and puts it in words.</summary>
 internal static class Planner
 {
-    public static SearchPlan Plan(string name, Lookup lookup)
+    public static SearchPlan Plan(string name, Lookup lookup) =>
+        Plan(Request.ForAddresses(name, AddressFamily.Unspecified), lookup);
+
+    public static SearchPlan Plan(Request request, Lookup lookup)
     {
-        var (profile, conf) = (lookup.Profile, lookup.Snapshot.Dns);
+        if (request.Address is { } address)
+        {
+            return PlanReverse(address, lookup);
+        }
+
+        var (name, profile, conf) = (request.Name, lookup.Profile, lookup.Snapshot.Dns);
         var isConverted = Idna.TryToAscii(name, out var ascii, out var error);
-        if (isConverted && lookup.AsAddress(Request.ForAddresses(ascii, AddressFamily.Unspecified)) is not null)
+        var asked = request.Kind == RequestKind.Records ? request with { Name = ascii } : Request.ForAddresses(ascii, default);
+        if (isConverted && lookup.AsAddress(asked) is not null)
         {
             return new(name, [], "It is an address, so nothing is looked up.", []);
         }
 
-        if ((error?.Message ?? profile.Objection(ascii, AddressFamily.Unspecified)) is { } objection)
+        if ((error?.Message ?? lookup.Dns.ObjectionTo(asked)) is { } objection)
         {
             return new(name, [], $"It is not a host name: {objection}.", []) { IsInvalidName = true };
         }
 
-        if (profile.Delegates || !lookup.Snapshot.Sources.Has(SourceRule.Dns))
+        if (profile.Delegates && request.Kind == RequestKind.Addresses)
         {
-            return profile.Delegates
-                ? new(name, [], "The operating system chooses the candidates.", [])
-                : new(
-                    name,
-                    [],
-                    "dns is not among the sources, so no name server is asked.",
-                    [lookup.Snapshot.Sources.ToSetting()]
-                );
+            return new(name, [], "The operating system chooses the candidates.", []);
         }
 
-        var route = profile.RouteFor(ascii, lookup.Snapshot);
+        if (!(request.Kind == RequestKind.Records ? lookup.MayAskForRecords : lookup.Snapshot.Sources.Has(SourceRule.Dns)))
+        {
+            return new(
+                name,
+                [],
+                "dns is not among the sources, so no name server is asked.",
+                [lookup.Snapshot.Sources.ToSetting()]
+            );
+        }
+
+        var route = lookup.Dns.RouteFor(asked);
         var candidates = Guesses(route, profile)
             .Select(guess => Describe(guess, route, conf))
             .DistinctBy(candidate => candidate.Name, StringComparer.OrdinalIgnoreCase)
@@ -50,7 +62,7 @@ internal static class Planner
         );
     }
 
-    public static SearchPlan PlanReverse(IPAddress address, Lookup lookup)
+    private static SearchPlan PlanReverse(IPAddress address, Lookup lookup)
     {
         var isAsked = lookup.Snapshot.Sources.Has(SourceRule.Dns) && !lookup.Profile.Reverse.Dismisses(address);
         if (!isAsked || lookup.Profile.Reverse.QuestionFor(address) is not { } name)

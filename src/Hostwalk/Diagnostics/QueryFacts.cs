@@ -26,7 +26,7 @@ internal static class QueryFacts
 
     /// <summary>Whether an empty reply only names other servers to ask (RFC 2308, section 2.2).</summary>
     public static bool IsReferral(this QueryStep query) =>
-        query.AuthorityOfEmptyReply() is { } types && types.Contains(RecordType.Ns) && !types.Contains(RecordType.Soa);
+        query.AuthorityOfEmptyReply() is { } types && types.Contains(DnsRecordType.Ns) && !types.Contains(DnsRecordType.Soa);
 
     /// <summary>Whether an empty reply lacks the SOA record with which a zone would have sent it.</summary>
     public static bool IsBareDenial(this QueryStep query) => query.AuthorityOfEmptyReply() is [];
@@ -34,7 +34,10 @@ internal static class QueryFacts
     public static List<ExtendedError> Reasons(this QueryStep query) => ExtendedError.In(new(query.Message));
 
     public static Question ToQuestion(this QueryStep query, ushort ednsSize) =>
-        new(query.Name, RecordTypes.Parse(query.Type), query.UsedEdns ? ednsSize : (ushort)0);
+        new(query.Name, DnsRecordTypes.Parse(query.Type), query.UsedEdns ? ednsSize : (ushort)0)
+        {
+            IsForRecords = query.IsForRecords,
+        };
 
     /// <summary>A few addresses for a sentence.</summary>
     public static string InWords(this IEnumerable<IPAddress> addresses)
@@ -46,7 +49,7 @@ internal static class QueryFacts
     }
 
     /// <summary>The types in the authority section of an empty reply from a server that claims no authority; else null.</summary>
-    private static List<RecordType>? AuthorityOfEmptyReply(this QueryStep query)
+    private static List<DnsRecordType>? AuthorityOfEmptyReply(this QueryStep query)
     {
         var message = new Message(query.Message);
         if (query.Outcome != QueryOutcome.NoData || !message.IsResponse || message.IsAuthoritative)
@@ -54,7 +57,7 @@ internal static class QueryFacts
             return null;
         }
 
-        var types = new List<RecordType>();
+        var types = new List<DnsRecordType>();
         foreach (var record in message.Records(Section.Authority))
         {
             types.Add(record.Type);

@@ -70,7 +70,7 @@ internal sealed record ExtendedError(int Code, string Text)
 
         foreach (var record in message.Records(Section.Additional))
         {
-            if (record.Type == RecordType.Opt)
+            if (record.Type == DnsRecordType.Opt)
             {
                 AddFrom(message.DataOf(record), errors);
             }

@@ -21,7 +21,14 @@ internal enum Section
 }
 
 /// <summary>Where a resource record's parts lie in its message.</summary>
-internal readonly record struct ResourceRecord(int Owner, RecordType Type, ushort Class, uint RawTimeToLive, int Data, int Length)
+internal readonly record struct ResourceRecord(
+    int Owner,
+    DnsRecordType Type,
+    ushort Class,
+    uint RawTimeToLive,
+    int Data,
+    int Length
+)
 {
     /// <summary>A value with the top bit set counts as zero (RFC 2181, section 8).</summary>
     public int TimeToLive => RawTimeToLive > int.MaxValue ? 0 : (int)RawTimeToLive;
@@ -106,7 +113,14 @@ internal readonly ref struct Message(ReadOnlySpan<byte> bytes)
         }
 
         var timeToLive = BinaryPrimitives.ReadUInt32BigEndian(_bytes[(start + 4)..]);
-        return new(offset, (RecordType)UInt16At(start), UInt16At(start + 2), timeToLive, start + FixedBytes, UInt16At(start + 8));
+        return new(
+            offset,
+            (DnsRecordType)UInt16At(start),
+            UInt16At(start + 2),
+            timeToLive,
+            start + FixedBytes,
+            UInt16At(start + 8)
+        );
     }
 
     /// <summary>As much of a record's data as is there.</summary>
@@ -146,10 +160,8 @@ internal readonly ref struct Message(ReadOnlySpan<byte> bytes)
         return [];
     }
 
-    private ushort UInt16At(int offset) => BinaryPrimitives.ReadUInt16BigEndian(_bytes[offset..]);
-
     /// <summary>Where the name at the offset ends, which is past the message if it is broken.</summary>
-    private int EndOfName(int offset)
+    public int EndOfName(int offset)
     {
         while (offset < _bytes.Length && _bytes[offset] is > 0 and <= NameSyntax.MaxLabel)
         {
@@ -163,6 +175,8 @@ internal readonly ref struct Message(ReadOnlySpan<byte> bytes)
 
         return offset + (_bytes[offset] == 0 ? 1 : 2);
     }
+
+    private ushort UInt16At(int offset) => BinaryPrimitives.ReadUInt16BigEndian(_bytes[offset..]);
 }
 
 /// <summary>Steps through the records of a section, for as long as they are whole.</summary>

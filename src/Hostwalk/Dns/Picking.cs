@@ -20,7 +20,7 @@ internal ref struct Picking(Message message)
     /// <summary>The lowest of all that were picked.</summary>
     public int TimeToLive { get; private set; } = int.MaxValue;
 
-    public static int AddressBytes(RecordType type) => type == RecordType.A ? 4 : 16;
+    public static int AddressBytes(DnsRecordType type) => type == DnsRecordType.A ? 4 : 16;
 
     /// <summary>Takes a record whose data has the length of an address.</summary>
     public void AddAddress(in ResourceRecord record)

@@ -4,30 +4,12 @@ using Hostwalk.Names;
 
 namespace Hostwalk.Dns;
 
-internal enum RecordType : ushort
-{
-    A = 1,
-    Ns = 2,
-    Cname = 5,
-    Soa = 6,
-    Ptr = 12,
-    Aaaa = 28,
-    Opt = 41,
-}
-
-internal static class RecordTypes
-{
-    public static string InWords(this RecordType type) => $"{type}".ToUpperInvariant();
-
-    public static RecordType Parse(string word) => Enum.Parse<RecordType>(word, ignoreCase: true);
-}
-
 /// <summary>A question, with how to put it (RFC 1035, section 4.1).</summary>
 /// <param name="Name">With or without its final dot.</param>
 /// <param name="Type">The type of record wanted.</param>
 /// <param name="EdnsSize">The reply size to offer through EDNS (RFC 6891); zero for no EDNS.</param>
 /// <param name="WantsAdBit">Whether to ask the server to say if it validated the answer.</param>
-internal readonly record struct Question(string Name, RecordType Type, ushort EdnsSize = 0, bool WantsAdBit = false)
+internal readonly record struct Question(string Name, DnsRecordType Type, ushort EdnsSize = 0, bool WantsAdBit = false)
 {
     public const int HeaderBytes = 12;
     public const int MostNameBytes = 255;
@@ -40,6 +22,9 @@ internal readonly record struct Question(string Name, RecordType Type, ushort Ed
 
     /// <summary>Whether the look-up is for addresses of either family, for which glibc reads a reply in another way.</summary>
     public bool IsForEitherFamily { get; init; }
+
+    /// <summary>Whether the records themselves are wanted, rather than addresses or the name of one.</summary>
+    public bool IsForRecords { get; init; }
 
     public static bool CanSend(string name) => EncodeName(name, stackalloc byte[MostNameBytes]) > 0;
 
@@ -94,7 +79,7 @@ internal readonly record struct Question(string Name, RecordType Type, ushort Ed
 
         into[11] = 1;
         into.Slice(end, OptBytes).Clear();
-        BinaryPrimitives.WriteUInt16BigEndian(into[(end + 1)..], (ushort)RecordType.Opt);
+        BinaryPrimitives.WriteUInt16BigEndian(into[(end + 1)..], (ushort)DnsRecordType.Opt);
         BinaryPrimitives.WriteUInt16BigEndian(into[(end + 3)..], EdnsSize);
         return end + OptBytes;
     }

@@ -13,6 +13,9 @@ internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresse
     /// <summary>The canonical name that its CNAMEs give, or the name that its PTR does. It is safe to pass on.</summary>
     public string? Name { get; init; }
 
+    /// <summary>Those of a question for records; null for any other, and if there are none.</summary>
+    public DnsRecord[]? Records { get; init; }
+
     public IPEndPoint? Server { get; init; }
 
     /// <summary>Whether the resolver takes it as the last word, rather than go on to another server.</summary>

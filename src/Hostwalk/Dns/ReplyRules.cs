@@ -31,7 +31,12 @@ internal abstract class ReplyRules
             return new(QueryOutcome.Truncated);
         }
 
-        return Pick(message, question);
+        if (!question.IsForRecords)
+        {
+            return Pick(message, question);
+        }
+
+        return ByHeader(message) ?? RecordPicker.Pick(message, question.Type) ?? Conclude(new(message), message);
     }
 
     /// <summary>What a code other than success means.</summary>
@@ -52,7 +57,7 @@ internal abstract class ReplyRules
         var seconds = 0L;
         foreach (var record in message.Records(Section.Authority))
         {
-            if (record is { Type: RecordType.Soa, Length: >= ShortestSoa })
+            if (record is { Type: DnsRecordType.Soa, Length: >= ShortestSoa })
             {
                 seconds = Math.Min(record.TimeToLive, BinaryPrimitives.ReadUInt32BigEndian(message.DataOf(record)[^4..]));
             }
@@ -61,7 +66,7 @@ internal abstract class ReplyRules
         var chain = new Picking(message);
         foreach (var record in message.Records(Section.Answer))
         {
-            if (record.Type == RecordType.Cname)
+            if (record.Type == DnsRecordType.Cname)
             {
                 chain.AddAlias(record);
             }
@@ -89,6 +94,9 @@ internal abstract class ReplyRules
 
     /// <summary>Whether TC leads to TCP, whatever else the header says.</summary>
     protected abstract bool HeedsTruncation(Message message);
+
+    /// <summary>What the reply is whatever its answers; null if they are to be read.</summary>
+    protected abstract Reply? ByHeader(Message message);
 
     protected abstract Reply Pick(Message message, in Question question);
 

@@ -8,7 +8,7 @@ namespace Hostwalk.Exchanges;
 /// <param name="Second">A second type of record to ask of the same name.</param>
 /// <param name="Attempts">How often each server may have a turn.</param>
 /// <param name="Trace">Where to put the steps, if anyone wants them.</param>
-internal readonly record struct Brief(Question First, RecordType? Second, int Attempts, Trace? Trace);
+internal readonly record struct Brief(Question First, DnsRecordType? Second, int Attempts, Trace? Trace);
 
 /// <summary>
 /// The questions for one name on their way through the servers, as a state machine. It is told what happened and when, and

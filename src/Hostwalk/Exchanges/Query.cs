@@ -160,11 +160,12 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
     }
 
     public QueryStep ToStep(in Reply reply, TimeSpan now) =>
-        new(NameSyntax.WithoutFinalDot(Question.Name), Question.Type.InWords(), endPoint, reply.Outcome)
+        new(NameSyntax.WithoutFinalDot(Question.Name), Question.Type.ToMnemonic(), endPoint, reply.Outcome, Question.IsForRecords)
         {
             Transport = IsOverTcp ? ProtocolType.Tcp : ProtocolType.Udp,
             Aliases = reply.Names,
             Addresses = reply.Addresses,
+            Records = reply.Records ?? [],
             TimeToLive = reply.Outcome.IsDefinite() ? TimeSpan.FromSeconds(reply.TimeToLive) : TimeSpan.Zero,
             Resends = Math.Max(0, _sends - 1),
             Elapsed = _sends == 0 ? TimeSpan.Zero : now - _firstSentAt,

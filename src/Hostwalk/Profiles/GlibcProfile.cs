@@ -142,6 +142,9 @@ internal class GlibcProfile : Profile
             };
     }
 
+    public override Route RouteForRecords(string name, Snapshot snapshot) =>
+        AliasAlone(name, snapshot) ?? Searched(name, snapshot.Dns);
+
     // Once either reply has answers, both are read, A first. Damage in A's spoils all, and in AAAA's only itself.
     public override Reply Judge(in Replies replies, Guess guess)
     {
@@ -210,7 +213,11 @@ internal class GlibcProfile : Profile
         return (ResultOf(cause), status, cause);
     }
 
-    protected static AliasStep? AliasOf(string name, Snapshot snapshot) =>
+    /// <summary>The route of a name whose alias's target is its only candidate; null if it has no alias.</summary>
+    protected static Route? AliasAlone(string name, Snapshot snapshot) =>
+        AliasOf(name, snapshot) is { } alias ? Route.Only(alias.Target, RouteReason.Alias) with { Aliases = [alias] } : null;
+
+    private static AliasStep? AliasOf(string name, Snapshot snapshot) =>
         snapshot.Aliases.Find(name) is { } target ? new(name, target.Value, target.Origin) : null;
 
     protected static Route Searched(string name, ResolvConf conf)

@@ -10,20 +10,24 @@ internal sealed class GlibcReplies : ReplyRules
 {
     protected override bool HeedsTruncation(Message message) => !IsPassedOver(message);
 
-    protected override Reply Pick(Message message, in Question question)
+    protected override Reply? ByHeader(Message message)
     {
         if (IsLame(message))
         {
             return new(QueryOutcome.NoRecursion);
         }
 
-        if (message.Code == ResponseCode.NoError)
+        return message.Code == ResponseCode.NoError ? null : FromCode(message.Code, message);
+    }
+
+    protected override Reply Pick(Message message, in Question question)
+    {
+        if (ByHeader(message) is not { } reply)
         {
             return PickAnswers(message, question);
         }
 
         // If the other half of a pair has answers, glibc reads this one's too, whatever its code.
-        var reply = FromCode(message.Code, message);
         var mayBeRead = question.IsForEitherFamily && !IsPassedOver(message) && message.Count(Section.Answer) > 0;
         if (mayBeRead && PickAnswers(message, question) is { Outcome: QueryOutcome.Answered } read)
         {
@@ -59,7 +63,7 @@ internal sealed class GlibcReplies : ReplyRules
                 continue;
             }
 
-            if (record.Type == RecordType.Cname)
+            if (record.Type == DnsRecordType.Cname)
             {
                 expected = message.ExpandName(record.Data, expectedSpace);
                 if (expected.IsEmpty)
@@ -75,7 +79,7 @@ internal sealed class GlibcReplies : ReplyRules
             {
                 continue;
             }
-            else if (record.Type == RecordType.Ptr)
+            else if (record.Type == DnsRecordType.Ptr)
             {
                 var target = picked.TargetOf(record);
                 return target is null ? new(QueryOutcome.Malformed) : picked.ToPointerReply(target, isUsable: true);

@@ -172,6 +172,12 @@ internal sealed class GoProfile : Profile
             : (ResolutionStatus.TryAgain, SourceStatus.Unavailable, cause);
     }
 
+    public override string? ObjectionToRecords(string name) => FaultOf(name);
+
+    // For records, the last candidate has the last word.
+    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) ConcludeRecords(Failures failures, Route route) =>
+        Conclude(new(failures.Last, null), route, AddressFamily.Unspecified);
+
     private static Miss Cause(Failures failures)
     {
         var last = failures.Last;

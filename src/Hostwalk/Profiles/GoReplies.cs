@@ -14,7 +14,7 @@ internal sealed class GoReplies : ReplyRules
 
     protected override bool HeedsTruncation(Message message) => true;
 
-    protected override Reply Pick(Message message, in Question question)
+    protected override Reply? ByHeader(Message message)
     {
         var (code, hasExtras) = ExtendedCode(message);
         if (code != ResponseCode.NoError)
@@ -22,9 +22,14 @@ internal sealed class GoReplies : ReplyRules
             return FromCode(code, message);
         }
 
-        if (IsReferral(message) && !hasExtras)
+        return IsReferral(message) && !hasExtras ? new(QueryOutcome.NoRecursion) : null;
+    }
+
+    protected override Reply Pick(Message message, in Question question)
+    {
+        if (ByHeader(message) is { } settled)
         {
-            return new(QueryOutcome.NoRecursion);
+            return settled;
         }
 
         var picked = new Picking(message);
@@ -39,12 +44,12 @@ internal sealed class GoReplies : ReplyRules
 
             if (record.Type == question.Type)
             {
-                return record.Type == RecordType.Ptr
+                return record.Type == DnsRecordType.Ptr
                     ? PickName(message, answers, picked)
                     : PickAddresses(message, answers, picked);
             }
 
-            if (record.Type == RecordType.Cname)
+            if (record.Type == DnsRecordType.Cname)
             {
                 picked.Offer(picked.AddAlias(record));
             }
@@ -70,7 +75,7 @@ internal sealed class GoReplies : ReplyRules
         while (extras.MoveNext() && IsSound(message, extras.Current.Owner))
         {
             hasExtras = true;
-            if (extras.Current.Type == RecordType.Opt)
+            if (extras.Current.Type == DnsRecordType.Opt)
             {
                 return (message.Code | (ResponseCode)(extras.Current.RawTimeToLive >> 24 << 4), hasExtras);
             }
@@ -92,8 +97,8 @@ internal sealed class GoReplies : ReplyRules
         do
         {
             var record = answers.Current;
-            var isAlias = record.Type == RecordType.Cname;
-            var holdsAddress = record.Type is RecordType.A or RecordType.Aaaa;
+            var isAlias = record.Type == DnsRecordType.Cname;
+            var holdsAddress = record.Type is DnsRecordType.A or DnsRecordType.Aaaa;
             var endsEarly = holdsAddress && record.Data + Picking.AddressBytes(record.Type) > message.Length;
             if (endsEarly || !IsSound(message, record.Owner) || (isAlias && !IsSound(message, record.Data)))
             {
@@ -125,7 +130,7 @@ internal sealed class GoReplies : ReplyRules
         do
         {
             var record = answers.Current;
-            var isPointer = record.Type == RecordType.Ptr;
+            var isPointer = record.Type == DnsRecordType.Ptr;
             if (!IsSound(message, record.Owner) || (isPointer && !IsSound(message, record.Data)))
             {
                 return BrokenOff(message, null, picked);
@@ -140,7 +145,8 @@ internal sealed class GoReplies : ReplyRules
     }
 
     private static bool IsAddress(Message message, in ResourceRecord record) =>
-        record.Type is RecordType.A or RecordType.Aaaa && message.DataOf(record).Length == Picking.AddressBytes(record.Type);
+        record.Type is DnsRecordType.A or DnsRecordType.Aaaa
+        && message.DataOf(record).Length == Picking.AddressBytes(record.Type);
 
     // An address that ends the message counts even if its record claims to be longer.
     private static Reply BrokenOff(Message message, ResourceRecord? cut, Picking picked)

@@ -9,16 +9,21 @@ internal sealed class MuslReplies : ReplyRules
 {
     protected override bool HeedsTruncation(Message message) => message.Code is ResponseCode.NoError or ResponseCode.NameError;
 
-    protected override Reply Pick(Message message, in Question question)
+    protected override Reply? ByHeader(Message message)
     {
         if (message.Code != ResponseCode.NoError)
         {
             return FromCode(message.Code, message);
         }
 
-        if (IsReferral(message) && message.Count(Section.Additional) == 0)
+        return IsReferral(message) && message.Count(Section.Additional) == 0 ? new(QueryOutcome.NoRecursion) : null;
+    }
+
+    protected override Reply Pick(Message message, in Question question)
+    {
+        if (ByHeader(message) is { } settled)
         {
-            return new(QueryOutcome.NoRecursion);
+            return settled;
         }
 
         var picked = new Picking(message);
@@ -26,18 +31,18 @@ internal sealed class MuslReplies : ReplyRules
         foreach (var record in message.Records(Section.Answer))
         {
             var isAsked = record.Type == question.Type;
-            var isMisshapen = isAsked && record.Type != RecordType.Ptr && record.Length != Picking.AddressBytes(record.Type);
+            var isMisshapen = isAsked && record.Type != DnsRecordType.Ptr && record.Length != Picking.AddressBytes(record.Type);
             if (isMisshapen || !CanStepOver(message.RawOwnerOf(record)))
             {
                 break;
             }
 
-            if (record.Type == RecordType.Cname)
+            if (record.Type == DnsRecordType.Cname)
             {
                 var target = picked.AddAlias(record);
                 picked.Offer(target is "." || target?.Contains('_') == true ? null : target);
             }
-            else if (isAsked && record.Type == RecordType.Ptr)
+            else if (isAsked && record.Type == DnsRecordType.Ptr)
             {
                 pointer = picked.TargetOf(record);
             }

@@ -136,6 +136,23 @@ internal abstract class Profile
         AddressFamily family
     );
 
+    public virtual string? ObjectionToRecords(string name) => name == "." ? null : NameSyntax.Lengths.Check(name)?.Message;
+
+    public virtual Route RouteForRecords(string name, Snapshot snapshot) => RouteFor(name, snapshot);
+
+    /// <summary>As <see cref="Conclude"/>, but a reply that cannot be used is a failure, and not "no such name".</summary>
+    public virtual (ResolutionStatus Result, SourceStatus Status, Miss Cause) ConcludeRecords(Failures failures, Route route)
+    {
+        var (result, status, cause) = Conclude(failures, route, AddressFamily.Unspecified);
+        return cause.Outcome switch
+        {
+            QueryOutcome.DeadEnd => (ResolutionStatus.NoData, status, cause),
+            QueryOutcome.Malformed or QueryOutcome.FormatError or QueryOutcome.Refused when result != ResolutionStatus.TryAgain =>
+                (ResolutionStatus.Failed, SourceStatus.Unavailable, cause),
+            _ => (result, status, cause),
+        };
+    }
+
     /// <summary>Every line counts, and a name that is listed only in the other family still ends the look-up.</summary>
     public static HostsMatch EveryLine(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family) =>
         new(

@@ -10,13 +10,9 @@ internal class Rfc1535Profile : GlibcProfile
 
     public override string? Rule(Topic topic) => topic == Topic.Aliases ? $"{Name} asks for an alias's target alone" : null;
 
-    public override Route RouteFor(string name, Snapshot snapshot) =>
-        AliasOf(name, snapshot) is { } alias
-            ? Route.Only(alias.Target, RouteReason.Alias) with
-            {
-                Aliases = [alias],
-            }
-            : Unaliased(name, snapshot.Dns);
+    public override Route RouteFor(string name, Snapshot snapshot) => AliasAlone(name, snapshot) ?? Unaliased(name, snapshot.Dns);
+
+    public override Route RouteForRecords(string name, Snapshot snapshot) => RouteFor(name, snapshot);
 
     protected virtual Route Unaliased(string name, ResolvConf conf) => Searched(name, conf);
 }

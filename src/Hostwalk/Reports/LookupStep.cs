@@ -74,13 +74,14 @@ public sealed class SourceStep : LookupStep
 /// <summary>One question to one server has ended.</summary>
 public sealed class QueryStep : LookupStep
 {
-    internal QueryStep(string name, string type, IPEndPoint server, QueryOutcome outcome)
-        : base(outcome.InWords()) => (Name, Type, Server, Outcome) = (name, type, server, outcome);
+    internal QueryStep(string name, string type, IPEndPoint server, QueryOutcome outcome, bool isForRecords = false)
+        : base(outcome.InWords(isForRecords)) =>
+        (Name, Type, Server, Outcome, IsForRecords) = (name, type, server, outcome, isForRecords);
 
     /// <summary>The name asked for, without a final dot.</summary>
     public string Name { get; }
 
-    /// <summary>The record type: <c>A</c>, <c>AAAA</c> or <c>PTR</c>.</summary>
+    /// <summary>The record type, such as <c>A</c>, <c>AAAA</c> or <c>PTR</c>.</summary>
     public string Type { get; }
 
     /// <summary>The server.</summary>
@@ -98,6 +99,9 @@ public sealed class QueryStep : LookupStep
     /// <summary>The addresses in the reply.</summary>
     public IReadOnlyList<IPAddress> Addresses { get; internal init; } = [];
 
+    /// <summary>The records in the reply, in a look-up for a type.</summary>
+    public IReadOnlyList<DnsRecord> Records { get; internal init; } = [];
+
     /// <summary>How long the reply may be kept: the lowest TTL of its records that count. Zero if it gave none.</summary>
     public TimeSpan TimeToLive { get; internal init; }
 
@@ -112,6 +116,8 @@ public sealed class QueryStep : LookupStep
 
     /// <summary>The reply as it came; empty if none did.</summary>
     internal byte[] Message { get; init; } = [];
+
+    internal bool IsForRecords { get; }
 
     internal bool UsedEdns { get; init; }
 
@@ -129,8 +135,8 @@ public sealed class QueryStep : LookupStep
 /// <summary>The replies for one candidate have been judged.</summary>
 public sealed class CandidateStep : LookupStep
 {
-    internal CandidateStep(string name, QueryOutcome outcome, IPEndPoint? server)
-        : base(outcome.InWords()) => (Name, Outcome, Server) = (name, outcome, server);
+    internal CandidateStep(string name, QueryOutcome outcome, IPEndPoint? server, bool isForRecords = false)
+        : base(outcome.InWords(isForRecords)) => (Name, Outcome, Server) = (name, outcome, server);
 
     /// <summary>The candidate, without a final dot.</summary>
     public string Name { get; }

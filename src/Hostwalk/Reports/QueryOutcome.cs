@@ -77,9 +77,11 @@ internal static class QueryOutcomes
                 or QueryOutcome.Unsendable
             );
 
-    public static string InWords(this QueryOutcome outcome) =>
+    public static string InWords(this QueryOutcome outcome, bool isForRecords = false) =>
         outcome switch
         {
+            QueryOutcome.NoData when isForRecords => "no such record",
+            QueryOutcome.DeadEnd when isForRecords => "CNAME without such a record",
             QueryOutcome.Answered => "answered",
             QueryOutcome.NoSuchName => "no such name",
             QueryOutcome.NoData => "no address",

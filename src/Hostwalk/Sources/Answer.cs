@@ -13,6 +13,8 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
 {
     public IPAddress[] Addresses { get; init; } = [];
 
+    public DnsRecord[] Records { get; init; } = [];
+
     /// <summary>Which of the sorted addresses rank alike; null if no two do.</summary>
     public Ties? Ties { get; init; }
 
@@ -74,14 +76,15 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
         new(source, verdict.Status, verdict.Result, grounds) { Reason = reason, IsFinal = verdict.IsFinal };
 
     public Resolution ToResolution(string name, TimeProvider time) =>
-        new(name, Result, time, TimeSpan.FromSeconds(Addresses is [] ? 0 : Grounds.RecordSeconds ?? 0))
+        new(name, Result, time, TimeSpan.FromSeconds(Addresses is [] && Records is [] ? 0 : Grounds.RecordSeconds ?? 0))
         {
             Addresses = Addresses,
+            Records = Records,
             CanonicalName = CanonicalName,
             Source = Source.Length == 0 ? null : Source,
             Reason = Reason,
             Ties = Ties,
             Aliases = Aliases,
-            IsOutage = Addresses is [] && Grounds.Has(Basis.Failure),
+            HadFailure = Grounds.Has(Basis.Failure),
         };
 }

@@ -41,7 +41,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             context.Cancellation.ThrowIfCancellationRequested();
 
             var reply = profile.Judge(replies, guess);
-            var step = trace is null ? null : ToStep(guess, reply, start);
+            var step = trace is null ? null : ToStep(guess, reply, request, start);
             trace?.Add(step!);
             grounds = grounds.And(Grounds.Of(replies, reply.Outcome == QueryOutcome.Answered));
             if (reply.Outcome == QueryOutcome.Answered)
@@ -64,6 +64,20 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
     public Job<Replies> AskAsync(string name, Request request, LookupContext context) =>
         Client.AskAsync(name, TypesFor(request), mayProbe: true, context);
 
+    /// <summary>Why the profile would not ask for the name of a forward request; null if it would.</summary>
+    public string? ObjectionTo(Request request) =>
+        request.Kind == RequestKind.Records
+            ? profile.ObjectionToRecords(request.Name)
+            : profile.Objection(request.Name, request.Family);
+
+    public Route RouteFor(Request request) =>
+        request.Kind switch
+        {
+            RequestKind.Addresses => profile.RouteFor(request.Name, snapshot),
+            RequestKind.Records => profile.RouteForRecords(request.Name, snapshot),
+            _ => Route.Only(profile.Reverse.QuestionFor(request.Address!)!, RouteReason.FinalDot),
+        };
+
     private static LookupStep[] CutShort(Walk walk, Move move, CandidateStep step)
     {
         if (walk.After(Move.Next).Current == walk.After(move).Current)
@@ -81,7 +95,8 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
     private static string Describe(Miss miss, Request request)
     {
         var subject = miss.Guess.Name == request.Name ? "" : $" for {NameSyntax.WithoutFinalDot(miss.Guess.Name)}";
-        return $"{miss.Outcome.InWords()}{subject}{(miss.Server is null ? "" : $" (server {miss.Server.InWords()})")}";
+        var outcome = miss.Outcome.InWords(request.Kind == RequestKind.Records);
+        return $"{outcome}{subject}{(miss.Server is null ? "" : $" (server {miss.Server.InWords()})")}";
     }
 
     private Answer? Objection(Request request)
@@ -92,7 +107,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             return profile.Reverse.QuestionFor(address) is null ? Answer.From(Name, Verdict.FinalError, reason) : null;
         }
 
-        if (profile.Objection(request.Name, request.Family) is not { } objection)
+        if (ObjectionTo(request) is not { } objection)
         {
             return null;
         }
@@ -103,25 +118,25 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         };
     }
 
-    private Route RouteFor(Request request) =>
-        request.Address is { } address
-            ? Route.Only(profile.Reverse.QuestionFor(address)!, RouteReason.FinalDot)
-            : profile.RouteFor(request.Name, snapshot);
-
     // With no-aaaa, A stands in for AAAA, to learn whether the name exists.
     private Wanted TypesFor(Request request)
     {
         if (request.Kind == RequestKind.Name)
         {
-            return new(RecordType.Ptr);
+            return new(DnsRecordType.Ptr);
         }
 
-        var six = snapshot.Dns.Has(ResolverFlags.NoAaaa) ? (RecordType?)null : RecordType.Aaaa;
+        if (request.Kind == RequestKind.Records)
+        {
+            return new(request.Type) { IsRecords = true };
+        }
+
+        var six = snapshot.Dns.Has(ResolverFlags.NoAaaa) ? (DnsRecordType?)null : DnsRecordType.Aaaa;
         return request.Family switch
         {
-            AddressFamily.InterNetwork => new(RecordType.A),
-            AddressFamily.InterNetworkV6 => new(six ?? RecordType.A),
-            _ => new(RecordType.A, six, IsEitherFamily: true),
+            AddressFamily.InterNetwork => new(DnsRecordType.A),
+            AddressFamily.InterNetworkV6 => new(six ?? DnsRecordType.A),
+            _ => new(DnsRecordType.A, six, IsEitherFamily: true),
         };
     }
 
@@ -141,6 +156,12 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         if (request.Address is { } address)
         {
             return Answer.Found(Name, [address], replies.First.Name, grounds);
+        }
+
+        if (replies.First.Records is { } records)
+        {
+            var holder = replies.First.Name ?? NameSyntax.WithoutFinalDot(guess.Name);
+            return Answer.Found(Name, [], holder, grounds) with { Records = records };
         }
 
         var second = TypesFor(request).Second is null ? new(QueryOutcome.NoData) : replies.Second;
@@ -168,7 +189,12 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         if (failures is null)
         {
             var unasked = $"{profile.Dialect.Reader} asks no name server for this name";
-            return Answer.Missing(Name, unasked, profile.WithoutCandidates(request.Family));
+            var isRecords = request.Kind == RequestKind.Records;
+            return Answer.Missing(
+                Name,
+                unasked,
+                isRecords ? ResolutionStatus.NotFound : profile.WithoutCandidates(request.Family)
+            );
         }
 
         if (request.Kind == RequestKind.Name)
@@ -176,7 +202,10 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             return Answer.From(Name, profile.Reverse.Conclude(failures.Last), Describe(failures.Last, request), grounds);
         }
 
-        var (result, status, cause) = profile.Conclude(failures, route, request.Family);
+        var (result, status, cause) =
+            request.Kind == RequestKind.Records
+                ? profile.ConcludeRecords(failures, route)
+                : profile.Conclude(failures, route, request.Family);
         var reason = Describe(cause, request);
 
         // Where the profile reports "no such name" after a failure, the failure is what the user needs to hear of.
@@ -189,8 +218,8 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         return new(Name, status, result, grounds) { Reason = reason };
     }
 
-    private CandidateStep ToStep(Guess guess, in Reply reply, TimeSpan start) =>
-        new(NameSyntax.WithoutFinalDot(guess.Name), reply.Outcome, reply.Server)
+    private CandidateStep ToStep(Guess guess, in Reply reply, Request request, TimeSpan start) =>
+        new(NameSyntax.WithoutFinalDot(guess.Name), reply.Outcome, reply.Server, request.Kind == RequestKind.Records)
         {
             SearchDomain = guess.Suffix is null or "" ? null : NameSyntax.WithoutFinalDot(guess.Suffix),
             Elapsed = workshop.Clock.Now - start,

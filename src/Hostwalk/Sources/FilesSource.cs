@@ -50,7 +50,10 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
                 Verdict.FinalError,
                 $"its entry in {snapshot.HostsOrigin} is no host name to {profile.Dialect.Reader}"
             )
-            : Answer.Found(Name, [address], found.Name) with { Aliases = found.Line.Names[1..] };
+            : Answer.Found(Name, [address], found.Name) with
+            {
+                Aliases = [.. found.Line.Names.Skip(1)],
+            };
         return (answer, found.Line);
     }
 
@@ -85,9 +88,12 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
         [
             .. first.Names[1..],
             .. from line in lines
-               where snapshot.Multi.Value && line != first && profile.Choose([line], each => AddressOf(each, family), family, isMulti: true).Addresses.Length > 0
-               from name in line.Names[0] == first.Names[0] ? line.Names[1..] : [.. line.Names[1..], line.Names[0]]
-               select name,
+            where
+                snapshot.Multi.Value
+                && line != first
+                && profile.Choose([line], each => AddressOf(each, family), family, isMulti: true).Addresses.Length > 0
+            from name in line.Names[0] == first.Names[0] ? line.Names[1..] : [.. line.Names[1..], line.Names[0]]
+            select name,
         ];
 
     private IPAddress? AddressOf(HostsLine line, AddressFamily family) =>

@@ -38,6 +38,9 @@ internal sealed class Lookup
 
     public AddressSorter Sorter { get; }
 
+    /// <summary>nsswitch.conf has no say in that, but a resolver that was told to leave DNS alone sends nothing.</summary>
+    public bool MayAskForRecords => _list.Origin != Origin.Option || _list.Has(SourceRule.Dns);
+
     /// <summary>Whether an answer is that of a hosts line.</summary>
     public static bool IsFromLine(string? source) => source is Entries or SourceRule.Files;
 
@@ -46,6 +49,7 @@ internal sealed class Lookup
 
     // The whole of a look-up, as hostname(7) and nsswitch.conf(5) tell it: an address stands for itself. A name goes to
     // each source in turn, until the action for a source's status is to return. Then the addresses are put in order.
+    // Records are DNS's alone, as with res_search(3).
     public async Job<Answer> RunAsync(Request request, LookupContext context)
     {
         if (!Idna.TryToAscii(request.Name, out var name, out var error))
@@ -59,6 +63,13 @@ internal sealed class Lookup
         {
             trace?.Add(ToStep(known, SourceAction.Return, known.Source == Entries ? Origin.Option : Origin.Input));
             return Sorted(known, trace);
+        }
+
+        if (request.Kind == RequestKind.Records)
+        {
+            var records = await Dns.LookUpAsync(request, context with { Listener = null });
+            trace?.Add(ToStep(records, SourceAction.Return, Origin.Input));
+            return records;
         }
 
         Answer? standing = null;
@@ -143,7 +154,7 @@ internal sealed class Lookup
 
     private Answer? FromEntries(Request request)
     {
-        if (Snapshot.ExtraHosts is not { } entries)
+        if (Snapshot.ExtraHosts is not { } entries || request.Kind == RequestKind.Records)
         {
             return null;
         }
@@ -176,6 +187,11 @@ internal sealed class Lookup
         if (Snapshot.Refusal is { } refusal)
         {
             return Answer.Unavailable("", $"{refusal.Place}: {refusal.Message.TrimEnd('.')}");
+        }
+
+        if (request.Kind == RequestKind.Records)
+        {
+            return MayAskForRecords ? null : Answer.Missing("", "the option Sources leaves out dns");
         }
 
         return _sources is [] ? Answer.Unavailable("", $"{_list.Origin} leaves no source to ask") : null;

@@ -9,6 +9,9 @@ internal enum RequestKind : byte
 
     /// <summary>The name of an address.</summary>
     Name,
+
+    /// <summary>The records of a name, of one type.</summary>
+    Records,
 }
 
 /// <summary>What is asked.</summary>
@@ -29,11 +32,17 @@ internal readonly record struct Request
 
     public RequestKind Kind { get; }
 
+    /// <summary>The type of the records that are wanted; zero for any other kind.</summary>
+    public DnsRecordType Type { get; private init; }
+
     /// <summary>The address whose name is wanted; null for any other kind.</summary>
     public IPAddress? Address =>
         Kind == RequestKind.Name ? NumericAddress.Parse(Name, AddressSyntax.Zones)?.KeepZone(_ => 0) : null;
 
     public static Request ForAddresses(string name, AddressFamily family) => new(RequestKind.Addresses, name, family);
+
+    public static Request ForRecords(string name, DnsRecordType type) =>
+        new(RequestKind.Records, name, AddressFamily.Unspecified) { Type = type };
 
     public static Request ForName(IPAddress address) => new(RequestKind.Name, address.ToString(), AddressFamily.Unspecified);
 }

@@ -41,7 +41,7 @@ internal sealed class Reloader : IDisposable
         var hasMoved = _addresses.Refresh();
         if (hasMoved)
         {
-            target.Cache.OnNetworkChanged();
+            target.OnNetworkChanged();
         }
     }
 }

@@ -3,6 +3,7 @@ using Hostwalk.Configuration;
 using Hostwalk.Platform;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
+using Hostwalk.Watching;
 
 namespace Hostwalk.State;
 
@@ -13,6 +14,7 @@ internal sealed class ResolverState : IDisposable
     private volatile CachedLookup _cache;
     private volatile Snapshot _snapshot;
     private volatile bool _isDisposed;
+    private WatchList? _watches;
 
     /// <exception cref="ResolverConfigurationException">A file named in the options cannot be used.</exception>
     public ResolverState(Machine machine, Profile profile, ResolverOptions options, Snapshot? sharesPipesWith = null)
@@ -37,6 +39,8 @@ internal sealed class ResolverState : IDisposable
     public ResolverOptions Options => Workshop.Options;
 
     public CachedLookup Cache => _cache;
+
+    public WatchList Watches => LazyInitializer.EnsureInitialized(ref _watches, () => new(() => _cache, Workshop));
 
     /// <summary>The latest reading. After a bad reload it has a finding more than the one that the cache goes by.</summary>
     public Snapshot Snapshot => _snapshot;
@@ -68,12 +72,26 @@ internal sealed class ResolverState : IDisposable
         {
             _cache = NewCache(next);
             _snapshot = next;
+            _watches?.Wake(null);
         }
 
         if (OnReload is { } onReload)
         {
             Machine.Pool(new Chore<Action>(static tell => tell(), onReload));
         }
+    }
+
+    /// <summary>Drops a name, or every name, and has its watchers ask anew.</summary>
+    public void Forget(string? name)
+    {
+        _cache.Board.Forget(name);
+        _watches?.Wake(name);
+    }
+
+    public void OnNetworkChanged()
+    {
+        _cache.OnNetworkChanged();
+        _watches?.Wake(null);
     }
 
     public void Dispose()

@@ -7,7 +7,11 @@ using Hostwalk.Platform;
 namespace Hostwalk.Transport;
 
 /// <summary>The types of record to ask for, and whether they stand for the addresses of either family.</summary>
-internal readonly record struct Wanted(RecordType First, RecordType? Second = null, bool IsEitherFamily = false);
+internal readonly record struct Wanted(DnsRecordType First, DnsRecordType? Second = null, bool IsEitherFamily = false)
+{
+    /// <summary>Whether the records themselves are wanted.</summary>
+    public bool IsRecords { get; init; }
+}
 
 /// <summary>Puts names to the servers of one snapshot, by one profile's rules.</summary>
 internal sealed class DnsClient
@@ -52,6 +56,7 @@ internal sealed class DnsClient
         var question = new Question(name, types.First, _rules.EdnsSize, _conf.Has(ResolverFlags.TrustAd))
         {
             IsForEitherFamily = types.IsEitherFamily,
+            IsForRecords = types.IsRecords,
         };
         using var visit = _driver.Enter();
         if (_driver.IsDisposed)
@@ -108,7 +113,7 @@ internal sealed class DnsClient
             }
 
             health.Probed(now);
-            Rent().BeginProbe(question with { Name = ".", Type = RecordType.A }, index, now);
+            Rent().BeginProbe(question with { Name = ".", Type = DnsRecordType.A }, index, now);
             if (health.Known is { } known)
             {
                 Rent().BeginProbe(known, index, now);

@@ -12,6 +12,7 @@ public class DocsTests
     [InlineData("examples/README.md")]
     [InlineData("docs/command.md")]
     [InlineData("docs/findings.md")]
+    [InlineData("docs/records.md")]
     [InlineData("docs/rules.md")]
     [InlineData("docs/symptoms.md")]
     [InlineData("tests/Hostwalk.Tests/Cli/golden.md")]
@@ -39,7 +40,10 @@ public class DocsTests
                 .Concat(File.ReadLines("examples/web/Program.cs"))
                 .Select(line => line.Trim())
         );
-        Assert.All(Pages.SelectMany(page => Find(page, "(?s)```csharp\n(.*?)```")), sample => Assert.Contains(sample, compiled));
+        Assert.All(
+            Pages.SelectMany(page => Find(page, "(?s)```csharp\n(.*?)```")),
+            sample => Assert.Contains(Regex.Replace(sample, "(?m)^ +", ""), compiled)
+        );
     }
 
     [Fact]

@@ -2,7 +2,7 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace Hostwalk.Tests.Docs;
 
-/// <summary>The code in the docs. It is compiled and never run, since it would ask this machine's name server.</summary>
+/// <summary>The code in the docs. Most is only compiled, since it would ask this machine's name server.</summary>
 internal static class Samples
 {
     public static async Task ResolveAsync()
@@ -18,6 +18,42 @@ internal static class Samples
         IPAddress[] addresses = await resolver.GetHostAddressesAsync("db", cancellationToken);
         using Socket socket = await resolver.ConnectAsync("db", 5432, cancellationToken);
         Explanation why = await resolver.ExplainAsync("db", cancellationToken);
+    }
+
+    public static async Task RecordsAsync(HostResolver resolver, CancellationToken cancellationToken)
+    {
+        var ldap = await resolver.ResolveSrvAsync("_ldap._tcp", cancellationToken);
+        foreach (DnsSrvRecord server in ldap.Records.InOrderToTry())
+        {
+            Console.WriteLine($"{server.Target}:{server.Port}");
+        }
+
+        await foreach (Resolution now in resolver.WatchAsync("db", cancellationToken))
+        {
+            Console.WriteLine(now);
+        }
+    }
+
+    public static void Discover(IServiceCollection services)
+    {
+        services.AddHostwalkGrpcResolver();
+
+        services.AddServiceDiscovery().AddHostwalkServiceEndpointProvider();
+        services.ConfigureHttpClientDefaults(client => client.AddServiceDiscovery());
+
+        services.AddReverseProxy().AddHostwalk();
+    }
+
+    public static ServiceProvider ForTests(IServiceCollection services, Action<ResolverOptions> adjust)
+    {
+        services.AddHostwalk(options =>
+        {
+            options.Sources = "files";
+            options.HostEntries.Add("127.0.0.1 api.example.com");
+        });
+
+        services.ConfigureHttpClientDefaults(client => client.UseSocketsHttpHandler((handler, _) => handler.UseProxy = false));
+        return services.Configure(adjust).BuildServiceProvider();
     }
 
     public static void Hook(HostResolver resolver)

@@ -39,6 +39,10 @@ internal static partial class Transcripts
             .With("edge.example.net", "203.0.113.20", "2001:db8:a::20");
         host.Zone["www.example.org"] = new() { Cname = "edge.example.net" };
         host.Zone["legacy.example.net"] = ZoneEntry.Of("203.0.113.30") with { FaultAaaa = "drop" };
+        host.Zone["_ldap._tcp.shop.svc.cluster.local"] = new()
+        {
+            Others = [(33, Records.Srv(10, 60, 389, "db.shop.svc.cluster.local"))],
+        };
         host.Faults["127.0.0.4"] = "nxdomain";
         host.Time = onRealClock ? TimeProvider.System : host.Clock;
         Array.ForEach(

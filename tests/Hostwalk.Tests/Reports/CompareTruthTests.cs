@@ -113,7 +113,7 @@ public class CompareTruthTests
     }
 
     private static bool Differs(Case each) =>
-        each.Family != "reverse"
+        each.Family is not ("reverse" or "txt")
         && each.Expect.Values.DistinctBy(outcome =>
                 $"{outcome.Status} {string.Join(' ', outcome.Addresses?.Order().AsEnumerable() ?? [])}"
             )

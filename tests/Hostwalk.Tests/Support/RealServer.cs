@@ -20,11 +20,13 @@ internal sealed class RealServer(Process process, int port) : IAsyncDisposable
         return new(process, port);
     }
 
+    /// <summary>Has dnsmasq read its hosts files again.</summary>
+    public Task ReloadAsync() => Shell.ScriptAsync($"kill -HUP {process.Id}");
+
     public async ValueTask DisposeAsync()
     {
         process.Kill();
         await process.WaitForExitAsync();
-        process.Dispose();
     }
 
     private static bool IsListening(int port) =>

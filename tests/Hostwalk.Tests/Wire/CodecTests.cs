@@ -12,7 +12,7 @@ public class CodecTests
 
     private static readonly Gen<Question> Questions = Gen.Select(
         Names,
-        Gen.OneOf(RecordType.A, RecordType.Aaaa, RecordType.Ptr),
+        Gen.OneOf(DnsRecordType.A, DnsRecordType.Aaaa, DnsRecordType.Ptr),
         Gen.OneOf<ushort>(0, 1200, 1232),
         Gen.Bool,
         (name, type, size, wantsAd) => new Question(name, type, size, wantsAd)
@@ -72,7 +72,7 @@ public class CodecTests
                     .. listed.Select((address, index) => Records.Address(chain[^1], address, lives[5 + index])),
                     Records.Address("off.the.chain", "2001:db8::bad", 0),
                 ];
-                var question = new Question(chain[0], RecordType.Aaaa);
+                var question = new Question(chain[0], DnsRecordType.Aaaa);
                 var bytes = Reply(question, records);
 
                 var theirs = Other
@@ -96,7 +96,7 @@ public class CodecTests
             Records.Address("other.example", "192.0.2.8"),
             Records.Any(null, 65280, 60, []),
         ];
-        var whole = Reply(new("db.example", RecordType.A), records);
+        var whole = Reply(new("db.example", DnsRecordType.A), records);
         var start = whole.Length - records.Sum(record => record.Length);
         for (var length = Question.HeaderBytes; length <= whole.Length; length++)
         {
@@ -116,7 +116,7 @@ public class CodecTests
     [Fact]
     public void A_TTL_with_its_top_bit_set_counts_as_zero()
     {
-        var question = new Question("db.example", RecordType.A);
+        var question = new Question("db.example", DnsRecordType.A);
         Assert.Equal(
             0,
             new Profiles.GlibcReplies()

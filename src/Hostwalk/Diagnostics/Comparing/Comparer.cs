@@ -19,7 +19,7 @@ internal static class Comparer
     {
         var runs = Profile.All.Select(choice => LookUpAsync(request, state, choice, cancellation));
         var sides = await Task.WhenAll(runs).ConfigureAwait(false);
-        return Compare(request.Name, sides, side => side.HasAddressesOf(sides[0]));
+        return Compare(request.Name, sides, side => side.HasAnswerOf(sides[0]));
     }
 
     private static Side Plan(Request request, ResolverState state, ResolverProfile choice)

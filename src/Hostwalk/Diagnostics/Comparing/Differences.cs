@@ -22,7 +22,7 @@ internal static class Differences
             return InPlans(glibc, other);
         }
 
-        if (glibc.HasAddressesOf(other) && glibc.Resolution.Status == other.Resolution.Status)
+        if (glibc.HasAnswerOf(other) && glibc.Resolution.Status == other.Resolution.Status)
         {
             return new WalkDifferences(glibc, other).InNamesAsked();
         }
@@ -41,7 +41,7 @@ internal static class Differences
             return other.Rule(Topic.AddressForms);
         }
 
-        if (other.Explanation is null || glibc.HasAddressesOf(other))
+        if (other.Explanation is null || glibc.HasAnswerOf(other))
         {
             return [];
         }
@@ -78,7 +78,7 @@ internal static class Differences
 
         // Two failures that DNS already reported differently would differ in any order of the sources.
         var (ours, theirs) = (glibc.Source(SourceRule.Dns), other.Source(SourceRule.Dns));
-        var isMoot = glibc.HasAddressesOf(other) && ours is not null && theirs is not null && ours.Result != theirs.Result;
+        var isMoot = glibc.HasAnswerOf(other) && ours is not null && theirs is not null && ours.Result != theirs.Result;
         return isMoot ? [] : new ReadingDifferences(glibc, other).InSources();
     }
 }

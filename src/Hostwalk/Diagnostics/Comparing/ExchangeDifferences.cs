@@ -1,5 +1,4 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
 

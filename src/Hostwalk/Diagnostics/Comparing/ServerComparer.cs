@@ -16,7 +16,7 @@ internal static class ServerComparer
         var first = outcomes[0].Resolution;
         var agree = Array.TrueForAll(
             outcomes,
-            each => each.Resolution.Status == first.Status && each.Resolution.HasAddressesOf(first)
+            each => each.Resolution.Status == first.Status && each.Resolution.HasAnswerOf(first)
         );
         return new(request.Name, outcomes, differs: !agree);
     }

@@ -34,7 +34,7 @@ internal sealed record Side(Request Request, Profile Profile, Snapshot Snapshot,
 
     public bool HasSourcesOf(Side other) => Snapshot.Sources.ToSetting().Value == other.Snapshot.Sources.ToSetting().Value;
 
-    public bool HasAddressesOf(Side other) => Resolution.HasAddressesOf(other.Resolution);
+    public bool HasAnswerOf(Side other) => Resolution.HasAnswerOf(other.Resolution);
 
     /// <summary>Its rule on a point, if it departs from glibc there.</summary>
     public string[] Rule(Topic topic) => Profile.Rule(topic) is { } rule ? [rule] : [];

@@ -99,7 +99,7 @@ internal sealed class ProbePlan(Evidence evidence)
             yield return again with
             {
                 Purpose = Purpose.Alive,
-                Question = again.Question with { Name = ".", Type = RecordType.A },
+                Question = again.Question with { Name = ".", Type = DnsRecordType.A },
             };
         }
     }
@@ -139,7 +139,7 @@ internal sealed class ProbePlan(Evidence evidence)
 
     private IEnumerable<Probe> InOtherFamily()
     {
-        if (evidence.IsFound || evidence.IsReverse)
+        if (evidence.IsFound || !evidence.IsForAddresses)
         {
             return [];
         }
@@ -149,7 +149,7 @@ internal sealed class ProbePlan(Evidence evidence)
                let ending = questions.Ending()!
                where ending.Outcome != QueryOutcome.Unreachable && IsOneFamilyAsked
                let probe = Like(ending, Purpose.OtherFamily)
-               let type = probe.Question.Type == RecordType.A ? RecordType.Aaaa : RecordType.A
+               let type = probe.Question.Type == DnsRecordType.A ? DnsRecordType.Aaaa : DnsRecordType.A
                select probe with
                {
                    Question = probe.Question with { Type = type },

@@ -35,7 +35,9 @@ internal static class AnswerFaults
             return null;
         }
 
-        var known = evidence.IsReverse ? "a name" : From(knowing[0]).SelectMany(reply => reply.Addresses).InWords();
+        var known = evidence.IsForAddresses
+            ? From(knowing[0]).SelectMany(reply => reply.Addresses).InWords()
+            : $"{replies[0].Type} records";
         var isFirstDenying = Array.IndexOf(servers, denying[0]) < Array.IndexOf(servers, knowing[0]);
         return Finding.Warning(
             "servers-disagree",
@@ -147,7 +149,9 @@ internal static class AnswerFaults
             evidence.Endings,
             ending => ending is { Aliases.Count: > 0, Outcome: not QueryOutcome.BadName } && IsBarren(ending.Name)
         );
-        if (chain is null)
+
+        // Most names lack most types of record.
+        if (chain is null or { IsForRecords: true, Outcome: not QueryOutcome.NoSuchName })
         {
             return null;
         }

@@ -35,7 +35,7 @@ internal static class FileFaults
     {
         var isFileLost = flaw.Code is "dangling-link" or "file-unreadable" && flaw.Place == evidence.Snapshot.HostsOrigin;
         return flaw.Code is "stale-view" or "namespace-not-entered" or "file-refused"
-            || (isFileLost && !evidence.IsFound)
+            || (isFileLost && !evidence.IsFound && !evidence.IsForRecords)
             || Array.Exists(evidence.Servers, server => Misleads(flaw, new(evidence, server)));
     }
 

@@ -18,7 +18,7 @@ internal static class ModuleFaults
             select Skipped(step.Source, evidence).AsNoteIf(!MayDiffer(step.Source, evidence));
         var borrowed =
             from module in evidence.Profile.BorrowedModules
-            where MayDiffer(module, evidence)
+            where !evidence.IsForRecords && MayDiffer(module, evidence)
             select Skipped(module, evidence);
         return skipped.Concat(borrowed);
     }

@@ -25,7 +25,7 @@ internal static class NameFaults
     };
 
     public static IEnumerable<Finding?> Of(Evidence evidence) =>
-        evidence.IsFound || evidence.IsReverse ? [] : [OwnName(evidence), ClusterDomain(evidence), EngineName(evidence)];
+        evidence.IsFound || !evidence.IsForAddresses ? [] : [OwnName(evidence), ClusterDomain(evidence), EngineName(evidence)];
 
     public static Finding? NotAName(Evidence evidence)
     {

@@ -155,7 +155,7 @@ internal static class ServerFaults
     private static Finding? BareDenial(ServerRecord server)
     {
         var evidence = server.Evidence;
-        var query = Array.Find(server.Endings, ending => ending.IsBareDenial());
+        var query = Array.Find(server.Endings, ending => ending.IsBareDenial() && !ending.IsForRecords);
         if (query is null || evidence.IsFound || evidence.Probed(Purpose.OtherFamily).Any(probe => probe.Addresses.Count > 0))
         {
             return null;

@@ -1,0 +1,26 @@
+using Grpc.Net.Client.Balancer;
+
+namespace Hostwalk;
+
+/// <summary>Takes the place of gRPC's own resolver for the scheme <c>dns</c>.</summary>
+/// <param name="resolver">Watches the names.</param>
+public sealed class HostwalkResolverFactory(HostResolver resolver) : ResolverFactory
+{
+    /// <inheritdoc/>
+    public override string Name => "dns";
+
+    /// <inheritdoc/>
+    public override Resolver Create(global::Grpc.Net.Client.Balancer.ResolverOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+
+        // As in gRPC's own resolver, the path is the target, and a name server before it is not heeded.
+        var path = options.Address.AbsolutePath.TrimStart('/');
+        if (!Uri.TryCreate($"target://{Uri.UnescapeDataString(path)}", UriKind.Absolute, out var target) || target.Host == "")
+        {
+            throw new InvalidOperationException($"{options.Address} names no host. Write it as dns:///HOST:PORT.");
+        }
+
+        return new WatchingResolver(resolver, target, target.Port < 0 ? options.DefaultPort : target.Port);
+    }
+}

@@ -1,0 +1,95 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Net;
+using Hostwalk.Balancing;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.Extensions.ServiceDiscovery;
+
+namespace Hostwalk.ServiceDiscovery;
+
+internal sealed class EndpointProviderFactory(HostResolver resolver) : IServiceEndpointProviderFactory
+{
+    public bool TryCreateProvider(ServiceEndpointQuery query, [NotNullWhen(true)] out IServiceEndpointProvider? provider)
+    {
+        provider = Lookout.IsName(query.ServiceName) ? new EndpointProvider(resolver, query) : null;
+        return provider is not null;
+    }
+}
+
+/// <summary>The endpoints of one service. While it has none, a later provider may give some.</summary>
+internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeature
+{
+    private readonly CancellationTokenSource _stop = new();
+    private readonly ServiceEndpointQuery _query;
+    private readonly Lookout _lookout;
+    private readonly int _port;
+
+    public EndpointProvider(HostResolver resolver, ServiceEndpointQuery query)
+    {
+        _query = query;
+        _lookout = new(resolver, _stop.Token);
+
+        // A port of zero keeps that of the request.
+        var hasPort = Uri.TryCreate(query.ToString(), UriKind.Absolute, out var address) && address is { IsDefaultPort: false };
+        _port = hasPort ? address!.Port : 0;
+    }
+
+    public string HostName =>
+        _port == 0 || _query.EndpointName is not null ? _query.ServiceName : $"{_query.ServiceName}:{_port}";
+
+    public async ValueTask PopulateAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellationToken)
+    {
+        if (endpoints.Endpoints.Count > 0)
+        {
+            return;
+        }
+
+        var finding = _query.EndpointName is { } service
+            ? OfServiceAsync($"_{service}._tcp.{_query.ServiceName}", endpoints, cancellationToken)
+            : OfHostAsync(endpoints, cancellationToken);
+        foreach (var address in await finding.ConfigureAwait(false))
+        {
+            var features = new FeatureCollection();
+            features.Set<IServiceEndpointProvider>(this);
+            features.Set<IHostNameFeature>(this);
+            endpoints.Endpoints.Add(ServiceEndpoint.Create(address, features));
+        }
+    }
+
+    public ValueTask DisposeAsync()
+    {
+        _stop.Cancel();
+        return ValueTask.CompletedTask;
+    }
+
+    public override string ToString() => "Hostwalk";
+
+    private async Task<IEnumerable<IPEndPoint>> OfHostAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellation)
+    {
+        var host = await _lookout.AddressesAsync(_query.ServiceName, cancellation).ConfigureAwait(false);
+        endpoints.AddChangeToken(host.Change);
+        return host.Items.Select(address => new IPEndPoint(address, _port));
+    }
+
+    private async Task<IEnumerable<IPEndPoint>> OfServiceAsync(
+        string name,
+        IServiceEndpointBuilder endpoints,
+        CancellationToken cancellation
+    )
+    {
+        var service = await _lookout.ServicesAsync(name, cancellation).ConfigureAwait(false);
+        endpoints.AddChangeToken(service.Change);
+        foreach (var peers in service.Items.GroupBy(record => record.Priority).OrderBy(peers => peers.Key))
+        {
+            // A target is a full name, and is not searched.
+            var hosts = await Task.WhenAll(peers.Select(record => _lookout.AddressesAsync($"{record.Target}.", cancellation)))
+                .ConfigureAwait(false);
+            Array.ForEach(hosts, host => endpoints.AddChangeToken(host.Change));
+            if (Shares.Deal([.. peers.Zip(hosts, (record, host) => (record, host.Items))]) is [_, ..] turns)
+            {
+                return turns;
+            }
+        }
+
+        return [];
+    }
+}

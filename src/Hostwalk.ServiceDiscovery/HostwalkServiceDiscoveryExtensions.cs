@@ -1,0 +1,28 @@
+using Hostwalk.ServiceDiscovery;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.ServiceDiscovery;
+
+namespace Microsoft.Extensions.DependencyInjection;
+
+/// <summary>Adds Hostwalk to service discovery.</summary>
+public static class HostwalkServiceDiscoveryExtensions
+{
+    /// <summary>
+    /// Makes clients with service discovery balance <c>http://api:8080</c> over the name's addresses, and
+    /// <c>http://_http.orders</c> over the SRV records of <c>_http._tcp.orders</c>. Endpoints from configuration still win.
+    /// </summary>
+    public static IServiceCollection AddHostwalkServiceEndpointProvider(this IServiceCollection services)
+    {
+        services.AddHostResolver().AddServiceDiscoveryCore();
+
+        // The first provider with endpoints wins, so that of configuration must be there before this one.
+        if (services.Any(service => service.ServiceType == typeof(IConfiguration)))
+        {
+            services.AddConfigurationServiceEndpointProvider();
+        }
+
+        services.TryAddEnumerable(ServiceDescriptor.Singleton<IServiceEndpointProviderFactory, EndpointProviderFactory>());
+        return services;
+    }
+}

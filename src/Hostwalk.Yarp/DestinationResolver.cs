@@ -1,0 +1,68 @@
+using System.Net;
+using Hostwalk.Balancing;
+using Yarp.ReverseProxy.Configuration;
+using Yarp.ReverseProxy.ServiceDiscovery;
+
+namespace Hostwalk.Yarp;
+
+/// <summary>
+/// Makes a destination <c>name[address]</c> of each address. It never throws: that would stop YARP's start, or freeze its
+/// routes for five minutes. A name without addresses stays as it is written until it has some.
+/// </summary>
+internal sealed class DestinationResolver : IDestinationResolver, IDisposable
+{
+    private readonly CancellationTokenSource _stop = new();
+    private readonly Lookout _lookout;
+
+    public DestinationResolver(HostResolver resolver) => _lookout = new(resolver, _stop.Token);
+
+    public async ValueTask<ResolvedDestinationCollection> ResolveDestinationsAsync(
+        IReadOnlyDictionary<string, DestinationConfig> destinations,
+        CancellationToken cancellationToken
+    )
+    {
+        var sights = await Task.WhenAll(destinations.Values.Select(each => LookAsync(each, cancellationToken)))
+            .ConfigureAwait(false);
+        var resolved = new Dictionary<string, DestinationConfig>(StringComparer.OrdinalIgnoreCase);
+        foreach (var ((name, destination), sight) in destinations.Zip(sights))
+        {
+            if (sight is not { Items.Count: > 0 })
+            {
+                resolved[name] = destination;
+                continue;
+            }
+
+            foreach (var address in sight.Items)
+            {
+                resolved[$"{name}[{address}]"] = At(destination, address);
+            }
+        }
+
+        return new(resolved, new AnyChange([.. sights.OfType<Sight<IPAddress>>().Select(sight => sight.Change)]));
+    }
+
+    public void Dispose() => _stop.Cancel();
+
+    private static DestinationConfig At(DestinationConfig destination, IPAddress address)
+    {
+        var named = new Uri(destination.Address);
+        string? Moved(string? text) =>
+            Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Host == named.Host
+                ? new UriBuilder(uri) { Host = $"{address}" }
+                    .Uri
+                    .AbsoluteUri
+                : text;
+
+        return destination with
+        {
+            Address = Moved(destination.Address)!,
+            Health = Moved(destination.Health),
+            Host = string.IsNullOrEmpty(destination.Host) ? named.Authority : destination.Host,
+        };
+    }
+
+    private async Task<Sight<IPAddress>?> LookAsync(DestinationConfig destination, CancellationToken cancellation) =>
+        Uri.TryCreate(destination.Address, UriKind.Absolute, out var uri) && Lookout.IsName(uri.DnsSafeHost)
+            ? await _lookout.AddressesAsync(uri.DnsSafeHost, cancellation).ConfigureAwait(false)
+            : null;
+}

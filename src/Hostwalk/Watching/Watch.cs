@@ -1,0 +1,134 @@
+using System.Threading.Channels;
+using Hostwalk.Caching;
+using Hostwalk.Platform;
+using Hostwalk.Sources;
+
+namespace Hostwalk.Watching;
+
+/// <summary>The look-ups for one watched request, and those who hear of them. Between two it is a timer, and no thread.</summary>
+/// <param name="request">What is asked.</param>
+/// <param name="cache">Gives the cache that is in force.</param>
+/// <param name="workshop">The resolver's.</param>
+/// <param name="isInCrowd">Whether so many were started that they must not all ask again at one moment.</param>
+internal sealed class Watch(Request request, Func<CachedLookup> cache, Workshop workshop, bool isInCrowd) : IDisposable
+{
+    private readonly Lock _lock = new();
+    private readonly List<Channel<Resolution>> _watchers = [];
+    private readonly CancellationTokenSource _stop = CancellationTokenSource.CreateLinkedTokenSource(workshop.Disposal);
+    private TaskCompletionSource? _wake;
+    private Course _course;
+    private bool _hasEnded;
+
+    public Request Request => request;
+
+    public bool IsWatched => _watchers.Count > 0;
+
+    /// <summary>A mailbox that holds the latest value.</summary>
+    public Channel<Resolution> Join()
+    {
+        var watcher = Channel.CreateBounded<Resolution>(
+            new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropOldest }
+        );
+        lock (_lock)
+        {
+            _watchers.Add(watcher);
+            Tell(watcher);
+        }
+
+        return watcher;
+    }
+
+    public void Leave(Channel<Resolution> watcher)
+    {
+        lock (_lock)
+        {
+            _watchers.Remove(watcher);
+        }
+    }
+
+    // It outlives its first watcher, and must not keep that one's async-local state.
+    public void Start() => workshop.Machine.Pool(new Chore<Watch>(static watch => _ = watch.RunAsync(), this));
+
+    /// <summary>Has it ask again as soon as the floor allows.</summary>
+    public void Wake() => Volatile.Read(ref _wake)?.TrySetResult();
+
+    public void Dispose()
+    {
+        _stop.Cancel();
+        _stop.Dispose();
+    }
+
+    private async Task RunAsync()
+    {
+        Exception? fault = null;
+        try
+        {
+            var stop = _stop.Token;
+            while (true)
+            {
+                await AskAndWaitAsync(stop).ConfigureAwait(false);
+            }
+        }
+        catch (Exception exception)
+        {
+            fault = exception is OperationCanceledException or ObjectDisposedException ? null : exception;
+        }
+
+        lock (_lock)
+        {
+            _hasEnded = true;
+            _watchers.ForEach(watcher => watcher.Writer.TryComplete(fault));
+        }
+    }
+
+    private async Task AskAndWaitAsync(CancellationToken stop)
+    {
+        stop.ThrowIfCancellationRequested();
+        var wake = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        Volatile.Write(ref _wake, wake);
+        var current = cache();
+        var isFirst = _course.Believed is null;
+        var asking = isFirst ? current.ResolveAsync(request, stop).AsTask() : current.RefreshAsync(request, stop);
+        var found = await asking.ConfigureAwait(false);
+        stop.ThrowIfCancellationRequested();
+
+        var next = _course.After(found);
+        var share = isFirst && isInCrowd ? Random.Shared.NextDouble() : 1;
+        var wait = next.Wait(share * (current.LifeLeft(request) ?? LifeOf(found)), Random.Shared.NextDouble());
+        var floor = Task.Delay(Course.Floor, workshop.Clock.Provider, stop);
+        var due = wake.Task.WaitAsync(wait, workshop.Clock.Provider, stop);
+        Adopt(next);
+        await due.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await floor.ConfigureAwait(false);
+    }
+
+    // For an answer that the cache does not hold.
+    private TimeSpan LifeOf(Resolution found) =>
+        found.HasAnswer ? Clock.Min(found.TimeToLive, workshop.Options.MaxTimeToLive) : TimeSpan.Zero;
+
+    private void Adopt(Course next)
+    {
+        lock (_lock)
+        {
+            var isNews = Course.IsNews(next.Believed!, _course.Believed);
+            _course = next;
+            if (isNews)
+            {
+                _watchers.ForEach(Tell);
+            }
+        }
+    }
+
+    private void Tell(Channel<Resolution> watcher)
+    {
+        if (_course.Believed is { } believed)
+        {
+            watcher.Writer.TryWrite(believed);
+        }
+
+        if (_hasEnded)
+        {
+            watcher.Writer.TryComplete();
+        }
+    }
+}
