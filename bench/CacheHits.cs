@@ -18,7 +18,7 @@ public class CacheHits
     [GlobalSetup]
     public async Task FillAsync()
     {
-        if (!Load.IsRight((await _resolver.ResolveAsync(Name)).Addresses) || !Load.IsRight(await Load.AskAsync(_client, Name)))
+        if (!Resolvers.IsRight((await _resolver.ResolveAsync(Name)).Addresses) || !Resolvers.IsRight(await Resolvers.AskAsync(_client, Name)))
         {
             throw new InvalidOperationException("An answer is wrong.");
         }

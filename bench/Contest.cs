@@ -1,12 +1,10 @@
 namespace Hostwalk.Bench;
 
-/// <summary>One run of the work: how many answers were right, and how long it took.</summary>
-internal sealed record Lap(int Right, double Seconds, string Remark = "");
-
 internal sealed record Contender(string Name, Func<Task<Lap>> RunAsync);
 
 /// <summary>
-/// Lets the contenders take turns, so that a busy moment hits them all, and compares their medians with the first one's.
+/// Lets the contenders take turns, so that a busy moment hits them all. A ratio is a peer's time over the first one's in the
+/// same round, and each figure is the median of the rounds with their range.
 /// </summary>
 internal static class Contest
 {
@@ -14,26 +12,35 @@ internal static class Contest
 
     public static async Task RunAsync(int count, params Contender[] contenders)
     {
-        var laps = contenders.ToDictionary(contender => contender, _ => new List<Lap>());
+        var laps = Array.ConvertAll(contenders, _ => new List<Lap>());
         for (var round = 0; round < Rounds; round++)
         {
-            foreach (var contender in contenders)
+            foreach (var (index, contender) in contenders.Index())
             {
-                laps[contender].Add(await contender.RunAsync());
+                laps[index].Add(await contender.RunAsync());
             }
         }
 
-        Lap Median(Contender contender) => laps[contender].OrderBy(lap => lap.Seconds).ElementAt(Rounds / 2);
-        Console.WriteLine(
-            "| Resolver | Per second | Range | ms each | Time ratio | Wrong or lost | |\n|---|--:|--:|--:|--:|--:|---|"
-        );
-        foreach (var (contender, all) in laps)
+        Console.WriteLine("| Resolver | Per second | ms each | CPU µs each | Time ratio | Wrong or lost | |");
+        Console.WriteLine("|---|--:|--:|--:|--:|--:|---|");
+        foreach (var (contender, all) in contenders.Zip(laps))
         {
-            var median = Median(contender);
-            Console.WriteLine(
-                $"| {contender.Name} | {count / median.Seconds:#,0.#} | {count / all.Max(lap => lap.Seconds):#,0.#} to {count / all.Min(lap => lap.Seconds):#,0.#} "
-                    + $"| {1000 * median.Seconds / count:0.###} | {median.Seconds / Median(contenders[0]).Seconds:F2} | {all.Sum(lap => count - lap.Right)} | {median.Remark} |"
-            );
+            string[] cells =
+            [
+                contender.Name,
+                Spread(all.Select(lap => count / lap.Seconds), "#,0"),
+                $"{Median(all.Select(lap => 1000 * lap.Seconds / count)):0.###}",
+                $"{Median(all.Select(lap => 1e6 * lap.CpuSeconds / count)):#}",
+                Spread(all.Zip(laps[0], (theirs, ours) => theirs.Seconds / ours.Seconds), "0.00"),
+                $"{all.Sum(lap => count - lap.Right)}",
+                all[^1].Remark,
+            ];
+            Console.WriteLine($"| {string.Join(" | ", cells)} |");
         }
     }
+
+    private static double Median(IEnumerable<double> values) => values.Order().ElementAt(Rounds / 2);
+
+    private static string Spread(IEnumerable<double> values, string format) =>
+        $"{Median(values).ToString(format, null)} ({values.Min().ToString(format, null)} to {values.Max().ToString(format, null)})";
 }

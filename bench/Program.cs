@@ -2,7 +2,7 @@ using System.Globalization;
 using Hostwalk.Bench;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
-if (args is [])
+if (args.Length < 3)
 {
     Console.Error.WriteLine("Start the benchmarks with bench/run.");
     return 1;
@@ -16,13 +16,7 @@ if (!PrivateHost.IsInside)
     return inside.ExitCode;
 }
 
-if (args is ["load", var resolver, var count, var width, var suffix])
-{
-    Console.WriteLine(await Load.RunAsync(resolver, int.Parse(count, provider: null), int.Parse(width, provider: null), suffix));
-    return 0;
-}
-
-foreach (var work in new Works(args[0]).All.Where(work => args.Length == 1 || args[1..].Any(work.Title.Contains)))
+foreach (var work in new Works(args[0], args[1], args[2]).All.Where(work => args.Length == 3 || args[3..].Any(work.Title.Contains)))
 {
     Console.WriteLine($"\n## {work.Title}\n");
     await work.RunAsync();

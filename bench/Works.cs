@@ -5,48 +5,68 @@ namespace Hostwalk.Bench;
 internal sealed record Work(string Title, Func<Task> RunAsync);
 
 /// <summary>Everything that is measured. Each piece of work sets up the private host as it needs it.</summary>
-internal sealed class Works(string hostwalk)
+/// <param name="hostwalk">The native command.</param>
+/// <param name="tool">The command as the tool package installs it.</param>
+/// <param name="userProgram">The program in bench/user, built against the packages.</param>
+internal sealed class Works(string hostwalk, string tool, string userProgram)
 {
-    private const string Suffix = ".bench.test";
     private const string Pod = "search shop.svc.cluster.local svc.cluster.local cluster.local\noptions ndots:5\n";
 
-    private static readonly string[] Native = ["glibc", "c-ares", "Go"];
-    private static readonly string[] Everyone = [Load.Ours, Load.SystemDns, Load.DnsClient, .. Native];
+    private static readonly string[] Managed = [Resolvers.Ours, Resolvers.SystemDns, Resolvers.DnsClient];
+    private static readonly string[] Everyone = [.. Managed, .. Drive.Native];
+    private static readonly string[] Pair = [Resolvers.Ours, Resolvers.SystemDns];
+    private static readonly string[] OneCore = ["taskset", "-c", "0"];
 
     public Work[] All =>
         [
-            new("Uncached, 64 in flight", () => LoadAsync(Everyone, 50_000, 64)),
-            new("Uncached, one at a time", () => LoadAsync(Everyone, 20_000, 1)),
-            new("1,000 in flight, 20 ms replies", () =>
-                LoadAsync([.. Everyone.Except([Load.SystemDns])], 30_000, 1000, delay: 20)
+            new("The first look-up", () => LoadAsync(Managed, new("first", 1, 1))),
+            new("The first 3,000 names", () => LoadAsync(Managed, new("young", 3000, 64))),
+            new("One look-up every 20 ms", () => LoadAsync(Managed, new("sparse", 150, 1))),
+            new("64 in flight after calm", () => LoadAsync(Everyone, new("calm", 30_000, 64))),
+            new("Uncached, 64 in flight", () => LoadAsync(Everyone, new("warm", 50_000, 64))),
+            new("Uncached, one at a time", () => LoadAsync(Everyone, new("warm", 20_000, 1))),
+            new("1,000 in flight, 20 ms replies", () => LoadAsync([.. Everyone.Except([Resolvers.SystemDns])], new("warm", 30_000, 1000) { Delay = 20 })),
+            new("1,000 names at once, 20 ms replies", () => LoadAsync(Pair, new("warm", 1000, 1000) { Delay = 20 })),
+            new("On one core, 64 at a time", () => LoadAsync(Pair, new("warm", 20_000, 64) { Prefix = OneCore })),
+            new("On one core, singly", () => LoadAsync(Pair, new("warm", 10_000, 1) { Prefix = OneCore })),
+            new("Beside a busy neighbour, 64 at a time", () => BesideNeighbourAsync(new("warm", 20_000, 64))),
+            new("Beside a busy neighbour, singly", () => BesideNeighbourAsync(new("warm", 10_000, 1))),
+            new(
+                "An outside name in a pod, 5 ms replies",
+                () => LoadAsync([Resolvers.OursInParallel, .. Pair, .. Drive.Native], new("warm", 100, 1) { Delay = 5, ResolvConf = Pod })
             ),
-            new("1,000 names at once, 20 ms replies", () => LoadAsync([Load.Ours, Load.SystemDns], 1000, 1000, delay: 20)),
-            new("An outside name in a pod, 5 ms replies", () =>
-                LoadAsync([Load.OursInParallel, Load.Ours, Load.SystemDns, .. Native], 100, 1, delay: 5, Pod)
+            new(
+                "The hook, on a repeated name",
+                () => LoadAsync([Resolvers.Hooked, Resolvers.BlockingSystemDns], new("repeated", 200, 1) { Delay = 5, ResolvConf = Pod })
             ),
             new("The command on a list of 100,000 names", ListAsync),
-            new("The command on localhost", () => HostsCommandAsync(lines: 0, repeats: 200, withGo: false)),
+            new("The command on localhost", () => HostsCommandAsync(lines: 0, repeats: 30, withGo: false)),
             new("The command on 100,000 hosts lines", () => HostsCommandAsync(100_000, repeats: 10)),
             new("The command on 1,000,000 hosts lines", () => HostsCommandAsync(1_000_000, repeats: 3)),
             new("The command on 10,000,000 hosts lines", () => HostsCommandAsync(10_000_000, repeats: 1, withGo: false)),
             new("A long-lived resolver on a large hosts file", HostsLookups.RunAsync),
             new("A cache hit", () => WithResponderAsync(0, "", CacheHits.RunAsync)),
+            new("10,000 watched names", Watches.RunAsync),
         ];
 
-    private static Task LoadAsync(string[] resolvers, int count, int width, int delay = 0, string resolvConf = "") =>
-        WithResponderAsync(delay, resolvConf, () =>
-            Contest.RunAsync(count, [.. resolvers.Select(name => new Contender(name, () => DriveAsync(name, count, width)))])
+    private Task LoadAsync(string[] resolvers, Drive drive) =>
+        WithResponderAsync(
+            drive.Delay,
+            drive.ResolvConf,
+            () => Contest.RunAsync(drive.Count, [.. resolvers.Select(name => new Contender(name, () => drive.RunAsync(name, userProgram)))])
         );
 
-    private static async Task<Lap> DriveAsync(string resolver, int count, int width)
+    private async Task BesideNeighbourAsync(Drive drive)
     {
-        string[] driver = Native.Contains(resolver)
-            ? Peers.Command($"load-{resolver.Replace("-", "").ToLowerInvariant()}")
-            : [.. Shell.Self, "load", resolver];
-        var ending = await Shell.RunAsync([.. driver, $"{count}", $"{width}", Suffix]);
-        return ending.Code == 0 && ending.Output.Trim().Split(' ', 3) is [var right, var seconds, .. var remarks]
-            ? new(int.Parse(right, provider: null), double.Parse(seconds, provider: null), string.Concat(remarks))
-            : throw new InvalidOperationException($"{resolver} failed: {ending}");
+        using var neighbour = Shell.Start(["timeout", "300", "sh", "-c", "while :; do :; done"]);
+        try
+        {
+            await LoadAsync(Pair, drive);
+        }
+        finally
+        {
+            neighbour.Kill(entireProcessTree: true);
+        }
     }
 
     private static async Task WithResponderAsync(int delay, string resolvConf, Func<Task> work)
@@ -91,9 +111,9 @@ internal sealed class Works(string hostwalk)
     private Task ListAsync() => WithResponderAsync(0, "", async () =>
         {
             const int Count = 100_000;
-            await File.WriteAllLinesAsync("/etc/names", Enumerable.Range(0, Count).Select(i => $"h{i}{Suffix}"));
+            await File.WriteAllLinesAsync("/etc/names", Enumerable.Range(0, Count).Select(i => $"h{i}{Drive.Suffix}"));
             static bool IsRight(string line) =>
-                Load.IsRight([
+                Resolvers.IsRight([
                     .. JsonElement
                         .Parse(line)
                         .GetProperty("addresses")
@@ -103,8 +123,8 @@ internal sealed class Works(string hostwalk)
 
             await Contest.RunAsync(
                 Count,
-                new(Load.Ours, () => TimeAsync([hostwalk, "resolve", "--json", "--file", "/etc/names"], 1, IsRight)),
-                new("glibc", () => DriveAsync("glibc", Count, 64))
+                new(Resolvers.Ours, () => TimeAsync([hostwalk, "resolve", "--json", "--file", "/etc/names"], 1, IsRight)),
+                new("glibc", () => new Drive("", Count, 64).RunAsync("glibc", userProgram))
             );
         });
 
@@ -121,10 +141,11 @@ internal sealed class Works(string hostwalk)
 
         Contender[] contenders =
         [
-            Runs(Load.Ours, hostwalk),
+            Runs(Resolvers.Ours, hostwalk),
             Runs("getent ahosts", "getent", "ahosts"),
-            Runs("Go", [.. Peers.Command("probe-go"), "any"]),
+            .. lines == 0 ? [Runs("Hostwalk, the tool", tool)] : Array.Empty<Contender>(),
+            .. withGo ? [Runs("Go", [.. Peers.Command("probe-go"), "any"])] : Array.Empty<Contender>(),
         ];
-        await Contest.RunAsync(repeats, withGo ? contenders : contenders[..^1]);
+        await Contest.RunAsync(repeats, contenders);
     }
 }
