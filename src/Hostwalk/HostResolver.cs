@@ -34,6 +34,7 @@ public sealed partial class HostResolver : IDisposable
             throw new ArgumentException(string.Join(' ', faults), nameof(options));
         }
 
+        Telemetry.WatchForListeners();
         _options = options.Copy();
         _machine = Machine.For(_options);
         _state = new(_machine, ProfileChoice.For(_options, _machine), _options)

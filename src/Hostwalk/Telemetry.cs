@@ -1,58 +1,59 @@
-using System.Diagnostics;
-using System.Diagnostics.Metrics;
+using System.Reflection;
 using System.Runtime.CompilerServices;
 using Hostwalk.Platform;
 
 namespace Hostwalk;
 
 /// <summary>
-/// The meter and the activity source. Names follow those of System.Net.NameResolution, so dashboards carry over. Making an
-/// instrument and using it both call its listeners, and one that throws costs that measurement and no look-up.
+/// The way to the <see cref="Instruments"/>. Making those takes longer than a first look-up, and no one can listen before their
+/// assembly is loaded. So they wait for that, or else for a second, after which a tool outside the process can find them.
 /// </summary>
 internal static class Telemetry
 {
-    private const string Name = "Hostwalk";
-
-    private static readonly ActivitySource? Activities = Shield.Get(() => new ActivitySource(Name));
-    private static readonly Meter Meter = new(Name);
-
-    private static readonly Histogram<double>? Duration = Shield.Get(() =>
-        Meter.CreateHistogram(
-            "dns.lookup.duration",
-            "s",
-            "Time taken to resolve a name.",
-            advice: new InstrumentAdvice<double>
-            {
-                HistogramBucketBoundaries = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10],
-            }
-        )
-    );
-
-    private static readonly Counter<long>? CacheHits = Shield.Get(() =>
-        Meter.CreateCounter<long>("hostwalk.cache.hits", "{lookup}", "Look-ups answered from the cache.")
-    );
-
-    private static readonly Counter<long>? Queries = Shield.Get(() =>
-        Meter.CreateCounter<long>("hostwalk.dns.queries", "{query}", "Queries sent, resends included.")
-    );
-
+    private static bool MayBeHeard;
+    private static bool IsWatching;
     private static long UnreportedQueries;
 
-    public static bool IsHeard => Duration?.Enabled == true || Activities?.HasListeners() == true;
+    public static bool IsHeard => MayBeHeard && Instruments.TimesLookups;
+
+    /// <summary>Call before a resolver's first look-up.</summary>
+    public static void WatchForListeners()
+    {
+        if (Volatile.Read(ref IsWatching))
+        {
+            return;
+        }
+
+        AppDomain.CurrentDomain.AssemblyLoad += (_, loaded) => Notice(loaded.LoadedAssembly);
+        Array.ForEach(AppDomain.CurrentDomain.GetAssemblies(), Notice);
+        if (!RuntimeFeature.IsDynamicCodeCompiled)
+        {
+            MayBeHeard = true;
+        }
+
+        Volatile.Write(ref IsWatching, true);
+    }
+
+    /// <summary>Makes the instruments, if that has not been done.</summary>
+    public static void Publish()
+    {
+        _ = Instruments.TimesLookups;
+        MayBeHeard = true;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void CountHit()
     {
-        if (CacheHits?.Enabled == true)
+        if (MayBeHeard && Instruments.CountsHits)
         {
-            Add(CacheHits, 1);
+            Instruments.AddHit();
         }
     }
 
     /// <summary>Counts a query without calling a listener, which must not run on the driver's thread.</summary>
     public static void NoteQuery()
     {
-        if (Queries?.Enabled == true)
+        if (MayBeHeard && Instruments.CountsQueries)
         {
             Interlocked.Increment(ref UnreportedQueries);
         }
@@ -60,16 +61,16 @@ internal static class Telemetry
 
     public static void ReportQueries()
     {
-        var count = Queries?.Enabled == true ? Interlocked.Exchange(ref UnreportedQueries, 0) : 0;
+        var count = Volatile.Read(ref UnreportedQueries) > 0 ? Interlocked.Exchange(ref UnreportedQueries, 0) : 0;
         if (count > 0)
         {
-            Add(Queries!, count);
+            Instruments.AddQueries(count);
         }
     }
 
     public static async Task<Resolution> MeasureAsync(string name, Clock clock, Func<ValueTask<Resolution>> lookUp)
     {
-        var measurement = new Measurement(name, clock);
+        var measurement = new Instruments.Measurement(name, clock);
         try
         {
             return measurement.End(await lookUp().ConfigureAwait(false));
@@ -83,7 +84,7 @@ internal static class Telemetry
 
     public static Resolution Measure(string name, Clock clock, Func<Resolution> lookUp)
     {
-        var measurement = new Measurement(name, clock);
+        var measurement = new Instruments.Measurement(name, clock);
         try
         {
             return measurement.End(lookUp());
@@ -95,63 +96,11 @@ internal static class Telemetry
         }
     }
 
-    private static void Add(Counter<long> counter, long count) =>
-        Shield.Run(static sum => sum.counter.Add(sum.count), (counter, count));
-
-    private sealed class Measurement
+    private static void Notice(Assembly assembly)
     {
-        private const string QuestionTag = "dns.question.name";
-        private const string ErrorTag = "error.type";
-
-        private readonly Activity? _outer = Activity.Current;
-        private readonly Activity? _activity;
-        private readonly string _name;
-        private readonly Clock _clock;
-        private readonly TimeSpan _start;
-
-        public Measurement(string name, Clock clock)
+        if (assembly.FullName?.StartsWith("System.Diagnostics.DiagnosticSource,", StringComparison.Ordinal) == true)
         {
-            _name = name;
-            _clock = clock;
-            _activity = Shield.Get(() => Activities?.StartActivity("DNS lookup", ActivityKind.Client)?.SetTag(QuestionTag, name));
-            _start = clock.Now;
-        }
-
-        public Resolution End(Resolution resolution)
-        {
-            _activity?.SetTag("dns.answers", resolution.Addresses.Select(address => address.ToString()).ToArray());
-            End(ErrorType(resolution.Status));
-            return resolution;
-        }
-
-        public void End(Exception exception) => End(exception.GetType().FullName);
-
-        private static string? ErrorType(ResolutionStatus status) =>
-            status switch
-            {
-                ResolutionStatus.Found => null,
-                ResolutionStatus.NoData => "no_data",
-                ResolutionStatus.TryAgain => "try_again",
-                ResolutionStatus.Failed => "no_recovery",
-                _ => "host_not_found",
-            };
-
-        private void End(string? error)
-        {
-            var tags = new TagList { { QuestionTag, _name } };
-            if (error is not null)
-            {
-                tags.Add(ErrorTag, error);
-                _activity?.SetTag(ErrorTag, error).SetStatus(ActivityStatusCode.Error);
-            }
-
-            Shield.Run(() => Duration?.Record((_clock.Now - _start).TotalSeconds, tags));
-            Shield.Run(() => _activity?.Dispose());
-            if (Activity.Current != _outer)
-            {
-                // A listener has thrown half way, and left the activity current.
-                Shield.Run(() => Activity.Current = _outer);
-            }
+            MayBeHeard = true;
         }
     }
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using Hostwalk.Text;
 
 namespace Hostwalk.Configuration;
@@ -24,7 +23,7 @@ internal sealed record FileFormat(Tidy Tidy, Func<ConfigFile, IEnumerable<Settin
     /// <summary>
     /// If set, only lines with one of these bytes need tidying, which spares a huge file a string for each line.
     /// </summary>
-    public SearchValues<byte>? Suspects { get; init; }
+    public ByteSet? Suspects { get; init; }
 }
 
 /// <summary>A value and what set it.</summary>

@@ -5,9 +5,9 @@ using Hostwalk.Text;
 namespace Hostwalk.Configuration;
 
 /// <summary>One row of a policy table (RFC 6724, section 2.1): a value for the addresses under a prefix.</summary>
-internal sealed record PolicyRow(UInt128 Prefix, int Length, int Value)
+internal sealed record PolicyRow(AddressBits Prefix, int Length, int Value)
 {
-    public bool Covers(UInt128 address) => Length == 0 || (address ^ Prefix) >> (128 - Length) == 0;
+    public bool Covers(AddressBits address) => address.SharedWith(Prefix) >= Length;
 }
 
 /// <summary>The tables of gai.conf(5). One that has any row replaces the built-in table of its kind.</summary>
@@ -15,7 +15,7 @@ internal sealed class GaiConf
 {
     private const int MappedLength = 96;
 
-    private readonly List<(PolicyRow Row, Setting Setting)> _rows = [];
+    private readonly List<Entry> _rows = [];
 
     public static FileFormat Format { get; } = new(Tidy, file => Read(file).Settings());
 
@@ -32,7 +32,7 @@ internal sealed class GaiConf
                 && ReadRow(prefix, value, words[0] == "scopev4") is { } row
             )
             {
-                conf._rows.Add((row, new(words[0], $"{prefix} {value}", file.At(line))));
+                conf._rows.Add(new(row, new(words[0], $"{prefix} {value}", file.At(line))));
             }
             else if (words is not ([] or ["reload", ..] or [[';', ..], ..]))
             {
@@ -74,4 +74,6 @@ internal sealed class GaiConf
 
     private static string Tidy(string line, ref Flaws flaws) =>
         Tidying.LowerCase(Tidying.DropPunctuation(Tidying.CutComment(line, ref flaws), ref flaws), isWhole: false, ref flaws);
+
+    private sealed record Entry(PolicyRow Row, Setting Setting);
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text;
 using Hostwalk.Names;
 using Hostwalk.Text;
@@ -31,7 +30,7 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         new(Tidy, Meaning)
         {
             MostBytes = Limits.HostsFileBytes,
-            Suspects = SearchValues.Create([.. ",;\"'"u8, 0xE2]), // UTF-8's curly quotes start with E2.
+            Suspects = new([.. ",;\"'"u8, 0xE2]), // UTF-8's curly quotes start with E2.
         };
 
     /// <summary>The file, or the option that gave the entries.</summary>

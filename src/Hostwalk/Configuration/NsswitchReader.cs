@@ -136,7 +136,7 @@ internal static class NsswitchReader
     private static string TakeWord(ref ReadOnlySpan<char> rest, string stops)
     {
         rest = rest.TrimStart(Line.Spaces);
-        var word = rest.IndexOfAny(Line.Spaces + stops) is >= 0 and var end ? rest[..end] : rest;
+        var word = rest[..Line.LengthBefore(rest, Line.Spaces + stops)];
         rest = rest[word.Length..];
         return word.ToString();
     }

@@ -8,7 +8,7 @@ internal static class OptionEffects
     /// <summary>
     /// Whether the options replace an input that systemd-resolved has its own copy of, so that it must not answer.
     /// </summary>
-    public static bool BypassesResolved(ResolverOptions options) => DnsSettings(options).Any() || HostsSettings(options).Any();
+    public static bool BypassesResolved(ResolverOptions options) => DnsSettings(options).Count + HostsSettings(options).Count > 0;
 
     /// <summary>Whether they replace an input that the operating system's resolver cannot be given.</summary>
     public static bool BypassesSystem(ResolverOptions options) =>
@@ -87,7 +87,7 @@ internal static class OptionEffects
             "Remove it, or choose sources and a profile that use it."
         );
 
-    private static IEnumerable<string> DnsSettings(ResolverOptions options) =>
+    private static List<string> DnsSettings(ResolverOptions options) =>
         Set(
             (options.Servers.FirstOrDefault(), nameof(options.Servers)),
             (options.ResolvConfPath, nameof(options.ResolvConfPath)),
@@ -103,22 +103,33 @@ internal static class OptionEffects
     private static string? DnsVariable(ResolverOptions options) =>
         options.Environment?.Keys.FirstOrDefault(name => name is "LOCALDOMAIN" or "RES_OPTIONS" or "HOSTALIASES");
 
-    private static IEnumerable<string> DnsTuning(ResolverOptions options) =>
+    private static List<string> DnsTuning(ResolverOptions options) =>
         Set(
             (options.ParallelSearch ? "on" : null, nameof(options.ParallelSearch)),
             (options.MaxQueriesInFlight, nameof(options.MaxQueriesInFlight))
         );
 
-    private static IEnumerable<string> HostsSettings(ResolverOptions options) =>
+    private static List<string> HostsSettings(ResolverOptions options) =>
         Set((options.HostsPath, nameof(options.HostsPath)), (options.HostConfPath, nameof(options.HostConfPath)));
 
-    private static IEnumerable<string> UnreadInputs(ResolverOptions options, Dialect dialect) =>
+    private static List<string> UnreadInputs(ResolverOptions options, Dialect dialect) =>
         Set(
             (dialect.ReadSources is null ? options.NsswitchPath : null, nameof(options.NsswitchPath)),
             (dialect.ReadsExtras ? null : options.HostConfPath, nameof(options.HostConfPath)),
             (dialect.ReadsExtras ? null : options.GaiConfPath, nameof(options.GaiConfPath))
         );
 
-    private static IEnumerable<string> Set(params (object? Value, string Name)[] options) =>
-        options.Where(option => option.Value is not null).Select(option => option.Name);
+    private static List<string> Set(params (object? Value, string Name)[] options)
+    {
+        var names = new List<string>();
+        foreach (var (value, name) in options)
+        {
+            if (value is not null)
+            {
+                names.Add(name);
+            }
+        }
+
+        return names;
+    }
 }

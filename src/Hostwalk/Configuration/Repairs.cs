@@ -55,7 +55,7 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
             var flaws = line.Flaws;
             var text = line.Text;
             var isComment = text is [] or [(byte)'#' or (byte)';', ..];
-            if (!isComment && (format.Suspects is null || text.ContainsAny(format.Suspects)))
+            if (!isComment && (format.Suspects is null || format.Suspects.IndexOfMember(text) >= 0))
             {
                 text = Encoding.UTF8.GetBytes(format.Tidy(Encoding.UTF8.GetString(text), ref flaws));
             }

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using Hostwalk.Names;
 using Hostwalk.Platform;
 
@@ -86,24 +85,24 @@ internal sealed record ResolvConf
 
     public ResolverFlags Flags { get; private init; }
 
-    private ImmutableArray<(ResolverFlags Flag, Setting Setting)> FlagSettings { get; init; } = [];
+    private FlagSetting[] FlagSettings { get; init; } = [];
 
     public bool Has(ResolverFlags flag) => (Flags & flag) != 0;
 
     /// <summary>The word that set a flag; null if it is not set.</summary>
-    public Setting? SettingOf(ResolverFlags flag) => FlagSettings.FirstOrDefault(entry => entry.Flag == flag).Setting;
+    public Setting? SettingOf(ResolverFlags flag) => Array.Find(FlagSettings, entry => entry.Flag == flag)?.Setting;
 
     /// <summary>The word that has the last say on a number; null if none does.</summary>
     public Mention? Decisive(string option) => Array.FindLast(Mentions, mention => mention.Option == option && mention.Counts);
 
     public ResolvConf With(ResolverFlags flag, string name, bool isSet, Origin origin)
     {
-        var others = FlagSettings.RemoveAll(entry => entry.Flag == flag);
+        var others = Array.FindAll(FlagSettings, entry => entry.Flag != flag);
         return isSet
             ? this with
             {
                 Flags = Flags | flag,
-                FlagSettings = others.Add((flag, new("option", name, origin))),
+                FlagSettings = [.. others, new(flag, new("option", name, origin))],
             }
             : this with
             {
@@ -122,4 +121,6 @@ internal sealed record ResolvConf
             .. SortList.Settings(),
             .. FlagSettings.Select(entry => entry.Setting),
         ];
+
+    private sealed record FlagSetting(ResolverFlags Flag, Setting Setting);
 }

@@ -49,11 +49,11 @@ internal sealed record SortList((uint Network, uint Mask)[] Entries, Origin Orig
 
     private static uint? Bits(string? text) =>
         NumericAddress.Parse(text, AddressSyntax.ShortForms)?.Address is { AddressFamily: AddressFamily.InterNetwork } address
-            ? (uint)address.ToBits()
+            ? (uint)address.ToBits().Low
             : null;
 
     private static string Text(uint bits) => $"{bits >> 24}.{(byte)(bits >> 16)}.{(byte)(bits >> 8)}.{(byte)bits}";
 
     private uint Rank(IPAddress address) =>
-        (uint)Array.FindIndex(Entries, entry => ((uint)address.ToBits() & entry.Mask) == entry.Network);
+        (uint)Array.FindIndex(Entries, entry => ((uint)address.ToBits().Low & entry.Mask) == entry.Network);
 }

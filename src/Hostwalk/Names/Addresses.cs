@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-
 namespace Hostwalk.Names;
 
 internal static class Addresses
@@ -11,21 +9,16 @@ internal static class Addresses
 
     public static IPAddress Unmapped(this IPAddress address) => address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address;
 
+    /// <summary>The address, unmapped and in no zone.</summary>
+    public static IPAddress Unzoned(this IPAddress address) => address.Scope() == 0 ? address.Unmapped() : new(address.GetAddressBytes());
+
     public static bool IsUnspecified(this IPAddress address) =>
         address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any);
 
     public static long Scope(this IPAddress address) =>
         address.AddressFamily == AddressFamily.InterNetworkV6 ? address.ScopeId : 0;
 
-    /// <summary>The address as 128 bits, with IPv4 mapped into ::ffff:0:0/96.</summary>
-    public static UInt128 ToBits(this IPAddress address)
-    {
-        Span<byte> bytes = stackalloc byte[16];
-        address.TryWriteBytes(bytes, out var length);
-        return length == 16
-            ? BinaryPrimitives.ReadUInt128BigEndian(bytes)
-            : 0xFFFF_0000_0000UL | BinaryPrimitives.ReadUInt32BigEndian(bytes);
-    }
+    public static AddressBits ToBits(this IPAddress address) => AddressBits.Of(address);
 
     /// <summary>The name under in-addr.arpa or ip6.arpa.</summary>
     public static string ToReverseName(this IPAddress address)

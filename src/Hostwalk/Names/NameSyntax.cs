@@ -1,20 +1,20 @@
-using System.Buffers;
-
 namespace Hostwalk.Names;
 
 /// <summary>Which texts count as names. Each resolver draws the line somewhere else.</summary>
 /// <param name="Characters">The characters allowed in a label; null for any.</param>
 /// <param name="Hyphens">Where a hyphen may not stand.</param>
-internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyphens)
+internal sealed record NameSyntax(AsciiSet? Characters, HyphenRule Hyphens)
 {
     public const int MaxLabel = 63;
     public const int MaxName = 253;
 
     private const string LettersAndDigits = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
 
-    public static SearchValues<char> HostCharacters { get; } = SearchValues.Create(LettersAndDigits + "-");
+    private static readonly AsciiSet SafeCharacters = new(LettersAndDigits + "-_.");
 
-    public static SearchValues<char> ServiceCharacters { get; } = SearchValues.Create(LettersAndDigits + "-_");
+    public static AsciiSet HostCharacters { get; } = new(LettersAndDigits + "-");
+
+    public static AsciiSet ServiceCharacters { get; } = new(LettersAndDigits + "-_");
 
     public static NameSyntax HostName { get; } = new(HostCharacters, HyphenRule.NotAtLabelEnds);
 
@@ -23,7 +23,7 @@ internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyp
 
     /// <summary>Whether a name from a server may reach a caller, who may put it into a command line, a page or a log.</summary>
     public static bool IsSafe(string name) =>
-        name is [not '-', ..] && name.All(letter => letter == '.' || ServiceCharacters.Contains(letter));
+        name is [not '-', ..] && SafeCharacters.ContainsAll(name);
 
     public static string WithoutFinalDot(string name) => name is [_, .., '.'] ? name[..^1] : name;
 
@@ -64,7 +64,7 @@ internal sealed record NameSyntax(SearchValues<char>? Characters, HyphenRule Hyp
             return new(HostNameRule.EmptyLabel, start, $"the label at position {start + 1} is empty");
         }
 
-        if (Characters is not null && label.IndexOfAnyExcept(Characters) is >= 0 and var bad)
+        if (Characters?.IndexOfStranger(label) is >= 0 and var bad)
         {
             return new(
                 HostNameRule.BadCharacter,

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Buffers.Binary;
 using System.Globalization;
 
@@ -21,7 +20,7 @@ internal enum AddressSyntax
 /// <summary>An address as written. Its zone is still text, since only the network can turn a name into an index.</summary>
 internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
 {
-    private static readonly SearchValues<char> IPv6Characters = SearchValues.Create("0123456789abcdefABCDEF:.");
+    private static readonly AsciiSet IPv6Characters = new("0123456789abcdefABCDEF:.");
 
     // IPAddress.Parse alone will not do: it takes brackets and ports, and drops zones that it cannot resolve.
     public static NumericAddress? Parse(ReadOnlySpan<char> text, AddressSyntax syntax)
@@ -36,7 +35,7 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
         var tail = bare[(bare.LastIndexOf(':') + 1)..];
         var isWellFormed =
             bare.Contains(':')
-            && !bare.ContainsAnyExcept(IPv6Characters)
+            && IPv6Characters.ContainsAll(bare)
             && (!tail.Contains('.') || ParseIPv4(tail, shortForms: false) is not null);
         return isWellFormed && IPAddress.TryParse(bare, out var ipv6)
             ? new(ipv6, percent < 0 ? null : text[(percent + 1)..].ToString())

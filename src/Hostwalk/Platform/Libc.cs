@@ -29,6 +29,14 @@ internal static unsafe partial class Libc
     public static bool Has(string function) =>
         OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), function, out _);
 
+    /// <summary>Null if the system cannot tell. .NET's own call would start its telemetry first.</summary>
+    public static string? HostName()
+    {
+        const int Longest = 255;
+        var name = stackalloc byte[Longest + 1];
+        return OperatingSystem.IsLinux() && GetHostName(name, Longest) == 0 ? Marshal.PtrToStringUTF8((nint)name) : null;
+    }
+
     /// <summary>Null if the file is missing or out of reach, or the system cannot tell.</summary>
     public static FileStatus? StatusOf(string path) =>
         HasStat && Stat(WorkingFolder, path, 0, BasicFields, out var status) == 0 ? status : null;
@@ -46,21 +54,39 @@ internal static unsafe partial class Libc
     public static partial int SetNamespace(SafeFileHandle file, int kind);
 
     [LibraryImport(Library, EntryPoint = "sendmmsg", SetLastError = true)]
-    public static partial int SendMessages(nint socket, MessageHeader* messages, uint count, int flags);
+    public static partial int SendMessages(int socket, MessageHeader* messages, uint count, int flags);
 
     [LibraryImport(Library, EntryPoint = "recvmmsg", SetLastError = true)]
-    public static partial int ReceiveMessages(nint socket, MessageHeader* messages, uint count, int flags, void* timeout);
+    public static partial int ReceiveMessages(int socket, MessageHeader* messages, uint count, int flags, void* timeout);
 
-    [LibraryImport(Library, EntryPoint = "socket")]
+    [LibraryImport(Library, EntryPoint = "socket", SetLastError = true)]
     public static partial int Socket(int family, int kind, int protocol);
 
-    [LibraryImport(Library, EntryPoint = "socketpair")]
-    public static partial int SocketPair(int family, int kind, int protocol, int* ends);
+    [LibraryImport(Library, EntryPoint = "connect", SetLastError = true)]
+    public static partial int Connect(int socket, void* address, int length);
+
+    [LibraryImport(Library, EntryPoint = "getsockname")]
+    public static partial int GetSocketName(int socket, void* address, int* length);
+
+    [LibraryImport(Library, EntryPoint = "poll", SetLastError = true)]
+    public static partial int Poll(PollEntry* entries, nuint count, int milliseconds);
+
+    [LibraryImport(Library, EntryPoint = "eventfd")]
+    public static partial int EventDescriptor(uint start, int flags);
+
+    [LibraryImport(Library, EntryPoint = "read")]
+    public static partial nint Read(int descriptor, void* into, nuint length);
+
+    [LibraryImport(Library, EntryPoint = "write")]
+    public static partial nint Write(int descriptor, void* bytes, nuint length);
+
+    [LibraryImport(Library, EntryPoint = "gethostname")]
+    private static partial int GetHostName(byte* into, nuint length);
 
     [LibraryImport(Library, EntryPoint = "bind")]
     public static partial int Bind(SafeFileHandle socket, void* address, int length);
 
-    [LibraryImport(Library, EntryPoint = "send")]
+    [LibraryImport(Library, EntryPoint = "send", SetLastError = true)]
     public static partial nint Send(SafeFileHandle socket, void* bytes, nuint length, int flags);
 
     [LibraryImport(Library, EntryPoint = "recv", SetLastError = true)]
@@ -105,6 +131,15 @@ internal static unsafe partial class Libc
 
         [FieldOffset(104)]
         public uint ChangedNanoseconds;
+    }
+
+    /// <summary><c>struct pollfd</c>.</summary>
+    [StructLayout(LayoutKind.Sequential)]
+    public struct PollEntry
+    {
+        public int Descriptor;
+        public short Wanted;
+        public short Happened;
     }
 
     /// <summary><c>struct iovec</c>.</summary>

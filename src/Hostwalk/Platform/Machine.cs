@@ -14,7 +14,7 @@ internal sealed record Machine
 
     public Func<string, string?> Variable { get; init; } = Environment.GetEnvironmentVariable;
 
-    public Func<string> HostName { get; init; } = System.Net.Dns.GetHostName;
+    public Func<string> HostName { get; init; } = () => Libc.HostName() ?? System.Net.Dns.GetHostName();
 
     /// <summary>Makes a path from a variable absolute.</summary>
     public Func<string, string> FullPath { get; init; } = path => path;
@@ -32,7 +32,7 @@ internal sealed record Machine
     /// The operating system's resolver, where that answers in place of a profile. It takes a name or an address.
     /// </summary>
     public Func<string, AddressFamily, IPHostEntry>? SystemResolver { get; init; } =
-        OperatingSystem.IsLinux() ? null : System.Net.Dns.GetHostEntry;
+        OperatingSystem.IsLinux() ? null : (name, family) => System.Net.Dns.GetHostEntry(name, family);
 
     /// <summary>Whether NSS modules can be called: they are glibc's, and never loaded for someone else's files.</summary>
     public bool LoadsModules { get; init; } = Libc.IsGlibc;

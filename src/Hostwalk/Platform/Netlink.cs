@@ -53,20 +53,20 @@ internal sealed unsafe class Netlink : IAddressWatch
     public static LocalAddress[]? ListAddresses()
     {
         using var netlink = Open();
-        var links = new Dictionary<int, (bool IsUp, bool IsTunnel)>();
+        var links = new Dictionary<int, Interface>();
         var addresses = new List<LocalAddress>();
         void ReadLink(ReadOnlySpan<byte> link)
         {
             var isTunnel = MemoryMarshal.Read<ushort>(link[2..]) is 768 or 769 or 776; // IP in IP, IPv6 in IPv6, and SIT
-            links[MemoryMarshal.Read<int>(link[4..])] = ((MemoryMarshal.Read<uint>(link[8..]) & UpFlag) != 0, isTunnel);
+            links[MemoryMarshal.Read<int>(link[4..])] = new Interface((MemoryMarshal.Read<uint>(link[8..]) & UpFlag) != 0, isTunnel);
         }
 
         void ReadAddress(ReadOnlySpan<byte> entry)
         {
-            var (isUp, isTunnel) = links.GetValueOrDefault(MemoryMarshal.Read<int>(entry[4..]));
+            links.TryGetValue(MemoryMarshal.Read<int>(entry[4..]), out var link);
             if (AddressIn(entry) is { } address)
             {
-                addresses.Add(new(address, entry[1], (entry[2] & DeprecatedFlag) != 0, isTunnel) { IsUp = isUp });
+                addresses.Add(new(address, entry[1], (entry[2] & DeprecatedFlag) != 0, link?.IsTunnel == true) { IsUp = link?.IsUp == true });
             }
         }
 
@@ -166,6 +166,8 @@ internal sealed unsafe class Netlink : IAddressWatch
             return (int)filled;
         }
     }
+
+    private sealed record Interface(bool IsUp, bool IsTunnel);
 
     /// <summary><c>struct sockaddr_nl</c>.</summary>
     [StructLayout(LayoutKind.Explicit, Size = 12)]

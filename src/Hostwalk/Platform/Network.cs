@@ -8,7 +8,26 @@ internal class Network : IDisposable
 {
     private const int LongestInterfaceName = 16;
 
+    /// <summary>Whether Linux's own calls are used, rather than .NET's sockets alone. Tests also run the other way.</summary>
+    public bool IsNative { get; set; } = OperatingSystem.IsLinux();
+
     public virtual ILoop CreateLoop(Clock clock, Turn turn) => new SocketLoop(this, clock, turn);
+
+    /// <summary>Null if no descriptor is left.</summary>
+    public IWaiter? CreateWaiter() => IsNative ? PollWaiter.Create() : SelectWaiter.Create();
+
+    /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
+    public Link Connect(IPEndPoint server, ProtocolType protocol, SocketLoop loop, ILinkOwner owner)
+    {
+        if (protocol != ProtocolType.Udp || !IsNative)
+        {
+            return SocketLink.Connect(this, server, protocol, loop, owner);
+        }
+
+        var error = SocketError.Success;
+        var socket = Run(() => DatagramSocket.Connect(server.Address, server.Port, out error));
+        return new DatagramLink(socket ?? throw new SocketException((int)error), loop, owner);
+    }
 
     /// <summary>
     /// Where to connect in order to reach a name server. The unspecified address means this host, as it does to Linux. Tests
@@ -47,16 +66,13 @@ internal class Network : IDisposable
     /// </summary>
     public virtual IPAddress? SourceFor(IPAddress destination)
     {
-        try
+        if (!IsNative)
         {
-            using var socket = CreateSocket(destination.AddressFamily, ProtocolType.Udp);
-            socket.Connect(destination, Addresses.DnsPort);
-            return (socket.LocalEndPoint as IPEndPoint)?.Address;
+            return PortableSourceFor(destination);
         }
-        catch (SocketException)
-        {
-            return null;
-        }
+
+        using var socket = Run(() => DatagramSocket.Connect(destination, Addresses.DnsPort, out _));
+        return socket is null ? null : DatagramSocket.LocalAddress(socket);
     }
 
     /// <summary>Null if they cannot be listed now.</summary>
@@ -70,4 +86,18 @@ internal class Network : IDisposable
 
     /// <summary>Runs work whose result depends on the calling thread's network namespace.</summary>
     protected virtual T Run<T>(Func<T> work) => work();
+
+    private IPAddress? PortableSourceFor(IPAddress destination)
+    {
+        try
+        {
+            using var socket = CreateSocket(destination.AddressFamily, ProtocolType.Udp);
+            socket.Connect(destination, Addresses.DnsPort);
+            return (socket.LocalEndPoint as IPEndPoint)?.Address;
+        }
+        catch (SocketException)
+        {
+            return null;
+        }
+    }
 }

@@ -18,14 +18,14 @@ internal interface IAddressWatch : IDisposable
 /// <summary>The host's addresses at one moment. Asking costs the same however many there are.</summary>
 internal sealed class AddressList
 {
-    private readonly Dictionary<UInt128, LocalAddress> _byBits = [];
+    private readonly Dictionary<IPAddress, LocalAddress> _byAddress = new(AddressComparer.Instance);
 
     public AddressList(LocalAddress[] all)
     {
         All = all;
         foreach (var local in all)
         {
-            _byBits.TryAdd(local.Address.ToBits(), local);
+            _byAddress.TryAdd(local.Address.Unzoned(), local);
             HasIPv6 |= local.Address.AddressFamily == AddressFamily.InterNetworkV6 && !IPAddress.IsLoopback(local.Address);
         }
     }
@@ -35,7 +35,7 @@ internal sealed class AddressList
     /// <summary>Whether there is an IPv6 address beyond loopback.</summary>
     public bool HasIPv6 { get; }
 
-    public LocalAddress? Find(IPAddress address) => _byBits.GetValueOrDefault(address.ToBits());
+    public LocalAddress? Find(IPAddress address) => _byAddress.GetValueOrDefault(address.Unzoned());
 
     // Each container on a node brings a link-local address and takes it away, which changes no answer.
     public bool IsMuchLike(AddressList other) => HasIPv6 == other.HasIPv6 && Routable().SetEquals(other.Routable());

@@ -1,15 +1,13 @@
 namespace Hostwalk.Platform;
 
-/// <summary>A real socket that never blocks. The runtime's event thread and its pool have no part in it.</summary>
-internal sealed class SocketLink(Socket socket, SocketLoop loop, ILinkOwner owner) : ILink
+/// <summary>A link on .NET's socket: TCP, and UDP off Linux.</summary>
+internal sealed class SocketLink(Socket socket, SocketLoop loop, ILinkOwner owner) : Link(loop, owner)
 {
     private bool _isConnecting = socket.ProtocolType == ProtocolType.Tcp;
 
     public Socket Socket => socket;
 
-    public ILinkOwner Owner => owner;
-
-    public bool WantsToWrite { get; set; } = socket.ProtocolType == ProtocolType.Tcp;
+    public override nint Descriptor => socket.SafeHandle.DangerousGetHandle();
 
     /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
     public static SocketLink Connect(Network network, IPEndPoint server, ProtocolType protocol, SocketLoop loop, ILinkOwner owner)
@@ -35,15 +33,10 @@ internal sealed class SocketLink(Socket socket, SocketLoop loop, ILinkOwner owne
             throw;
         }
 
-        return new(socket, loop, owner);
+        return new(socket, loop, owner) { WantsToWrite = protocol == ProtocolType.Tcp };
     }
 
-    public SocketError SendDatagrams(ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths) =>
-        Datagrams.Send(socket, bytes, lengths);
-
-    public SocketError ReceiveDatagrams(IDatagramReader reader) => loop.Datagrams.Receive(socket, reader);
-
-    public SocketError Send(ReadOnlySpan<byte> bytes, out int sent)
+    public override SocketError Send(ReadOnlySpan<byte> bytes, out int sent)
     {
         sent = 0;
         var error = FinishConnecting();
@@ -55,7 +48,7 @@ internal sealed class SocketLink(Socket socket, SocketLoop loop, ILinkOwner owne
         return error;
     }
 
-    public SocketError Receive(Span<byte> into, out int received)
+    public override SocketError Receive(Span<byte> into, out int received)
     {
         received = 0;
         var error = FinishConnecting();
@@ -67,7 +60,7 @@ internal sealed class SocketLink(Socket socket, SocketLoop loop, ILinkOwner owne
         return error;
     }
 
-    public void Dispose() => loop.Close(socket);
+    public override void CloseSocket() => socket.Dispose();
 
     private SocketError FinishConnecting()
     {

@@ -13,17 +13,14 @@ internal sealed class SocketLoop : ILoop
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(1);
 
     private readonly Lock _lock = new();
-    private readonly Dictionary<Socket, SocketLink> _links = [];
-    private readonly List<Socket> _closing = [];
-    private readonly List<Socket> _readable = [];
-    private readonly List<Socket> _writable = [];
-    private readonly List<Socket> _failed = [];
+    private readonly List<Link> _links = [];
+    private readonly List<Link> _watched = [];
     private readonly List<ILinkOwner> _ready = [];
     private readonly Network _network;
     private readonly Clock _clock;
     private readonly Turn _turn;
     private readonly ITimer? _timer;
-    private Doorbell? _doorbell;
+    private IWaiter? _waiter;
     private TimeSpan _dueAt = Clock.Never;
     private TimeSpan? _sleepsUntil;
     private long _lastBusy;
@@ -40,37 +37,34 @@ internal sealed class SocketLoop : ILoop
     // A made-up clock may leap before the thread has woken.
     public bool IsPrompt => _clock.IsReal;
 
-    public Datagrams Datagrams => field ??= new();
+    public DatagramTray Tray => field ??= new();
 
     public ILink Open(IPEndPoint server, ProtocolType protocol, ILinkOwner owner)
     {
-        var link = SocketLink.Connect(_network, _network.WayTo(server), protocol, this, owner);
+        var link = _network.Connect(_network.WayTo(server), protocol, this, owner);
         lock (_lock)
         {
-            _doorbell ??= _isDisposed ? null : StartThread();
-            if (_doorbell is null)
+            _waiter ??= _isDisposed ? null : StartThread();
+            if (_waiter is null)
             {
-                link.Socket.Dispose();
+                link.CloseSocket();
                 throw new SocketException((int)SocketError.TooManyOpenSockets);
             }
 
-            _links.Add(link.Socket, link);
+            _links.Add(link);
             Wake();
         }
 
         return link;
     }
 
-    /// <summary>Has the thread close a socket. Closing it from elsewhere would block while the thread waits for it.</summary>
-    public void Close(Socket socket)
+    /// <summary>Has the thread close a socket. Closing it from elsewhere is not safe while the thread waits for it.</summary>
+    public void Close(Link link)
     {
         lock (_lock)
         {
-            if (_links.Remove(socket))
-            {
-                _closing.Add(socket);
-                Wake();
-            }
+            link.IsDone = true;
+            Wake();
         }
     }
 
@@ -101,24 +95,22 @@ internal sealed class SocketLoop : ILoop
         lock (_lock)
         {
             _isDisposed = true;
-            _closing.AddRange(_links.Keys);
-            _links.Clear();
             Wake();
         }
 
         _timer?.Dispose();
     }
 
-    private Doorbell? StartThread()
+    private IWaiter? StartThread()
     {
-        var doorbell = Shield.Get(Doorbell.Create);
-        if (doorbell is null || Shield.StartThread("Hostwalk DNS", () => Run(doorbell)))
+        var waiter = _network.CreateWaiter();
+        var isRunning = waiter is not null && Shield.StartThread("Hostwalk DNS", () => Run(waiter));
+        if (!isRunning)
         {
-            return doorbell;
+            waiter?.Dispose();
         }
 
-        doorbell.Dispose();
-        return null;
+        return isRunning ? waiter : null;
     }
 
     private void Wake()
@@ -126,7 +118,7 @@ internal sealed class SocketLoop : ILoop
         if (_sleepsUntil is not null)
         {
             _sleepsUntil = null;
-            _doorbell!.Ring();
+            _waiter!.Ring();
         }
     }
 
@@ -140,98 +132,86 @@ internal sealed class SocketLoop : ILoop
         _turn([]);
     }
 
-    private void Run(Doorbell doorbell)
+    private void Run(IWaiter waiter)
     {
-        while (!doorbell.IsDisposed)
+        Action<TimeSpan> turn = sleep => WaitAndTurn(waiter, sleep);
+        while (PrepareToSleep() is { } sleep)
         {
-            if (!Shield.Run(RunOnce, doorbell))
+            var hasTurned = Shield.Run(turn, sleep);
+            if (!hasTurned)
             {
                 // Whatever failed may fail again at once, and must not take a core meanwhile.
                 Thread.Sleep(1);
             }
         }
+
+        waiter.Dispose();
     }
 
-    private void RunOnce(Doorbell doorbell)
+    /// <summary>Lists the links to wait for, and says for how long. Null if the thread is to end.</summary>
+    private TimeSpan? PrepareToSleep()
     {
-        if (PrepareToSleep(doorbell) is not { } sleep)
-        {
-            doorbell.Dispose();
-            return;
-        }
-
-        var microseconds = 1000 * (int)Math.Ceiling(sleep.TotalMilliseconds);
-        Socket.Select(_readable, _writable.Count > 0 ? _writable : null, _failed.Count > 0 ? _failed : null, microseconds);
-        if (_readable.Contains(doorbell.Socket))
-        {
-            doorbell.Silence();
-        }
-
-        GatherReady();
-        _turn(CollectionsMarshal.AsSpan(_ready));
-    }
-
-    /// <summary>Lists the sockets to wait for, and says for how long. Null if the thread is to end.</summary>
-    private TimeSpan? PrepareToSleep(Doorbell doorbell)
-    {
+        CloseDone();
         lock (_lock)
         {
-            _closing.ForEach(socket => socket.Dispose());
-            _closing.Clear();
             if (_links.Count > 0 || _dueAt != Clock.Never)
             {
                 _lastBusy = Environment.TickCount64;
             }
 
-            if (_isDisposed || Environment.TickCount64 - _lastBusy > Linger.TotalMilliseconds)
+            if (_links.Count == 0 && (_isDisposed || Environment.TickCount64 - _lastBusy > Linger.TotalMilliseconds))
             {
-                _doorbell = null;
+                _waiter = null;
                 _sleepsUntil = null;
                 return null;
             }
 
-            ListSockets(doorbell);
+            _watched.Clear();
+            _watched.AddRange(_links);
             var now = _clock.Now;
-            var sleep = Clock.Min(Clock.Max(_dueAt, now) - now, LongestSleep);
+            var hasClosing = _isDisposed || _links.Exists(static link => link.IsDone);
+            var sleep = hasClosing ? TimeSpan.Zero : Clock.Min(Clock.Max(_dueAt, now) - now, LongestSleep);
             _sleepsUntil = now + sleep;
             return sleep;
         }
     }
 
-    private void ListSockets(Doorbell doorbell)
+    // Outside the lock, for which callers would otherwise wait through a system call.
+    private void CloseDone()
     {
-        _readable.Clear();
-        _writable.Clear();
-        _failed.Clear();
-        _readable.Add(doorbell.Socket);
-        foreach (var (socket, link) in _links)
+        _watched.Clear();
+        lock (_lock)
         {
-            // An ICMP error or a failed connection shows in the third list alone.
-            _readable.Add(socket);
-            _failed.Add(socket);
-            if (link.WantsToWrite)
+            for (var i = _links.Count - 1; i >= 0; i--)
             {
-                _writable.Add(socket);
+                if (_links[i].IsDone || _isDisposed)
+                {
+                    _watched.Add(_links[i]);
+                    _links.RemoveAt(i);
+                }
             }
         }
+
+        _watched.ForEach(static link => link.CloseSocket());
     }
 
-    private void GatherReady()
+    private void WaitAndTurn(IWaiter waiter, TimeSpan sleep)
     {
-        _readable.AddRange(_writable);
-        _readable.AddRange(_failed);
+        waiter.Wait(_watched, (int)Math.Ceiling(sleep.TotalMilliseconds));
         _ready.Clear();
         lock (_lock)
         {
             _sleepsUntil = null;
             _dueAt = Clock.Never;
-            foreach (var socket in _readable)
+            foreach (var link in _watched)
             {
-                if (_links.TryGetValue(socket, out var link))
+                if (!link.IsDone)
                 {
                     _ready.Add(link.Owner);
                 }
             }
         }
+
+        _turn(CollectionsMarshal.AsSpan(_ready));
     }
 }

@@ -40,11 +40,11 @@ internal abstract class ReverseRules
 /// <summary><c>getnameinfo</c> of glibc.</summary>
 internal sealed class GlibcReverse : ReverseRules
 {
-    public override bool Dismisses(IPAddress address) => address.ToBits() == 0;
+    public override bool Dismisses(IPAddress address) => address.ToBits() == default;
 
     // The IPv4-compatible form, ::a.b.c.d, goes under in-addr.arpa too.
     public override string? QuestionFor(IPAddress address) =>
-        (address.ToBits() is var bits && bits > 1 && bits <= uint.MaxValue ? address.MapToIPv4() : address).ToReverseName();
+        (address.ToBits() is (0, > 1 and <= uint.MaxValue) ? address.MapToIPv4() : address).ToReverseName();
 
     public override HostsName? FindIn(HostsTable hosts, IPAddress address, Func<HostsLine, IPAddress?> addressOf)
     {

@@ -1,4 +1,4 @@
-using System.Buffers;
+using System.Runtime.CompilerServices;
 using Hostwalk.Platform;
 
 namespace Hostwalk.Sorting;
@@ -6,6 +6,8 @@ namespace Hostwalk.Sorting;
 /// <summary>Puts addresses in the order in which to try them.</summary>
 internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clock)
 {
+    private const int Few = 4;
+
     // Finding a source address costs three system calls, so it is remembered, but never for long: routes change unannounced.
     private static readonly TimeSpan Memory = TimeSpan.FromSeconds(1);
 
@@ -28,11 +30,12 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
         }
 
         var interfaces = Current();
-        var sorted = ArrayPool<Destination>.Shared.Rent(addresses.Length);
+        var few = default(FewDestinations);
+        Span<Destination> sorted = addresses.Length <= Few ? few : new Destination[addresses.Length];
         var hasTies = false;
         for (var count = 0; count < addresses.Length; count++)
         {
-            hasTies |= Insert(new(addresses[count], rules, interfaces), sorted.AsSpan(0, count + 1), interfaces);
+            hasTies |= Insert(new(addresses[count], rules, interfaces), sorted[..(count + 1)], interfaces);
         }
 
         for (var i = 0; i < addresses.Length; i++)
@@ -45,9 +48,7 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
             }
         }
 
-        var ties = hasTies ? TiesOf(sorted, addresses.Length, interfaces) : null;
-        ArrayPool<Destination>.Shared.Return(sorted);
-        return ties;
+        return hasTies ? TiesOf(sorted[..addresses.Length].ToArray(), interfaces) : null;
     }
 
     // Rule 9 is not a total order, which Array.Sort demands; insertion by halving does not mind.
@@ -77,8 +78,8 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
         return hasEqual;
     }
 
-    private Ties? TiesOf(Destination[] sorted, int count, Interfaces interfaces) =>
-        Ties.Of(count, i => sorted[i - 1].Against(sorted[i], rules, interfaces).Preference == 0);
+    private Ties? TiesOf(Destination[] sorted, Interfaces interfaces) =>
+        Ties.Of(sorted.Length, i => sorted[i - 1].Against(sorted[i], rules, interfaces).Preference == 0);
 
     private Interfaces Current()
     {
@@ -92,5 +93,11 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
         _forgetAt = now + Memory;
         _interfaces = fresh;
         return fresh;
+    }
+
+    [InlineArray(Few)]
+    private struct FewDestinations
+    {
+        private Destination _first;
     }
 }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Platform;
@@ -12,8 +13,8 @@ internal sealed record SortRules
 
     private const int SiteScope = 5;
 
-    public static PolicyRow[] LocalIPv4 { get; } =
-    [Row("::ffff:127.0.0.0/104", LinkScope), Row("::ffff:169.254.0.0/112", LinkScope)];
+    // 127.0.0.0/8 and 169.254.0.0/16.
+    public static PolicyRow[] LocalIPv4 { get; } = [Row("::ffff:7f00:0/104", LinkScope), Row("::ffff:a9fe:0/112", LinkScope)];
 
     public required PolicyRow[] Precedences { get; init; }
 
@@ -35,21 +36,23 @@ internal sealed record SortRules
     public bool LeavesUnreachablePairs { get; init; }
 
     public static PolicyRow Row(string prefix, int value) =>
-        new(IPAddress.Parse(prefix.Split('/')[0]).ToBits(), int.Parse(prefix.Split('/')[1], provider: null), value);
+        new(AddressBits.Parse(prefix.Split('/')[0]), int.Parse(prefix.Split('/')[1], NumberFormatInfo.InvariantInfo), value);
 
     public static int CommonBits(IPAddress left, IPAddress right) =>
-        (int)UInt128.LeadingZeroCount(left.ToBits() ^ right.ToBits());
+        left.ToBits().SharedWith(right.ToBits());
 
-    public int PrecedenceOf(UInt128 address) => Look(Precedences, address, 40);
+    public int PrecedenceOf(AddressBits address) => Look(Precedences, address, 40);
 
-    public int LabelOf(UInt128 address) => Look(Labels, address, 1);
+    public int LabelOf(AddressBits address) => Look(Labels, address, 1);
 
-    public int ScopeOf(IPAddress address, UInt128 bits) =>
-        address.AddressFamily == AddressFamily.InterNetwork ? Look(IPv4Scopes, bits, GlobalScope)
-        : address.IsIPv6Multicast ? (int)(bits >> 112) & 15
-        : address.IsIPv6LinkLocal || bits == 1 ? LinkScope
-        : address.IsIPv6SiteLocal ? SiteScope
-        : GlobalScope;
+    public int ScopeOf(IPAddress address, AddressBits bits) =>
+        address switch
+        {
+            { AddressFamily: AddressFamily.InterNetwork } => Look(IPv4Scopes, bits, GlobalScope),
+            { IsIPv6Multicast: true } => (int)(bits.High >> 48) & 15,
+            { IsIPv6SiteLocal: true } => SiteScope,
+            _ => address.IsIPv6LinkLocal || bits is (0, 1) ? LinkScope : GlobalScope,
+        };
 
     /// <summary>These rules, with each table that gai.conf has in place of the built-in one.</summary>
     public SortRules With(GaiConf conf) =>
@@ -60,7 +63,7 @@ internal sealed record SortRules
             IPv4Scopes = conf.Table("scopev4") is [_, ..] scopes ? scopes : IPv4Scopes,
         };
 
-    private static int Look(PolicyRow[] table, UInt128 address, int otherwise)
+    private static int Look(PolicyRow[] table, AddressBits address, int otherwise)
     {
         PolicyRow? longest = null;
         foreach (var row in table)

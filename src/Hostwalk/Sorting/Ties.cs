@@ -9,8 +9,16 @@ internal sealed class Ties(int[] runEnds)
     /// <summary>The runs of a list, given whether each address ranks as the one before it. Null if no two do.</summary>
     public static Ties? Of(int count, Predicate<int> isTiedWithLast)
     {
-        int[] ends = [.. Enumerable.Range(1, count).Where(end => end == count || !isTiedWithLast(end))];
-        return ends.Length < count ? new(ends) : null;
+        var ends = new List<int>();
+        for (var end = 1; end <= count; end++)
+        {
+            if (end == count || !isTiedWithLast(end))
+            {
+                ends.Add(end);
+            }
+        }
+
+        return ends.Count < count ? new(ends.ToArray()) : null;
     }
 
     /// <summary>The runs where nothing is known of the order but the families.</summary>

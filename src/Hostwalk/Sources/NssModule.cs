@@ -52,7 +52,7 @@ internal sealed unsafe class NssModule
     /// <summary>The module, or null if it will not load now. A name that could be a path is never tried.</summary>
     public static NssModule? Load(string name)
     {
-        if (Loaded.TryGetValue(name, out var module) || name.AsSpan().ContainsAnyExcept(NameSyntax.ServiceCharacters))
+        if (Loaded.TryGetValue(name, out var module) || !NameSyntax.ServiceCharacters.ContainsAll(name))
         {
             return module;
         }

@@ -39,6 +39,11 @@ internal readonly record struct Request
     public IPAddress? Address =>
         Kind == RequestKind.Name ? NumericAddress.Parse(Name, AddressSyntax.Zones)?.KeepZone(_ => 0) : null;
 
+    // The generated ones would go through a comparer for each enum, which the JIT must make first.
+    public bool Equals(Request other) => Name == other.Name && Family == other.Family && Kind == other.Kind && Type == other.Type;
+
+    public override int GetHashCode() => Name.GetHashCode() + (int)Family + (int)Type;
+
     public static Request ForAddresses(string name, AddressFamily family) => new(RequestKind.Addresses, name, family);
 
     public static Request ForRecords(string name, DnsRecordType type) =>

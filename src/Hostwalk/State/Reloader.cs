@@ -43,5 +43,7 @@ internal sealed class Reloader : IDisposable
         {
             target.OnNetworkChanged();
         }
+
+        Telemetry.Publish();
     }
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Globalization;
 using System.Text;
 using System.Text.Unicode;
@@ -22,30 +21,25 @@ internal readonly ref struct DecodedLine(ReadOnlySpan<byte> text, int consumed, 
 internal sealed class LineDecoder
 {
     private const char EndOfFileMark = '\x1A';
-    private const int LongestRun = 4096;
+    private const int LongestRun = ByteSet.LongText;
 
-    private static readonly SearchValues<byte> Printable = SearchValues.Create([
-        (byte)'\t',
-        .. Enumerable.Range(' ', 95).Select(code => (byte)code),
-    ]);
-    private static readonly SearchValues<byte> PrintableLines = SearchValues.Create([
-        .. "\t\n"u8,
-        .. Enumerable.Range(' ', 95).Select(code => (byte)code),
-    ]);
-    private static readonly SearchValues<byte> EndStarts = SearchValues.Create([.. "\n\r"u8, 0xC2, 0xE2, 0xEF]);
+    private static readonly ByteSet Printable = PrintableAnd("\t"u8);
+    private static readonly ByteSet PrintableLines = PrintableAnd("\t\n"u8);
+    private static readonly ByteSet EndStarts = new([(byte)'\n', (byte)'\r', 0xC2, 0xE2, 0xEF]);
 
     private TextForm _form = TextForm.Narrow;
 
     /// <summary>
     /// Some whole lines from the start of the input that need no decoding and hold none of the suspects; perhaps none.
     /// </summary>
-    public ReadOnlySpan<byte> PlainLines(ReadOnlySpan<byte> input, SearchValues<byte> suspects)
+    public ReadOnlySpan<byte> PlainLines(ReadOnlySpan<byte> input, ByteSet suspects)
     {
         static ReadOnlySpan<byte> Before(ReadOnlySpan<byte> bytes, int index) => index < 0 ? bytes : bytes[..index];
 
         var run = _form.Width > 1 || input is [(byte)' ' or (byte)'\t', ..] ? [] : input[..Math.Min(input.Length, LongestRun)];
-        run = Before(run, run.IndexOfAnyExcept(PrintableLines));
-        run = Before(run, run.IndexOfAny(suspects));
+        var beforeSuspect = Before(run, suspects.IndexOfMember(run));
+        run = Before(run, PrintableLines.IndexOfStranger(run));
+        run = run[..Math.Min(run.Length, beforeSuspect.Length)];
         run = Before(run, run.IndexOf("\n "u8));
         run = Before(run, run.IndexOf("\n\t"u8));
 
@@ -58,7 +52,7 @@ internal sealed class LineDecoder
     /// </summary>
     public bool TryRead(ReadOnlySpan<byte> input, bool isFinal, out DecodedLine line)
     {
-        var stop = input.IndexOfAnyExcept(Printable);
+        var stop = Printable.IndexOfStranger(input);
         if (_form.Width == 1 && stop > 0 && input[stop..] is [(byte)'\n', ..] or [(byte)'\r', (byte)'\n', ..])
         {
             line =
@@ -69,13 +63,27 @@ internal sealed class LineDecoder
         }
 
         line = default;
+        return !input.IsEmpty && TryDecode(input, isFinal, ref line);
+    }
+
+    private static ByteSet PrintableAnd(ReadOnlySpan<byte> others)
+    {
+        var members = new byte[others.Length + '~' - ' ' + 1];
+        others.CopyTo(members);
+        for (var i = others.Length; i < members.Length; i++)
+        {
+            members[i] = (byte)(' ' + i - others.Length);
+        }
+
+        return new(members);
+    }
+
+    private bool TryDecode(ReadOnlySpan<byte> input, bool isFinal, ref DecodedLine line)
+    {
         var (form, mark) = _form.Next(input);
         var body = input[mark..];
         var (length, end, flaws) = form.Width == 1 ? FindNarrowEnd(body) : FindWideEnd(body, form);
-        if (
-            input.IsEmpty
-            || (!isFinal && length + end + form.Width > body.Length && flaws is Flaws.NoFinalNewline or Flaws.OtherLineEnd)
-        )
+        if (!isFinal && length + end + form.Width > body.Length && flaws is Flaws.NoFinalNewline or Flaws.OtherLineEnd)
         {
             return false;
         }
@@ -113,7 +121,7 @@ internal sealed class LineDecoder
     {
         for (var length = 0; ; length++)
         {
-            length = bytes[length..].IndexOfAny(EndStarts) is >= 0 and var next ? length + next : bytes.Length;
+            length = EndStarts.IndexOfMember(bytes[length..]) is >= 0 and var next ? length + next : bytes.Length;
             if (NarrowEndAt(bytes[length..]) is var (end, flaws))
             {
                 return WideStart(bytes[..length]) is > 0 and var wide ? (wide, 0, Flaws.NoFinalNewline) : (length, end, flaws);
@@ -169,12 +177,18 @@ internal sealed class LineDecoder
             : (bytes.Length, 0, Flaws.NoFinalNewline);
     }
 
-    private static string WithPlainSpaces(string text) =>
-        string.Concat(
-            from c in text
-            where c is not ('\u200B' or '\u2060')
-            select c is '\0' or '\f' or '\v' or EndOfFileMark || char.GetUnicodeCategory(c) == UnicodeCategory.SpaceSeparator
-                ? ' '
-                : c
-        );
+    private static string WithPlainSpaces(string text)
+    {
+        var plain = new StringBuilder(text.Length);
+        foreach (var letter in text)
+        {
+            var isSpace = letter is '\0' or '\f' or '\v' or EndOfFileMark || char.GetUnicodeCategory(letter) == UnicodeCategory.SpaceSeparator;
+            if (letter is not ('\u200B' or '\u2060'))
+            {
+                plain.Append(isSpace ? ' ' : letter);
+            }
+        }
+
+        return plain.ToString();
+    }
 }

@@ -5,6 +5,8 @@ internal static class Tidying
 {
     public static readonly char[] Quotes = ['"', '\'', '\u2018', '\u2019', '\u201C', '\u201D'];
 
+    private static readonly string Punctuation = "," + new string(Quotes);
+
     /// <summary>The text before a <c>#</c>, or before a <c>;</c> that starts or ends a word.</summary>
     public static string WithoutComment(string text)
     {
@@ -30,7 +32,7 @@ internal static class Tidying
         Mark(text, WithoutComment(text), Flaws.TrailingComment, ref flaws);
 
     public static string DropPunctuation(string text, ref Flaws flaws) =>
-        text.Contains(',') || text.AsSpan().ContainsAny(Quotes)
+        Line.LengthBefore(text, Punctuation) < text.Length
             ? Mark(text, string.Join(' ', Line.Words(string.Concat(text.Split(Quotes)), " \t,")), Flaws.Punctuation, ref flaws)
             : text;
 

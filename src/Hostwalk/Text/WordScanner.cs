@@ -1,5 +1,4 @@
-using System.Buffers;
-using System.Numerics;
+using System.Runtime.Intrinsics;
 
 namespace Hostwalk.Text;
 
@@ -12,7 +11,7 @@ internal static class WordScanner
     private const byte CaseBit = 0x20;
     private const int ChunkBytes = 1 << 15;
 
-    private static readonly SearchValues<byte> WordEnds = SearchValues.Create(" \t\r\v\f\n#\0"u8);
+    private static readonly ByteSet WordEnds = new(" \t\r\v\f\n#\0"u8.ToArray());
 
     public static int[] Find(ReadOnlySpan<byte> text, ReadOnlySpan<byte> word)
     {
@@ -42,7 +41,7 @@ internal static class WordScanner
         for (var place = 0; place < text.Length;)
         {
             var rest = text.Span[place..];
-            var length = rest[0] == '#' ? rest.IndexOf((byte)'\n') : rest.IndexOfAny(WordEnds);
+            var length = rest[0] == '#' ? rest.IndexOf((byte)'\n') : WordEnds.IndexOfMember(rest);
             length = length < 0 ? rest.Length : length;
             if (length > 0 && rest[0] != '#' && place > 0 && IsBlank(text.Span[place - 1]))
             {
@@ -80,17 +79,24 @@ internal static class WordScanner
 
     private static ReadOnlySpan<byte> Fold(ReadOnlySpan<byte> from, Span<byte> to)
     {
-        var i = 0;
-        for (; i <= from.Length - Vector<byte>.Count; i += Vector<byte>.Count)
-        {
-            (new Vector<byte>(from[i..]) | new Vector<byte>(CaseBit)).CopyTo(to[i..]);
-        }
-
+        var i = from.Length < ByteSet.LongText ? 0 : FoldVectors(from, to);
         for (; i < from.Length; i++)
         {
             to[i] = (byte)(from[i] | CaseBit);
         }
 
         return to[..from.Length];
+    }
+
+    /// <summary>Folds whole vectors, and says how many bytes that was.</summary>
+    private static int FoldVectors(ReadOnlySpan<byte> from, Span<byte> to)
+    {
+        var i = 0;
+        for (; i <= from.Length - Vector128<byte>.Count; i += Vector128<byte>.Count)
+        {
+            (Vector128.Create(from[i..]) | Vector128.Create(CaseBit)).CopyTo(to[i..]);
+        }
+
+        return i;
     }
 }

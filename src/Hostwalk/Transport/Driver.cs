@@ -18,7 +18,7 @@ internal sealed class Driver : IDisposable
     private readonly LinkedList<Errand> _errands = [];
     private readonly Queue<Errand> _touched = new();
     private readonly Queue<Channel> _unflushed = new();
-    private readonly PriorityQueue<Errand, TimeSpan> _alarms = new();
+    private readonly PriorityQueue<Errand, Alarm> _alarms = new(new Earliest());
     private readonly ConcurrentQueue<Errand> _ended = new();
     private readonly Network _network;
     private readonly int _ceiling;
@@ -147,10 +147,10 @@ internal sealed class Driver : IDisposable
     // An errand's alarm is never taken back. It may ring for a later exchange, or for none, which does no harm.
     private void RingAlarms(TimeSpan now)
     {
-        while (_alarms.TryPeek(out var errand, out var moment) && moment <= now)
+        while (_alarms.TryPeek(out var errand, out var alarm) && alarm.At <= now)
         {
             _alarms.Dequeue();
-            if (moment == errand.AlarmAt)
+            if (alarm.At == errand.AlarmAt)
             {
                 errand.AlarmAt = Clock.Never;
                 errand.OnAlarm(now);
@@ -219,7 +219,7 @@ internal sealed class Driver : IDisposable
             errand.AlarmAt = Clock.Never;
         }
 
-        return _alarms.TryPeek(out _, out var alarm) ? Clock.Min(alarm, wakeAt) : wakeAt;
+        return _alarms.TryPeek(out _, out var alarm) ? Clock.Min(alarm.At, wakeAt) : wakeAt;
     }
 
     private void FollowTouched(TimeSpan now)
@@ -240,7 +240,7 @@ internal sealed class Driver : IDisposable
             else if (errand.Exchange.WakeAt is var wakeAt && wakeAt < errand.AlarmAt)
             {
                 errand.AlarmAt = wakeAt;
-                _alarms.Enqueue(errand, wakeAt);
+                _alarms.Enqueue(errand, new(wakeAt));
             }
         }
     }
@@ -290,6 +290,14 @@ internal sealed class Driver : IDisposable
         }
 
         Resuming = outer;
+    }
+
+    // With types of our own, the queue's code is compiled ahead of time.
+    private readonly record struct Alarm(TimeSpan At);
+
+    private sealed class Earliest : IComparer<Alarm>
+    {
+        public int Compare(Alarm x, Alarm y) => x.At.CompareTo(y.At);
     }
 
     internal readonly ref struct Visit(Driver driver, bool mustFlush) : IDisposable

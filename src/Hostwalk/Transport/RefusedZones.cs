@@ -7,7 +7,7 @@ internal sealed class RefusedZones
 
     private static readonly TimeSpan Memory = TimeSpan.FromSeconds(10);
 
-    private readonly Dictionary<string, (QueryOutcome Outcome, TimeSpan Until)> _zones = new(StringComparer.OrdinalIgnoreCase);
+    private readonly Dictionary<string, Refusal> _zones = new(StringComparer.OrdinalIgnoreCase);
     private string _lastAnswered = "";
 
     public static bool AreNeighbours(string left, string right) =>
@@ -25,7 +25,7 @@ internal sealed class RefusedZones
 
         if (_lastAnswered.Length == 0 || !AreNeighbours(name, _lastAnswered))
         {
-            _zones[ZoneOf(name)] = (outcome, now + Memory);
+            _zones[ZoneOf(name)] = new(outcome, now + Memory);
         }
     }
 
@@ -44,4 +44,6 @@ internal sealed class RefusedZones
         var labels = name.TrimEnd('.').Split('.');
         return string.Join('.', labels[Math.Max(1, labels.Length - 2)..]);
     }
+
+    private sealed record Refusal(QueryOutcome Outcome, TimeSpan Until);
 }

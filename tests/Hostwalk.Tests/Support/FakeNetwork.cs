@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.InteropServices;
 using Hostwalk.Platform;
 
 namespace Hostwalk.Tests.Support;
@@ -19,9 +20,9 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
     public string Kind { get; set; } = "dual";
 
     /// <summary>Every socket that was made, to see that each gets closed.</summary>
-    public ConcurrentQueue<Socket> Sockets { get; } = new();
+    public ConcurrentQueue<SafeHandle> Sockets { get; } = new();
 
-    public int OpenSockets => Sockets.Count(socket => !socket.SafeHandle.IsClosed);
+    public int OpenSockets => Sockets.Count(socket => !socket.IsClosed);
 
     public override IPEndPoint WayTo(IPEndPoint server) => Lead(base.WayTo(server));
 
@@ -74,7 +75,7 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
     protected override T Run<T>(Func<T> work)
     {
         var result = work();
-        if (result is Socket socket)
+        if (((result as Socket)?.SafeHandle ?? result as SafeHandle) is { } socket)
         {
             Sockets.Enqueue(socket);
         }

@@ -1,0 +1,46 @@
+using System.Buffers;
+
+namespace Hostwalk.Text;
+
+/// <summary>
+/// Some bytes to search for. Only a long text gets the vectorized search: for an ordinary file, compiling that would take a
+/// hundred times as long as a plain loop.
+/// </summary>
+internal sealed class ByteSet
+{
+    public const int LongText = 4096;
+
+    private readonly byte[] _members;
+    private readonly bool[] _has = new bool[256];
+
+    public ByteSet(byte[] members)
+    {
+        _members = members;
+        foreach (var member in members)
+        {
+            _has[member] = true;
+        }
+    }
+
+    private SearchValues<byte> Vectorized => field ??= SearchValues.Create(_members);
+
+    public bool Contains(byte value) => _has[value];
+
+    public int IndexOfMember(ReadOnlySpan<byte> text) => text.Length < LongText ? IndexOf(true, text) : text.IndexOfAny(Vectorized);
+
+    public int IndexOfStranger(ReadOnlySpan<byte> text) =>
+        text.Length < LongText ? IndexOf(false, text) : text.IndexOfAnyExcept(Vectorized);
+
+    private int IndexOf(bool isMember, ReadOnlySpan<byte> text)
+    {
+        for (var i = 0; i < text.Length; i++)
+        {
+            if (_has[text[i]] == isMember)
+            {
+                return i;
+            }
+        }
+
+        return -1;
+    }
+}
