@@ -21,19 +21,25 @@ internal static class Arguments
             return args;
         }
 
-        var places = BarePlaces(args, root).ToArray();
-        var first = places.FirstOrDefault(place => !IsServer(args[place]), -1);
+        var places = BarePlaces(args, root);
+        var first = places.FindIndex(place => !IsServer(args[place])) is >= 0 and var index ? places[index] : -1;
         var named = first < 0 ? null : Named(args, first, root);
         var chosen = named ?? root.Subcommands[0];
         var takesServers = chosen.Options.Any(option => option.Name == "--server");
-        var rest = args.Index()
-            .Where(word => named is null || word.Index != first)
-            .SelectMany(word =>
-                takesServers && IsServer(word.Item) && places.Contains(word.Index)
-                    ? ["--server", word.Item[1..]]
-                    : new[] { word.Item }
-            );
-        return [chosen.Name, .. rest];
+        var words = new List<string> { chosen.Name };
+        for (var i = 0; i < args.Length; i++)
+        {
+            if (takesServers && IsServer(args[i]) && places.Contains(i))
+            {
+                words.AddRange("--server", args[i][1..]);
+            }
+            else if (named is null || i != first)
+            {
+                words.Add(args[i]);
+            }
+        }
+
+        return words.ToArray();
     }
 
     /// <summary>A question to add for a word that is one slip from a command; empty for any other.</summary>
@@ -60,18 +66,21 @@ internal static class Arguments
     private static bool IsServer(string word) => word is ['@', _, ..];
 
     /// <summary>The places of the words before any <c>--</c> that are neither options nor their values.</summary>
-    private static IEnumerable<int> BarePlaces(string[] args, Command root)
+    private static List<int> BarePlaces(string[] args, Command root)
     {
         var takingValues = root.Subcommands.SelectMany(command => command.Options)
             .Where(option => option.ValueType != typeof(bool))
             .SelectMany(option => option.Aliases.Append(option.Name));
+        var places = new List<int>();
         for (var i = 0; i < args.Length && args[i] != "--"; i += takingValues.Contains(args[i]) ? 2 : 1)
         {
             if (args[i] is "-" or not ['-', ..])
             {
-                yield return i;
+                places.Add(i);
             }
         }
+
+        return places;
     }
 
     // What is left between the common start and the common end is one letter, or two that are swapped.

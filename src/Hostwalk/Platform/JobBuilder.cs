@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 
@@ -48,19 +49,51 @@ internal struct JobBuilder<T>
         }
 
         // This builder lies inside the machine, so it must know the promise before the machine is copied.
-        var suspended = new Suspended<TMachine>();
+        var suspended = Suspended<TMachine>.Rent();
         _promise = suspended;
         suspended.Machine = machine;
         return suspended.Resume;
     }
 
+    /// <summary>A method at rest. Its state would be most of what a look-up allocates, so the room for it is used again.</summary>
     private sealed class Suspended<TMachine> : Promise<T>
         where TMachine : IAsyncStateMachine
     {
+        private const int MostIdle = 2048;
+
+        private static readonly ConcurrentQueue<Suspended<TMachine>> Idle = new();
+        private static int IdleCount;
+
         public TMachine Machine = default!;
 
-        public Suspended() => Resume = () => Machine.MoveNext();
+        private Suspended() => Resume = () => Machine.MoveNext();
 
         public Action Resume { get; }
+
+        public static Suspended<TMachine> Rent()
+        {
+            if (!Idle.TryDequeue(out var idle))
+            {
+                return new();
+            }
+
+            Interlocked.Decrement(ref IdleCount);
+            return idle;
+        }
+
+        // The method's last act was to give its result, so its machine is not looked at again.
+        public override T Take()
+        {
+            var result = base.Take();
+            if (IdleCount < MostIdle)
+            {
+                Machine = default!;
+                Reset();
+                Interlocked.Increment(ref IdleCount);
+                Idle.Enqueue(this);
+            }
+
+            return result;
+        }
     }
 }

@@ -107,18 +107,21 @@ internal class GlibcProfile : Profile
         bool isMulti
     )
     {
-        var fitting = (
-            from line in lines
-            let listed = addressOf(line)!
-            let address = family == AddressFamily.InterNetwork && listed.Equals(IPAddress.IPv6Loopback)
-                ? IPAddress.Loopback
-                : Literal(listed, family)
-            where address.Fits(family)
-            select (Address: address, Line: line)
-        )
-            .Take(isMulti ? lines.Length : 1)
-            .ToArray();
-        return new(Array.ConvertAll(fitting, entry => entry.Address), fitting.FirstOrDefault().Line);
+        var addresses = new List<IPAddress>();
+        HostsLine? first = null;
+        foreach (var line in lines)
+        {
+            var listed = addressOf(line)!;
+            var isLoopbackForIPv4 = family == AddressFamily.InterNetwork && listed.Equals(IPAddress.IPv6Loopback);
+            var address = isLoopbackForIPv4 ? IPAddress.Loopback : Literal(listed, family);
+            if (address.Fits(family) && (isMulti || first is null))
+            {
+                addresses.Add(address);
+                first ??= line;
+            }
+        }
+
+        return new(addresses.ToArray(), first);
     }
 
     public override bool OverlooksMissingHostsFile(AddressFamily family) => family != AddressFamily.Unspecified;
