@@ -18,7 +18,10 @@ public class CacheHits
     [GlobalSetup]
     public async Task FillAsync()
     {
-        if (!Resolvers.IsRight((await _resolver.ResolveAsync(Name)).Addresses) || !Resolvers.IsRight(await Resolvers.AskAsync(_client, Name)))
+        if (
+            !Resolvers.IsRight((await _resolver.ResolveAsync(Name)).Addresses)
+            || !Resolvers.IsRight(await Resolvers.AskAsync(_client, Name))
+        )
         {
             throw new InvalidOperationException("An answer is wrong.");
         }
@@ -28,13 +31,18 @@ public class CacheHits
     public int Hostwalk() => Micro.Count(_resolver.ResolveAsync(Name));
 
     [Benchmark(OperationsPerInvoke = 2 * Hits)]
-    public void HostwalkOnTwoThreads() => Parallel.For(0, 2, _ =>
-        {
-            for (var i = 0; i < Hits; i++)
+    public void HostwalkOnTwoThreads() =>
+        Parallel.For(
+            0,
+            2,
+            _ =>
             {
-                Hostwalk();
+                for (var i = 0; i < Hits; i++)
+                {
+                    Hostwalk();
+                }
             }
-        });
+        );
 
     [Benchmark]
     public int DnsClientNet() =>

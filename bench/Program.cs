@@ -16,7 +16,9 @@ if (!PrivateHost.IsInside)
     return inside.ExitCode;
 }
 
-foreach (var work in new Works(args[0], args[1], args[2]).All.Where(work => args.Length == 3 || args[3..].Any(work.Title.Contains)))
+foreach (
+    var work in new Works(args[0], args[1], args[2]).All.Where(work => args.Length == 3 || args[3..].Any(work.Title.Contains))
+)
 {
     Console.WriteLine($"\n## {work.Title}\n");
     await work.RunAsync();

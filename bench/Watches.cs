@@ -19,11 +19,16 @@ internal static class Watches
 
         using var server = new NameServers(Respond, [IPAddress.Loopback]) { KeepsLog = false };
         using var resolver = new HostResolver(new() { Servers = [$"127.0.0.1:{server.Port}"], SearchDomains = [] });
-        var watches = Enumerable.Range(0, Names).Select(i => resolver.WatchAsync($"w{i}{Drive.Suffix}").GetAsyncEnumerator()).ToArray();
+        var watches = Enumerable
+            .Range(0, Names)
+            .Select(i => resolver.WatchAsync($"w{i}{Drive.Suffix}").GetAsyncEnumerator())
+            .ToArray();
         await Task.WhenAll(watches.Select(watch => watch.MoveNextAsync().AsTask()));
         var changes = Array.ConvertAll(watches, watch => watch.MoveNextAsync().AsTask());
 
-        Console.WriteLine("| TTL | Look-ups for each name | Share of the busiest second | MB live | Threads |\n|--:|--:|--:|--:|--:|");
+        Console.WriteLine(
+            "| TTL | Look-ups for each name | Share of the busiest second | MB live | Threads |\n|--:|--:|--:|--:|--:|"
+        );
         using var seconds = new PeriodicTimer(TimeSpan.FromSeconds(1));
         Interlocked.Exchange(ref asked, 0);
         for (var period = 1; period <= Periods; period++)
@@ -37,7 +42,9 @@ internal static class Watches
 
             var live = GC.GetTotalMemory(forceFullCollection: true) / 1e6;
             var threads = Directory.GetDirectories("/proc/self/task").Length;
-            Console.WriteLine($"| {period} | {(double)counts.Sum() / Names:F2} | {(double)counts.Max() / counts.Sum():P1} | {live:F1} | {threads} |");
+            Console.WriteLine(
+                $"| {period} | {(double)counts.Sum() / Names:F2} | {(double)counts.Max() / counts.Sum():P1} | {live:F1} | {threads} |"
+            );
         }
 
         Console.WriteLine($"\nFalse changes: {changes.Count(change => change.IsCompleted)}");

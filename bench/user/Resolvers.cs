@@ -26,7 +26,9 @@ internal static class Resolvers
 
     public static bool IsRight(IReadOnlyList<IPAddress> addresses) =>
         addresses is [var first, var second]
-        && (first.Equals(Expected.Four) ? second.Equals(Expected.Six) : first.Equals(Expected.Six) && second.Equals(Expected.Four));
+        && (
+            first.Equals(Expected.Four) ? second.Equals(Expected.Six) : first.Equals(Expected.Six) && second.Equals(Expected.Four)
+        );
 
     public static async Task<IPAddress[]> AskAsync(LookupClient client, string name)
     {

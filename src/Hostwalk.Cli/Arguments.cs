@@ -51,7 +51,10 @@ internal static class Arguments
         }
 
         // Too many short names are one slip from "run".
-        var commands = root.Subcommands.Where(command => command is not RunCommand).Select(command => command.Name).Append("help");
+        var commands = root
+            .Subcommands.Where(command => command is not RunCommand)
+            .Select(command => command.Name)
+            .Append("help");
         var meant = commands.FirstOrDefault(command => word != command && IsWithinOneSlip(word.ToLowerInvariant(), command));
         return meant is null ? "" : $" Did you mean \"hostwalk {meant}\"?";
     }
@@ -68,7 +71,8 @@ internal static class Arguments
     /// <summary>The places of the words before any <c>--</c> that are neither options nor their values.</summary>
     private static List<int> BarePlaces(string[] args, Command root)
     {
-        var takingValues = root.Subcommands.SelectMany(command => command.Options)
+        var takingValues = root
+            .Subcommands.SelectMany(command => command.Options)
             .Where(option => option.ValueType != typeof(bool))
             .SelectMany(option => option.Aliases.Append(option.Name));
         var places = new List<int>();

@@ -11,8 +11,7 @@ internal sealed class CompletionCommand : HostwalkCommand
         : base("completion", "Print a completion script for a shell.") =>
         _shell = Takes<string>("SHELL", "bash, zsh or fish.").AcceptOnlyFromAmong("bash", "zsh", "fish");
 
-    public override string[] Examples =>
-        ["completion bash > hostwalk.bash", "completion fish | source"];
+    public override string[] Examples => ["completion bash > hostwalk.bash", "completion fish | source"];
 
     public override Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {

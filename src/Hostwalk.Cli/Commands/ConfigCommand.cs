@@ -34,6 +34,7 @@ internal sealed class ConfigCommand(InputOptions inputs)
                 flexible: 1,
                 indent: 0
             );
+            SayWhatIsImplied(resolver, terminal);
         }
 
         return Task.FromResult(ExitCode.Yes);

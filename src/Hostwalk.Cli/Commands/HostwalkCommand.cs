@@ -26,12 +26,26 @@ internal abstract class HostwalkCommand : Command
             terminal.Complain($"{finding.Message} {finding.Effect} {finding.Fix}");
         }
 
+        // With --root or --pid that is to be expected, but not of a command that runs on the system itself.
+        foreach (var finding in Platform.Libc.IsStatic ? Diagnostics.ConfigurationCheck.SkippedModules(resolver.State) : [])
+        {
+            terminal.Complain($"{finding} ({finding.Code})");
+        }
+
         var repairs = findings.Where(finding => finding is { IsRepair: true, Severity: not FindingSeverity.Note }).ToArray();
         if (repairs is [var first, .. var others])
         {
             var reading = isExact ? "" : " It was read as meant.";
             var more = others is [] ? "" : $" for {others.Length} more";
             terminal.Complain($"{first}{reading} See \"{new Advice(parsed).CommandLine("check")}\"{more}.");
+        }
+    }
+
+    protected static void SayWhatIsImplied(HostResolver resolver, Terminal terminal)
+    {
+        foreach (var finding in resolver.Configuration.Findings.Where(finding => finding.Code == "settings-implied"))
+        {
+            terminal.Complain($"{finding.Message} {finding.Effect}");
         }
     }
 

@@ -35,6 +35,7 @@ internal sealed class PlanCommand : HostwalkCommand
         else
         {
             terminal.Text.Write(string.Concat(plan.Candidates.Select(candidate => $"{Escaping.Escape(candidate.Name)}\n")));
+            SayWhatIsImplied(resolver, terminal);
         }
 
         return Task.FromResult(plan.IsInvalidName ? ExitCode.No : ExitCode.Yes);

@@ -35,7 +35,8 @@ internal sealed class RunCommand : HostwalkCommand
     public override Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
         var words = parsed.GetValue(_words)!;
-        var afterDashes = parsed.Tokens.SkipWhile(token => token.Type != System.CommandLine.Parsing.TokenType.DoubleDash).Count() - 1;
+        var afterDashes =
+            parsed.Tokens.SkipWhile(token => token.Type != System.CommandLine.Parsing.TokenType.DoubleDash).Count() - 1;
         if (words is [] || words.Length != afterDashes)
         {
             throw new InputException("Put the options before -- and the program after it: \"hostwalk run -- PROGRAM\".");
@@ -61,7 +62,12 @@ internal sealed class RunCommand : HostwalkCommand
         var family = question.Family == AddressFamily.Unspecified ? only : question.Family;
         return only == AddressFamily.Unspecified || family == only
             ? resolver.ResolveAsync(question.Name!, family)
-            : new(new Resolution(question.Name!, ResolutionStatus.NoData, TimeProvider.System) { Reason = "an option leaves that family out" });
+            : new(
+                new Resolution(question.Name!, ResolutionStatus.NoData, TimeProvider.System)
+                {
+                    Reason = "an option leaves that family out",
+                }
+            );
     }
 
     private static Ending Refuse(string program, int error, Terminal terminal)
@@ -91,7 +97,9 @@ internal sealed class RunCommand : HostwalkCommand
             return Refuse(words[0], Posix.NoEntry, terminal);
         }
 
-        using var trace = parsed.GetValue(_trace) is { } file ? RunTrace.Open(file, parsed.GetValue(_inputs.Json), terminal) : null;
+        using var trace = parsed.GetValue(_trace) is { } file
+            ? RunTrace.Open(file, parsed.GetValue(_inputs.Json), terminal)
+            : null;
         using var child = new ChildProcess();
         using var module = HookModule.Open(typeof(RunCommand).Assembly);
         using var folder = module is null ? null : RunFolder.Create(module);

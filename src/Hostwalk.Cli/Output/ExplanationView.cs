@@ -48,16 +48,24 @@ internal sealed class ExplanationView(Page page, Explanation explanation, Subjec
 
     private void DrawSettings(ResolverConfiguration configuration)
     {
-        var isWalked = explanation.Steps.Any(step => step is CandidateStep) || explanation.Plan.Candidates.Count == 0;
+        var isImplied = explanation.Resolution.Source == "system" && explanation.Plan.Candidates.Count > 0;
+        var isWalked =
+            explanation.Steps.Any(step => step is CandidateStep) || explanation.Plan.Candidates.Count == 0 || isImplied;
         Setting[] settings =
         [
             .. configuration.Settings.Where(setting => setting.Name == "sources" && subject != Subject.Records),
+            .. configuration.Settings.Where(setting => isImplied && setting.Name == "nameserver"),
             .. isWalked ? explanation.Plan.Settings : [],
         ];
         page.Table([.. settings.DistinctBy(setting => $"{setting}").Select(Words.Row)], flexible: 1);
         if (isWalked)
         {
             page.Paragraph(explanation.Plan.Reason);
+        }
+
+        if (isImplied)
+        {
+            Line("implied", string.Join(' ', explanation.Plan.Candidates.Select(candidate => candidate.Name)));
         }
 
         page.Blank();

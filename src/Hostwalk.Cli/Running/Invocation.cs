@@ -12,9 +12,13 @@ internal sealed record Invocation(byte[][] Words, byte[][] Variables)
     public static Invocation Of(string[] words)
     {
         var own = ReadOwn("cmdline") is { } all && all.Length >= words.Length ? all[^words.Length..] : null;
-        var isOwn = own is not null && words.Zip(own).All(pair => !Ascii.IsValid(pair.First) || Ascii.Equals(pair.Second, pair.First));
+        var isOwn =
+            own is not null && words.Zip(own).All(pair => !Ascii.IsValid(pair.First) || Ascii.Equals(pair.Second, pair.First));
         var managed = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().Select(entry => $"{entry.Key}={entry.Value}");
-        return new(isOwn ? own! : [.. words.Select(Encoding.UTF8.GetBytes)], ReadOwn("environ") ?? [.. managed.Select(Encoding.UTF8.GetBytes)]);
+        return new(
+            isOwn ? own! : [.. words.Select(Encoding.UTF8.GetBytes)],
+            ReadOwn("environ") ?? [.. managed.Select(Encoding.UTF8.GetBytes)]
+        );
     }
 
     /// <summary>The file that execvp(3) would run, or else one that it would be refused; null if there is none.</summary>

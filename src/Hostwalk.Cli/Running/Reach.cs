@@ -100,7 +100,10 @@ internal static class Reach
 
         // One that lies beyond what was read may be it.
         return headers.Any(at =>
-            at < 0 || at + size > head.Length || size < sizeof(int) || BinaryPrimitives.ReadInt32LittleEndian(head.AsSpan((int)at)) == InterpreterSegment
+            at < 0
+            || at + size > head.Length
+            || size < sizeof(int)
+            || BinaryPrimitives.ReadInt32LittleEndian(head.AsSpan((int)at)) == InterpreterSegment
         );
     }
 }

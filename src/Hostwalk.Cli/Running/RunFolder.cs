@@ -58,7 +58,10 @@ internal sealed class RunFolder : IDisposable
     public Invocation Enrol(Invocation invocation)
     {
         var outer = Path.GetDirectoryName(Environment.GetEnvironmentVariable("HOSTWALK_RUN_SOCKET"));
-        var own = (Environment.GetEnvironmentVariable("LD_PRELOAD") ?? "").Split([':', ' '], StringSplitOptions.RemoveEmptyEntries);
+        var own = (Environment.GetEnvironmentVariable("LD_PRELOAD") ?? "").Split(
+            [':', ' '],
+            StringSplitOptions.RemoveEmptyEntries
+        );
         var kept = own.Where(library => outer is null || Path.GetDirectoryName(library) != outer);
         return invocation
             .With("LD_PRELOAD", string.Join(':', kept.Append(Module)))
@@ -83,7 +86,15 @@ internal sealed class RunFolder : IDisposable
         try
         {
             Directory.CreateDirectory(_folder, OwnerOnly);
-            using var file = new FileStream(Module, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = OwnerOnly });
+            using var file = new FileStream(
+                Module,
+                new FileStreamOptions
+                {
+                    Mode = FileMode.CreateNew,
+                    Access = FileAccess.Write,
+                    UnixCreateMode = OwnerOnly,
+                }
+            );
             module.Position = 0;
             module.CopyTo(file);
             file.Flush();

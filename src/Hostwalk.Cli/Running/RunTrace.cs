@@ -16,7 +16,8 @@ internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : I
     {
         try
         {
-            var file = path == "-" ? null : new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+            var file =
+                path == "-" ? null : new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
             return new(file, isJson || file is not null, terminal);
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
@@ -83,7 +84,12 @@ internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : I
             return;
         }
 
-        _lines.Start().Resolution(served.Resolution).Text("family", KindOf(served)).Number("pid", served.ProcessId).Milliseconds(served.Elapsed);
+        _lines
+            .Start()
+            .Resolution(served.Resolution)
+            .Text("family", KindOf(served))
+            .Number("pid", served.ProcessId)
+            .Milliseconds(served.Elapsed);
         if (file is null)
         {
             terminal.Error.Write(System.Text.Encoding.UTF8.GetString(_lines.End()));

@@ -33,6 +33,11 @@ internal sealed record SearchList(string[] Domains, Origin Origin, bool IsLocalD
     /// <summary>The length of the line that held them.</summary>
     public int LineLength { get; init; }
 
+    /// <summary>The domains with their own origins, where the list was put together from several.</summary>
+    public Sourced<string>[] Parts { get; init; } = [];
+
+    public Origin OriginOf(string domain) => Array.Find(Parts, part => part.Value == domain)?.Origin ?? Origin;
+
     public Setting ToSetting() =>
         new("search", string.Join(' ', Domains.Select(domain => domain.Length == 0 ? "." : domain)), Origin);
 }

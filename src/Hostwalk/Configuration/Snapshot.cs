@@ -10,6 +10,9 @@ internal sealed record Snapshot
     /// <summary>The place of resolv.conf, whether or not it is there.</summary>
     public required Origin DnsOrigin { get; init; }
 
+    /// <summary>What stands in for resolv.conf on Windows; null elsewhere, and if a file was named.</summary>
+    public WindowsConf? Windows { get; init; }
+
     public required SourceList Sources { get; init; }
 
     /// <summary>The hosts file; null if it is missing or cannot be read.</summary>
@@ -50,6 +53,7 @@ internal sealed record Snapshot
             )),
             HostConfReader.ToSetting(Multi),
             .. Dns.Settings(),
+            .. Windows?.Settings ?? [],
             .. Aliases.Settings(),
             .. Policy.Settings(),
         ];

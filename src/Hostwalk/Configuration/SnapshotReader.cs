@@ -22,6 +22,7 @@ internal sealed class SnapshotReader
     private readonly Dialect _dialect;
     private readonly FindingList _findings = new();
     private readonly FileLoader _loader;
+    private readonly WindowsConf? _windows;
 
     // As in glibc, no-reload fixes the settings of resolv.conf, and the other files are still followed.
     private readonly ResolvConf? _frozen;
@@ -29,6 +30,7 @@ internal sealed class SnapshotReader
     private SnapshotReader(Machine machine, ResolverOptions options, Dialect dialect, WatchedFile[] known, Snapshot? previous)
     {
         (_machine, _options, _dialect) = (machine, options, dialect);
+        _windows = machine.Windows is { } windows && options.ResolvConfPath is null ? new(windows) : null;
         _frozen = previous is { Refusal: null } && previous.Dns.Has(ResolverFlags.NoReload) ? previous.Dns : null;
         _loader = new(dialect, options.ReadExactly || options.ProcessId is not null, _findings, known, previous);
     }
@@ -62,14 +64,16 @@ internal sealed class SnapshotReader
         var hostName = _options.HostName is { } given
             ? new Sourced<string>(given, Origin.Option)
             : new(_machine.HostName(), Origin.HostName);
-        var hostsOrigin = Origin.File(_options.HostsPath ?? _machine.Root.Show("/etc/hosts"));
+        var hostsPath = _machine.Windows?.HostsPath ?? "/etc/hosts";
+        var hostsOrigin = Origin.File(_options.HostsPath ?? _machine.Root.Show(hostsPath));
         return new()
         {
             HostName = hostName,
             Dns = _frozen ?? ReadDns(hostName.Value),
             DnsOrigin = Origin.File(_options.ResolvConfPath ?? _machine.Root.Show("/etc/resolv.conf")),
+            Windows = _windows,
             Sources = ReadSources(),
-            Hosts = Load("/etc/hosts", HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,
+            Hosts = Load(hostsPath, HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,
             HostsOrigin = hostsOrigin,
             ExtraHosts = ReadExtraHosts(),
             Multi = ReadMulti(),
@@ -107,7 +111,7 @@ internal sealed class SnapshotReader
     {
         var conf = Load("/etc/resolv.conf", ResolvConfReader.Format, _options.ResolvConfPath) is { } file
             ? ResolvConfReader.Read(file)
-            : new();
+            : _windows?.Dns ?? new();
         if (Variable("RES_OPTIONS") is { } words)
         {
             conf = OptionsReader.Apply(
@@ -183,7 +187,10 @@ internal sealed class SnapshotReader
         }
 
         return
-            !_dialect.Suffixes(fromFile).Any() && _dialect.UsesHostName && hostName.Split('.', 2) is [_, { Length: > 0 } domain]
+            !_dialect.Suffixes(fromFile).Any()
+            && _dialect.UsesHostName
+            && _windows is null
+            && hostName.Split('.', 2) is [_, { Length: > 0 } domain]
             ? new([domain], Origin.HostName, IsLocalDomain: true)
             : fromFile;
     }
@@ -247,8 +254,18 @@ internal sealed class SnapshotReader
 
     private string? Variable(string name) => _dialect.ReadsExtras && !_machine.IsSecure ? _machine.Variable(name) : null;
 
-    private ConfigFile? Load(string usualPath, FileFormat format, string? named) =>
-        named is null
-            ? _loader.Load(_machine.Root, usualPath, format)
-            : _loader.Load(FileRoot.System, named, format, isNamed: true);
+    private ConfigFile? Load(string usualPath, FileFormat format, string? named)
+    {
+        if (named is not null)
+        {
+            return _loader.Load(FileRoot.System, named, format, isNamed: true);
+        }
+
+        // On Windows, anyone may make a folder named etc on the current drive.
+        var isForeign =
+            _machine.Windows is not null
+            && format != HostsTable.Format
+            && usualPath.StartsWith("/etc/", StringComparison.Ordinal);
+        return isForeign ? null : _loader.Load(_machine.Root, usualPath, format);
+    }
 }

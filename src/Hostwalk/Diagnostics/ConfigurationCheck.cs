@@ -14,7 +14,10 @@ internal static class ConfigurationCheck
         var (snapshot, profile) = (state.Snapshot, state.Profile);
         if (profile.Delegates)
         {
-            return [];
+            Finding[] implied = snapshot.Windows is null
+                ? []
+                : [.. DnsCheck.SearchDomains(snapshot.Dns), .. HostsCheck.Of(snapshot, profile)];
+            return [.. state.Configuration.Findings.Concat(implied).OrderByDescending(finding => finding.Severity)];
         }
 
         Finding[] all =
@@ -30,6 +33,10 @@ internal static class ConfigurationCheck
         return [.. state.Configuration.Findings.Concat(findings.ToArray()).OrderByDescending(finding => finding.Severity)];
     }
 
+    /// <summary>The modules that a look-up would pass over. It takes no pass over the hosts file.</summary>
+    public static IEnumerable<Finding> SkippedModules(ResolverState state) =>
+        SourcesCheck.Of(state.Snapshot.Sources, state.Machine).Where(finding => finding.Code == "module-skipped");
+
     /// <summary>The part that belongs with the explanation of any look-up. It takes no pass over the hosts file.</summary>
     public static Finding[] ForLookup(ResolverState state)
     {
@@ -38,7 +45,10 @@ internal static class ConfigurationCheck
     }
 
     private static bool IsWorthTelling(Finding finding) =>
-        finding is { IsRepair: true } or { Severity: not FindingSeverity.Note } or { Code: "stale-view" or "go-uses-libc" };
+        finding
+            is { IsRepair: true }
+                or { Severity: not FindingSeverity.Note }
+                or { Code: "stale-view" or "go-uses-libc" or "settings-implied" };
 
     private static IEnumerable<Finding> OfEveryLookup(ResolverState state)
     {

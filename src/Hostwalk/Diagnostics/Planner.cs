@@ -11,6 +11,8 @@ namespace Hostwalk.Diagnostics;
 /// <summary>Takes the real walk with "no such name" for every candidate, and puts it in words.</summary>
 internal static class Planner
 {
+    private const string Implied = " That is what Windows' settings imply; Windows itself may ask otherwise.";
+
     public static SearchPlan Plan(string name, Lookup lookup) =>
         Plan(Request.ForAddresses(name, AddressFamily.Unspecified), lookup);
 
@@ -34,7 +36,8 @@ internal static class Planner
             return new(name, [], $"It is not a host name: {objection}.", []) { IsInvalidName = true };
         }
 
-        if (profile.Delegates && request.Kind == RequestKind.Addresses)
+        var isImplied = profile.Delegates && request.Kind == RequestKind.Addresses;
+        if (isImplied && lookup.Snapshot.Windows is null)
         {
             return new(name, [], "The operating system chooses the candidates.", []);
         }
@@ -57,7 +60,9 @@ internal static class Planner
         return new(
             name,
             candidates,
-            candidates is [] ? $"{profile.Dialect.Reader} asks no name server for this name." : Reason(route, conf),
+            candidates is []
+                ? $"{profile.Dialect.Reader} asks no name server for this name."
+                : Reason(route, conf) + (isImplied ? Implied : ""),
             [.. Settings(route, conf)]
         );
     }
@@ -90,7 +95,7 @@ internal static class Planner
     {
         var (reason, origin) =
             guess.Suffix is { } suffix
-                ? (suffix.Length == 0 ? "the root in the search list" : $"search domain {suffix}", conf.Search.Origin)
+                ? (suffix.Length == 0 ? "the root in the search list" : $"search domain {suffix}", conf.Search.OriginOf(suffix))
             : route.Aliases is [.., var alias] ? ($"the target of the alias {alias.Name}", alias.Origin)
             : ("the name as it is", Origin.Input);
         return new(NameSyntax.WithoutFinalDot(guess.Name), reason, origin);
@@ -116,6 +121,7 @@ internal static class Planner
             RouteReason.FinalDot => $"{subject} ends in a dot, so it is the only candidate.",
             RouteReason.Alias => $"{subject} is the only candidate.",
             _ when conf.Search.Domains is [] => "The search list is empty, so there is one candidate.",
+            RouteReason.Dotted => $"{subject} has a dot, so it is tried as it is {when}.",
             RouteReason.EnoughDots => $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {when}.",
             RouteReason.TooFewDots => $"{dots}, fewer than {conf.Ndots.Value}, so the search list comes first.{never}",
             _ => $"The search list always comes first.{never}",

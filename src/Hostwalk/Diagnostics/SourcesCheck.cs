@@ -47,9 +47,9 @@ internal static class SourcesCheck
                 yield return Finding.Note(
                     "module-skipped",
                     sources.Origin,
-                    $"{NssModule.FileName(rule.Name)} is there, but no code is loaded from another root.",
-                    "Names that only this module knows are not found from outside.",
-                    "Run the command inside that system to include it."
+                    $"{NssModule.FileName(rule.Name)} is there, but {ModuleSource.WhyNotLoaded}.",
+                    "Names that only this module knows are not found.",
+                    ModuleSource.WayToLoad
                 );
             }
 

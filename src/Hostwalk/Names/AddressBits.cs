@@ -36,7 +36,9 @@ internal readonly record struct AddressBits(ulong High, ulong Low)
 
     /// <summary>How many leading bits the two have in common.</summary>
     public int SharedWith(AddressBits other) =>
-        High == other.High ? 64 + BitOperations.LeadingZeroCount(Low ^ other.Low) : BitOperations.LeadingZeroCount(High ^ other.High);
+        High == other.High
+            ? 64 + BitOperations.LeadingZeroCount(Low ^ other.Low)
+            : BitOperations.LeadingZeroCount(High ^ other.High);
 
     public bool Equals(AddressBits other) => High == other.High && Low == other.Low;
 

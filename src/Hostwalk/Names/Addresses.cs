@@ -10,7 +10,8 @@ internal static class Addresses
     public static IPAddress Unmapped(this IPAddress address) => address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address;
 
     /// <summary>The address, unmapped and in no zone.</summary>
-    public static IPAddress Unzoned(this IPAddress address) => address.Scope() == 0 ? address.Unmapped() : new(address.GetAddressBytes());
+    public static IPAddress Unzoned(this IPAddress address) =>
+        address.Scope() == 0 ? address.Unmapped() : new(address.GetAddressBytes());
 
     public static bool IsUnspecified(this IPAddress address) =>
         address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any);

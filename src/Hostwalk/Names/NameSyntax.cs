@@ -22,8 +22,7 @@ internal sealed record NameSyntax(AsciiSet? Characters, HyphenRule Hyphens)
     public static NameSyntax Lengths { get; } = new(null, HyphenRule.Anywhere);
 
     /// <summary>Whether a name from a server may reach a caller, who may put it into a command line, a page or a log.</summary>
-    public static bool IsSafe(string name) =>
-        name is [not '-', ..] && SafeCharacters.ContainsAll(name);
+    public static bool IsSafe(string name) => name is [not '-', ..] && SafeCharacters.ContainsAll(name);
 
     public static string WithoutFinalDot(string name) => name is [_, .., '.'] ? name[..^1] : name;
 
@@ -32,6 +31,14 @@ internal sealed record NameSyntax(AsciiSet? Characters, HyphenRule Hyphens)
         var bare = name.AsSpan(0, name.Length - (name.EndsWith('.') ? 1 : 0));
         return bare.EndsWith(domain, StringComparison.OrdinalIgnoreCase)
             && (bare.Length == domain.Length || bare[^(domain.Length + 1)] == '.');
+    }
+
+    /// <summary>The parents of a domain, nearest first, down to so many labels and never to fewer than two.</summary>
+    public static IEnumerable<string> ParentsOf(string domain, int fewestLabels = 0)
+    {
+        var labels = domain.TrimEnd('.').Split('.');
+        var count = Math.Clamp(labels.Length - Math.Max(2, fewestLabels), 0, Limits.SearchDomains);
+        return Enumerable.Range(1, count).Select(skip => string.Join('.', labels[skip..]));
     }
 
     public bool Allows(string name) => Check(name) is null;

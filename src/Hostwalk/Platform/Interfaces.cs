@@ -6,7 +6,11 @@ namespace Hostwalk.Platform;
 /// <summary>What the network looks like for a moment: the source for each destination. All is fetched on first use.</summary>
 internal sealed class Interfaces(OwnAddresses own)
 {
-    private readonly ConcurrentDictionary<IPAddress, IPAddress?> _sources = new(concurrencyLevel: 1, capacity: 7, AddressComparer.Instance);
+    private readonly ConcurrentDictionary<IPAddress, IPAddress?> _sources = new(
+        concurrencyLevel: 1,
+        capacity: 7,
+        AddressComparer.Instance
+    );
 
     public AddressList Addresses => own.Current;
 

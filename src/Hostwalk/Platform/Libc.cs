@@ -24,10 +24,12 @@ internal static unsafe partial class Libc
     /// <summary>Whether the process gained privileges when it started, as a set-uid program does.</summary>
     public static bool IsSecureProcess => OperatingSystem.IsLinux() && GetAuxiliaryValue(AtSecure) != 0;
 
-    public static bool IsGlibc => Has("gnu_get_libc_version");
+    /// <summary>Whether this program carries its C library in itself. It can then load no other, and says nothing of the system's.</summary>
+    public static bool IsStatic => OperatingSystem.IsLinux() && !Exports("malloc");
 
-    public static bool Has(string function) =>
-        OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), function, out _);
+    public static bool IsGlibc => Exports("gnu_get_libc_version");
+
+    public static bool Has(string function) => Exports(function) || IsStatic;
 
     /// <summary>Null if the system cannot tell. .NET's own call would start its telemetry first.</summary>
     public static string? HostName()
@@ -40,6 +42,9 @@ internal static unsafe partial class Libc
     /// <summary>Null if the file is missing or out of reach, or the system cannot tell.</summary>
     public static FileStatus? StatusOf(string path) =>
         HasStat && Stat(WorkingFolder, path, 0, BasicFields, out var status) == 0 ? status : null;
+
+    private static bool Exports(string function) =>
+        OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), function, out _);
 
     [LibraryImport(Library, EntryPoint = "if_nametoindex", StringMarshalling = StringMarshalling.Utf8)]
     public static partial uint InterfaceIndex(string name);

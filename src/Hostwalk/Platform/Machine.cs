@@ -5,6 +5,8 @@ namespace Hostwalk.Platform;
 /// </summary>
 internal sealed record Machine
 {
+    private const string Shell = "/bin/sh";
+
     public FileRoot Root { get; init; } = FileRoot.System;
 
     public Network Network { get; init; } = new();
@@ -22,8 +24,8 @@ internal sealed record Machine
     /// <summary>Whether the process runs set-uid, so that its environment is a stranger's.</summary>
     public bool IsSecure { get; init; } = Libc.IsSecureProcess;
 
-    /// <summary>The file by which to tell which resolver is in use; null for this process's own.</summary>
-    public string? Program { get; init; }
+    /// <summary>The file by which to tell which resolver is in use; null for this process's own, if it has one.</summary>
+    public string? Program { get; init; } = Libc.IsStatic ? Shell : null;
 
     /// <summary>The running process whose view this is; null for this process and for an image.</summary>
     public ProcessFacts? Process { get; init; }
@@ -33,6 +35,9 @@ internal sealed record Machine
     /// </summary>
     public Func<string, AddressFamily, IPHostEntry>? SystemResolver { get; init; } =
         OperatingSystem.IsLinux() ? null : (name, family) => System.Net.Dns.GetHostEntry(name, family);
+
+    /// <summary>Null on any other system, and for someone else's files.</summary>
+    public WindowsSettings? Windows { get; init; } = OperatingSystem.IsWindows() ? WindowsSettings.OfThisMachine : null;
 
     /// <summary>Whether NSS modules can be called: they are glibc's, and never loaded for someone else's files.</summary>
     public bool LoadsModules { get; init; } = Libc.IsGlibc;
@@ -68,9 +73,10 @@ internal sealed record Machine
         {
             Root = root,
             HostName = () => root.FirstWord("/etc/hostname") ?? machine.HostName(),
-            Program = "/bin/sh",
+            Program = Shell,
             Findings = Path.Exists(Path.Join(folder, "etc")) ? [] : [EmptyRoot(folder)],
             SystemResolver = null,
+            Windows = null,
             LoadsModules = false,
         };
     }

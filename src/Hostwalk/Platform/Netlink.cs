@@ -58,7 +58,10 @@ internal sealed unsafe class Netlink : IAddressWatch
         void ReadLink(ReadOnlySpan<byte> link)
         {
             var isTunnel = MemoryMarshal.Read<ushort>(link[2..]) is 768 or 769 or 776; // IP in IP, IPv6 in IPv6, and SIT
-            links[MemoryMarshal.Read<int>(link[4..])] = new Interface((MemoryMarshal.Read<uint>(link[8..]) & UpFlag) != 0, isTunnel);
+            links[MemoryMarshal.Read<int>(link[4..])] = new Interface(
+                (MemoryMarshal.Read<uint>(link[8..]) & UpFlag) != 0,
+                isTunnel
+            );
         }
 
         void ReadAddress(ReadOnlySpan<byte> entry)
@@ -66,7 +69,9 @@ internal sealed unsafe class Netlink : IAddressWatch
             links.TryGetValue(MemoryMarshal.Read<int>(entry[4..]), out var link);
             if (AddressIn(entry) is { } address)
             {
-                addresses.Add(new(address, entry[1], (entry[2] & DeprecatedFlag) != 0, link?.IsTunnel == true) { IsUp = link?.IsUp == true });
+                addresses.Add(
+                    new(address, entry[1], (entry[2] & DeprecatedFlag) != 0, link?.IsTunnel == true) { IsUp = link?.IsUp == true }
+                );
             }
         }
 

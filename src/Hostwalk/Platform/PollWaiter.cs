@@ -20,7 +20,8 @@ internal sealed unsafe class PollWaiter : IWaiter
     }
 
     /// <summary>Null if no descriptor is left.</summary>
-    public static PollWaiter? Create() => Libc.EventDescriptor(0, NonBlockingClosedOnExec) is >= 0 and var bell ? new(bell) : null;
+    public static PollWaiter? Create() =>
+        Libc.EventDescriptor(0, NonBlockingClosedOnExec) is >= 0 and var bell ? new(bell) : null;
 
     public void Ring()
     {
@@ -38,7 +39,11 @@ internal sealed unsafe class PollWaiter : IWaiter
 
         for (var i = 0; i < count; i++)
         {
-            _entries[i] = new() { Descriptor = (int)links[i].Descriptor, Wanted = (short)(links[i].WantsToWrite ? Readable | Writable : Readable) };
+            _entries[i] = new()
+            {
+                Descriptor = (int)links[i].Descriptor,
+                Wanted = (short)(links[i].WantsToWrite ? Readable | Writable : Readable),
+            };
         }
 
         _entries[count] = new() { Descriptor = _bell, Wanted = Readable };

@@ -1,4 +1,5 @@
 using Hostwalk.Configuration;
+using Hostwalk.Names;
 using Hostwalk.Search;
 
 namespace Hostwalk.Profiles;
@@ -12,7 +13,8 @@ internal sealed class ClassicProfile : Rfc1535Profile
         field ??= base.Dialect with
         {
             Suffixes = list =>
-                base.Dialect.Suffixes(list).SelectMany(domain => list.IsLocalDomain ? WithParents(domain) : [domain]),
+                base.Dialect.Suffixes(list)
+                    .SelectMany(domain => list.IsLocalDomain ? NameSyntax.ParentsOf(domain).Prepend(domain) : [domain]),
         };
 
     public override string? Rule(Topic topic) =>
@@ -33,14 +35,4 @@ internal sealed class ClassicProfile : Rfc1535Profile
                 conf.Search.Domains,
                 AsIsLast: name.Contains('.') || conf.Search.Domains is []
             );
-
-    /// <summary>The domain, then its parents of two labels or more.</summary>
-    private static IEnumerable<string> WithParents(string domain)
-    {
-        var labels = domain.TrimEnd('.').Split('.');
-        return Enumerable
-            .Range(1, Math.Clamp(labels.Length - 2, 0, Limits.SearchDomains))
-            .Select(skip => string.Join('.', labels[skip..]))
-            .Prepend(domain);
-    }
 }

@@ -28,6 +28,8 @@ public sealed record Origin
     internal static Origin File(string path, int line = 0) => new(OriginKind.File, path, line);
 
     internal static Origin Variable(string name) => new(OriginKind.Variable, name);
+
+    internal static Origin System(string name) => new(OriginKind.System, name);
 }
 
 /// <summary>The kinds of <see cref="Origin"/>.</summary>
@@ -50,4 +52,7 @@ public enum OriginKind
 
     /// <summary>The name that was looked up.</summary>
     Input,
+
+    /// <summary>A value in Windows' registry, or a network adapter.</summary>
+    System,
 }

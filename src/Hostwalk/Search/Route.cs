@@ -10,6 +10,9 @@ internal enum RouteReason
     EnoughDots,
     TooFewDots,
     SuffixesFirst,
+
+    /// <summary>It has a dot, and ndots plays no part.</summary>
+    Dotted,
 }
 
 /// <summary>The order in which the forms of one name are tried.</summary>

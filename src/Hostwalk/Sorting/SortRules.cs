@@ -38,8 +38,7 @@ internal sealed record SortRules
     public static PolicyRow Row(string prefix, int value) =>
         new(AddressBits.Parse(prefix.Split('/')[0]), int.Parse(prefix.Split('/')[1], NumberFormatInfo.InvariantInfo), value);
 
-    public static int CommonBits(IPAddress left, IPAddress right) =>
-        left.ToBits().SharedWith(right.ToBits());
+    public static int CommonBits(IPAddress left, IPAddress right) => left.ToBits().SharedWith(right.ToBits());
 
     public int PrecedenceOf(AddressBits address) => Look(Precedences, address, 40);
 

@@ -9,11 +9,15 @@ namespace Hostwalk.State;
 /// </summary>
 internal sealed class Reloader : IDisposable
 {
+    // Listing Windows' adapters costs too much to do it each second.
+    private const int LooksBetweenRegistryReads = 30;
+
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
 
     private readonly WeakReference<ResolverState> _target;
     private readonly OwnAddresses _addresses;
     private readonly Ticker _ticker;
+    private int _looks;
 
     public Reloader(ResolverState target)
     {
@@ -24,6 +28,9 @@ internal sealed class Reloader : IDisposable
 
     public void Dispose() => _ticker.Dispose();
 
+    private static bool HasWindowsChanged(ResolverState target) =>
+        target.Snapshot.Windows is { } known && !known.IsLike(new(target.Machine.Windows!));
+
     private void Look()
     {
         if (!_target.TryGetTarget(out var target))
@@ -33,12 +40,14 @@ internal sealed class Reloader : IDisposable
             return;
         }
 
-        if (Array.Exists(target.Snapshot.Files, file => file.HasChanged))
+        _looks++;
+        var hasMoved = _addresses.Refresh();
+        var mayHaveOtherSettings = hasMoved || _looks % LooksBetweenRegistryReads == 0;
+        if (Array.Exists(target.Snapshot.Files, file => file.HasChanged) || (mayHaveOtherSettings && HasWindowsChanged(target)))
         {
             target.Reload();
         }
 
-        var hasMoved = _addresses.Refresh();
         if (hasMoved)
         {
             target.OnNetworkChanged();

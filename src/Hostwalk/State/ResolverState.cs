@@ -47,11 +47,7 @@ internal sealed class ResolverState : IDisposable
 
     public ResolverConfiguration Configuration =>
         Profile.Delegates
-            ? new(
-                Profile.Name,
-                () => [new("sources", SystemSource.Name, Origin.Default)],
-                [.. OptionEffects.UnusedBySystem(Options)]
-            )
+            ? SystemConfiguration.Of(Profile, _snapshot, Options)
             : new(Profile.Name, _snapshot.Settings, [.. Machine.Findings, .. Profile.Remarks, .. _snapshot.Findings]);
 
     public bool IsDisposed => _isDisposed;

@@ -26,7 +26,8 @@ internal sealed class ByteSet
 
     public bool Contains(byte value) => _has[value];
 
-    public int IndexOfMember(ReadOnlySpan<byte> text) => text.Length < LongText ? IndexOf(true, text) : text.IndexOfAny(Vectorized);
+    public int IndexOfMember(ReadOnlySpan<byte> text) =>
+        text.Length < LongText ? IndexOf(true, text) : text.IndexOfAny(Vectorized);
 
     public int IndexOfStranger(ReadOnlySpan<byte> text) =>
         text.Length < LongText ? IndexOf(false, text) : text.IndexOfAnyExcept(Vectorized);

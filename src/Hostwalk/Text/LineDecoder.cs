@@ -182,7 +182,9 @@ internal sealed class LineDecoder
         var plain = new StringBuilder(text.Length);
         foreach (var letter in text)
         {
-            var isSpace = letter is '\0' or '\f' or '\v' or EndOfFileMark || char.GetUnicodeCategory(letter) == UnicodeCategory.SpaceSeparator;
+            var isSpace =
+                letter is '\0' or '\f' or '\v' or EndOfFileMark
+                || char.GetUnicodeCategory(letter) == UnicodeCategory.SpaceSeparator;
             if (letter is not ('\u200B' or '\u2060'))
             {
                 plain.Append(isSpace ? ' ' : letter);

@@ -18,13 +18,26 @@ public class DriverTests
                 await Shell.ScriptAsync(
                     $"install -d -o postgres /run/data; cd /; {string.Join(' ', asUser)} {programs}/initdb -A trust -N -D /run/data"
                 );
-                using var server = Shell.Start([.. asUser, $"{programs}/postgres", "-D", "/run/data", "-h", "127.0.0.2,127.0.0.3", "-k", ""]);
+                using var server = Shell.Start([
+                    .. asUser,
+                    $"{programs}/postgres",
+                    "-D",
+                    "/run/data",
+                    "-h",
+                    "127.0.0.2,127.0.0.3",
+                    "-k",
+                    "",
+                ]);
                 await using var stop = new Stopper(server);
-                await UntilAsync(() => File.Exists("/run/data/postmaster.pid") && File.ReadAllText("/run/data/postmaster.pid").Contains("ready"));
+                await UntilAsync(() =>
+                    File.Exists("/run/data/postmaster.pid") && File.ReadAllText("/run/data/postmaster.pid").Contains("ready")
+                );
                 foreach (var address in (string[])["127.0.0.2", "127.0.0.3"])
                 {
                     await move(address);
-                    await using var connection = new NpgsqlConnection("Host=db;Username=postgres;Pooling=false;GSS Encryption Mode=Disable");
+                    await using var connection = new NpgsqlConnection(
+                        "Host=db;Username=postgres;Pooling=false;GSS Encryption Mode=Disable"
+                    );
                     await connection.OpenAsync();
                     await using var query = new NpgsqlCommand("select host(inet_server_addr())", connection);
                     Assert.Equal(address, await query.ExecuteScalarAsync());
@@ -84,7 +97,9 @@ public class DriverTests
             {
                 await PrivateHost.BecomeAsync("monet", ("hosts", "127.0.0.1 localhost\n"));
                 using var host = new TestHost();
-                using var resolver = new HostResolver(new() { Servers = [$"127.0.0.2:{host.Servers.Port}"], SearchDomains = ["shop.example"] });
+                using var resolver = new HostResolver(
+                    new() { Servers = [$"127.0.0.2:{host.Servers.Port}"], SearchDomains = ["shop.example"] }
+                );
                 Assert.Throws<SocketException>(() => System.Net.Dns.GetHostAddresses("db"));
                 using var hook = ProcessHook.Install(resolver);
                 await test(address =>

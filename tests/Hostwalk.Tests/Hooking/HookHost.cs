@@ -34,7 +34,11 @@ internal sealed class HookHost
                     ("hosts", "127.0.0.1 localhost\n192.0.2.8 listed.example listed other\n192.0.2.9 second listed\n")
                 );
                 var host = new HookHost();
-                using var servers = new NameServers(new Zone(host.Zone, new Dictionary<string, string>()).Respond, [IPAddress.Loopback], port: 53);
+                using var servers = new NameServers(
+                    new Zone(host.Zone, new Dictionary<string, string>()).Respond,
+                    [IPAddress.Loopback],
+                    port: 53
+                );
                 host.Servers = servers;
                 await test(host);
             },

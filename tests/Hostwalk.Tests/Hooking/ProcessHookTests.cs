@@ -71,7 +71,8 @@ public class ProcessHookTests
         HookHost.RunAsync(async host =>
         {
             var describe = await LoadAsync("describe");
-            string[] Observe() => [.. Subjects.SelectMany(subject => Views(subject).Append(Marshal.PtrToStringUTF8(describe(subject))))];
+            string[] Observe() =>
+                [.. Subjects.SelectMany(subject => Views(subject).Append(Marshal.PtrToStringUTF8(describe(subject))))];
 
             var before = Observe();
             Assert.Contains("TryAgain", before);
@@ -106,7 +107,10 @@ public class ProcessHookTests
             host.Zone["three.example"] = ZoneEntry.Of("203.0.113.1", "203.0.113.2", "203.0.113.3");
             using var resolver = new HostResolver();
             using var hook = ProcessHook.Install(resolver);
-            Assert.Equal(3, Enumerable.Range(0, 3).Select(_ => SystemDns.GetHostAddresses("three.example")[0]).Distinct().Count());
+            Assert.Equal(
+                3,
+                Enumerable.Range(0, 3).Select(_ => SystemDns.GetHostAddresses("three.example")[0]).Distinct().Count()
+            );
             return Task.CompletedTask;
         });
 
@@ -118,7 +122,8 @@ public class ProcessHookTests
             using var resolver = new HostResolver();
             using var hook = ProcessHook.Install(resolver);
             Assert.True(ThreadPool.SetMinThreads(2, 2) && ThreadPool.SetMaxThreads(Environment.ProcessorCount + 2, 2));
-            var all = await Task.WhenAll(Numbered(500, "many.example").Select(name => Task.Run(() => Ask(name)))).WaitAsync(Patience);
+            var all = await Task.WhenAll(Numbered(500, "many.example").Select(name => Task.Run(() => Ask(name))))
+                .WaitAsync(Patience);
             Assert.Equal(["198.51.100.2"], all.Distinct());
         });
 
@@ -184,7 +189,9 @@ public class ProcessHookTests
                         answers.AddOrUpdate(Ask("listed.example"), 1, (_, count) => count + 1);
                     }
                 })
-                { IsBackground = true }.Start();
+                {
+                    IsBackground = true,
+                }.Start();
             }
 
             for (var round = 0; round < 50; round++)

@@ -12,9 +12,10 @@ public class RunTests
     public Task A_user_who_is_not_root_gets_the_walk_through_parent_domains() =>
         HookHost.RunAsync(async _ =>
         {
-            var asUser = Environment.IsPrivilegedProcess && Shell.Find("setpriv") is not null && await CanSwitchUserAsync()
-                ? "setpriv --reuid=4711 --regid=4711 --clear-groups"
-                : "";
+            var asUser =
+                Environment.IsPrivilegedProcess && Shell.Find("setpriv") is not null && await CanSwitchUserAsync()
+                    ? "setpriv --reuid=4711 --regid=4711 --clear-groups"
+                    : "";
             Assert.Equal(2, (await RunAsync($"{asUser} getent ahosts lithium.CChem")).Code);
             var ending = await RunAsync($"{asUser} hostwalk run --profile classic -- getent ahosts lithium.CChem");
             Assert.StartsWith("198.51.100.3    STREAM lithium.CChem.Berkeley.EDU", ending.Output + ending.Error);
@@ -37,7 +38,9 @@ public class RunTests
                     os.wait()
                 """
             );
-            var ending = await RunAsync($"hostwalk run {Db} -- sh -c 'curl -s --noproxy db db:{server.Port}; echo; /usr/bin/python3 /run/ask.py'");
+            var ending = await RunAsync(
+                $"hostwalk run {Db} -- sh -c 'curl -s --noproxy db db:{server.Port}; echo; /usr/bin/python3 /run/ask.py'"
+            );
             Assert.Equal(new(0, "db\n127.0.0.1 db\n127.0.0.1       db\n", ""), ending);
         });
 
@@ -45,9 +48,14 @@ public class RunTests
     public Task The_trace_tells_each_look_up() =>
         HookHost.RunAsync(async _ =>
         {
-            var ending = await RunAsync("hostwalk run --trace /run/trace -- sh -c 'echo $$; exec getent ahosts big.example broken.example'");
+            var ending = await RunAsync(
+                "hostwalk run --trace /run/trace -- sh -c 'echo $$; exec getent ahosts big.example broken.example'"
+            );
             var lines = File.ReadLines("/run/trace").Select(line => JsonNode.Parse(line)).ToArray();
-            Assert.Equal(["big.example found", "broken.example try-again"], lines.Select(line => $"{line["name"]} {line["status"]}"));
+            Assert.Equal(
+                ["big.example found", "broken.example try-again"],
+                lines.Select(line => $"{line["name"]} {line["status"]}")
+            );
             Assert.Equal(ending.Output.Split('\n')[0], $"{lines[0]["pid"]}");
             Assert.Equal(250, lines[0]["addresses"].AsArray().Count);
             Assert.Matches(
@@ -126,14 +134,18 @@ public class RunTests
             );
             Assert.Equal("11\n", (await RunAsync($"/usr/bin/python3 /run/press.py ctrl-c hostwalk run -- {counter}")).Output);
             Assert.Equal("11\n", (await RunAsync($"/usr/bin/python3 /run/press.py term hostwalk run -- {counter}")).Output);
-            Assert.Equal("-2\n", (await RunAsync("/usr/bin/python3 /run/press.py ctrl-c hostwalk run -- sh -c 'echo ready; exec sleep 50'")).Output);
+            Assert.Equal(
+                "-2\n",
+                (await RunAsync("/usr/bin/python3 /run/press.py ctrl-c hostwalk run -- sh -c 'echo ready; exec sleep 50'")).Output
+            );
         });
 
     [Fact]
     public Task A_child_that_outlives_it_has_the_systems_resolver() =>
         HookHost.RunAsync(async _ =>
         {
-            const string Child = "while [ -S $HOSTWALK_RUN_SOCKET ]; do sleep 0.05; done; getent hosts db; getent hosts four.example";
+            const string Child =
+                "while [ -S $HOSTWALK_RUN_SOCKET ]; do sleep 0.05; done; getent hosts db; getent hosts four.example";
             Assert.Equal("198.51.100.4    four.example\n", (await RunAsync($"hostwalk run {Db} -- sh -c '({Child}) &'")).Output);
         });
 
@@ -161,16 +173,23 @@ public class RunTests
             const string Open = "chmod -R a+rwx ${HOSTWALK_RUN_SOCKET%/*}";
             var asked = await RunAsync($"hostwalk run {Db} --trace - -- sh -c '{Open}; {AsOther} getent hosts db four.example'");
             Assert.Equal(new(2, "198.51.100.4    four.example\n", ""), asked);
-            const string Raw = "import os,socket; s=socket.socket(socket.AF_UNIX); s.connect(os.environ[\"HOSTWALK_RUN_SOCKET\"]); print(s.recv(9))";
+            const string Raw =
+                "import os,socket; s=socket.socket(socket.AF_UNIX); s.connect(os.environ[\"HOSTWALK_RUN_SOCKET\"]); print(s.recv(9))";
             await File.WriteAllTextAsync("/run/raw.py", Raw);
-            Assert.Equal("b''\n", (await RunAsync($"hostwalk run -- sh -c '{Open}; {AsOther} /usr/bin/python3 /run/raw.py'")).Output);
+            Assert.Equal(
+                "b''\n",
+                (await RunAsync($"hostwalk run -- sh -c '{Open}; {AsOther} /usr/bin/python3 /run/raw.py'")).Output
+            );
         });
 
     [Fact]
     public Task A_program_out_of_reach_is_told_and_run() =>
         HookHost.RunAsync(async _ =>
         {
-            Need(Shell.Find("musl-gcc") is not null && Shell.Find("go") is not null && await CanSwitchUserAsync(), "musl-gcc, go and root");
+            Need(
+                Shell.Find("musl-gcc") is not null && Shell.Find("go") is not null && await CanSwitchUserAsync(),
+                "musl-gcc, go and root"
+            );
             await HookHost.CompileAsync("static", Plain, "gcc -static");
             await HookHost.CompileAsync("musl", Plain, "musl-gcc");
             await HookHost.CompileAsync("privileged", Plain, "gcc");
@@ -211,7 +230,8 @@ public class RunTests
         Assert.Contains("before --", (await host.RunAsync("run", "curl", "--")).Error);
     }
 
-    private static async Task<bool> CanSwitchUserAsync() => (await Shell.RunAsync(["sh", "-c", "setpriv --reuid=4711 true"])).Code == 0;
+    private static async Task<bool> CanSwitchUserAsync() =>
+        (await Shell.RunAsync(["sh", "-c", "setpriv --reuid=4711 true"])).Code == 0;
 
     // A copy, since another user may have no way into the checkout.
     private static async Task<Ending> RunAsync(string script)

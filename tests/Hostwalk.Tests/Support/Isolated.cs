@@ -12,7 +12,11 @@ internal static class Isolated
     public static Task InOwnProcessAsync(Func<Task> test, KeyValuePair<string, string>[] variables = null) =>
         IsChild ? test() : RunAgainAsync(command => command, variables);
 
-    public static async Task OnPrivateHostAsync(Func<Task> test, KeyValuePair<string, string>[] variables = null, string[] needs = null)
+    public static async Task OnPrivateHostAsync(
+        Func<Task> test,
+        KeyValuePair<string, string>[] variables = null,
+        string[] needs = null
+    )
     {
         if (IsChild)
         {

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.Security.Cryptography;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
 using Hostwalk.Names;
@@ -16,7 +15,7 @@ internal sealed class Prober(Probe probe, Network network, ReplyRules rules, Clo
 {
     private const int PrefixBytes = 2;
 
-    private readonly ushort _id = (ushort)RandomNumberGenerator.GetInt32(1 << 16);
+    private readonly ushort _id = NewId();
     private readonly IPEndPoint _way = network.WayTo(probe.Server);
     private readonly Query _query = new(0, 0, probe.Server);
     private Stray? _stray;
@@ -33,6 +32,13 @@ internal sealed class Prober(Probe probe, Network network, ReplyRules rules, Clo
 
         var second = await AskAsync(overTcp: true, deadline).ConfigureAwait(false);
         return new(probe, [first, second], _stray);
+    }
+
+    private static ushort NewId()
+    {
+        Span<byte> bytes = stackalloc byte[sizeof(ushort)];
+        Entropy.Fill(bytes);
+        return BinaryPrimitives.ReadUInt16BigEndian(bytes);
     }
 
     private async Task<QueryStep> AskAsync(bool overTcp, CancellationToken deadline)

@@ -27,9 +27,9 @@ internal static class ModuleFaults
         Finding.Warning(
             "module-skipped",
             evidence.Snapshot.Sources.Origin,
-            $"The module {module} was not asked: {NssModule.FileName(module)} is not loaded for another root or process.",
+            $"The module {module} was not asked: {ModuleSource.WhyNotLoaded}.",
             "If it knows the name or ends the look-up, the real answer differs from this one.",
-            "Run the command inside that system, without --pid or --root, to include it."
+            ModuleSource.WayToLoad
         );
 
     // Two modules are known to take only some names. Any other is likely to matter if the rest found nothing.
