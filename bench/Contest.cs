@@ -41,6 +41,9 @@ internal static class Contest
 
     private static double Median(IEnumerable<double> values) => values.Order().ElementAt(Rounds / 2);
 
-    private static string Spread(IEnumerable<double> values, string format) =>
-        $"{Median(values).ToString(format, null)} ({values.Min().ToString(format, null)} to {values.Max().ToString(format, null)})";
+    private static string Spread(IEnumerable<double> values, string format)
+    {
+        string Shown(double value) => value.ToString(format, null);
+        return $"{Shown(Median(values))} ({Shown(values.Min())} to {Shown(values.Max())})";
+    }
 }

@@ -4,7 +4,7 @@ namespace Hostwalk.Bench;
 
 internal delegate ValueTask<IReadOnlyList<IPAddress>> Ask(string name);
 
-/// <summary>The .NET resolvers, each asking for A and AAAA. Each has a method of its own, so that it loads only its own code.</summary>
+/// <summary>The .NET resolvers, each asking for A and AAAA. A method for each keeps the others unloaded.</summary>
 internal static class Resolvers
 {
     public const string Ours = "Hostwalk";

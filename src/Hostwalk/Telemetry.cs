@@ -12,6 +12,7 @@ internal static class Telemetry
 {
     private static bool MayBeHeard;
     private static bool IsWatching;
+    private static bool IsPublished;
     private static long UnreportedQueries;
 
     public static bool IsHeard => MayBeHeard && Instruments.TimesLookups;
@@ -37,8 +38,13 @@ internal static class Telemetry
     /// <summary>Makes the instruments, if that has not been done.</summary>
     public static void Publish()
     {
-        _ = Instruments.TimesLookups;
-        MayBeHeard = true;
+        // An assembly that fails to load for want of a descriptor stays unloadable, for the whole process.
+        if (!IsPublished && Descriptors.AreLeft)
+        {
+            _ = Instruments.TimesLookups;
+            MayBeHeard = true;
+            IsPublished = true;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

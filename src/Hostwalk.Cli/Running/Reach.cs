@@ -14,7 +14,7 @@ internal static class Reach
     private const int SetUser = 0x800;
     private const int SetGroup = 0x400;
 
-    /// <summary>What keeps it out of reach, as a clause that starts with the file at fault; null if nothing is known to.</summary>
+    /// <summary>What keeps it out of reach, as a clause about the file at fault; null if nothing is known to.</summary>
     public static string? ObstacleOf(string path)
     {
         var head = HeadOf(path);

@@ -55,7 +55,7 @@ internal struct JobBuilder<T>
         return suspended.Resume;
     }
 
-    /// <summary>A method at rest. Its state would be most of what a look-up allocates, so the room for it is used again.</summary>
+    /// <summary>A method at rest. Its state is the largest thing that a look-up needs, so the room is used again.</summary>
     private sealed class Suspended<TMachine> : Promise<T>
         where TMachine : IAsyncStateMachine
     {

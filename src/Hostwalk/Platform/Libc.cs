@@ -24,7 +24,7 @@ internal static unsafe partial class Libc
     /// <summary>Whether the process gained privileges when it started, as a set-uid program does.</summary>
     public static bool IsSecureProcess => OperatingSystem.IsLinux() && GetAuxiliaryValue(AtSecure) != 0;
 
-    /// <summary>Whether this program carries its C library in itself. It can then load no other, and says nothing of the system's.</summary>
+    /// <summary>Whether this program carries its own C library, which says nothing of the system's and loads no module.</summary>
     public static bool IsStatic => OperatingSystem.IsLinux() && !Exports("malloc");
 
     public static bool IsGlibc => Exports("gnu_get_libc_version");

@@ -1,6 +1,6 @@
 namespace Hostwalk.Platform;
 
-/// <summary>A real socket that never blocks, as its loop knows it. The runtime's event thread and pool have no part in it.</summary>
+/// <summary>A real socket that never blocks. The runtime's event thread and its pool have no part in it.</summary>
 internal abstract class Link(SocketLoop loop, ILinkOwner owner) : ILink
 {
     public ILinkOwner Owner => owner;

@@ -13,7 +13,9 @@ internal sealed class ModuleSource(string name, Workshop workshop) : ISource
         Libc.IsStatic ? "a static binary can load no module" : "no code is loaded for another root or process";
 
     public static string WayToLoad =>
-        $"Run {(Libc.IsStatic ? "a dynamically linked build of " : "")}the command inside that system, without --pid or --root, to include it.";
+        Libc.IsStatic
+            ? "Run a dynamically linked build of the command in that system to include it."
+            : "Run the command inside that system, without --pid or --root, to include it.";
 
     /// <summary>Whether the machine has the module, whether or not it may be called.</summary>
     public static bool IsInstalled(string name, Machine machine) =>

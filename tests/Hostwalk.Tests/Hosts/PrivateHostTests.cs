@@ -129,10 +129,8 @@ public class PrivateHostTests
             // sockets.
             using var probe = File.OpenHandle("/dev/null");
             var usual = new ulong[2];
-            Assert.Equal(
-                (0, 0),
-                (GetLimit(OpenFiles, usual), SetLimit(OpenFiles, [(ulong)probe.DangerousGetHandle(), usual[1]]))
-            );
+            Assert.Equal(0, GetLimit(OpenFiles, usual));
+            Assert.Equal(0, SetLimit(OpenFiles, [(ulong)probe.DangerousGetHandle(), usual[1]]));
             var starved = await resolver.ResolveAsync("db.example");
             host.Clock.Advance(Seconds(1));
             Assert.Equal(0, SetLimit(OpenFiles, usual));
