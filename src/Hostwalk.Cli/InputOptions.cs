@@ -177,7 +177,12 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             Attempts = parsed.GetValue(_attempts),
         };
         adjust?.Invoke(options);
-        var resolver = options.Validate() is [var fault, ..] ? throw new InputException(fault) : new HostResolver(options);
+        if (options.Validate() is [var fault, ..])
+        {
+            throw new InputException(fault);
+        }
+
+        var resolver = new HostResolver(options);
         if (
             !reportsFindings
             && resolver.Configuration.Findings.FirstOrDefault(finding => finding.Severity == FindingSeverity.Error) is { } error

@@ -19,7 +19,8 @@ internal static class OptionsBinding
     // The binder would add to a list that has items, and pass over one given as a single value, as a variable gives it.
     private static List<string>? ListAt(IConfigurationSection section, params char[] separators)
     {
-        var items = section.Value?.Split(separators, StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries) ?? [];
+        const StringSplitOptions Trimmed = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
+        var items = section.Value?.Split(separators, Trimmed) ?? [];
         List<string> list = [.. items, .. section.GetChildren().Select(child => child.Value).OfType<string>()];
         return list is [] ? null : list;
     }

@@ -22,9 +22,12 @@ public sealed class HostName : IEquatable<HostName>
     public static HostName Parse(string text)
     {
         ArgumentNullException.ThrowIfNull(text);
-        return TryParse(text, out var name, out var error)
-            ? name
-            : throw new FormatException($"\"{text}\" is not a valid host name: {error.Message}.");
+        if (!TryParse(text, out var name, out var error))
+        {
+            throw new FormatException($"\"{text}\" is not a valid host name: {error.Message}.");
+        }
+
+        return name;
     }
 
     /// <summary>Reads a host name, if the text is one.</summary>
@@ -63,8 +66,9 @@ public sealed class HostName : IEquatable<HostName>
     public override string ToString() => Value;
 
     // IDNA moves characters about, so a bad one is looked for again where the user typed it.
-    private static HostNameError? InTypedText(string text) =>
-        NameSyntax.HostName.Check(string.Concat(text.Select(c => char.IsAscii(c) ? c : 'a'))) is { Rule: HostNameRule.BadCharacter } error
-            ? error
-            : null;
+    private static HostNameError? InTypedText(string text)
+    {
+        var masked = string.Concat(text.Select(c => char.IsAscii(c) ? c : 'a'));
+        return NameSyntax.HostName.Check(masked) is { Rule: HostNameRule.BadCharacter } error ? error : null;
+    }
 }

@@ -30,11 +30,13 @@ public static class NameList
         ArgumentNullException.ThrowIfNull(stream);
         var decoder = new LineDecoder();
         var buffer = new byte[1 << 16];
-        var (filled, number) = (0, 1);
+        var filled = 0;
+        var number = 1;
         for (var isFinal = false; !isFinal;)
         {
             var read = await stream.ReadAsync(buffer.AsMemory(filled), cancellationToken).ConfigureAwait(false);
-            (filled, isFinal) = (filled + read, read == 0);
+            filled += read;
+            isFinal = read == 0;
             var start = 0;
             for (; decoder.TryRead(buffer.AsSpan(start..filled), isFinal, out var line); number++)
             {

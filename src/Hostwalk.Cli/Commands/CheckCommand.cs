@@ -12,11 +12,13 @@ internal sealed class CheckCommand(InputOptions inputs)
     public override Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
         using var resolver = inputs.CreateResolver(parsed, reportsFindings: true);
-        var (findings, profile) = (resolver.Check(), resolver.Configuration.Profile);
+        var findings = resolver.Check();
+        var profile = resolver.Configuration.Profile;
         if (parsed.GetValue(inputs.Json))
         {
-            JsonOutput.Document(terminal, json =>
-                json.Text("profile", profile).Objects("findings", findings, JsonShapes.Finding)
+            JsonOutput.Document(
+                terminal,
+                json => json.Text("profile", profile).Objects("findings", findings, JsonShapes.Finding)
             );
         }
         else

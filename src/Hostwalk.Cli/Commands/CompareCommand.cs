@@ -25,7 +25,8 @@ internal sealed class CompareCommand : HostwalkCommand
     {
         var name = parsed.GetRequiredValue(_name);
         var family = _inputs.Family(parsed);
-        var (isOffline, isByServer) = (parsed.GetValue(_offline), parsed.GetValue(_byServer));
+        var isOffline = parsed.GetValue(_offline);
+        var isByServer = parsed.GetValue(_byServer);
         if (isOffline && isByServer)
         {
             throw new InputException(

@@ -18,7 +18,11 @@ internal sealed class ExplainCommand : HostwalkCommand
                 inputs.ParallelSearch,
                 .. inputs.Places,
             ]
-        ) => (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to explain, or with -x the address."));
+        )
+    {
+        _inputs = inputs;
+        _name = Takes<string>("NAME", "The name to explain, or with -x the address.");
+    }
 
     public override string[] Examples =>
         ["explain api.example.com", "explain --profile musl db", "explain --pid 4242 db", "explain -x 10.0.0.5 @10.0.0.53"];

@@ -118,13 +118,9 @@ internal sealed class ListRun(
         while (!terminal.IsOutputClosed && await _toPrint.Reader.WaitToReadAsync(stop))
         {
             await Task.WhenAny(working, Task.Delay(Tick, stop));
-            while (
-                !terminal.IsOutputClosed
-                && _toPrint.Reader.TryPeek(out var job)
-                && job.Task.IsCompleted
-                && _toPrint.Reader.TryRead(out _)
-            )
+            while (!terminal.IsOutputClosed && _toPrint.Reader.TryPeek(out var job) && job.Task.IsCompleted)
             {
+                _toPrint.Reader.TryRead(out _);
                 stop.ThrowIfCancellationRequested();
                 printer.Print(job.Name, await job.Task);
             }

@@ -10,7 +10,11 @@ internal sealed class PlanCommand : HostwalkCommand
             "plan",
             "Print the names that would be asked for, in order. Sends nothing.",
             [inputs.Json, inputs.Type, .. inputs.Reading, .. inputs.Places]
-        ) => (_inputs, _name) = (inputs, Takes<string>("NAME", "The name to plan for."));
+        )
+    {
+        _inputs = inputs;
+        _name = Takes<string>("NAME", "The name to plan for.");
+    }
 
     public override string[] Examples => ["plan db", "plan --profile classic --hostname monet.CS.Berkeley.EDU lithium.CChem"];
 

@@ -47,10 +47,12 @@ internal sealed class ResolveCommand : HostwalkCommand
 
     public override async Task<ExitCode> RunAsync(ParseResult parsed, Terminal terminal)
     {
-        var (names, file) = (parsed.GetValue(_names)!, parsed.GetValue(_file));
+        var names = parsed.GetValue(_names)!;
+        var file = parsed.GetValue(_file);
         if (Array.IndexOf(names, "-") >= 0 && file is null)
         {
-            (names, file) = (Array.FindAll(names, name => name != "-"), "-");
+            names = Array.FindAll(names, name => name != "-");
+            file = "-";
         }
 
         if (names is [] && file is null)
@@ -126,12 +128,18 @@ internal sealed class ResolveCommand : HostwalkCommand
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var cause =
-                Directory.Exists(file) ? "it is a folder"
-                : File.Exists(file) ? "permission is denied"
-                : "there is no such file";
-            throw new InputException($"{file}: The list cannot be read: {cause}.");
+            throw new InputException($"{file}: The list cannot be read: {WhyUnreadable(file)}.");
         }
+    }
+
+    private static string WhyUnreadable(string file)
+    {
+        if (Directory.Exists(file))
+        {
+            return "it is a folder";
+        }
+
+        return File.Exists(file) ? "permission is denied" : "there is no such file";
     }
 
     private static async IAsyncEnumerable<GivenName> ReadNamesAsync(

@@ -8,7 +8,8 @@ internal sealed class ValidateCommand : HostwalkCommand
     public ValidateCommand(InputOptions inputs)
         : base("validate", "Say whether names are valid host names, and if not, why.", inputs.Json)
     {
-        (_inputs, _names) = (inputs, Takes<string[]>("NAME", "The names to judge."));
+        _inputs = inputs;
+        _names = Takes<string[]>("NAME", "The names to judge.");
         _names.Arity = ArgumentArity.OneOrMore;
     }
 

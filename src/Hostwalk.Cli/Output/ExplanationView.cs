@@ -117,9 +117,13 @@ internal sealed class ExplanationView(Page page, Explanation explanation, Subjec
         foreach (var (index, name) in names.Index())
         {
             var step = Array.Find(judged, step => step.Name == name);
-            var verdict = step is null
-                ? new(queries[name].Any() ? "not needed" : "not asked", Tone.Faint)
-                : new Cell(step.Description, step.Outcome == QueryOutcome.Answered ? Tone.Good : Tone.Plain);
+            Cell verdict = step switch
+            {
+                null when queries[name].Any() => new("not needed", Tone.Faint),
+                null => new("not asked", Tone.Faint),
+                { Outcome: QueryOutcome.Answered } => new(step.Description, Tone.Good),
+                _ => new(step.Description, Tone.Plain),
+            };
             page.Table(
                 [
                     [Label(index == 0 ? "dns" : ""), $"{index + 1}", name.PadRight(width), verdict],

@@ -65,22 +65,25 @@ internal sealed class Page(Terminal terminal)
         foreach (var row in rows)
         {
             var pieces = new List<Piece>();
-            var (line, column, start) = (0, 0, indent);
-            for (var i = 0; i < row.Length; start += widths[i++] + Gap)
+            var line = 0;
+            var column = 0;
+            var start = indent;
+            for (var i = 0; i < row.Length; i++)
             {
-                var room = i == flexible && i < row.Length - 1 ? widths[i] : _width - (i > flexible ? flexibleStart : start);
+                var leftmost = i > flexible ? flexibleStart : start;
+                var room = i == flexible && i < row.Length - 1 ? widths[i] : _width - leftmost;
                 var texts = Wrap(row[i].Text, row[i].IsWhole ? int.MaxValue : room).ToArray();
-                var (at, width) = (Math.Max(start, column), texts.Select(text => text.GetCellWidth()).DefaultIfEmpty().Max());
+                var at = Math.Max(start, column);
+                var width = texts.Select(text => text.GetCellWidth()).DefaultIfEmpty().Max();
                 if (i > flexible && width > 0 && at + width > _width)
                 {
-                    (line, at) = (
-                        pieces.Select(piece => piece.Line + 1).DefaultIfEmpty().Max(),
-                        Math.Max(flexibleStart, Math.Min(start, _width - width))
-                    );
+                    line = pieces.Select(piece => piece.Line + 1).DefaultIfEmpty().Max();
+                    at = Math.Max(flexibleStart, Math.Min(start, _width - width));
                 }
 
                 pieces.AddRange(texts.Select((text, index) => new Piece(line + index, at, text, row[i].Tone)));
                 column = at + width + Gap;
+                start += widths[i] + Gap;
             }
 
             Draw(pieces);

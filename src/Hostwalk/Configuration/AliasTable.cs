@@ -73,7 +73,13 @@ internal sealed class AliasTable
             );
         }
 
-        if (!key.Contains('.') && !_targets.TryAdd(key, rest.Length > 0 ? new(rest[0], origin) : null))
+        if (key.Contains('.'))
+        {
+            return;
+        }
+
+        var isFirst = _targets.TryAdd(key, rest.Length > 0 ? new(rest[0], origin) : null);
+        if (!isFirst)
         {
             findings.Warn(
                 "alias-shadowed",

@@ -9,7 +9,8 @@ internal sealed class FindingList
     public void Add(Finding finding)
     {
         var key = $"{finding.Code} {(int)finding.Severity} {finding.Place.Name}";
-        var count = _counts[key] = _counts.GetValueOrDefault(key) + 1;
+        var count = _counts.GetValueOrDefault(key) + 1;
+        _counts[key] = count;
         if (count <= Limits.FindingsPerCode)
         {
             _findings.Add(finding);

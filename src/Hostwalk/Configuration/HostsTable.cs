@@ -53,10 +53,7 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
 
         Span<byte> word = stackalloc byte[bare.Length];
         Encoding.UTF8.GetBytes(bare, word);
-        var places =
-            _byName is null && Interlocked.Increment(ref _scans) <= ScansBeforeIndex
-                ? WordScanner.Find(_bytes.Span, word)
-                : (_byName ?? BuildNameIndex()).Find(WordScanner.Hash(word));
+        var places = PlacesOf(word);
 
         List<HostsLine>? found = null;
         var passed = -1;
@@ -76,6 +73,22 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         }
 
         return found?.ToArray() ?? [];
+    }
+
+    private ReadOnlySpan<int> PlacesOf(scoped ReadOnlySpan<byte> word)
+    {
+        if (_byName is { } index)
+        {
+            return index.Find(WordScanner.Hash(word));
+        }
+
+        var scans = Interlocked.Increment(ref _scans);
+        if (scans <= ScansBeforeIndex)
+        {
+            return WordScanner.Find(_bytes.Span, word);
+        }
+
+        return (_byName ?? BuildNameIndex()).Find(WordScanner.Hash(word));
     }
 
     /// <summary>The lines with the address, mapped or not and in any zone, in order. They may have no name.</summary>

@@ -9,7 +9,8 @@ internal static class NsswitchOrderReader
 {
     public static SourceList Read(ConfigFile file)
     {
-        var (names, origin) = (new List<string>(), Origin.Default);
+        var names = new List<string>();
+        var origin = Origin.Default;
         foreach (var line in file.Lines())
         {
             var parts = Trim(line.Text.Split('#')[0]).Split(':', 2);
@@ -49,7 +50,8 @@ internal static class NsswitchOrderReader
     private static List<string>? SourcesIn(ReadOnlySpan<char> rest)
     {
         var sources = new List<string>();
-        while (!(rest = rest.Trim(Line.Spaces)).IsEmpty)
+        rest = rest.Trim(Line.Spaces);
+        while (!rest.IsEmpty)
         {
             var end = rest.IndexOf(' ') is >= 0 and var space ? space : rest.Length;
             sources.Add(rest[..end].ToString());
@@ -65,7 +67,7 @@ internal static class NsswitchOrderReader
                     return null;
                 }
 
-                rest = rest[(close + 1)..];
+                rest = rest[(close + 1)..].TrimStart(Line.Spaces);
             }
         }
 

@@ -147,10 +147,8 @@ internal static class NsswitchReader
         var parts = Tidying.DropPunctuation(Tidying.CutComment(line, ref flaws), ref flaws).Split('[');
         for (var i = 0; i < parts.Length; i++)
         {
-            var outside =
-                i == 0 ? 0
-                : parts[i].IndexOf(']') is >= 0 and var close ? close
-                : parts[i].Length;
+            var close = parts[i].IndexOf(']') is >= 0 and var found ? found : parts[i].Length;
+            var outside = i == 0 ? 0 : close;
             parts[i] = parts[i][..outside] + Tidying.LowerCase(parts[i][outside..], isWhole: true, ref flaws);
         }
 

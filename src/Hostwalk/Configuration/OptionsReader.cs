@@ -130,13 +130,7 @@ internal static class OptionsReader
             );
         }
 
-        var parts = word.Split([':', '='], 2);
-        var meant =
-            parts.Length == 2
-                ? Spelling.Nearest(parts[0] + ":", Numbers) is { } name
-                    ? name + parts[1]
-                    : null
-                : Spelling.Nearest(word, Documented);
+        var meant = Meant(word);
         return Finding.Warning(
             "unknown-option",
             origin,
@@ -147,10 +141,26 @@ internal static class OptionsReader
         );
     }
 
+    private static string? Meant(string word)
+    {
+        var parts = word.Split([':', '='], 2);
+        if (parts.Length < 2)
+        {
+            return Spelling.Nearest(word, Documented);
+        }
+
+        return Spelling.Nearest(parts[0] + ":", Numbers) is { } name ? name + parts[1] : null;
+    }
+
     // A line of very many words would otherwise be copied once for each.
-    private static string? Corrected(string[] words, string wrong, string? right, Origin origin) =>
-        words.Length > Documented.Length * 2
-            ? null
-            : (origin.Kind == OriginKind.File ? "options " : "")
-                + string.Join(' ', words.Select(word => word == wrong ? right : word).OfType<string>());
+    private static string? Corrected(string[] words, string wrong, string? right, Origin origin)
+    {
+        if (words.Length > Documented.Length * 2)
+        {
+            return null;
+        }
+
+        var keyword = origin.Kind == OriginKind.File ? "options " : "";
+        return keyword + string.Join(' ', words.Select(word => word == wrong ? right : word).OfType<string>());
+    }
 }

@@ -84,7 +84,8 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
             {
                 var plain = decoder.PlainLines(input[start..], suspects);
                 output?.Write(plain);
-                (start, number) = (start + plain.Length, number + plain.Count((byte)'\n'));
+                start += plain.Length;
+                number += plain.Count((byte)'\n');
             }
         }
 
@@ -99,29 +100,37 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
     {
         // A wide encoding or a rare line end spoils the lines around it too, so it is reported alone, and once.
         var spoiler = flaws.HasFlag(Flaws.WideEncoding) ? Flaws.WideEncoding : flaws & Flaws.OtherLineEnd;
-        var kind = (int)flaws | (clean is [] or [(byte)'#', ..] ? int.MinValue : 0);
-        if (
-            flaws == Flaws.None
-            || (_warned & spoiler) != 0
-            || (_judged[kind] = _judged.GetValueOrDefault(kind) + 1) > LinesJudgedOfAKind
-        )
+        if (flaws == Flaws.None || (_warned & spoiler) != 0)
         {
             return;
         }
 
-        var (meant, read) = (Meaning([.. clean, (byte)'\n'], _forgiving), Meaning(raw.ToArray(), file.Dialect));
+        var kind = (int)flaws | (clean is [] or [(byte)'#', ..] ? int.MinValue : 0);
+        var judged = _judged.GetValueOrDefault(kind) + 1;
+        _judged[kind] = judged;
+        if (judged > LinesJudgedOfAKind)
+        {
+            return;
+        }
+
+        var meant = Meaning([.. clean, (byte)'\n'], _forgiving);
+        var read = Meaning(raw.ToArray(), file.Dialect);
         var reader = file.Dialect.Reader;
         var isHarmless = spoiler == Flaws.None && meant == read;
-        var effect =
-            spoiler == Flaws.WideEncoding ? $"{reader} cannot read such text, and ignores it."
-            : spoiler == Flaws.OtherLineEnd ? $"{reader} does not end the line there, and reads the next one as part of it."
-            : isHarmless ? $"{reader} reads it as meant."
-            : read.Length == 0 ? $"{reader} ignores this line."
-            : $"{reader} reads it as \"{read}\".";
-        var reported =
-            spoiler != Flaws.None ? spoiler
-            : isHarmless ? flaws & ~_noted
-            : flaws;
+        var effect = spoiler switch
+        {
+            Flaws.WideEncoding => $"{reader} cannot read such text, and ignores it.",
+            Flaws.OtherLineEnd => $"{reader} does not end the line there, and reads the next one as part of it.",
+            _ when isHarmless => $"{reader} reads it as meant.",
+            _ when read.Length == 0 => $"{reader} ignores this line.",
+            _ => $"{reader} reads it as \"{read}\".",
+        };
+        var reported = spoiler switch
+        {
+            Flaws.None when isHarmless => flaws & ~_noted,
+            Flaws.None => flaws,
+            _ => spoiler,
+        };
         _noted |= isHarmless ? flaws : 0;
         _warned |= spoiler;
 

@@ -54,9 +54,12 @@ internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin O
     public override string ToString()
     {
         var address = Address.Zone is null ? $"{Address.Address}" : $"{Address.Address}%{Address.Zone}";
-        return Port is null ? address
-            : address.Contains(':') ? $"[{address}]:{Port}"
-            : $"{address}:{Port}";
+        if (Port is null)
+        {
+            return address;
+        }
+
+        return address.Contains(':') ? $"[{address}]:{Port}" : $"{address}:{Port}";
     }
 }
 

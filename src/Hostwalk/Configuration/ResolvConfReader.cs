@@ -196,8 +196,18 @@ internal static class ResolvConfReader
 
     private static string Shortened(string keyword, string[] values, int longest)
     {
-        var length = keyword.Length;
-        return string.Join(' ', values.TakeWhile(value => (length += value.Length + 1) <= longest).Prepend(keyword));
+        var line = keyword;
+        foreach (var value in values)
+        {
+            if (line.Length + 1 + value.Length > longest)
+            {
+                break;
+            }
+
+            line += " " + value;
+        }
+
+        return line;
     }
 
     private static string Tidy(string line, ref Flaws flaws)

@@ -29,7 +29,9 @@ internal sealed class SnapshotReader
 
     private SnapshotReader(Machine machine, ResolverOptions options, Dialect dialect, WatchedFile[] known, Snapshot? previous)
     {
-        (_machine, _options, _dialect) = (machine, options, dialect);
+        _machine = machine;
+        _options = options;
+        _dialect = dialect;
         _windows = machine.Windows is { } windows && options.ResolvConfPath is null ? new(windows) : null;
         _frozen = previous is { Refusal: null } && previous.Dns.Has(ResolverFlags.NoReload) ? previous.Dns : null;
         _loader = new(dialect, options.ReadExactly || options.ProcessId is not null, _findings, known, previous);
@@ -41,9 +43,12 @@ internal sealed class SnapshotReader
     {
         var reader = new SnapshotReader(machine, options, dialect, known, null);
         var snapshot = reader.Read();
-        return reader._loader.NamedRefusal is { } refusal
-            ? throw new ResolverConfigurationException($"{refusal.Place}: {refusal.Message}")
-            : snapshot;
+        if (reader._loader.NamedRefusal is { } refusal)
+        {
+            throw new ResolverConfigurationException($"{refusal.Place}: {refusal.Message}");
+        }
+
+        return snapshot;
     }
 
     /// <summary>Reads the files again. One that has turned bad shows as the snapshot's refusal.</summary>

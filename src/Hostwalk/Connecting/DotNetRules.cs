@@ -17,12 +17,15 @@ internal static class DotNetRules
         if (!IPAddress.TryParse(hostNameOrAddress, out var address))
         {
             var longest = hostNameOrAddress.EndsWith('.') ? LongestName : LongestName - 1;
-            return hostNameOrAddress.Length <= longest
-                ? null
-                : throw new ArgumentOutOfRangeException(
+            if (hostNameOrAddress.Length > longest)
+            {
+                throw new ArgumentOutOfRangeException(
                     nameof(hostNameOrAddress),
                     $"A host name has at most {LongestName} characters."
                 );
+            }
+
+            return null;
         }
 
         if (address.IsUnspecified())

@@ -39,7 +39,13 @@ internal sealed class HappyEyeballs(string host, int port, Network network, Time
         Add(addresses);
         try
         {
-            return await RaceAsync(supply, race.Token).ConfigureAwait(false) ?? throw Failure();
+            var winner = await RaceAsync(supply, race.Token).ConfigureAwait(false);
+            if (winner is null)
+            {
+                throw Failure();
+            }
+
+            return winner;
         }
         catch (OperationCanceledException)
         {

@@ -11,7 +11,8 @@ internal static class ConfigurationCheck
 
     public static Finding[] Run(ResolverState state)
     {
-        var (snapshot, profile) = (state.Snapshot, state.Profile);
+        var snapshot = state.Snapshot;
+        var profile = state.Profile;
         if (profile.Delegates)
         {
             Finding[] implied = snapshot.Windows is null
@@ -52,7 +53,8 @@ internal static class ConfigurationCheck
 
     private static IEnumerable<Finding> OfEveryLookup(ResolverState state)
     {
-        var (snapshot, machine) = (state.Snapshot, state.Machine);
+        var snapshot = state.Snapshot;
+        var machine = state.Machine;
         var readings = Readers
             .Select(Profile.For)
             .Select(reader => (Profile: reader, Conf: SnapshotReader.ReadDns(machine, state.Options, reader.Dialect, snapshot)))

@@ -23,7 +23,9 @@ internal static class Planner
             return PlanReverse(address, lookup);
         }
 
-        var (name, profile, conf) = (request.Name, lookup.Profile, lookup.Snapshot.Dns);
+        var name = request.Name;
+        var profile = lookup.Profile;
+        var conf = lookup.Snapshot.Dns;
         var isConverted = Idna.TryToAscii(name, out var ascii, out var error);
         var asked = request.Kind == RequestKind.Records ? request with { Name = ascii } : Request.ForAddresses(ascii, default);
         if (isConverted && lookup.AsAddress(asked) is not null)
@@ -57,14 +59,11 @@ internal static class Planner
             .Select(guess => Describe(guess, route, conf))
             .DistinctBy(candidate => candidate.Name, StringComparer.OrdinalIgnoreCase)
             .ToArray();
-        return new(
-            name,
-            candidates,
-            candidates is []
-                ? $"{profile.Dialect.Reader} asks no name server for this name."
-                : Reason(route, conf) + (isImplied ? Implied : ""),
-            [.. Settings(route, conf)]
-        );
+        var note = isImplied ? Implied : "";
+        var reason = candidates is []
+            ? $"{profile.Dialect.Reader} asks no name server for this name."
+            : Reason(route, conf) + note;
+        return new(name, candidates, reason, [.. Settings(route, conf)]);
     }
 
     private static SearchPlan PlanReverse(IPAddress address, Lookup lookup)
@@ -93,12 +92,19 @@ internal static class Planner
 
     private static Candidate Describe(Guess guess, Route route, ResolvConf conf)
     {
-        var (reason, origin) =
-            guess.Suffix is { } suffix
-                ? (suffix.Length == 0 ? "the root in the search list" : $"search domain {suffix}", conf.Search.OriginOf(suffix))
-            : route.Aliases is [.., var alias] ? ($"the target of the alias {alias.Name}", alias.Origin)
-            : ("the name as it is", Origin.Input);
-        return new(NameSyntax.WithoutFinalDot(guess.Name), reason, origin);
+        var name = NameSyntax.WithoutFinalDot(guess.Name);
+        if (guess.Suffix is { } suffix)
+        {
+            var reason = suffix.Length == 0 ? "the root in the search list" : $"search domain {suffix}";
+            return new(name, reason, conf.Search.OriginOf(suffix));
+        }
+
+        if (route.Aliases is [.., var alias])
+        {
+            return new(name, $"the target of the alias {alias.Name}", alias.Origin);
+        }
+
+        return new(name, "the name as it is", Origin.Input);
     }
 
     private static IEnumerable<Setting> Settings(Route route, ResolvConf conf) =>

@@ -9,7 +9,8 @@ internal sealed class PublicSuffixes
 
     // Without the list, the common ones must do. Every top-level domain of two letters is a country's.
     private const string Fallback =
-        "com net org edu gov info biz app dev cloud xyz co.uk org.uk ac.uk com.au edu.au co.nz co.jp ac.jp com.br com.cn co.in co.za com.mx";
+        "com net org edu gov info biz app dev cloud xyz "
+        + "co.uk org.uk ac.uk com.au edu.au co.nz co.jp ac.jp com.br com.cn co.in co.za com.mx";
 
     private readonly HashSet<string> _rules = new(StringComparer.OrdinalIgnoreCase);
 

@@ -21,6 +21,7 @@ internal static class SourcesCheck
                     Text.Spelling.Nearest(rule.Name, [SourceRule.Files, SourceRule.Dns]) is { } near && !sources.Has(near)
                         ? near
                         : null;
+                var mended = meant is null ? null : rule with { Name = meant };
                 yield return Finding
                     .Warning(
                         "absent-module",
@@ -30,15 +31,7 @@ internal static class SourcesCheck
                             ? "As the last source, it turns \"no such name\" into a system error."
                             : $"{rule.Name} counts as UNAVAIL.",
                         meant is null ? "Install it, or remove it from the line." : $"Write \"{meant}\".",
-                        Line(
-                            sources
-                                .Rules.Select(other =>
-                                    other != rule ? other
-                                    : meant is null ? null
-                                    : rule with { Name = meant }
-                                )
-                                .OfType<SourceRule>()
-                        )
+                        Line(sources.Rules.Select(other => other == rule ? mended : other).OfType<SourceRule>())
                     )
                     .AsNoteIf(meant is null);
             }
@@ -81,8 +74,11 @@ internal static class SourcesCheck
 
     // The hosts file is never busy, and is unavailable only if it is missing.
     private static SourceStatus[] Statuses(SourceRule rule, bool isAbsent) =>
-        isAbsent ? [SourceStatus.Unavailable]
-        : rule.Name == SourceRule.Files ? [SourceStatus.Success, SourceStatus.NotFound]
-        : rule.Name == SourceRule.Dns ? [SourceStatus.Success, SourceStatus.NotFound, SourceStatus.Unavailable]
-        : Enum.GetValues<SourceStatus>();
+        rule.Name switch
+        {
+            _ when isAbsent => [SourceStatus.Unavailable],
+            SourceRule.Files => [SourceStatus.Success, SourceStatus.NotFound],
+            SourceRule.Dns => [SourceStatus.Success, SourceStatus.NotFound, SourceStatus.Unavailable],
+            _ => Enum.GetValues<SourceStatus>(),
+        };
 }

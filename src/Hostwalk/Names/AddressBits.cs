@@ -17,7 +17,9 @@ internal readonly record struct AddressBits(ulong High, ulong Low)
         return length == 16 ? Of(bytes) : new(0, 0xFFFF_0000_0000UL | BinaryPrimitives.ReadUInt32BigEndian(bytes));
     }
 
-    /// <summary>Reads a constant in hexadecimal groups, such as <c>fc00::</c>, without the cost of starting .NET's parser.</summary>
+    /// <summary>
+    /// Reads a constant in hexadecimal groups, such as <c>fc00::</c>, without the cost of starting .NET's parser.
+    /// </summary>
     public static AddressBits Parse(string text)
     {
         Span<byte> bytes = stackalloc byte[16];

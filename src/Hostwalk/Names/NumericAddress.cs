@@ -37,9 +37,12 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
             bare.Contains(':')
             && IPv6Characters.ContainsAll(bare)
             && (!tail.Contains('.') || ParseIPv4(tail, shortForms: false) is not null);
-        return isWellFormed && IPAddress.TryParse(bare, out var ipv6)
-            ? new(ipv6, percent < 0 ? null : text[(percent + 1)..].ToString())
-            : null;
+        if (!isWellFormed || !IPAddress.TryParse(bare, out var ipv6))
+        {
+            return null;
+        }
+
+        return new(ipv6, percent < 0 ? null : text[(percent + 1)..].ToString());
     }
 
     /// <summary>Reads <c>ADDRESS</c>, <c>IPv4:PORT</c> or <c>[IPv6]:PORT</c>.</summary>
@@ -60,10 +63,12 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
             return null;
         }
 
-        var host =
-            text[..colon] is ['[', .. var bracketed, ']'] ? bracketed
-            : text[..colon].Contains(':') ? []
-            : text[..colon];
+        var host = text[..colon] switch
+        {
+            ['[', .. var bracketed, ']'] => bracketed,
+            var bare when bare.Contains(':') => [],
+            var bare => bare,
+        };
         return Parse(host, AddressSyntax.Zones) is { } address ? (address, port) : null;
     }
 
@@ -105,11 +110,14 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
             return null;
         }
 
-        var (value, index) = (0UL, 0);
+        var value = 0UL;
+        var index = 0;
         foreach (var range in text.Split('.'))
         {
+            index++;
+
             // The last part fills all the bytes that are left, so 127.1 is 127.0.0.1.
-            var bits = ++index == parts ? 8 * (5 - parts) : 8;
+            var bits = index == parts ? 8 * (5 - parts) : 8;
             if (ParsePart(text[range], shortForms) is not { } part || part >> bits != 0)
             {
                 return null;
@@ -139,10 +147,13 @@ internal readonly record struct NumericAddress(IPAddress Address, string? Zone)
         var value = 0UL;
         foreach (var c in text[skip..])
         {
-            var digit =
-                char.IsAsciiDigit(c) ? (uint)(c - '0')
-                : char.IsAsciiHexDigit(c) ? (uint)((c | 0x20) - 'a' + 10)
-                : radix;
+            var digit = c switch
+            {
+                >= '0' and <= '9' => (uint)(c - '0'),
+                >= 'a' and <= 'f' => (uint)(c - 'a' + 10),
+                >= 'A' and <= 'F' => (uint)(c - 'A' + 10),
+                _ => radix,
+            };
             value = (value * radix) + digit;
             if (digit >= radix || value > uint.MaxValue)
             {

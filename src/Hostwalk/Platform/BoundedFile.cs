@@ -13,7 +13,8 @@ internal static class BoundedFile
         using var stream = Open(path);
         var expected = stream.CanSeek ? stream.Length : 0;
         var buffer = Allocate(expected is > 0 && expected <= mostBytes ? (int)expected + 1 : 4096);
-        var (filled, lineStart) = (0, 0);
+        var filled = 0;
+        var lineStart = 0;
         while (expected <= mostBytes && filled <= mostBytes)
         {
             if (filled == buffer.Length)
@@ -34,9 +35,8 @@ internal static class BoundedFile
             filled += read;
             if (filled - lineStart > longestLine)
             {
-                throw new InvalidDataException(
-                    $"line {buffer.AsSpan(0, lineStart).Count((byte)'\n') + 1} is longer than the limit of {longestLine >> 20} MiB"
-                );
+                var number = buffer.AsSpan(0, lineStart).Count((byte)'\n') + 1;
+                throw new InvalidDataException($"line {number} is longer than the limit of {longestLine >> 20} MiB");
             }
         }
 
@@ -53,20 +53,34 @@ internal static class BoundedFile
         };
 
     // .NET's own open fails while a writer holds an advisory lock, which no resolver heeds. It still words the errors.
-    public static FileStream Open(string path) =>
-        OperatingSystem.IsLinux() && File.Exists(path) && Libc.Open(path, Libc.ReadOnlyCloseOnExec) is >= 0 and var descriptor
-            ? new(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0)
-            : new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+    public static FileStream Open(string path)
+    {
+        if (OperatingSystem.IsLinux() && File.Exists(path))
+        {
+            var descriptor = Libc.Open(path, Libc.ReadOnlyCloseOnExec);
+            if (descriptor >= 0)
+            {
+                return new(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0);
+            }
+        }
+
+        return new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+    }
 
     // Filling fresh memory costs a fault for each page, which for a block list takes longer than reading it.
     private static unsafe byte[] Allocate(int length)
     {
         var isHuge = length > 2 * HugePage && OperatingSystem.IsLinux();
         var buffer = GC.AllocateUninitializedArray<byte>(length, pinned: isHuge);
+        if (!isHuge)
+        {
+            return buffer;
+        }
+
         fixed (byte* start = buffer)
         {
             var skipped = (int)(-(nint)start & (HugePage - 1));
-            _ = isHuge ? Libc.Advise(start + skipped, (nuint)((length - skipped) & -HugePage), Libc.UseHugePages) : 0;
+            _ = Libc.Advise(start + skipped, (nuint)((length - skipped) & -HugePage), Libc.UseHugePages);
         }
 
         return buffer;

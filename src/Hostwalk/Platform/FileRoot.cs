@@ -25,7 +25,12 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
         OrDefault(() =>
         {
             var link = new FileInfo(Path.Join(Locate(Path.GetDirectoryName(path) ?? "/"), Path.GetFileName(path)));
-            var end = link.LinkTarget is null ? null : Follow(folder is null ? Path.GetFullPath(path) : path, []);
+            if (link.LinkTarget is null)
+            {
+                return null;
+            }
+
+            var end = Follow(folder is null ? Path.GetFullPath(path) : path, []);
             return end is null || Path.Exists(Real(end)) ? null : end;
         });
 

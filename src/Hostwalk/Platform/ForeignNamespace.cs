@@ -27,10 +27,13 @@ internal sealed class ForeignNamespace(SafeFileHandle file, int kind) : IDisposa
         {
             try
             {
-                result =
-                    Libc.SetNamespace(file, kind) == 0
-                        ? work()
-                        : throw new UnauthorizedAccessException(new Win32Exception(Marshal.GetLastPInvokeError()).Message);
+                var status = Libc.SetNamespace(file, kind);
+                if (status != 0)
+                {
+                    throw new UnauthorizedAccessException(new Win32Exception(Marshal.GetLastPInvokeError()).Message);
+                }
+
+                result = work();
             }
             catch (Exception exception)
             {

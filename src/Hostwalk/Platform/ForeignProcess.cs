@@ -15,16 +15,13 @@ internal static class ForeignProcess
             var facts = ProcessFacts.Of(id);
             var root = new FileRoot($"{folder}/root", showsFolder: false) { Reader = facts.Credentials };
             var findings = new List<Finding>();
-            var hostName = Enter(
-                id,
-                "uts",
-                Libc.CloneNewUts,
-                "The host name comes from its files or from this process.",
-                findings
-            )
-                is { } uts
-                ? HostNameIn(uts)
-                : (findings.Count > 0 ? root.FirstWord("/etc/hostname") : null) ?? ours.HostName();
+            var uts = Enter(id, "uts", Libc.CloneNewUts, "The host name comes from its files or from this process.", findings);
+            var hostName = uts switch
+            {
+                not null => HostNameIn(uts),
+                null when findings.Count > 0 => root.FirstWord("/etc/hostname") ?? ours.HostName(),
+                null => ours.HostName(),
+            };
             var net = Enter(
                 id,
                 "net",

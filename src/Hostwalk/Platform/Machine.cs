@@ -49,10 +49,12 @@ internal sealed record Machine
     public static Machine For(ResolverOptions options)
     {
         var machine = options.Machine ?? new();
-        machine =
-            options.ProcessId is { } id ? ForeignProcess.Describe(id, machine)
-            : options.RootPath is { } folder ? ForImage(folder, machine)
-            : machine;
+        machine = options switch
+        {
+            { ProcessId: { } id } => ForeignProcess.Describe(id, machine),
+            { RootPath: { } folder } => ForImage(folder, machine),
+            _ => machine,
+        };
         return options.Environment is { } variables
             ? machine with
             {

@@ -29,8 +29,14 @@ internal sealed class ProgramImage(Machine machine)
             using var file = File.OpenHandle(path);
             var marker = Encoding.UTF8.GetBytes(text);
             var chunk = new byte[Math.Min(within, ChunkBytes) + marker.Length];
-            for (var start = 0L; start < within && RandomAccess.Read(file, chunk, start) is > 0 and var read; start += ChunkBytes)
+            for (var start = 0L; start < within; start += ChunkBytes)
             {
+                var read = RandomAccess.Read(file, chunk, start);
+                if (read == 0)
+                {
+                    return false;
+                }
+
                 if (chunk.AsSpan(0, read).IndexOf(marker) >= 0)
                 {
                     return true;

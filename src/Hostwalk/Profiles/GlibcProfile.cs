@@ -97,8 +97,11 @@ internal class GlibcProfile : Profile
         family == AddressFamily.InterNetwork ? address.Unmapped() : address;
 
     // A look-up of one family takes another path through glibc, on which only the reply's copy of the name is checked.
-    public override string? Objection(string name, AddressFamily family) =>
-        name == "." ? null : (family == AddressFamily.Unspecified ? Syntax : NameSyntax.Lengths).Check(name)?.Message;
+    public override string? Objection(string name, AddressFamily family)
+    {
+        var syntax = family == AddressFamily.Unspecified ? Syntax : NameSyntax.Lengths;
+        return name == "." ? null : syntax.Check(name)?.Message;
+    }
 
     public override HostsMatch Choose(
         HostsLine[] lines,
@@ -203,17 +206,29 @@ internal class GlibcProfile : Profile
             return (ResolutionStatus.NotFound, SourceStatus.Unavailable, last);
         }
 
-        var cause =
-            After(last) == Move.Stop ? last
-            : route.AsIsFirst ? failures.First
-            : failures.Find(miss => miss.Guess.Suffix is not null && ResultOf(miss) == ResolutionStatus.NoData)
-                ?? failures.Find(miss => miss is { Guess.Suffix: not null, Outcome: QueryOutcome.ServerFailure })
-                ?? last;
+        var cause = CauseAmong(failures, route);
 
         // The status comes from errno, which only the last query that was sent leaves behind.
         var status =
             last.WasAccepted || last.Outcome == QueryOutcome.Unsendable ? SourceStatus.NotFound : SourceStatus.Unavailable;
         return (ResultOf(cause), status, cause);
+    }
+
+    private Miss CauseAmong(Failures failures, Route route)
+    {
+        if (After(failures.Last) == Move.Stop)
+        {
+            return failures.Last;
+        }
+
+        if (route.AsIsFirst)
+        {
+            return failures.First;
+        }
+
+        return failures.Find(miss => miss.Guess.Suffix is not null && ResultOf(miss) == ResolutionStatus.NoData)
+            ?? failures.Find(miss => miss is { Guess.Suffix: not null, Outcome: QueryOutcome.ServerFailure })
+            ?? failures.Last;
     }
 
     /// <summary>The route of a name whose alias's target is its only candidate; null if it has no alias.</summary>

@@ -106,8 +106,11 @@ internal sealed class MuslProfile : Profile
     public override bool MayBeCanonicalInHosts(string name) =>
         name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or > '\x7F');
 
-    public override Route RouteFor(string name, Snapshot snapshot) =>
-        Route.ByDots(name, snapshot.Dns) is var route && route.AsIsFirst ? route with { Suffixes = [] } : route;
+    public override Route RouteFor(string name, Snapshot snapshot)
+    {
+        var route = Route.ByDots(name, snapshot.Dns);
+        return route.AsIsFirst ? route with { Suffixes = [] } : route;
+    }
 
     // Each reply is looked at in turn, so a failure of either one outweighs the other's addresses.
     public override Reply Judge(in Replies replies, Guess guess)

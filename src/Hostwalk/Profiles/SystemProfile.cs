@@ -40,8 +40,11 @@ internal sealed class SystemProfile : GlibcProfile
             return Route.Only(name, RouteReason.FinalDot);
         }
 
-        return name.Contains('.')
-            ? new(name, RouteReason.Dotted, AsIsFirst: true, searchesDotted ? suffixes : [], AsIsLast: false)
-            : new(name, RouteReason.SuffixesFirst, AsIsFirst: false, suffixes, AsIsLast: suffixes is []);
+        if (name.Contains('.'))
+        {
+            return new(name, RouteReason.Dotted, AsIsFirst: true, searchesDotted ? suffixes : [], AsIsLast: false);
+        }
+
+        return new(name, RouteReason.SuffixesFirst, AsIsFirst: false, suffixes, AsIsLast: suffixes is []);
     }
 }

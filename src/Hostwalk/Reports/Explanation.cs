@@ -9,7 +9,14 @@ public sealed class Explanation
         IReadOnlyList<LookupStep> steps,
         IReadOnlyList<Finding> findings,
         TimeSpan elapsed
-    ) => (Resolution, Plan, Steps, Findings, Elapsed) = (resolution, plan, steps, findings, elapsed);
+    )
+    {
+        Resolution = resolution;
+        Plan = plan;
+        Steps = steps;
+        Findings = findings;
+        Elapsed = elapsed;
+    }
 
     /// <summary>The outcome, as <see cref="HostResolver.ResolveAsync(string, CancellationToken)"/> gives it.</summary>
     public Resolution Resolution { get; }

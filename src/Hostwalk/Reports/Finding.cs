@@ -3,8 +3,15 @@ namespace Hostwalk;
 /// <summary>Something that an operator should know about a configuration or a look-up.</summary>
 public sealed class Finding
 {
-    internal Finding(string code, FindingSeverity severity, Origin place, string message, string effect, string fix) =>
-        (Code, Severity, Place, Message, Effect, Fix) = (code, severity, place, message, effect, fix);
+    internal Finding(string code, FindingSeverity severity, Origin place, string message, string effect, string fix)
+    {
+        Code = code;
+        Severity = severity;
+        Place = place;
+        Message = message;
+        Effect = effect;
+        Fix = fix;
+    }
 
     /// <summary>A stable identifier, such as <c>extra-server</c>.</summary>
     public string Code { get; }

@@ -3,8 +3,12 @@ namespace Hostwalk;
 /// <summary>The first rule that a text breaks, and where.</summary>
 public sealed class HostNameError
 {
-    internal HostNameError(HostNameRule rule, int index, string message) =>
-        (Rule, Position, Message) = (rule, index + 1, message);
+    internal HostNameError(HostNameRule rule, int index, string message)
+    {
+        Rule = rule;
+        Position = index + 1;
+        Message = message;
+    }
 
     /// <summary>The rule.</summary>
     public HostNameRule Rule { get; }

@@ -29,7 +29,12 @@ public sealed class CacheStep : LookupStep
 public sealed class AliasStep : LookupStep
 {
     internal AliasStep(string name, string target, Origin origin)
-        : base($"{name} is an alias of {target}") => (Name, Target, Origin) = (name, target, origin);
+        : base($"{name} is an alias of {target}")
+    {
+        Name = name;
+        Target = target;
+        Origin = origin;
+    }
 
     /// <summary>The alias.</summary>
     public string Name { get; }
@@ -45,7 +50,14 @@ public sealed class AliasStep : LookupStep
 public sealed class SourceStep : LookupStep
 {
     internal SourceStep(string source, SourceStatus status, SourceAction action, Origin origin, Origin? entry, string description)
-        : base(description) => (Source, Status, Action, Origin, Entry) = (source, status, action, origin, entry);
+        : base(description)
+    {
+        Source = source;
+        Status = status;
+        Action = action;
+        Origin = origin;
+        Entry = entry;
+    }
 
     /// <summary>The source, named as in <see cref="Resolution.Source"/>.</summary>
     public string Source { get; }
@@ -75,8 +87,14 @@ public sealed class SourceStep : LookupStep
 public sealed class QueryStep : LookupStep
 {
     internal QueryStep(string name, string type, IPEndPoint server, QueryOutcome outcome, bool isForRecords = false)
-        : base(outcome.InWords(isForRecords)) =>
-        (Name, Type, Server, Outcome, IsForRecords) = (name, type, server, outcome, isForRecords);
+        : base(outcome.InWords(isForRecords))
+    {
+        Name = name;
+        Type = type;
+        Server = server;
+        Outcome = outcome;
+        IsForRecords = isForRecords;
+    }
 
     /// <summary>The name asked for, without a final dot.</summary>
     public string Name { get; }
@@ -136,7 +154,12 @@ public sealed class QueryStep : LookupStep
 public sealed class CandidateStep : LookupStep
 {
     internal CandidateStep(string name, QueryOutcome outcome, IPEndPoint? server, bool isForRecords = false)
-        : base(outcome.InWords(isForRecords)) => (Name, Outcome, Server) = (name, outcome, server);
+        : base(outcome.InWords(isForRecords))
+    {
+        Name = name;
+        Outcome = outcome;
+        Server = server;
+    }
 
     /// <summary>The candidate, without a final dot.</summary>
     public string Name { get; }
@@ -168,7 +191,12 @@ public sealed class StopStep : LookupStep
 public sealed class SortStep : LookupStep
 {
     internal SortStep(IPAddress first, IPAddress second, int rule, string why)
-        : base($"{first} before {second}: {why} (rule {rule})") => (First, Second, Rule) = (first, second, rule);
+        : base($"{first} before {second}: {why} (rule {rule})")
+    {
+        First = first;
+        Second = second;
+        Rule = rule;
+    }
 
     /// <summary>The preferred address.</summary>
     public IPAddress First { get; }

@@ -3,7 +3,12 @@ namespace Hostwalk;
 /// <summary>Where a setting came from, or where a finding applies.</summary>
 public sealed record Origin
 {
-    private Origin(OriginKind kind, string name, int line = 0) => (Kind, Name, Line) = (kind, name, line);
+    private Origin(OriginKind kind, string name, int line = 0)
+    {
+        Kind = kind;
+        Name = name;
+        Line = line;
+    }
 
     /// <summary>The kind of place.</summary>
     public OriginKind Kind { get; }

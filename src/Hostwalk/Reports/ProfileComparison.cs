@@ -3,8 +3,12 @@ namespace Hostwalk;
 /// <summary>What each profile makes of one name.</summary>
 public sealed class ProfileComparison
 {
-    internal ProfileComparison(string name, IReadOnlyList<ProfileOutcome> profiles, bool differs) =>
-        (Name, Profiles, Differs) = (name, profiles, differs);
+    internal ProfileComparison(string name, IReadOnlyList<ProfileOutcome> profiles, bool differs)
+    {
+        Name = name;
+        Profiles = profiles;
+        Differs = differs;
+    }
 
     /// <summary>The name as the caller gave it.</summary>
     public string Name { get; }
@@ -21,8 +25,13 @@ public sealed class ProfileComparison
 /// <summary>One profile's part of a <see cref="ProfileComparison"/>.</summary>
 public sealed class ProfileOutcome
 {
-    internal ProfileOutcome(string profile, SearchPlan plan, Explanation? explanation, IReadOnlyList<string> differences) =>
-        (Profile, Plan, Explanation, Differences) = (profile, plan, explanation, differences);
+    internal ProfileOutcome(string profile, SearchPlan plan, Explanation? explanation, IReadOnlyList<string> differences)
+    {
+        Profile = profile;
+        Plan = plan;
+        Explanation = explanation;
+        Differences = differences;
+    }
 
     /// <summary>The profile's name.</summary>
     public string Profile { get; }

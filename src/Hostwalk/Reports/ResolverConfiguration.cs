@@ -5,8 +5,12 @@ public sealed class ResolverConfiguration
 {
     private readonly Func<IEnumerable<Setting>> _settings;
 
-    internal ResolverConfiguration(string profile, Func<IEnumerable<Setting>> settings, IReadOnlyList<Finding> findings) =>
-        (Profile, _settings, Findings) = (profile, settings, findings);
+    internal ResolverConfiguration(string profile, Func<IEnumerable<Setting>> settings, IReadOnlyList<Finding> findings)
+    {
+        Profile = profile;
+        _settings = settings;
+        Findings = findings;
+    }
 
     /// <summary>
     /// The profile in force: <c>glibc</c>, <c>musl</c>, <c>go</c>, <c>rfc1535</c>, <c>classic</c>, or <c>system</c> off Linux.

@@ -3,8 +3,13 @@ namespace Hostwalk;
 /// <summary>The names that the <c>dns</c> source would ask for, if none of them existed.</summary>
 public sealed class SearchPlan
 {
-    internal SearchPlan(string name, IReadOnlyList<Candidate> candidates, string reason, IReadOnlyList<Setting> settings) =>
-        (Name, Candidates, Reason, Settings) = (name, candidates, reason, settings);
+    internal SearchPlan(string name, IReadOnlyList<Candidate> candidates, string reason, IReadOnlyList<Setting> settings)
+    {
+        Name = name;
+        Candidates = candidates;
+        Reason = reason;
+        Settings = settings;
+    }
 
     /// <summary>The name as the caller gave it.</summary>
     public string Name { get; }
@@ -25,7 +30,12 @@ public sealed class SearchPlan
 /// <summary>One name in a <see cref="SearchPlan"/>.</summary>
 public sealed class Candidate
 {
-    internal Candidate(string name, string reason, Origin origin) => (Name, Reason, Origin) = (name, reason, origin);
+    internal Candidate(string name, string reason, Origin origin)
+    {
+        Name = name;
+        Reason = reason;
+        Origin = origin;
+    }
 
     /// <summary>The full name, without a final dot.</summary>
     public string Name { get; }

@@ -3,7 +3,12 @@ namespace Hostwalk;
 /// <summary>One setting in force, as text, with its origin.</summary>
 public sealed class Setting
 {
-    internal Setting(string name, string value, Origin origin) => (Name, Value, Origin) = (name, value, origin);
+    internal Setting(string name, string value, Origin origin)
+    {
+        Name = name;
+        Value = value;
+        Origin = origin;
+    }
 
     /// <summary>The setting's name, such as <c>nameserver</c>, <c>search</c> or <c>ndots</c>.</summary>
     public string Name { get; }

@@ -34,9 +34,15 @@ internal readonly record struct Route(string Stem, RouteReason Reason, bool AsIs
     /// <summary>
     /// The rule of resolv.conf(5): a name with enough dots goes before the search list, and any other after it.
     /// </summary>
-    public static Route ByDots(string name, ResolvConf conf) =>
-        name.EndsWith('.') ? Only(name, RouteReason.FinalDot)
-        : name.AsSpan().Count('.') >= conf.Ndots.Value
+    public static Route ByDots(string name, ResolvConf conf)
+    {
+        if (name.EndsWith('.'))
+        {
+            return Only(name, RouteReason.FinalDot);
+        }
+
+        return name.AsSpan().Count('.') >= conf.Ndots.Value
             ? new(name, RouteReason.EnoughDots, AsIsFirst: true, conf.Search.Domains, AsIsLast: false)
-        : new(name, RouteReason.TooFewDots, AsIsFirst: false, conf.Search.Domains, AsIsLast: true);
+            : new(name, RouteReason.TooFewDots, AsIsFirst: false, conf.Search.Domains, AsIsLast: true);
+    }
 }

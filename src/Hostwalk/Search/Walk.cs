@@ -68,9 +68,14 @@ internal readonly record struct Walk(Route Route, int Position, bool HasTriedRoo
 
     private Guess? At(int position)
     {
-        if (position < 0 || position == Route.Suffixes.Length)
+        if (position < 0)
         {
-            return (position < 0 ? Route.AsIsFirst : Route.AsIsLast && !HasTriedRoot) ? new(Route.Stem, null) : null;
+            return Route.AsIsFirst ? new(Route.Stem, null) : null;
+        }
+
+        if (position == Route.Suffixes.Length)
+        {
+            return Route.AsIsLast && !HasTriedRoot ? new(Route.Stem, null) : null;
         }
 
         return new($"{Route.Stem}.{Route.Suffixes[position]}", Route.Suffixes[position]);

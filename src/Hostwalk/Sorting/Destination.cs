@@ -16,7 +16,9 @@ internal readonly struct Destination
     public Destination(IPAddress address, SortRules rules, Interfaces interfaces)
     {
         var bits = address.ToBits();
-        (Address, _precedence, _scope) = (address, rules.PrecedenceOf(bits), rules.ScopeOf(address, bits));
+        Address = address;
+        _precedence = rules.PrecedenceOf(bits);
+        _scope = rules.ScopeOf(address, bits);
         if (interfaces.SourceFor(address) is { } source)
         {
             _source = address.IsIPv4MappedToIPv6 ? source.MapToIPv6() : source;
@@ -48,24 +50,37 @@ internal readonly struct Destination
     public (int Rule, int Preference) Against(in Destination other, SortRules rules, Interfaces interfaces)
     {
         var isReached = _source is not null;
-        return isReached != other._source is not null ? (1, isReached ? 1 : -1)
-            : !isReached && rules.LeavesUnreachablePairs ? (10, 0)
-            : Prefer(2, _scopeMatches, other._scopeMatches)
-                ?? Prefer(3, _local?.IsDeprecated != true, other._local?.IsDeprecated != true)
-                ?? Prefer(5, _labelMatches, other._labelMatches)
-                ?? Prefer(6, _precedence, other._precedence)
-                ?? Prefer(7, _local?.IsTunnel != true, other._local?.IsTunnel != true)
-                ?? Prefer(8, other._scope, _scope)
-                ?? (
-                    isReached && (rules.MatchesPrefixesAcrossFamilies || Address.AddressFamily == other.Address.AddressFamily)
-                        ? Prefer(
-                            9,
-                            rules.SharedBits(Address, _source!, interfaces),
-                            rules.SharedBits(other.Address, other._source!, interfaces)
-                        )
-                        : null
-                )
-                ?? (10, 0);
+        if (isReached != other._source is not null)
+        {
+            return (1, isReached ? 1 : -1);
+        }
+
+        if (!isReached && rules.LeavesUnreachablePairs)
+        {
+            return (10, 0);
+        }
+
+        return Prefer(2, _scopeMatches, other._scopeMatches)
+            ?? Prefer(3, _local?.IsDeprecated != true, other._local?.IsDeprecated != true)
+            ?? Prefer(5, _labelMatches, other._labelMatches)
+            ?? Prefer(6, _precedence, other._precedence)
+            ?? Prefer(7, _local?.IsTunnel != true, other._local?.IsTunnel != true)
+            ?? Prefer(8, other._scope, _scope)
+            ?? PreferLongerPrefix(other, rules, interfaces)
+            ?? (10, 0);
+    }
+
+    private (int, int)? PreferLongerPrefix(in Destination other, SortRules rules, Interfaces interfaces)
+    {
+        var isComparable = rules.MatchesPrefixesAcrossFamilies || Address.AddressFamily == other.Address.AddressFamily;
+        if (_source is null || !isComparable)
+        {
+            return null;
+        }
+
+        var ours = rules.SharedBits(Address, _source, interfaces);
+        var theirs = rules.SharedBits(other.Address, other._source!, interfaces);
+        return Prefer(9, ours, theirs);
     }
 
     private static (int, int)? Prefer<T>(int rule, T ours, T theirs)

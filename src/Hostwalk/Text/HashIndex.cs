@@ -19,12 +19,16 @@ internal sealed class HashIndex
         // Each group's count becomes its start, and moves on to its end as the group fills.
         for (int group = 0, start = 0; group < _ends.Length; group++)
         {
-            (_ends[group], start) = (start, start + _ends[group]);
+            var count = _ends[group];
+            _ends[group] = start;
+            start += count;
         }
 
         foreach (var (hash, place) in entries)
         {
-            _places[_ends[hash % _ends.Length]++] = place;
+            ref var end = ref _ends[hash % _ends.Length];
+            _places[end] = place;
+            end++;
         }
     }
 

@@ -88,23 +88,25 @@ internal sealed class LineDecoder
             return false;
         }
 
-        var encoding =
-            form.Width > 1 ? form.Encoding
-            : Utf8.IsValid(body[..length]) ? Encoding.UTF8
-            : Encoding.Latin1;
+        var (encoding, encodingFlaw) = EncodingOf(body[..length], form);
         var text = encoding.GetString(InWholeUnits(body[..length], form.Width));
         var spaced = WithPlainSpaces(text);
-        flaws |=
-            (mark > 0 ? Flaws.ByteOrderMark : 0)
-            | (spaced != text ? Flaws.OddSpace : 0)
-            | (
-                form.Width > 1 ? Flaws.WideEncoding
-                : encoding == Encoding.Latin1 ? Flaws.LegacyEncoding
-                : 0
-            );
+        flaws |= encodingFlaw;
+        flaws |= mark > 0 ? Flaws.ByteOrderMark : 0;
+        flaws |= spaced != text ? Flaws.OddSpace : 0;
         _form = form;
         line = Unindent(Encoding.UTF8.GetBytes(spaced), mark + length + end, flaws);
         return true;
+    }
+
+    private static (Encoding Encoding, Flaws Flaw) EncodingOf(ReadOnlySpan<byte> text, TextForm form)
+    {
+        if (form.Width > 1)
+        {
+            return (form.Encoding, Flaws.WideEncoding);
+        }
+
+        return Utf8.IsValid(text) ? (Encoding.UTF8, Flaws.None) : (Encoding.Latin1, Flaws.LegacyEncoding);
     }
 
     // After a blank 8-bit line, big-endian text looks like little-endian text that lacks its last zero byte.
@@ -146,11 +148,18 @@ internal sealed class LineDecoder
     private static int WideStart(ReadOnlySpan<byte> text)
     {
         var zero = text.IndexOf((byte)0);
-        return zero < 1 ? -1
-            : text[..zero] is [.., 0xFE, 0xFF] ? zero - 2
-            : text[..zero] is [.., 0xFF, 0xFE, _] ? zero - 3
-            : text[zero..] is [0, not 0, 0, ..] ? zero - 1
-            : -1;
+        if (zero < 1)
+        {
+            return -1;
+        }
+
+        return text[..zero] switch
+        {
+            [.., 0xFE, 0xFF] => zero - 2,
+            [.., 0xFF, 0xFE, _] => zero - 3,
+            _ when text[zero..] is [0, not 0, 0, ..] => zero - 1,
+            _ => -1,
+        };
     }
 
     private static (int Length, int End, Flaws Flaws) FindWideEnd(ReadOnlySpan<byte> bytes, TextForm form)

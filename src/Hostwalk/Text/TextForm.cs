@@ -12,7 +12,12 @@ internal readonly record struct TextForm(int Width, bool IsBigEndian = false)
     public static TextForm Narrow => new(1);
 
     public Encoding Encoding =>
-        Width == 2 ? (IsBigEndian ? Encoding.BigEndianUnicode : Encoding.Unicode) : new UTF32Encoding(IsBigEndian, false);
+        Width switch
+        {
+            2 when IsBigEndian => Encoding.BigEndianUnicode,
+            2 => Encoding.Unicode,
+            _ => new UTF32Encoding(IsBigEndian, false),
+        };
 
     /// <summary>The form of the line that starts the bytes, and the length of its byte-order mark.</summary>
     public (TextForm Form, int Mark) Next(ReadOnlySpan<byte> bytes) =>

@@ -77,7 +77,8 @@ internal static class Differences
         }
 
         // Two failures that DNS already reported differently would differ in any order of the sources.
-        var (ours, theirs) = (glibc.Source(SourceRule.Dns), other.Source(SourceRule.Dns));
+        var ours = glibc.Source(SourceRule.Dns);
+        var theirs = other.Source(SourceRule.Dns);
         var isMoot = glibc.HasAnswerOf(other) && ours is not null && theirs is not null && ours.Result != theirs.Result;
         return isMoot ? [] : new ReadingDifferences(glibc, other).InSources();
     }

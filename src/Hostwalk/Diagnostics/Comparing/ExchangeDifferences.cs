@@ -13,7 +13,8 @@ internal sealed class ExchangeDifferences(Side glibc, Side other, string name)
 
     public IEnumerable<string> Causes()
     {
-        var (ourVerdict, theirVerdict) = (glibc.Candidate(name)!.Outcome, other.Candidate(name)!.Outcome);
+        var ourVerdict = glibc.Candidate(name)!.Outcome;
+        var theirVerdict = other.Candidate(name)!.Outcome;
         if (ourVerdict == theirVerdict && ourVerdict != QueryOutcome.Answered)
         {
             return [];

@@ -26,7 +26,8 @@ internal static class HostsDifferences
         }
 
         // Each address that only one of them gave is traced to its line.
-        var (ourLines, theirLines) = (LinesOf(glibc), LinesOf(other));
+        var ourLines = LinesOf(glibc);
+        var theirLines = LinesOf(other);
         var parted = ours.Addresses.Union(theirs.Addresses).Except(ours.Addresses.Intersect(theirs.Addresses)).ToArray();
         var lines = ourLines.UnionBy(theirLines, line => line.Offset).Where(line => parted is [] || Gives(line, parted));
         return lines

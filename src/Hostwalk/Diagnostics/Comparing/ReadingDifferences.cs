@@ -8,14 +8,16 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
 {
     public string[] InSearchList()
     {
-        var (ours, theirs) = (glibc.Conf.Search, other.Conf.Search);
+        var ours = glibc.Conf.Search;
+        var theirs = other.Conf.Search;
         var topic = ours.Origin == theirs.Origin ? WithinSearchLine(ours, theirs) : BetweenSearchLines(ours, theirs);
         return Told(topic, "the search list", ours.ToSetting().Value, theirs.ToSetting().Value);
     }
 
     public string[] InNumber(string option, Func<ResolvConf, Sourced<int>> number)
     {
-        var (ours, theirs) = (number(glibc.Conf), number(other.Conf));
+        var ours = number(glibc.Conf);
+        var theirs = number(other.Conf);
         var isPassedOver = glibc.Conf.Decisive(option) is { } last && other.Conf.Mentions.Contains(last with { Counts = false });
         var topic = isPassedOver ? Topic.RepeatedOptions : BetweenLines(ours.Origin, theirs.Origin);
         return Told(topic, option, $"{ours.Value}", $"{theirs.Value}");
@@ -23,7 +25,8 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
 
     public string[] InFlag(ResolverFlags flag)
     {
-        var (ours, theirs) = (glibc.Conf.SettingOf(flag), other.Conf.SettingOf(flag));
+        var ours = glibc.Conf.SettingOf(flag);
+        var theirs = other.Conf.SettingOf(flag);
         if ((ours is null) == (theirs is null))
         {
             return [];
@@ -42,7 +45,8 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
 
     public string[] InServers()
     {
-        var (ours, theirs) = (glibc.Conf.Servers, other.Conf.Servers);
+        var ours = glibc.Conf.Servers;
+        var theirs = other.Conf.Servers;
         var onlyOurs = ours.Except(theirs).FirstOrDefault(server => server.Origin.Kind == OriginKind.File)?.Origin;
         var onlyTheirs = theirs.Except(ours).FirstOrDefault(server => server.Origin.Kind == OriginKind.File)?.Origin;
         var topic = BetweenLines(onlyOurs, onlyTheirs);
@@ -59,7 +63,8 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
 
     public string[] InSources()
     {
-        var (ours, theirs) = (glibc.Snapshot.Sources, other.Snapshot.Sources);
+        var ours = glibc.Snapshot.Sources;
+        var theirs = other.Snapshot.Sources;
         var isSameLine =
             ours.Origin == theirs.Origin && !Array.Exists(glibc.Snapshot.Findings, flaw => IsMisread(flaw, ours.Origin));
         var topic = isSameLine || other.Profile.Dialect.ReadSources is null ? Topic.Sources : (Topic?)null;

@@ -50,7 +50,8 @@ internal static class AnswerFaults
 
     private static string EffectOfDisagreement(Evidence evidence, bool isFirstDenying)
     {
-        var (profile, conf) = (evidence.Profile, evidence.Snapshot.Dns);
+        var profile = evidence.Profile;
+        var conf = evidence.Snapshot.Dns;
         if (!profile.ServerRules(conf).NewStrategy().AsksInTurn)
         {
             return $"{profile.Dialect.Reader} asks them all at once, so the quickest decides.";

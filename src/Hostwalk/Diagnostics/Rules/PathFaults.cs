@@ -100,7 +100,8 @@ internal static class PathFaults
 
     private static Finding? UnheardByProfile(ServerRecord server)
     {
-        var (profile, conf) = (server.Evidence.Profile, server.Evidence.Snapshot.Dns);
+        var profile = server.Evidence.Profile;
+        var conf = server.Evidence.Snapshot.Dns;
         return profile.ServerRules(conf).NewStrategy().Hears(server.EndPoint.Address)
             ? null
             : Ignored(server, "comes from a loopback address", "List the loopback address itself.");

@@ -61,7 +61,8 @@ internal static class SearchFaults
             $"\"{cause.Description}\" for {cause.Name} ended the search early.",
             $"{string.Join(", ", skipped)} {(skipped.Length == 1 ? "was" : "were")} never asked.",
             cause.SearchDomain is { } domain
-                ? $"Make the server say \"no such name\" there, move {domain} down the list, or write the full name with a final dot."
+                ? $"Make the server say \"no such name\" there, move {domain} down the list, "
+                    + "or write the full name with a final dot."
                 : "Write the full name with a final dot."
         );
     }
