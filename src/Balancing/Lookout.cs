@@ -20,6 +20,7 @@ internal sealed class Lookout(HostResolver resolver, CancellationToken stop)
 
     private static readonly TimeSpan WaitForNew = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan WaitForKnown = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan Bridge = TimeSpan.FromSeconds(3);
 
     private readonly ConcurrentDictionary<string, IReadOnlyList<IPAddress>> _addresses = new();
     private readonly ConcurrentDictionary<string, IReadOnlyList<DnsSrvRecord>> _services = new();
@@ -74,6 +75,15 @@ internal sealed class Lookout(HostResolver resolver, CancellationToken stop)
         }
     }
 
+    // A watch ends with its last watcher, and a new one would ask at once. So one stays on while a token is replaced.
+    private async Task BridgeAsync<T>(Func<CancellationToken, IAsyncEnumerable<T>> watch)
+    {
+        using var span = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        span.CancelAfter(Bridge);
+        Task watching = watch(span.Token).CountAsync(span.Token).AsTask();
+        await watching.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
     private async Task<Sight<T>> LookAsync<T>(
         string name,
         ConcurrentDictionary<string, IReadOnlyList<T>> known,
@@ -81,6 +91,7 @@ internal sealed class Lookout(HostResolver resolver, CancellationToken stop)
         CancellationToken cancellation
     )
     {
+        _ = BridgeAsync(watch);
         using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stop);
         patience.CancelAfter(known.ContainsKey(name) ? WaitForKnown : WaitForNew);
         try
@@ -101,6 +112,7 @@ internal sealed class Lookout(HostResolver resolver, CancellationToken stop)
                     known[name] = now;
                     if (!now.ToHashSet().SetEquals(items))
                     {
+                        _ = BridgeAsync(watch);
                         fire();
                     }
                 }

@@ -15,7 +15,7 @@ internal static class Telemetry
     private static bool IsPublished;
     private static long UnreportedQueries;
 
-    public static bool IsHeard => MayBeHeard && Instruments.TimesLookups;
+    public static bool IsHeard => MayBeHeard && MakeInstruments();
 
     /// <summary>Call before a resolver's first look-up.</summary>
     public static void WatchForListeners()
@@ -25,11 +25,10 @@ internal static class Telemetry
             return;
         }
 
-        AppDomain.CurrentDomain.AssemblyLoad += (_, loaded) => Notice(loaded.LoadedAssembly);
-        Array.ForEach(AppDomain.CurrentDomain.GetAssemblies(), Notice);
-        if (!RuntimeFeature.IsDynamicCodeCompiled)
+        AppDomain.CurrentDomain.AssemblyLoad += OnLoad;
+        if (!RuntimeFeature.IsDynamicCodeCompiled || Array.Exists(AppDomain.CurrentDomain.GetAssemblies(), HoldsListeners))
         {
-            MayBeHeard = true;
+            Awake();
         }
 
         Volatile.Write(ref IsWatching, true);
@@ -41,9 +40,8 @@ internal static class Telemetry
         // An assembly that fails to load for want of a descriptor stays unloadable, for the whole process.
         if (!IsPublished && Descriptors.AreLeft)
         {
-            _ = Instruments.TimesLookups;
-            MayBeHeard = true;
-            IsPublished = true;
+            MakeInstruments();
+            Awake();
         }
     }
 
@@ -59,7 +57,7 @@ internal static class Telemetry
     /// <summary>Counts a query without calling a listener, which must not run on the driver's thread.</summary>
     public static void NoteQuery()
     {
-        if (MayBeHeard && Instruments.CountsQueries)
+        if (IsPublished && Instruments.CountsQueries)
         {
             Interlocked.Increment(ref UnreportedQueries);
         }
@@ -102,11 +100,32 @@ internal static class Telemetry
         }
     }
 
-    private static void Notice(Assembly assembly)
+    private static bool HoldsListeners(Assembly assembly) =>
+        assembly.FullName?.StartsWith("System.Diagnostics.DiagnosticSource,", StringComparison.Ordinal) == true;
+
+    private static void OnLoad(object? sender, AssemblyLoadEventArgs loaded)
     {
-        if (assembly.FullName?.StartsWith("System.Diagnostics.DiagnosticSource,", StringComparison.Ordinal) == true)
+        if (HoldsListeners(loaded.LoadedAssembly))
         {
-            MayBeHeard = true;
+            Awake();
         }
+    }
+
+    private static void Awake()
+    {
+        MayBeHeard = true;
+        AppDomain.CurrentDomain.AssemblyLoad -= OnLoad;
+    }
+
+    // Making them calls listeners, so the driver's thread must never be the first to use them.
+    private static bool MakeInstruments()
+    {
+        var isTiming = Instruments.TimesLookups;
+        if (!IsPublished)
+        {
+            IsPublished = true;
+        }
+
+        return isTiming;
     }
 }

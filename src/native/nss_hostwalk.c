@@ -187,6 +187,7 @@ static enum nss_status forward(int is_reverse, int family, const void *subject, 
         if (call->ttl) *call->ttl = reply->ttl;
     } else {
         *call->error = reply->error;
+        h_errno = reply->host_error; /* Python reads it even after a reentrant call, since glibc's dns leaves it set. */
     }
     *call->host_error = reply->host_error;
     free(reply);

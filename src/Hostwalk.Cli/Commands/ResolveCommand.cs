@@ -73,7 +73,12 @@ internal sealed class ResolveCommand : HostwalkCommand
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         if (parsed.GetValue(_watch))
         {
-            using var watching = new WatchRun(terminal, subject, parsed.GetValue(_inputs.Json), parsed.GetValue(_short));
+            using var watching = new WatchRun(
+                terminal,
+                subject,
+                parsed.GetValue(_inputs.Json),
+                parsed.GetValue(_short) && names.Length == 1
+            );
             return await watching.RunAsync(
                 names.Select(name =>
                     type is null ? resolver.WatchAsync(name, family) : resolver.WatchRecordsAsync(name, type.Value)

@@ -76,14 +76,14 @@ internal sealed class RunCommand : HostwalkCommand
         return new(error == Posix.NoEntry ? NotFound : CannotRun);
     }
 
-    private static string? Obstacle(string path, bool hasModule, bool hasFolder)
+    private static string? Obstacle(string path, bool hasModule, bool hasServer)
     {
         if (!hasModule)
         {
             return HookModule.Absence;
         }
 
-        return hasFolder ? Reach.ObstacleOf(path) : "no folder for temporary files can be written to and executed from";
+        return hasServer ? Reach.ObstacleOf(path) : "no temporary folder takes a socket and a file to execute";
     }
 
     [SupportedOSPlatform("linux")]
@@ -105,8 +105,8 @@ internal sealed class RunCommand : HostwalkCommand
         using var folder = module is null ? null : RunFolder.Create(module);
         using var server = folder is null
             ? null
-            : new HookServer(folder.Socket, question => LookUpAsync(resolver, question, family), served => trace?.Add(served));
-        if (Obstacle(path, module is not null, folder is not null) is { } obstacle)
+            : HookServer.Start(folder.Socket, question => LookUpAsync(resolver, question, family), served => trace?.Add(served));
+        if (Obstacle(path, module is not null, server is not null) is { } obstacle)
         {
             terminal.Complain($"The look-ups of {words[0]} cannot be reached: {obstacle}. It runs all the same.");
         }

@@ -4,7 +4,7 @@ using System.Text;
 namespace Hostwalk.Cli.Commands;
 
 /// <summary>Prints each change of some names on a line, with its time, until Ctrl-C or a closed output.</summary>
-internal sealed class WatchRun(Terminal terminal, Subject subject, bool isJson, bool isShort) : IDisposable
+internal sealed class WatchRun(Terminal terminal, Subject subject, bool isJson, bool isBare) : IDisposable
 {
     private readonly Lock _lock = new();
     private readonly JsonLines _lines = new();
@@ -52,7 +52,7 @@ internal sealed class WatchRun(Terminal terminal, Subject subject, bool isJson, 
             {
                 var answer = Words.Outcome(resolution).Text;
                 var reason = resolution.Reason is null ? "" : $": {resolution.Reason}";
-                var line = isShort ? answer : $"{resolution.Name} → {answer}{reason}";
+                var line = isBare ? answer : $"{resolution.Name} → {answer}{reason}";
                 terminal.Write(Encoding.UTF8.GetBytes($"{time}  {Escaping.Escape(line)}\n"));
             }
 

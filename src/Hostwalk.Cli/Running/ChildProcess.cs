@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using Hostwalk.Platform;
 
 namespace Hostwalk.Cli.Running;
 
@@ -25,20 +26,19 @@ internal readonly record struct Ending(int Code, int Signal = 0)
 /// <summary>The program, in this process's group and on its streams. Signals that were meant for it are passed on.</summary>
 internal sealed class ChildProcess : IDisposable
 {
-    private const int Interrupt = 2;
-    private const int Quit = 3;
-    private const int BrokenPipe = 13;
     private const int ChildEnded = 17;
-    private const short SetsDefaultSignals = 4;
-    private const int AttributeBytes = 512;
-    private const int SignalSetWords = 16;
 
-    // HUP, INT, QUIT, USR1, USR2, ALRM and TERM.
-    private static readonly int[] PassedOn = [1, Interrupt, Quit, 10, 12, 14, 15];
+    // HUP, INT, QUIT, USR1, USR2, ALRM, TERM, WINCH, PWR, and the real-time signals that the runtime leaves free.
+    private static readonly int[] PassedOn = [1, 2, 3, 10, 12, 14, 15, 28, 30, .. Enumerable.Range(36, 29)];
+
+    // timeout(1) sends a signal to this process, and at once to its group. Those count as one, as they do to the kernel.
+    private static readonly TimeSpan Settling = TimeSpan.FromMilliseconds(20);
 
     private readonly Lock _lock = new();
     private readonly List<int> _early = [];
+    private readonly HashSet<int> _settling = [];
     private readonly PosixSignalRegistration[] _registrations;
+    private Bystander? _bystander;
     private int? _id;
 
     public ChildProcess()
@@ -56,12 +56,13 @@ internal sealed class ChildProcess : IDisposable
     {
         lock (_lock)
         {
-            var error = Spawn(path, invocation, out var id);
+            _bystander = Bystander.Start();
+            var error = new Launch(path, invocation).Start(out var id);
             if (error == Posix.NotExecutable)
             {
                 // As with execvp, a file that is neither a program nor starts with #! is a shell script.
                 byte[][] words = ["/bin/sh"u8.ToArray(), Encoding.UTF8.GetBytes(path), .. invocation.Words[1..]];
-                error = Spawn("/bin/sh", invocation with { Words = words }, out id);
+                error = new Launch("/bin/sh", invocation with { Words = words }).Start(out id);
             }
 
             _id = error == 0 ? id : null;
@@ -72,6 +73,7 @@ internal sealed class ChildProcess : IDisposable
 
     public Ending Wait()
     {
+        Shield.Run(LetGoOfPipes);
         int result;
         int status;
         do
@@ -93,41 +95,33 @@ internal sealed class ChildProcess : IDisposable
         return signal == 0 ? new((status >> 8) & 0xFF) : new(128 + signal, signal);
     }
 
-    public void Dispose() => Array.ForEach(_registrations, registration => registration.Dispose());
-
-    private static unsafe int Spawn(string path, Invocation invocation, out int id)
+    public void Dispose()
     {
-        // The runtime ignores SIGPIPE, and the program would inherit that.
-        var attributes = stackalloc byte[AttributeBytes];
-        var signals = stackalloc ulong[SignalSetWords];
-        signals[0] = 1ul << (BrokenPipe - 1);
-        _ = Posix.InitAttributes(attributes);
-        _ = Posix.SetDefaultSignals(attributes, signals);
-        _ = Posix.SetFlags(attributes, SetsDefaultSignals);
-
-        // These few strings are left to the end of the process.
-        nint[] words = [.. invocation.Words.Select(ToC), 0];
-        nint[] variables = [.. invocation.Variables.Select(ToC), 0];
-        fixed (nint* firstWord = words)
-        fixed (nint* firstVariable = variables)
+        lock (_lock)
         {
-            var file = (byte*)ToC(Encoding.UTF8.GetBytes(path));
-            return Posix.Spawn(out id, file, null, attributes, (byte**)firstWord, (byte**)firstVariable);
+            _bystander?.Dispose();
+            _bystander = null;
         }
+
+        Array.ForEach(_registrations, registration => registration.Dispose());
     }
 
-    private static unsafe nint ToC(byte[] text)
+    // When the program closes its input or its output, the other end must see that. The runtime has copies of both.
+    private static void LetGoOfPipes()
     {
-        var copy = NativeMemory.AllocZeroed((nuint)text.Length + 1);
-        text.CopyTo(new Span<byte>(copy, text.Length));
-        return (nint)copy;
-    }
+        static string? TargetOf(string descriptor) => new FileInfo($"/proc/self/fd/{descriptor}").LinkTarget;
 
-    // proc(5): after the command's name come the state, parent, group, session, terminal and the terminal's group.
-    private static bool IsInForeground()
-    {
-        var fields = Hostwalk.Platform.Shield.Get(() => File.ReadAllText("/proc/self/stat").Split(") ")[^1].Split(' '));
-        return fields is not null && fields[2] == fields[5];
+        var pipes = new[] { TargetOf("0"), TargetOf("1") }
+            .Where(target => target is [not '/', ..] && target != TargetOf("2"))
+            .ToArray();
+        using var nowhere = File.OpenHandle("/dev/null", FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
+        foreach (var descriptor in Directory.GetFileSystemEntries("/proc/self/fd").Select(path => Path.GetFileName(path)))
+        {
+            if (pipes.Contains(TargetOf(descriptor)))
+            {
+                _ = Posix.Copy((int)nowhere.DangerousGetHandle(), int.Parse(descriptor, provider: null));
+            }
+        }
     }
 
     private void OnSignal(PosixSignalContext context, int signal)
@@ -141,11 +135,35 @@ internal sealed class ChildProcess : IDisposable
                 return;
             }
 
-            // The terminal sends these to the whole group, and a second Ctrl-C means "at once" to many programs.
-            if (signal is not (Interrupt or Quit) || !IsInForeground())
+            var isFirst = _settling.Add(signal);
+            if (!isFirst)
             {
-                Signal(signal);
+                return;
             }
+        }
+
+        Thread.Sleep(Settling);
+        lock (_lock)
+        {
+            _settling.Remove(signal);
+            PassOn(signal);
+        }
+    }
+
+    // A second Ctrl-C or SIGTERM means "at once" to many programs, so none must get one twice.
+    private void PassOn(int signal)
+    {
+        if (_bystander?.Has(signal) != true)
+        {
+            Signal(signal);
+            return;
+        }
+
+        // Another signal that it holds has yet to be looked for.
+        if (_settling.Count == 0)
+        {
+            _bystander.Dispose();
+            _bystander = Bystander.Start();
         }
     }
 

@@ -24,7 +24,7 @@ internal sealed class HookServer : IDisposable
     private readonly Action<Served> _onServed;
     private volatile bool _isDisposed;
 
-    public HookServer(string path, Func<HookQuestion, ValueTask<Resolution>> lookUp, Action<Served> onServed)
+    private HookServer(string path, Func<HookQuestion, ValueTask<Resolution>> lookUp, Action<Served> onServed)
     {
         _lookUp = lookUp;
         _onServed = onServed;
@@ -32,6 +32,10 @@ internal sealed class HookServer : IDisposable
         _listener.Listen();
         _ = AcceptAsync();
     }
+
+    /// <summary>Null if the socket cannot be made.</summary>
+    public static HookServer? Start(string path, Func<HookQuestion, ValueTask<Resolution>> lookUp, Action<Served> onServed) =>
+        Hostwalk.Platform.Shield.Get(() => new HookServer(path, lookUp, onServed));
 
     public void Dispose()
     {

@@ -29,6 +29,18 @@ internal static unsafe partial class Posix
     [LibraryImport(Library, EntryPoint = "posix_spawnattr_setsigdefault")]
     public static partial int SetDefaultSignals(void* attributes, ulong* signals);
 
+    [LibraryImport(Library, EntryPoint = "posix_spawnattr_setsigmask")]
+    public static partial int SetBlockedSignals(void* attributes, ulong* signals);
+
+    [LibraryImport(Library, EntryPoint = "posix_spawn_file_actions_init")]
+    public static partial int InitActions(void* actions);
+
+    [LibraryImport(Library, EntryPoint = "posix_spawn_file_actions_adddup2")]
+    public static partial int AddCopy(void* actions, int from, int to);
+
+    [LibraryImport(Library, EntryPoint = "dup2")]
+    public static partial int Copy(int from, int to);
+
     [LibraryImport(Library, EntryPoint = "waitpid", SetLastError = true)]
     public static partial int Wait(int process, out int status, int options);
 

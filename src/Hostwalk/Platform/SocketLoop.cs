@@ -134,18 +134,32 @@ internal sealed class SocketLoop : ILoop
 
     private void Run(IWaiter waiter)
     {
-        Action<TimeSpan> turn = sleep => WaitAndTurn(waiter, sleep);
-        while (PrepareToSleep() is { } sleep)
+        var isNeeded = true;
+        Action step = () => isNeeded = Step(waiter);
+        while (isNeeded)
         {
-            var hasTurned = Shield.Run(turn, sleep);
-            if (!hasTurned)
+            var hasStepped = Shield.Run(step);
+            if (!hasStepped)
             {
-                // Whatever failed may fail again at once, and must not take a core meanwhile.
+                // Whatever failed may fail again at once. It must neither take a core nor keep the timeouts from coming.
                 Thread.Sleep(1);
+                Shield.Run(static loop => loop._turn([]), this);
             }
         }
 
         waiter.Dispose();
+    }
+
+    /// <summary>False if the thread is to end.</summary>
+    private bool Step(IWaiter waiter)
+    {
+        if (PrepareToSleep() is not { } sleep)
+        {
+            return false;
+        }
+
+        WaitAndTurn(waiter, sleep);
+        return true;
     }
 
     /// <summary>Lists the links to wait for, and says for how long. Null if the thread is to end.</summary>

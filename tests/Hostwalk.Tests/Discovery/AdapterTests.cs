@@ -72,6 +72,28 @@ public class AdapterTests
         );
 
     [Fact]
+    public async Task An_answer_that_differs_each_time_is_not_asked_in_a_loop()
+    {
+        using var host = new TestHost();
+        host.Servers.Respond = inquiry =>
+            inquiry.Send(
+                inquiry.Type == "A"
+                    ? inquiry.Reply(Records.Address(null, $"198.51.100.{host.Queries % 250}", 0))
+                    : inquiry.Reply()
+            );
+        var services = new ServiceCollection().Configure<ResolverOptions>(host.Adjust).AddHostwalkServiceEndpointProvider();
+        await using var provider = services.BuildServiceProvider();
+        var discovery = provider.GetRequiredService<Microsoft.Extensions.ServiceDiscovery.ServiceEndpointResolver>();
+        for (var i = 0; i < 20; i++)
+        {
+            Assert.Single((await discovery.GetEndpointsAsync("http://api.example:80", default)).Endpoints);
+            await Task.Delay(10);
+        }
+
+        Assert.Equal(2, host.Queries);
+    }
+
+    [Fact]
     public Task Configuration_wins_and_addresses_pass_through() =>
         WithDiscoveryAsync(
             async (_, http) =>

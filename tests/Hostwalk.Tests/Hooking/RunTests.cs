@@ -34,6 +34,10 @@ public class RunTests
                 if os.fork() == 0:
                     print(socket.gethostbyname("db"), socket.getnameinfo(("127.0.0.1", 0), 0)[0], flush=True)
                     subprocess.run(["getent", "hosts", "db"])
+                    try:
+                        socket.gethostbyaddr("198.51.100.5")
+                    except socket.herror as error:
+                        print(error.errno)
                 else:
                     os.wait()
                 """
@@ -41,7 +45,7 @@ public class RunTests
             var ending = await RunAsync(
                 $"hostwalk run {Db} -- sh -c 'curl -s --noproxy db db:{server.Port}; echo; /usr/bin/python3 /run/ask.py'"
             );
-            Assert.Equal(new(0, "db\n127.0.0.1 db\n127.0.0.1       db\n", ""), ending);
+            Assert.Equal(new(0, "db\n127.0.0.1 db\n127.0.0.1       db\n1\n", ""), ending);
         });
 
     [Fact]
@@ -81,6 +85,7 @@ public class RunTests
                 "RUN sh -c 'kill -TERM $$'",
                 "RUN sh -c 'echo three >&3' 3>&1",
                 "RUN sh -c 'ls /proc/$$/fd'",
+                "mkfifo /run/go; (RUN sh -c 'exec >&-; read x </run/go' &) | (cat; echo >/run/go); rm /run/go",
                 "env --default-signal RUN grep -E 'Sig(Blk|Ign):.*[1-9a-f].?.?.?$' /proc/self/status",
                 "trap '' HUP; RUN sh -c 'kill -HUP $$; echo alive'",
                 @"export ODD=$(printf '\351'); RUN sh -c 'printf %s $ODD $0' $ODD | od -An -tx1",
@@ -110,7 +115,7 @@ public class RunTests
                 volatile int count;
                 void on(int signal) { count++; }
                 int main(void) {
-                    signal(SIGINT, on), signal(SIGTERM, on), puts("ready"), fflush(stdout);
+                    signal(SIGINT, on), signal(SIGTERM, on), signal(37, on), puts("ready"), fflush(stdout);
                     while (!count) usleep(1000);
                     usleep(500000);
                     return 10 + count;
@@ -128,12 +133,19 @@ public class RunTests
                 seen = b""
                 while b"ready" not in seen:
                     seen += os.read(terminal, 100)
-                os.write(terminal, b"\3") if sys.argv[1] == "ctrl-c" else os.kill(child, 15)
+                presses = {"ctrl-c": lambda: os.write(terminal, b"\3"), "group": lambda: os.killpg(child, 15)}
+                presses.get(sys.argv[1], lambda: os.kill(child, int(sys.argv[1])))()
                 print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
                 """
             );
-            Assert.Equal("11\n", (await RunAsync($"/usr/bin/python3 /run/press.py ctrl-c hostwalk run -- {counter}")).Output);
-            Assert.Equal("11\n", (await RunAsync($"/usr/bin/python3 /run/press.py term hostwalk run -- {counter}")).Output);
+            foreach (var press in (string[])["ctrl-c", "group", "15", "2", "37"])
+            {
+                Assert.Equal(
+                    "11\n",
+                    (await RunAsync($"/usr/bin/python3 /run/press.py {press} hostwalk run -- {counter}")).Output
+                );
+            }
+
             Assert.Equal(
                 "-2\n",
                 (await RunAsync("/usr/bin/python3 /run/press.py ctrl-c hostwalk run -- sh -c 'echo ready; exec sleep 50'")).Output
