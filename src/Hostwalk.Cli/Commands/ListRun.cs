@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.ExceptionServices;
 using System.Threading.Channels;
 
 namespace Hostwalk.Cli.Commands;
@@ -18,10 +19,14 @@ internal sealed class ListRun(
     // Results wait here behind a slow name while others go on, which is all the memory that a list of any length takes.
     private const int Backlog = 16_384;
 
+    // Names are read a batch at a time, and only a little ahead: each that waits costs the collector its copying.
+    private const int Batch = 128;
+
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(10);
 
     private readonly Channel<Job> _toPrint = Channel.CreateBounded<Job>(Backlog);
     private readonly Channel<Job> _toResolve = Channel.CreateUnbounded<Job>();
+    private readonly Channel<bool> _batches = Channel.CreateBounded<bool>(2 + (concurrency / Batch));
     private readonly Stopwatch _clock = Stopwatch.StartNew();
     private readonly Lock _lock = new();
     private TimeSpan _nextStart;
@@ -62,11 +67,18 @@ internal sealed class ListRun(
     {
         try
         {
+            var count = 0L;
             await foreach (var name in names.WithCancellation(stop))
             {
-                var job = new Job(name);
+                var job = new Job(name, startsBatch: count % Batch == 0);
+                count++;
+                if (job.StartsBatch)
+                {
+                    await _batches.Writer.WriteAsync(true, stop);
+                }
+
                 await _toPrint.Writer.WriteAsync(job, stop);
-                await _toResolve.Writer.WriteAsync(job, stop);
+                _toResolve.Writer.TryWrite(job);
             }
         }
         finally
@@ -78,37 +90,49 @@ internal sealed class ListRun(
 
     private async Task WorkAsync(CancellationToken stop)
     {
-        await foreach (var job in _toResolve.Reader.ReadAllAsync(stop))
+        while (await _toResolve.Reader.WaitToReadAsync(stop))
         {
-            for (var start = ClaimStart(); start > TimeSpan.Zero && start > Elapsed;)
+            while (_toResolve.Reader.TryRead(out var job))
             {
-                await Task.Delay((int)Math.Max(1, (start - Elapsed).TotalMilliseconds), stop);
-            }
+                if (job.StartsBatch)
+                {
+                    _batches.Reader.TryRead(out _);
+                }
 
-            stop.ThrowIfCancellationRequested();
-            try
-            {
-                job.SetResult(await lookUp(job.Name.Text));
-            }
-            catch (Exception exception)
-            {
-                job.SetException(exception);
+                if (rate is not null)
+                {
+                    await WaitForTurnAsync(rate.Value, stop);
+                }
+
+                stop.ThrowIfCancellationRequested();
+                try
+                {
+                    job.Result = await lookUp(job.Name.Text);
+                }
+                catch (Exception exception)
+                {
+                    job.Fault = ExceptionDispatchInfo.Capture(exception);
+                }
             }
         }
     }
 
-    // Time that was lost waiting for input is not made up for by a burst, beyond what a coarse timer needs.
-    private TimeSpan ClaimStart()
+    private async Task WaitForTurnAsync(int perSecond, CancellationToken stop)
     {
-        if (rate is null)
+        var start = ClaimStart(perSecond);
+        while (start > Elapsed)
         {
-            return TimeSpan.Zero;
+            await Task.Delay((int)Math.Max(1, (start - Elapsed).TotalMilliseconds), stop);
         }
+    }
 
+    // Time that was lost waiting for input is not made up for by a burst, beyond what a coarse timer needs.
+    private TimeSpan ClaimStart(int perSecond)
+    {
         lock (_lock)
         {
             var start = _nextStart > Elapsed - Tick ? _nextStart : Elapsed - Tick;
-            _nextStart = start + (TimeSpan.FromSeconds(1) / rate.Value);
+            _nextStart = start + (TimeSpan.FromSeconds(1) / perSecond);
             return start;
         }
     }
@@ -118,19 +142,27 @@ internal sealed class ListRun(
         while (!terminal.IsOutputClosed && await _toPrint.Reader.WaitToReadAsync(stop))
         {
             await Task.WhenAny(working, Task.Delay(Tick, stop));
-            while (!terminal.IsOutputClosed && _toPrint.Reader.TryPeek(out var job) && job.Task.IsCompleted)
+            while (!terminal.IsOutputClosed && _toPrint.Reader.TryPeek(out var job) && job.HasEnded)
             {
                 _toPrint.Reader.TryRead(out _);
                 stop.ThrowIfCancellationRequested();
-                printer.Print(job.Name, await job.Task);
+                job.Fault?.Throw();
+                printer.Print(job.Name, job.Result!);
             }
 
             terminal.Flush();
         }
     }
 
-    private sealed class Job(GivenName name) : TaskCompletionSource<Resolution>
+    private sealed class Job(GivenName name, bool startsBatch)
     {
+        public volatile Resolution? Result;
+        public volatile ExceptionDispatchInfo? Fault;
+
         public GivenName Name => name;
+
+        public bool StartsBatch => startsBatch;
+
+        public bool HasEnded => Result is not null || Fault is not null;
     }
 }

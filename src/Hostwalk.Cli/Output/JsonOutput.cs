@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Net;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
@@ -55,6 +56,27 @@ internal static class JsonOutput
         for (var i = 0; i < items.Count; i++)
         {
             json.Value(items[i].ToString());
+        }
+
+        json.WriteEndArray();
+        return json;
+    }
+
+    /// <summary>As <see cref="Texts"/>, without a string for each. Only a zone may hold anything to escape.</summary>
+    public static Utf8JsonWriter Addresses(this Utf8JsonWriter json, string name, IReadOnlyList<IPAddress> addresses)
+    {
+        Span<byte> text = stackalloc byte[64];
+        json.WriteStartArray(name);
+        for (var i = 0; i < addresses.Count; i++)
+        {
+            if (addresses[i].GetType() == typeof(IPAddress) && addresses[i].TryFormat(text, out var length))
+            {
+                json.WriteStringValue(text[..length]);
+            }
+            else
+            {
+                json.Value(addresses[i].ToString());
+            }
         }
 
         json.WriteEndArray();

@@ -10,7 +10,7 @@ internal static class JsonShapes
         json.Text("name", resolution.Name)
             .Text("status", Words.Of(resolution.Status))
             .Text("canonicalName", resolution.CanonicalName)
-            .Texts("addresses", resolution.Addresses)
+            .Addresses("addresses", resolution.Addresses)
             .Text("source", resolution.Source)
             .Number("ttl", (long)resolution.TimeToLive.TotalSeconds);
         return resolution.Reason is null ? json : json.Text("reason", resolution.Reason);

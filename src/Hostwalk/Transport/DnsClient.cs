@@ -58,21 +58,24 @@ internal sealed class DnsClient
             IsForEitherFamily = types.IsEitherFamily,
             IsForRecords = types.IsRecords,
         };
-        using var visit = _driver.Enter();
-        if (_driver.IsDisposed)
-        {
-            return new(new Replies(new(QueryOutcome.Timeout)));
-        }
+        var errand = Rent();
+        errand.Order = new(new(question, types.Second, _conf.Attempts.Value, context.Trace), mayProbe, context);
+        _driver.Submit(errand);
+        return new(errand);
+    }
 
-        var now = _driver.Clock.Now;
+    /// <summary>Begins an errand that was submitted, under the driver's lock.</summary>
+    public void Begin(Errand errand, TimeSpan now)
+    {
         Span<int> order = stackalloc int[Servers.Length];
         ChooseOrder(order, now);
-        if (mayProbe && _skipsDeadServers)
+        var question = errand.Order.Brief.First;
+        if (errand.Order.MayProbe && _skipsDeadServers && !_driver.IsDisposed)
         {
             ProbeSuspects(question, now);
         }
 
-        return Rent().Begin(new(question, types.Second, _conf.Attempts.Value, context.Trace), order, context, now);
+        errand.Begin(order, now);
     }
 
     public void Return(Errand errand) => _idle.Enqueue(errand);

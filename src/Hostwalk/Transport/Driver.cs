@@ -9,6 +9,8 @@ namespace Hostwalk.Transport;
 /// </summary>
 internal sealed class Driver : IDisposable
 {
+    private const int MostBegunAtOnce = 256;
+
     [ThreadStatic]
     private static Driver? Resuming;
 
@@ -20,6 +22,7 @@ internal sealed class Driver : IDisposable
     private readonly Queue<Channel> _unflushed = new();
     private readonly PriorityQueue<Errand, Alarm> _alarms = new(new Earliest());
     private readonly ConcurrentQueue<Errand> _ended = new();
+    private readonly ConcurrentQueue<Errand> _inbox = new();
     private readonly Network _network;
     private readonly int _ceiling;
     private ILoop? _loop;
@@ -45,23 +48,23 @@ internal sealed class Driver : IDisposable
 
     public NameServer ServerAt(IPEndPoint endPoint)
     {
-        lock (_lock)
+        using var visit = Enter();
+        if (_servers.Find(server => server.EndPoint.Equals(endPoint)) is { } known)
         {
-            if (_servers.Find(server => server.EndPoint.Equals(endPoint)) is { } known)
-            {
-                return known;
-            }
-
-            _servers.Add(new(endPoint, this, _ceiling));
-            return _servers[^1];
+            return known;
         }
+
+        _servers.Add(new(endPoint, this, _ceiling));
+        return _servers[^1];
     }
 
-    /// <summary>Takes the lock. Disposing the visit does what has become due, and gives the lock back.</summary>
-    public Visit Enter(bool mustFlush = false)
+    /// <summary>
+    /// Has an errand begun. No caller waits for the lock, which is held through system calls: its holder sees to the errand.
+    /// </summary>
+    public void Submit(Errand errand)
     {
-        _lock.Enter();
-        return new(this, mustFlush);
+        _inbox.Enqueue(errand);
+        ServeInbox();
     }
 
     public void Admit(Errand errand)
@@ -108,6 +111,27 @@ internal sealed class Driver : IDisposable
         }
 
         _loop?.Dispose();
+    }
+
+    /// <summary>Takes the lock. Disposing the visit does what has become due, and gives the lock back.</summary>
+    private Visit Enter(bool mustFlush = false)
+    {
+        _lock.Enter();
+        return new(this, mustFlush);
+    }
+
+    private void ServeInbox()
+    {
+        while (!_inbox.IsEmpty)
+        {
+            var hasLock = _lock.TryEnter();
+            if (!hasLock)
+            {
+                return;
+            }
+
+            SettleAndRelease(mustFlush: false);
+        }
     }
 
     private void Turn(ReadOnlySpan<ILinkOwner> ready)
@@ -158,7 +182,20 @@ internal sealed class Driver : IDisposable
         }
     }
 
-    private void Exit(bool mustFlush)
+    // The loop's thread leaves what came meanwhile to its next turn, so that it reads replies in between.
+    private void Exit(bool isTurn)
+    {
+        SettleAndRelease(mustFlush: isTurn);
+        if (isTurn && !_inbox.IsEmpty && !IsDisposed && Loop.IsPrompt)
+        {
+            Loop.WakeBy(TimeSpan.Zero);
+            return;
+        }
+
+        ServeInbox();
+    }
+
+    private void SettleAndRelease(bool mustFlush)
     {
         TimeSpan wakeAt;
         bool hasEndedAny;
@@ -188,9 +225,14 @@ internal sealed class Driver : IDisposable
     /// <summary>Does all that follows from the events so far, and says when there will be more to do.</summary>
     private TimeSpan Settle(bool mustFlush)
     {
+        var now = Clock.Now;
+        for (var left = MostBegunAtOnce; left > 0 && _inbox.TryDequeue(out var submitted); left--)
+        {
+            submitted.Client.Begin(submitted, now);
+        }
+
         // A lone query leaves at once. Others wait for the loop's next turn, to share a system call.
         var flushes = mustFlush || _errands.Count <= 1 || _loop?.IsPrompt != true;
-        var now = Clock.Now;
         do
         {
             FollowTouched(now);
@@ -300,7 +342,7 @@ internal sealed class Driver : IDisposable
         public int Compare(Alarm x, Alarm y) => x.At.CompareTo(y.At);
     }
 
-    internal readonly ref struct Visit(Driver driver, bool mustFlush) : IDisposable
+    private readonly ref struct Visit(Driver driver, bool mustFlush) : IDisposable
     {
         public void Dispose() => driver.Exit(mustFlush);
     }

@@ -4,6 +4,12 @@ using Hostwalk.Platform;
 
 namespace Hostwalk.Transport;
 
+/// <summary>What an errand is submitted for.</summary>
+/// <param name="Brief">What to find out.</param>
+/// <param name="MayProbe">Whether servers under suspicion may be tested beside it.</param>
+/// <param name="Context">That of the look-up.</param>
+internal readonly record struct Order(Brief Brief, bool MayProbe, LookupContext Context);
+
 /// <summary>
 /// The driver's side of an <see cref="Exchanges.Exchange"/>: it does what that asks for, and wakes the walk with its outcome.
 /// Instances are used again, so that an exchange allocates nothing.
@@ -53,17 +59,22 @@ internal sealed class Errand : Promise<Replies>
 
     public bool WantsPortPerQuery => _client.WantsPortPerQuery;
 
-    public Job<Replies> Begin(in Brief brief, ReadOnlySpan<int> order, in LookupContext context, TimeSpan now)
+    public DnsClient Client => _client;
+
+    /// <summary>Holds from its submission until it has begun.</summary>
+    public Order Order { get; set; }
+
+    public void Begin(ReadOnlySpan<int> servers, TimeSpan now)
     {
-        Begin(brief, order, now);
+        var (brief, _, context) = Order;
+        Order = default;
+        Begin(brief, servers, now);
         _listener = context.Listener;
         _registration = context.Cancellation.UnsafeRegister(static (errand, token) => ((Errand)errand!).OnCancelled(token), this);
-        if (context.Cancellation.IsCancellationRequested)
+        if (context.Cancellation.IsCancellationRequested || _driver.IsDisposed)
         {
             Exchange.GiveUp();
         }
-
-        return new(this);
     }
 
     /// <summary>Begins an exchange with one server that no one waits for, to see whether that server is alive.</summary>
@@ -151,8 +162,8 @@ internal sealed class Errand : Promise<Replies>
     {
         _begunAt = now;
         Fault = null;
-        Exchange.Begin(brief, order, now);
         _driver.Admit(this);
+        Exchange.Begin(brief, order, now);
     }
 
     private void OnCancelled(CancellationToken token) => _driver.Cancel(this, token);
