@@ -65,6 +65,7 @@ internal sealed class ChildProcess : IDisposable
                 error = new Launch("/bin/sh", invocation with { Words = words }).Start(out id);
             }
 
+            IgnoredSignals.Hear(PassedOn);
             _id = error == 0 ? id : null;
             _early.ForEach(Signal);
             return error;

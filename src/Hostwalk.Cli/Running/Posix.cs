@@ -50,6 +50,9 @@ internal static unsafe partial class Posix
     [LibraryImport(Library, EntryPoint = "signal")]
     public static partial nint SetHandler(int signal, nint handler);
 
+    [LibraryImport(Library, EntryPoint = "sigaction")]
+    public static partial int SwapAction(int signal, void* next, void* last);
+
     [LibraryImport(Library, EntryPoint = "setrlimit")]
     public static partial int SetLimit(int resource, ReadOnlySpan<nuint> limits);
 

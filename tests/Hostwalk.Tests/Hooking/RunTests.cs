@@ -115,7 +115,7 @@ public class RunTests
                 volatile int count;
                 void on(int signal) { count++; }
                 int main(void) {
-                    signal(SIGINT, on), signal(SIGTERM, on), signal(37, on), puts("ready"), fflush(stdout);
+                    signal(SIGHUP, on), signal(SIGINT, on), signal(SIGTERM, on), signal(37, on), puts("ready"), fflush(stdout);
                     while (!count) usleep(1000);
                     usleep(500000);
                     return 10 + count;
@@ -126,30 +126,34 @@ public class RunTests
             await File.WriteAllTextAsync(
                 "/run/press.py",
                 """
-                import os, pty, sys
+                import os, pty, sys, time
                 child, terminal = pty.fork()
                 if child == 0:
                     os.execvp(sys.argv[2], sys.argv[2:])
                 seen = b""
                 while b"ready" not in seen:
                     seen += os.read(terminal, 100)
+                time.sleep(float(os.environ.get("PAUSE", 0)))
                 presses = {"ctrl-c": lambda: os.write(terminal, b"\3"), "group": lambda: os.killpg(child, 15)}
                 presses.get(sys.argv[1], lambda: os.kill(child, int(sys.argv[1])))()
                 print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
                 """
             );
+            async Task<string> PressAsync(string press, string signals, string program) =>
+                (await RunAsync($"env {signals} /usr/bin/python3 /run/press.py {press} hostwalk run -- {program}")).Output;
+
             foreach (var press in (string[])["ctrl-c", "group", "15", "2", "37"])
             {
-                Assert.Equal(
-                    "11\n",
-                    (await RunAsync($"/usr/bin/python3 /run/press.py {press} hostwalk run -- {counter}")).Output
-                );
+                Assert.Equal((press, "11\n"), (press, await PressAsync(press, "--default-signal", counter)));
             }
 
-            Assert.Equal(
-                "-2\n",
-                (await RunAsync("/usr/bin/python3 /run/press.py ctrl-c hostwalk run -- sh -c 'echo ready; exec sleep 50'")).Output
-            );
+            // As under nohup, or in a script's background. Such a signal is heard only once the program has started.
+            foreach (var press in (string[])["ctrl-c", "1", "2"])
+            {
+                Assert.Equal((press, "11\n"), (press, await PressAsync(press, "--ignore-signal=HUP,INT PAUSE=1", counter)));
+            }
+
+            Assert.Equal("-2\n", await PressAsync("ctrl-c", "--default-signal", "sh -c 'echo ready; exec sleep 50'"));
         });
 
     [Fact]
