@@ -21,7 +21,7 @@ internal static class Contest
             }
         }
 
-        Console.WriteLine("| Resolver | Per second | ms each | CPU µs each | Time ratio | Wrong or lost | |");
+        Console.WriteLine("| Resolver | Per second | µs each | CPU µs each | Time ratio | Wrong or lost | |");
         Console.WriteLine("|---|--:|--:|--:|--:|--:|---|");
         foreach (var (contender, all) in contenders.Zip(laps))
         {
@@ -29,8 +29,8 @@ internal static class Contest
             [
                 contender.Name,
                 Spread(all.Select(lap => count / lap.Seconds), "#,0"),
-                $"{Median(all.Select(lap => 1000 * lap.Seconds / count)):0.###}",
-                $"{Median(all.Select(lap => 1e6 * lap.CpuSeconds / count)):#}",
+                $"{Median(all.Select(lap => 1e6 * lap.Seconds / count)):#,0.###}",
+                $"{Median(all.Select(lap => 1e6 * lap.CpuSeconds / count)):#,0.###}",
                 Spread(all.Zip(laps[0], (theirs, ours) => theirs.Seconds / ours.Seconds), "0.00"),
                 $"{all.Sum(lap => count - lap.Right)}",
                 all[^1].Remark,

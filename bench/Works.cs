@@ -15,6 +15,7 @@ internal sealed class Works(string hostwalk, string tool, string userProgram)
     private static readonly string[] Managed = [Resolvers.Ours, Resolvers.SystemDns, Resolvers.DnsClient];
     private static readonly string[] Everyone = [.. Managed, .. Drive.Native];
     private static readonly string[] Pair = [Resolvers.Ours, Resolvers.SystemDns];
+    private static readonly string[] Caching = [Resolvers.Ours, Resolvers.DnsClient];
     private static readonly string[] OneCore = ["taskset", "-c", "0"];
 
     public Work[] All =>
@@ -56,7 +57,8 @@ internal sealed class Works(string hostwalk, string tool, string userProgram)
             new("The command on 1,000,000 hosts lines", () => HostsCommandAsync(1_000_000, repeats: 3)),
             new("The command on 10,000,000 hosts lines", () => HostsCommandAsync(10_000_000, repeats: 1, withGo: false)),
             new("A long-lived resolver on a large hosts file", HostsLookups.RunAsync),
-            new("A cache hit", () => WithResponderAsync(0, "", CacheHits.RunAsync)),
+            new("A cache hit", () => LoadAsync(Caching, new("hits", 10_000_000, 1))),
+            new("A cache hit on two threads", () => LoadAsync(Caching, new("hits", 10_000_000, 2))),
             new("10,000 watched names", Watches.RunAsync),
         ];
 

@@ -33,17 +33,11 @@ internal sealed class Load(Ask ask, int count, int width, string suffix)
             await ask(names[0]);
         }
 
-        var threads = Threads();
-        var bytes = GC.GetTotalAllocatedBytes(precise: true);
-        var cpu = Environment.CpuUsage.TotalTime;
+        var before = Usage.Now();
         var clock = Stopwatch.StartNew();
         var right = await AskAllAsync(names, width);
-        var lap = new Lap(right, clock.Elapsed.TotalSeconds, (Environment.CpuUsage.TotalTime - cpu).TotalSeconds);
-        var each = (GC.GetTotalAllocatedBytes(precise: true) - bytes) / count;
-        return lap with { Remark = $"{each} bytes each, threads {threads} to {Threads()}" };
+        return before.Since(right, clock.Elapsed.TotalSeconds, count);
     }
-
-    private static int Threads() => Directory.GetDirectories("/proc/self/task").Length;
 
     private string[] Names(string prefix, int many) => [.. Enumerable.Range(0, many).Select(i => $"{prefix}{i}{suffix}")];
 
@@ -79,7 +73,7 @@ internal sealed class Load(Ask ask, int count, int width, string suffix)
         await ask($"first{suffix}");
         var times = new List<double>();
         var right = 0;
-        var cpu = Environment.CpuUsage.TotalTime;
+        var before = Usage.Now();
         foreach (var name in Names("h", count))
         {
             await Task.Delay(Pause);
@@ -89,6 +83,6 @@ internal sealed class Load(Ask ask, int count, int width, string suffix)
             right += Resolvers.IsRight(addresses) ? 1 : 0;
         }
 
-        return new(right, count * times.Order().ElementAt(count / 2), (Environment.CpuUsage.TotalTime - cpu).TotalSeconds);
+        return before.Since(right, count * times.Order().ElementAt(count / 2), count);
     }
 }

@@ -169,6 +169,7 @@ public sealed partial class HostResolver : IDisposable
     }
 
     // These two are methods of their own, so that no closure is allocated while no one listens.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask<Resolution> MeasureAsync(Request request, CancellationToken cancellation) =>
         new(Telemetry.MeasureAsync(request.Name, _state.Workshop.Clock, () => _state.Cache.ResolveAsync(request, cancellation)));
 

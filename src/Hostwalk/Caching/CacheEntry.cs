@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Hostwalk.Platform;
+using Hostwalk.Sources;
 
 namespace Hostwalk.Caching;
 
@@ -12,13 +13,18 @@ internal sealed class CacheEntry
 
     private static readonly TimeSpan ShortestRetry = TimeSpan.FromSeconds(1);
 
+    /// <summary>The next in its chain of the <see cref="EntryTable"/>.</summary>
+    public CacheEntry? Next;
+
     private long _surelyYoungUntil;
     private long _refreshAt;
     private Resolution[] _spellings = [];
     private volatile bool _isExpired;
 
-    public CacheEntry(Resolution resolution, Retention retention, Clock clock, TimeSpan now)
+    public CacheEntry(Request key, Resolution resolution, Retention retention, Clock clock, TimeSpan now)
     {
+        Key = key;
+        Hash = key.GetHashCode();
         Resolution = resolution;
         Retention = retention;
         _refreshAt = retention.RefreshAt.Ticks;
@@ -29,6 +35,13 @@ internal sealed class CacheEntry
         }
     }
 
+    public Request Key { get; }
+
+    public int Hash { get; }
+
+    /// <summary>Its place in the table's order of age.</summary>
+    public int Place { get; set; }
+
     /// <summary>Spelled as its key is.</summary>
     public Resolution Resolution { get; }
 
@@ -37,7 +50,11 @@ internal sealed class CacheEntry
     /// <summary>
     /// Whether it is not yet due for a refresh, by the coarse clock. Reading the exact one would take most of a hit's time.
     /// </summary>
-    public bool IsSurelyYoung => Environment.TickCount64 < Volatile.Read(ref _surelyYoungUntil);
+    public bool IsSurelyYoung
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Environment.TickCount64 < Volatile.Read(ref _surelyYoungUntil);
+    }
 
     public bool WasUsed { get; set; }
 

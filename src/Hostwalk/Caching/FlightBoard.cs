@@ -158,12 +158,12 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
         var key = CacheKey.Of(request, lookup);
         var now = _clock.Now;
         var retention = expired.Retention.AsStandIn(now);
-        var stale = new CacheEntry(expired.Resolution.AsStale(retention.KeepUntil - now), retention, _clock, now);
+        var stale = new CacheEntry(key, expired.Resolution.AsStale(retention.KeepUntil - now), retention, _clock, now);
         lock (_lock)
         {
             if (Entries.Find(key) == expired && !expired.IsDropped)
             {
-                Entries.Store(key, stale);
+                Entries.Replace(expired, stale);
             }
         }
 
@@ -175,10 +175,14 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
     {
         lock (_lock)
         {
-            foreach (var key in _flights.Keys.Concat(Entries.Keys).Where(key => CacheKey.Covers(name, key)).ToArray())
+            foreach (var key in _flights.Keys.Where(key => CacheKey.Covers(name, key)).ToArray())
             {
                 _flights.Remove(key);
-                Entries.Find(key)?.Drop();
+            }
+
+            foreach (var entry in Entries.All.Where(entry => CacheKey.Covers(name, entry.Key)))
+            {
+                entry.Drop();
             }
         }
     }
@@ -189,9 +193,9 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
         lock (_lock)
         {
             _flights.Clear();
-            foreach (var key in Entries.Keys)
+            foreach (var entry in Entries.All)
             {
-                Entries.Find(key)?.Expire();
+                entry.Expire();
             }
         }
     }
@@ -215,6 +219,14 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
             return;
         }
 
-        Entries.Store(key, new(resolution.SpelledAs(key.Name), retention, _clock, now) { DoubtFrom = old?.DoubtFrom ?? default });
+        var entry = new CacheEntry(key, resolution.SpelledAs(key.Name), retention, _clock, now);
+        if (old is null)
+        {
+            Entries.Add(entry);
+            return;
+        }
+
+        entry.DoubtFrom = old.DoubtFrom;
+        Entries.Replace(old, entry);
     }
 }

@@ -57,13 +57,12 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
         return (answer, found.Line);
     }
 
-    private (Answer, HostsLine?) AddressesOf(Request request, HostsTable hosts)
-    {
-        if (hosts.Find(request.Name) is not [_, ..] lines)
-        {
-            return (_noEntry, null);
-        }
+    // Apart from the rest, whose closure would be allocated for each name that the file lacks.
+    private (Answer, HostsLine?) AddressesOf(Request request, HostsTable hosts) =>
+        hosts.Find(request.Name) is [_, ..] lines ? AddressesOn(lines, request) : (_noEntry, null);
 
+    private (Answer, HostsLine?) AddressesOn(HostsLine[] lines, Request request)
+    {
         var match = profile.Choose(lines, line => AddressOf(line, request.Family), request.Family, snapshot.Multi.Value);
         if (match.Line is not { } first)
         {

@@ -15,7 +15,7 @@ internal static class Succession
             return Answer.Unavailable(later.Source, Reason, ResolutionStatus.NotFound, later.Grounds) with { IsFinal = true };
         }
 
-        if (earlier is null || (earlier.Source == SourceRule.Files && earlier.Grounds == default && !later.WasSkipped))
+        if (earlier is null || (earlier is { Source: SourceRule.Files, Grounds: (Basis.None, null, null) } && !later.WasSkipped))
         {
             return later;
         }

@@ -20,7 +20,7 @@ internal sealed class Driver : IDisposable
     private readonly LinkedList<Errand> _errands = [];
     private readonly Queue<Errand> _touched = new();
     private readonly Queue<Channel> _unflushed = new();
-    private readonly PriorityQueue<Errand, Alarm> _alarms = new(new Earliest());
+    private readonly PriorityQueue<Errand, Alarm> _alarms = new(initialCapacity: 16, new Earliest());
     private readonly ConcurrentQueue<Errand> _ended = new();
     private readonly ConcurrentQueue<Errand> _inbox = new();
     private readonly Network _network;

@@ -1,0 +1,142 @@
+using CsCheck;
+using Hostwalk.Caching;
+using Hostwalk.Names;
+using Hostwalk.Platform;
+using Hostwalk.Sources;
+
+namespace Hostwalk.Tests.Services;
+
+public sealed class EntryTableTests
+{
+    private static readonly Request[] Keys =
+    [
+        .. from i in Enumerable.Range(0, 30)
+        from key in (Request[])
+            [
+                Request.ForAddresses($"h{i}", AddressFamily.Unspecified),
+                Request.ForAddresses($"h{i}", AddressFamily.InterNetwork),
+                Request.ForRecords($"h{i}", DnsRecordType.Ns),
+            ]
+        select key,
+    ];
+
+    [Fact]
+    public void It_holds_what_a_queue_with_second_chances_would() =>
+        Gen.Select(Gen.Int[1, 70], Gen.Select(Gen.Int[0, Keys.Length - 1].Select(i => Keys[i]), Gen.Bool).Array[0, 300])
+            .Sample(
+                (capacity, steps) =>
+                {
+                    var table = new EntryTable(capacity);
+                    var model = new Model(capacity);
+                    foreach (var (key, isHit) in steps)
+                    {
+                        if (isHit)
+                        {
+                            table.Find(key)?.Use();
+                            model.Use(key);
+                            continue;
+                        }
+
+                        model.Store(Store(table, key));
+                    }
+
+                    Assert.All(Keys, key => Assert.Same(model.Entries.GetValueOrDefault(key), table.Find(key)));
+                    Assert.Equal(model.Entries.Count, table.All.Count);
+                }
+            );
+
+    [Fact]
+    public async Task A_reader_finds_a_kept_entry_while_others_come_and_go()
+    {
+        var table = new EntryTable(Keys.Length / 2);
+        Array.ForEach(Keys, key => Store(table, key));
+        var kept = Store(table, Keys[0]).Key;
+        var writing = Task.Run(() =>
+        {
+            for (var i = 0; i < 200_000; i++)
+            {
+                Store(table, Request.ForAddresses($"other{i}", AddressFamily.Unspecified));
+                Store(table, kept);
+            }
+        });
+        do
+        {
+            Assert.Equal(kept, table.Find(kept)?.Key);
+        } while (!writing.IsCompleted);
+
+        await writing;
+    }
+
+    [Theory]
+    [InlineData("{0}")]
+    [InlineData("h{0}.shop.example")]
+    [InlineData("api.shop.svc.cluster.local.{0}")]
+    [InlineData("10-0-{0}.pods.shop.svc.cluster.local")]
+    public void Like_names_spread_over_the_chains(string pattern)
+    {
+        const int Chains = 4096;
+        var names = Enumerable.Range(0, Chains).Select(i => pattern.Replace("{0}", $"{i}"));
+
+        // Chance fills 63% of them.
+        Assert.InRange(names.DistinctBy(name => NameHash.Of(name) & (Chains - 1)).Count(), Chains / 2, Chains);
+    }
+
+    private static CacheEntry Store(EntryTable table, Request key)
+    {
+        var resolution = new Resolution(key.Name, ResolutionStatus.NotFound, TimeProvider.System);
+        var entry = new CacheEntry(key, resolution, default, new Clock(TimeProvider.System), default);
+        if (table.Find(key) is { } old)
+        {
+            table.Replace(old, entry);
+            return entry;
+        }
+
+        table.Add(entry);
+        return entry;
+    }
+
+    private sealed class Model(int capacity)
+    {
+        private readonly Queue<Request> _byAge = new();
+        private readonly HashSet<Request> _used = [];
+
+        public Dictionary<Request, CacheEntry> Entries { get; } = [];
+
+        public void Use(Request key)
+        {
+            if (Entries.ContainsKey(key))
+            {
+                _used.Add(key);
+            }
+        }
+
+        public void Store(CacheEntry entry)
+        {
+            Use(entry.Key);
+            if (!Entries.ContainsKey(entry.Key))
+            {
+                MakeRoom();
+                _byAge.Enqueue(entry.Key);
+            }
+
+            Entries[entry.Key] = entry;
+        }
+
+        private void MakeRoom()
+        {
+            while (_byAge.Count == capacity)
+            {
+                var oldest = _byAge.Dequeue();
+                var wasUsed = _used.Remove(oldest);
+                if (wasUsed)
+                {
+                    _byAge.Enqueue(oldest);
+                }
+                else
+                {
+                    Entries.Remove(oldest);
+                }
+            }
+        }
+    }
+}
