@@ -100,7 +100,7 @@ internal sealed class RunCommand : HostwalkCommand
         using var trace = parsed.GetValue(_trace) is { } file
             ? RunTrace.Open(file, parsed.GetValue(_inputs.Json), terminal)
             : null;
-        using var child = new ChildProcess();
+        using var child = new ChildProcess { KeepsOutput = RunTrace.IsStandardOutput(parsed.GetValue(_trace)) };
         using var module = HookModule.Open(typeof(RunCommand).Assembly);
         using var folder = module is null ? null : RunFolder.Create(module);
         using var server = folder is null

@@ -45,11 +45,13 @@ internal sealed class ChildProcess : IDisposable
     {
         // While SIGCHLD is ignored, the kernel keeps no exit code.
         Posix.SetHandler(ChildEnded, 0);
-        _registrations = Array.ConvertAll(
-            PassedOn,
-            signal => PosixSignalRegistration.Create((PosixSignal)signal, context => OnSignal(context, signal))
+        _registrations = Array.ConvertAll(PassedOn, signal =>
+            PosixSignalRegistration.Create((PosixSignal)signal, context => OnSignal(context, signal))
         );
     }
+
+    /// <summary>Whether this process has more to write to standard output.</summary>
+    public bool KeepsOutput { get; init; }
 
     /// <summary>Starts it, and returns zero or the error number.</summary>
     public int Start(string path, Invocation invocation)
@@ -108,13 +110,12 @@ internal sealed class ChildProcess : IDisposable
     }
 
     // When the program closes its input or its output, the other end must see that. The runtime has copies of both.
-    private static void LetGoOfPipes()
+    private void LetGoOfPipes()
     {
         static string? TargetOf(string descriptor) => new FileInfo($"/proc/self/fd/{descriptor}").LinkTarget;
 
-        var pipes = new[] { TargetOf("0"), TargetOf("1") }
-            .Where(target => target is [not '/', ..] && target != TargetOf("2"))
-            .ToArray();
+        string?[] kept = [TargetOf("2"), KeepsOutput ? TargetOf("1") : null];
+        var pipes = new[] { TargetOf("0"), TargetOf("1") }.Where(target => target is [not '/', ..]).Except(kept).ToArray();
         using var nowhere = File.OpenHandle("/dev/null", FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
         foreach (var descriptor in Directory.GetFileSystemEntries("/proc/self/fd").Select(path => Path.GetFileName(path)))
         {

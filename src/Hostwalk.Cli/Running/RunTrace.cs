@@ -9,6 +9,8 @@ internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : I
     private readonly JsonLines _lines = new();
     private bool _hasEnded;
 
+    public static bool IsStandardOutput(string? path) => path is "/dev/stdout" or "/dev/fd/1" or "/proc/self/fd/1";
+
     /// <param name="path">A file, or <c>-</c>.</param>
     /// <param name="isJson">Whether standard error gets JSON too.</param>
     /// <param name="terminal">Has standard error.</param>
@@ -16,8 +18,7 @@ internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : I
     {
         try
         {
-            var file =
-                path == "-" ? null : new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+            var file = OpenFile(path);
             return new(file, isJson || file is not null, terminal);
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
@@ -52,6 +53,16 @@ internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : I
             _lines.Dispose();
         }
     }
+
+    // Opened anew, a redirected stream would have a position of its own, and overwrite what the program prints.
+    private static Stream? OpenFile(string path) =>
+        path switch
+        {
+            "-" => null,
+            _ when IsStandardOutput(path) => Console.OpenStandardOutput(),
+            "/dev/stderr" or "/dev/fd/2" or "/proc/self/fd/2" => Console.OpenStandardError(),
+            _ => new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0),
+        };
 
     private static string KindOf(Served served) =>
         served.Question switch

@@ -69,6 +69,26 @@ public class RunTests
         });
 
     [Fact]
+    public Task A_trace_on_a_standard_stream_loses_none_of_the_programs_output() =>
+        HookHost.RunAsync(async _ =>
+        {
+            const string Program = "sh -c 'echo before; getent hosts db; sleep 1; echo after'";
+            string[] scripts =
+            [
+                $"hostwalk run {Db} --trace /dev/stdout -- {Program} >/run/out; cat /run/out",
+                $"hostwalk run {Db} --trace /dev/stderr -- {Program} >/run/out 2>&1; cat /run/out",
+                $"hostwalk run {Db} --trace /dev/stdout -- {Program} | cat",
+            ];
+            foreach (var script in scripts)
+            {
+                var output = (await RunAsync(script)).Output;
+                Assert.Matches(@"(?s)^before\n.*after\n$", output);
+                Assert.Matches(@"(?m)^[\d.]+ +db$", output);
+                Assert.Matches(@"(?m)^\{""name"":""db"",""status"":""found"".*\}$", output);
+            }
+        });
+
+    [Fact]
     public Task It_ends_and_starts_programs_as_env_does() =>
         HookHost.RunAsync(async _ =>
         {
