@@ -1,4 +1,5 @@
 using System.CommandLine.Parsing;
+using Hostwalk.Names;
 
 namespace Hostwalk.Cli;
 
@@ -27,6 +28,10 @@ internal sealed class Advice(ParseResult parsed)
         var rule = name.List is not null && mistake.Code == "name-is-row" ? " A list has one name a line." : "";
         return $"{place}\"{name.Text}\" {mistake.Description}.{rule} Write \"{mistake.Host}\".";
     }
+
+    /// <summary>A sentence to add for an address whose records were asked for; empty for a name.</summary>
+    public static string OnAddress(GivenName name) =>
+        NumericAddress.Parse(name.Text, AddressSyntax.Strict) is null ? "" : " For the name of an address, use -x.";
 
     /// <summary>A question to add for a name that may be a mistyped command; empty for any other.</summary>
     public string OnSlip(GivenName name) => name.List is null ? Arguments.CommandHint(name.Text, _root) : "";

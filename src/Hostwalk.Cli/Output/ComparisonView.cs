@@ -42,6 +42,11 @@ internal sealed class ComparisonView(Page page)
             return new($"{comparison.Name}: the servers differ", Tone.Bad);
         }
 
+        if (!comparison.Servers.Any(outcome => outcome.Steps.OfType<QueryStep>().Any()))
+        {
+            return new($"{comparison.Name}: no server is asked for this", Tone.Warning);
+        }
+
         if (comparison.Servers[0].Resolution.Addresses is [])
         {
             return new($"{comparison.Name}: no server gives an address", Tone.Bad);

@@ -47,7 +47,8 @@ internal sealed class ResultPrinter(Terminal terminal, Advice advice, bool isJso
             return mistake;
         }
 
-        var hint = advice.OnSlip(name);
+        var hint = subject == Subject.Records ? Advice.OnAddress(name) : "";
+        hint += advice.OnSlip(name);
         if (isJson && hint == "")
         {
             return null;

@@ -115,12 +115,17 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
     }
 
     /// <summary>The lines that have a star in a name.</summary>
-    public IEnumerable<HostsLine> Patterns()
+    public IEnumerable<HostsLine> Patterns() => Holding("*");
+
+    /// <summary>The lines that have a text, as it is spelt, within a name.</summary>
+    public IEnumerable<HostsLine> Holding(string text)
     {
-        for (var from = 0; _bytes.Span[from..].IndexOf((byte)'*') is >= 0 and var found;)
+        var bytes = Encoding.UTF8.GetBytes(text);
+        for (var from = 0; text != "" && _bytes.Span[from..].IndexOf(bytes) is >= 0 and var found;)
         {
-            var line = LineAround(from + found, out from);
-            if (line is not null && Array.Exists(line.Names, name => name.Contains('*')))
+            var line = LineAround(from + found, out var end);
+            from = Math.Max(end, from + found + 1);
+            if (line is not null && Array.Exists(line.Names, name => name.Contains(text)))
             {
                 yield return line;
             }

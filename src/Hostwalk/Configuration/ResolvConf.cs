@@ -103,6 +103,15 @@ internal sealed record ResolvConf
     /// <summary>The word that has the last say on a number; null if none does.</summary>
     public Mention? Decisive(string option) => Array.FindLast(Mentions, mention => mention.Option == option && mention.Counts);
 
+    /// <summary>The value of an option that takes a number.</summary>
+    public int NumberOf(string option) =>
+        option switch
+        {
+            "ndots" => Ndots.Value,
+            "timeout" => Timeout.Value,
+            _ => Attempts.Value,
+        };
+
     public ResolvConf With(ResolverFlags flag, string name, bool isSet, Origin origin)
     {
         var others = Array.FindAll(FlagSettings, entry => entry.Flag != flag);

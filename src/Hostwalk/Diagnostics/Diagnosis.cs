@@ -17,6 +17,8 @@ internal static class Diagnosis
         "dangling-cname",
         "bad-address",
         "hosts-wildcard",
+        "name-is-url",
+        "name-has-port",
         "file-unreadable",
         "dangling-link",
     ];

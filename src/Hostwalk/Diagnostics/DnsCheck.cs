@@ -36,7 +36,7 @@ internal static class DnsCheck
                 .Where(reading => reading.Conf.Decisive(mentions.Key) is not null)
                 .GroupBy(reading => reading.Conf.Decisive(mentions.Key)!.Word.TrimEnd('\r'), reading => reading.Reader)
                 .ToArray();
-            if (sides.Length < 2)
+            if (sides.Length < 2 || readings.DistinctBy(reading => reading.Conf.NumberOf(mentions.Key)).Count() < 2)
             {
                 continue;
             }

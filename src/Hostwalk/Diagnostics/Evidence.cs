@@ -46,6 +46,11 @@ internal sealed record Evidence(
 
     public bool IsForAddresses => Request.Kind == RequestKind.Addresses;
 
+    public bool IsForAddressRecords => IsForRecords && Request.Type is DnsRecordType.A or DnsRecordType.Aaaa;
+
+    /// <summary>The answer's addresses, whether they were asked for as such or as records.</summary>
+    public IEnumerable<IPAddress> FoundAddresses => Resolution.Addresses.Concat(Resolution.Records.Addresses());
+
     public bool IsFound => Resolution.HasAnswer;
 
     /// <summary>Whether the sources said no, rather than failed to say.</summary>
@@ -69,18 +74,23 @@ internal sealed record Evidence(
     public Origin? HostsEntry => Resolution.Source == SourceRule.Files && IsFound ? Sources.LastOrDefault()?.Entry : null;
 
     /// <summary>The source whose failure ended the look-up by an action of nsswitch.conf, with dns still to come.</summary>
-    public SourceStep? StopBeforeDns
-    {
-        get
-        {
-            if (Sources is not [.., { Status: not SourceStatus.Success } last] || Sources.Any(IsDns))
-            {
-                return null;
-            }
+    public SourceStep? StopBeforeDns => StopBefore(SourceRule.Dns) is { Status: not SourceStatus.Success } stop ? stop : null;
 
-            var rule = Array.Find(Snapshot.Sources.Rules, rule => rule.Name == last.Source);
-            return rule?.After(last.Status) == SourceAction.Return && Snapshot.Sources.Has(SourceRule.Dns) ? last : null;
+    /// <summary>Whether the hosts file or the options give the name an address, whatever came of that.</summary>
+    public bool IsListed => Snapshot.Hosts?.Find(BareName) is [_, ..] || Snapshot.ExtraHosts?.Find(BareName) is [_, ..];
+
+    public bool HasAsked(string source) => Array.Exists(Sources, step => step.Source == source);
+
+    /// <summary>The source that ended the look-up by an action of nsswitch.conf, with the given one still to come.</summary>
+    public SourceStep? StopBefore(string source)
+    {
+        if (Sources is not [.., var last] || HasAsked(source) || !Snapshot.Sources.Has(source))
+        {
+            return null;
         }
+
+        var rule = Array.Find(Snapshot.Sources.Rules, rule => rule.Name == last.Source);
+        return rule?.After(last.Status) == SourceAction.Return ? last : null;
     }
 
     /// <summary>How the probes of some purposes ended.</summary>
@@ -89,8 +99,6 @@ internal sealed record Evidence(
 
     public Origin PlaceOf(IPEndPoint? server) =>
         Array.Find(Servers, listed => listed.EndPoint.Equals(server))?.Origin ?? Origin.Default;
-
-    private static bool IsDns(SourceStep step) => step.Source == SourceRule.Dns;
 }
 
 internal sealed record ListedServer(IPEndPoint EndPoint, Origin Origin);

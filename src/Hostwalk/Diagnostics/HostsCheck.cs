@@ -22,7 +22,29 @@ internal static class HostsCheck
             from line in hosts.Patterns()
             where line.Address is not null
             select Pattern(line, line.Names.First(name => name.Contains('*')), hosts);
-        return broken.Take(Most).Concat(patterns.Take(Most)).Concat(Shadowed(hosts, profile, snapshot.Multi.Value).Take(Most));
+        var overdone =
+            from line in hosts.Lines()
+            from name in line.Names
+            where line.Address is not null && MistakeIn(name) is not null
+            select MoreThanAName(line, name, hosts);
+        IEnumerable<Finding>[] kinds = [broken, patterns, overdone, Shadowed(hosts, profile, snapshot.Multi.Value)];
+        return kinds.SelectMany(kind => kind.Take(Most));
+    }
+
+    /// <summary>The URL or the port in a word that stands for a name; null if it has none.</summary>
+    public static NameMistake? MistakeIn(string word) => word.AsSpan().ContainsAny(':', '/') ? NameMistake.In(word) : null;
+
+    public static Finding MoreThanAName(HostsLine line, string word, HostsTable hosts)
+    {
+        var mistake = MistakeIn(word)!;
+        return Finding.Warning(
+            mistake.Code,
+            hosts.OriginOf(line),
+            $"\"{word}\" {mistake.Description}, but the hosts file has host names alone.",
+            $"It does not match {mistake.Host}.",
+            $"Write \"{mistake.Host}\".",
+            string.Join(' ', [line.AddressText, .. line.Names.Select(name => name == word ? mistake.Host : name)])
+        );
     }
 
     public static bool LacksAddress(HostsLine line) => line.Address is null && line.AddressText[0] != ';';

@@ -19,9 +19,11 @@ internal static class ProcessCheck
             return [];
         }
 
+        var since = process.Started + Slack;
         var changed =
             from file in snapshot.Files
-            where file.Root == machine.Root && file.Stamp.Changed > process.Started + Slack
+            where file.Root == machine.Root
+            where file.Stamp.Changed > since || file.Root.Relinked(file.Path) > since
             let staleness = profile.StalenessOf(file.Path, snapshot, process.OldGlibc)
             where staleness is not null
             select Changed(file.Path, staleness.Value);

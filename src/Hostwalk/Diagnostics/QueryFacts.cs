@@ -22,6 +22,8 @@ internal static class QueryFacts
 
     public static bool IsSilence(this QueryStep query) => query.IsLetDown() && !query.Outcome.IsReply();
 
+    public static bool AsksAs(this QueryStep query, QueryStep other) => query.Name == other.Name && query.Type == other.Type;
+
     public static bool IsOverUdp(this QueryStep query) => query.Transport == ProtocolType.Udp;
 
     /// <summary>Whether an empty reply only names other servers to ask (RFC 2308, section 2.2).</summary>
@@ -30,6 +32,16 @@ internal static class QueryFacts
 
     /// <summary>Whether an empty reply lacks the SOA record with which a zone would have sent it.</summary>
     public static bool IsBareDenial(this QueryStep query) => query.AuthorityOfEmptyReply() is [];
+
+    public static IEnumerable<IPAddress> Addresses(this IEnumerable<DnsRecord> records) =>
+        records.OfType<DnsAddressRecord>().Select(record => record.Address);
+
+    /// <summary>The reply's addresses, whether they were asked for as such or as records.</summary>
+    public static IEnumerable<IPAddress> AllAddresses(this QueryStep query) => query.Addresses.Concat(query.Records.Addresses());
+
+    /// <summary>What the reply gives, in a form that can be compared across names.</summary>
+    public static string[] Contents(this QueryStep query) =>
+        [.. query.Addresses.Select(address => $"{address}"), .. query.Records.Select(record => record.Data)];
 
     public static List<ExtendedError> Reasons(this QueryStep query) => ExtendedError.In(new(query.Message));
 

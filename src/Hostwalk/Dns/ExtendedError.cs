@@ -49,6 +49,9 @@ internal sealed record ExtendedError(int Code, string Text)
 
     public bool IsAboutDnssec => Code is 1 or 2 or (>= 5 and <= 12) or 25 or 27;
 
+    /// <summary>Whether the server cannot check the zone's kind of signature, and so answers as if it had none.</summary>
+    public bool MeansUnsigned => Code is 1 or 2 or 27;
+
     /// <summary>Whether the server withholds or alters the answer on purpose.</summary>
     public bool IsPolicy => Code is 4 or 15 or 16 or 17;
 

@@ -18,7 +18,7 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
 
     /// <summary>The real path, with each symbolic link and ".." followed as chroot(2) would: never out of the folder.</summary>
     /// <exception cref="IOException">The links loop.</exception>
-    public string Locate(string path) => folder is null ? path : Real(Follow(path, []));
+    public string Locate(string path) => folder is null ? path : Real(Follow(path, [], []));
 
     /// <summary>Where a symbolic link leads in the end, if nothing is there; null for any other path.</summary>
     public string? BrokenTarget(string path) =>
@@ -30,7 +30,7 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
                 return null;
             }
 
-            var end = Follow(folder is null ? Path.GetFullPath(path) : path, []);
+            var end = Follow(folder is null ? Path.GetFullPath(path) : path, [], []);
             return end is null || Path.Exists(Real(end)) ? null : end;
         });
 
@@ -39,6 +39,15 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
 
     /// <summary>The file's stamp; all zero if it is missing or out of reach.</summary>
     public FileStamp Stamp(string path) => OrDefault(() => FileStamp.Of(Locate(path)));
+
+    /// <summary>When a symbolic link on the way to a file was last made or moved; zero if there is none.</summary>
+    public DateTime Relinked(string path) =>
+        OrDefault(() =>
+        {
+            var links = new List<string>();
+            Follow(folder is null ? Path.GetFullPath(path) : path, [], links);
+            return links.Select(link => FileStamp.Of(Real(link), followsLink: false).Changed).DefaultIfEmpty().Max();
+        });
 
     public bool CanOpen(string path) =>
         OrDefault(() =>
@@ -76,12 +85,11 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
 
     private string Real(string path) => Path.Join(folder?.TrimEnd('/'), path);
 
-    /// <summary>The path without links, from this root. The folders on the way are added to a list.</summary>
-    private string Follow(string path, List<string> entered)
+    /// <summary>The path without links, from this root. The folders and links on the way are added to lists.</summary>
+    private string Follow(string path, List<string> entered, List<string> links)
     {
         var done = "/";
         var left = new Stack<string>(path.Split('/').Reverse());
-        var links = 0;
         while (left.TryPop(out var part))
         {
             if (part is "" or ".")
@@ -97,8 +105,8 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
                 continue;
             }
 
-            links++;
-            if (links > MaxLinks)
+            links.Add(next);
+            if (links.Count > MaxLinks)
             {
                 throw new IOException("its symbolic links loop");
             }
@@ -116,7 +124,7 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
     private string? Barrier(string path, Credentials reader)
     {
         var entered = new List<string>();
-        if (FileRights.Of(Real(Follow(path, entered))) is not { } file)
+        if (FileRights.Of(Real(Follow(path, entered, []))) is not { } file)
         {
             return null;
         }

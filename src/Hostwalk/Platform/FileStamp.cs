@@ -10,9 +10,9 @@ internal readonly record struct FileStamp(ulong Inode, long Size, DateTime Chang
     private const int KindMask = 0xF000;
     private const int Pipe = 0x1000;
 
-    public static FileStamp Of(string path)
+    public static FileStamp Of(string path, bool followsLink = true)
     {
-        if (Libc.StatusOf(path) is { } status)
+        if (Libc.StatusOf(path, followsLink) is { } status)
         {
             var changed = DateTime.UnixEpoch.AddSeconds(status.ChangedSeconds).AddTicks(status.ChangedNanoseconds / 100);
             return new(status.Inode, status.Size, changed, (status.Mode & KindMask) == Pipe);

@@ -17,6 +17,7 @@ internal static unsafe partial class Libc
     private const string Library = "libc";
     private const nuint AtSecure = 23;
     private const int WorkingFolder = -100;
+    private const int NoFollow = 0x100;
     private const uint BasicFields = 0x7FF;
 
     private static readonly bool HasStat = Has("statx");
@@ -40,8 +41,8 @@ internal static unsafe partial class Libc
     }
 
     /// <summary>Null if the file is missing or out of reach, or the system cannot tell.</summary>
-    public static FileStatus? StatusOf(string path) =>
-        HasStat && Stat(WorkingFolder, path, 0, BasicFields, out var status) == 0 ? status : null;
+    public static FileStatus? StatusOf(string path, bool followsLink = true) =>
+        HasStat && Stat(WorkingFolder, path, followsLink ? 0 : NoFollow, BasicFields, out var status) == 0 ? status : null;
 
     private static bool Exports(string function) =>
         OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), function, out _);

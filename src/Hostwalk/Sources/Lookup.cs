@@ -10,8 +10,9 @@ namespace Hostwalk.Sources;
 /// <summary>A look-up from name to sorted addresses, by one snapshot and one profile. It knows nothing of the cache.</summary>
 internal sealed class Lookup
 {
+    public const string Entries = "options";
+
     private const string Numeric = "numeric";
-    private const string Entries = "options";
 
     private readonly Network _network;
     private readonly SourceList _list;

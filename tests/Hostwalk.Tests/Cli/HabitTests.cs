@@ -54,6 +54,14 @@ public sealed class HabitTests : IDisposable
     }
 
     [Fact]
+    public async Task An_address_in_place_of_a_name_is_told()
+    {
+        Assert.Contains("use -x", (await _host.RunAsync("-t", "PTR", "192.0.2.9")).Error);
+        Assert.DoesNotContain("use -x", (await _host.RunAsync("-t", "PTR", "db.example")).Error);
+        Assert.Contains("no server is asked", (await _host.RunAsync("compare", "--by-server", "192.0.2.9")).Output);
+    }
+
+    [Fact]
     public async Task Each_server_is_asked_alone_and_the_fourth_too()
     {
         _host.Write("resolv.conf", string.Concat(Enumerable.Range(1, 4).Select(last => $"nameserver 127.0.0.{last}\n")));

@@ -73,6 +73,22 @@ public class ProcessViewTests
         });
 
     [Fact]
+    public Task A_link_that_was_turned_to_an_older_file_is_a_change() =>
+        Isolated.OnPrivateHostAsync(async () =>
+        {
+            await PrivateHost.BecomeAsync("monet");
+            await Shell.ScriptAsync("echo options no-reload | tee /run/a.conf >/run/b.conf");
+            await Shell.ScriptAsync("ln -s a.conf /run/current; ln -s /run/current /etc/resolv.conf");
+            using var process = await StartAsync("env");
+            using var before = new HostResolver(new() { ProcessId = process.Id });
+            before.Check().Warns("");
+            await Task.Delay(Seconds(1));
+            await Shell.ScriptAsync("ln -sf b.conf /run/current");
+            using var after = new HostResolver(new() { ProcessId = process.Id });
+            after.Check().Warns("stale-view", "/etc/resolv.conf", "no-reload");
+        });
+
+    [Fact]
     public Task A_module_that_cannot_be_run_is_a_warning_only_for_names_that_it_may_know() =>
         Isolated.OnPrivateHostAsync(async () =>
         {

@@ -57,6 +57,8 @@ public sealed class NameDiagnosisTests : IDisposable
     [Theory]
     [InlineData("192.0.2.9 *.dev.example", "hosts-wildcard", "*.dev.example")]
     [InlineData("127.0.0.1:8080 other App.dev.example", "bad-address", "127.0.0.1 other App.dev.example")]
+    [InlineData("127.0.0.1 other app.dev.example:8080", "name-has-port", "127.0.0.1 other app.dev.example")]
+    [InlineData("127.0.0.1 http://app.dev.example/", "name-is-url", "127.0.0.1 app.dev.example")]
     public async Task A_useless_hosts_line_is_told_for_its_own_names(string line, string code, string words)
     {
         _host.Write("hosts", $"# a * in a comment\n{line}\n");
@@ -76,6 +78,81 @@ public sealed class NameDiagnosisTests : IDisposable
             "hosts: files dns"
         );
         Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+    }
+
+    [Theory]
+    [InlineData("monet")]
+    [InlineData("host.docker.internal")]
+    public async Task An_action_hides_the_hosts_file_only_if_that_has_the_name(string name)
+    {
+        _host.HostName = "monet";
+        _host.Write("nsswitch.conf", "hosts: dns [NOTFOUND=return] files\n");
+        _host.Write("hosts", $"192.0.2.9 {name} four.example\n2001:db8::7 six.example\n");
+        (await _host.DiagnoseAsync(name)).Warns("source-hides-hosts", "hosts:1", "hosts: files dns [NOTFOUND=return]");
+        (await _host.DiagnoseAsync("four.example")).Notes("source-hides-hosts", "192.0.2.9");
+        Assert.Empty(await _host.DiagnoseAsync("six.example"));
+        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+    }
+
+    [Fact]
+    public async Task The_own_name_is_not_called_unknown_while_the_hosts_file_has_it()
+    {
+        _host.HostName = "monet";
+        _host.Write("hosts", "127.0.1.1 monet\n");
+        Assert.Empty(await _host.DiagnoseAsync("monet."));
+        _host.Faults["127.0.0.2"] = "servfail";
+        (await _host.DiagnoseAsync("monet", AddressFamily.InterNetworkV6)).Warns("server-failing");
+    }
+
+    [Theory]
+    [InlineData("127.0.1.1", "four", "")]
+    [InlineData("127.0.1.1", "monet", "hosts-hides-dns")]
+    [InlineData("192.0.2.9", "four", "hosts-hides-dns")]
+    public async Task A_loopback_line_for_the_own_name_is_healthy(string address, string own, string code)
+    {
+        _host.HostName = own;
+        _host.Write("hosts", $"{address} four.example four\n");
+        (await _host.DiagnoseAsync("four.example")).Warns(code);
+    }
+
+    [Theory]
+    [InlineData("www", ResolverProfile.Glibc)]
+    [InlineData("four", ResolverProfile.Musl)]
+    public async Task A_name_in_use_is_not_blamed_for_ending_the_search(string name, ResolverProfile profile)
+    {
+        _host.Write("resolv.conf", $"{Server}search example b.example\n");
+        _host.Zone["www.example"] = new() { Cname = "four.example" };
+        var findings = await _host.DiagnoseAsync(name, AddressFamily.InterNetworkV6, profile);
+        findings.Warns("other-family-only");
+        Assert.StartsWith("If another name", Assert.Single(findings, finding => finding.Code == "search-ended-early").Fix);
+    }
+
+    [Theory]
+    [InlineData("ads.example.", DnsRecordType.A, "null-address")]
+    [InlineData("mailer", DnsRecordType.A, "wildcard-capture")]
+    [InlineData("mailer", DnsRecordType.Txt, "wildcard-capture")]
+    [InlineData("hollow.example.", DnsRecordType.A, "dangling-cname")]
+    [InlineData("www.example.", DnsRecordType.Aaaa, "other-family-only")]
+    [InlineData("www.example.", DnsRecordType.A, "")]
+    [InlineData("www.example.", DnsRecordType.Txt, "")]
+    public async Task Records_are_diagnosed_as_addresses_are(string name, DnsRecordType type, string code)
+    {
+        _host.Time = TimeProvider.System;
+        _host.With("ads.example", "0.0.0.0").With("empty.example").Write("resolv.conf", $"{Server}search home.example\n");
+        _host.Zone["*.home.example"] = new() { A = ["203.0.113.80"], Txt = ["parked"] };
+        _host.Zone["hollow.example"] = new() { Cname = "empty.example" };
+        _host.Zone["www.example"] = new() { Cname = "four.example" };
+        (await _host.Resolver().ExplainRecordsAsync(name, type)).Findings.Warns(code);
+    }
+
+    [Theory]
+    [InlineData("0.0.0.0", "null-address")]
+    [InlineData("::1", "other-family-only")]
+    [InlineData("192.0.2.9", "")]
+    public async Task An_added_host_is_diagnosed_as_a_hosts_line_is(string address, string code)
+    {
+        var resolver = _host.Resolver(options => options.HostEntries = [$"{address} host.docker.internal"]);
+        (await resolver.ExplainAsync("host.docker.internal", AddressFamily.InterNetwork)).Findings.Warns(code);
     }
 
     [Theory]
@@ -113,6 +190,9 @@ public sealed class NameDiagnosisTests : IDisposable
 
         _host.Write("resolv.conf", $"{Server}options ndots:1 ndots:1 timeout:1 timeout:2\noptions timeout:3\n");
         Assert.Empty(_host.Resolver().Check());
+
+        _host.Write("resolv.conf", $"{Server}options ndots:2 ndots:02\n");
+        Assert.Empty(_host.Resolver().Check());
     }
 
     [Theory]
@@ -129,6 +209,7 @@ public sealed class NameDiagnosisTests : IDisposable
     [Theory]
     [InlineData("shop.svc.east.example svc.east.example", "Write \"db.shop.svc.east.example\"")]
     [InlineData("corp.example", "dnsPolicy")]
+    [InlineData("svc.corp.example corp.example", "dnsPolicy")]
     [InlineData("shop.svc.cluster.local", null)]
     public async Task A_service_name_is_of_another_cluster(string search, string? words)
     {

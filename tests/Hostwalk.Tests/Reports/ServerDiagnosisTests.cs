@@ -71,6 +71,61 @@ public sealed class ServerDiagnosisTests : IDisposable
         (await _host.DiagnoseAsync(Name, profile: profile)).Warns("edns-blocked", "127.0.0.2", fix);
     }
 
+    [Theory]
+    [InlineData("options edns0\n", ResolverProfile.Glibc, "edns-blocked", "remove edns0")]
+    [InlineData("", ResolverProfile.Go, "edns-blocked", "Go itself does not")]
+    [InlineData("", ResolverProfile.Glibc, "", null)]
+    public async Task EDNS_is_rejected(string options, ResolverProfile profile, string code, string? words)
+    {
+        _host.Write("resolv.conf", One + options);
+        _host.Faults["127.0.0.2"] = "no-edns";
+        (await _host.DiagnoseAsync(Name, profile: profile)).Warns(code, words is null ? [] : ["FORMERR", words]);
+        (await _host.DiagnoseAsync("gone.example", profile: profile)).Warns(code);
+    }
+
+    [Theory]
+    [InlineData(One, Name, "under musl it fails")]
+    [InlineData(Two, Name, "Another server had to give the AAAA reply")]
+    [InlineData(One, "six.example", "The A reply has no address")]
+    public async Task The_effect_of_one_failing_family_is_that_of_this_host(string conf, string name, string effect)
+    {
+        _host.With("six.example", "2001:db8::6").Write("resolv.conf", conf);
+        _host.Servers.Respond = inquiry =>
+        {
+            var fails = inquiry.Type == "AAAA" && $"{inquiry.Server}" == "127.0.0.2";
+            inquiry.Send(fails ? inquiry.Reply(Inquiry.Recursive | 2, [], []) : _host.Script.ReplyTo(inquiry));
+        };
+        (await _host.DiagnoseAsync(name, profile: ResolverProfile.Go)).Warns("one-family-failing", effect);
+    }
+
+    [Fact]
+    public async Task A_silent_server_may_be_waiting_for_its_upstream()
+    {
+        _host.Faults["127.0.0.2"] = "drop";
+        (await _host.DiagnoseAsync(Name)).Warns("server-failing", "upstream");
+        _host.Faults["127.0.0.2"] = "tcp-only";
+        (await _host.DiagnoseAsync(Name)).Warns("udp-blocked", "upstream");
+    }
+
+    [Theory]
+    [InlineData(Name, "db.example AAAA", 0, 17)]
+    [InlineData("gone.example", "gone.example AAAA", 0, 17)]
+    [InlineData("gone.example", "gone.example A", 3, 1)]
+    [InlineData("db", "db.a.example A", 2, 22)]
+    public async Task A_reason_without_bearing_is_a_note(string name, string question, int responseCode, int code)
+    {
+        _host.Write("resolv.conf", $"{One}search a.example example\noptions edns0\n");
+        var reason = Records.ExtendedError(code, "");
+        _host.Servers.Respond = inquiry =>
+            inquiry.Send(
+                $"{inquiry.Name} {inquiry.Type}" == question
+                    ? inquiry.Reply(Inquiry.Recursive | responseCode, [], [Records.Soa()], options: reason)
+                    : _host.Script.ReplyTo(inquiry)
+            );
+        var findings = await _host.DiagnoseAsync(name);
+        Assert.Equal(FindingSeverity.Note, Assert.Single(findings, finding => finding.Code == "extended-error").Severity);
+    }
+
     [Fact]
     public async Task A_server_that_drops_only_the_probe_for_a_reason_is_healthy()
     {

@@ -121,7 +121,7 @@ internal sealed class ProbePlan(Evidence evidence)
         }
 
         return ending.Outcome is QueryOutcome.ServerFailure or QueryOutcome.Refused
-            || ending.Addresses.Any(Addresses.IsUnspecified)
+            || ending.AllAddresses().Any(Addresses.IsUnspecified)
             || (ending.IsDenial() && !evidence.IsFound);
     }
 
@@ -130,7 +130,7 @@ internal sealed class ProbePlan(Evidence evidence)
         let record = new ServerRecord(evidence, server)
         where record.HasReplied || record.Endings is []
         from question in _endings.Where(ending => ending.IsUsable()).DistinctBy(ending => (ending.Name, ending.Type))
-        where !Array.Exists(record.Endings, own => own.Name == question.Name && own.Type == question.Type)
+        where !Array.Exists(record.Endings, question.AsksAs)
         where !question.Server.Equals(server.EndPoint)
         select Like(question, Purpose.OtherServer) with
         {
@@ -139,7 +139,7 @@ internal sealed class ProbePlan(Evidence evidence)
 
     private IEnumerable<Probe> InOtherFamily()
     {
-        if (evidence.IsFound || !evidence.IsForAddresses)
+        if (evidence.IsFound || !IsOneFamilyAsked)
         {
             return [];
         }
@@ -147,17 +147,19 @@ internal sealed class ProbePlan(Evidence evidence)
         return from questions in _endings.GroupBy(ending => ending.Name)
                where questions.All(ending => ending.Type == questions.First().Type)
                let ending = questions.Ending()!
-               where ending.Outcome != QueryOutcome.Unreachable && IsOneFamilyAsked
+               where ending.Outcome != QueryOutcome.Unreachable
                let probe = Like(ending, Purpose.OtherFamily)
                let type = probe.Question.Type == DnsRecordType.A ? DnsRecordType.Aaaa : DnsRecordType.A
                select probe with
                {
-                   Question = probe.Question with { Type = type },
+                   Question = probe.Question with { Type = type, IsForRecords = false },
                };
     }
 
     private bool IsOneFamilyAsked =>
-        evidence.Request.Family != AddressFamily.Unspecified || evidence.Snapshot.Dns.Has(ResolverFlags.NoAaaa);
+        evidence.IsForAddresses
+            ? evidence.Request.Family != AddressFamily.Unspecified || evidence.Snapshot.Dns.Has(ResolverFlags.NoAaaa)
+            : evidence.IsForAddressRecords;
 
     private IEnumerable<Probe> ForWildcard(string label)
     {
@@ -166,7 +168,7 @@ internal sealed class ProbePlan(Evidence evidence)
             return [];
         }
 
-        return from ending in EndingsOf(winner, evidence).Where(ending => ending.Addresses.Count > 0).Take(1)
+        return from ending in EndingsOf(winner, evidence).Where(ending => ending.Contents() is not []).Take(1)
                let probe = Like(ending, Purpose.Wildcard)
                select probe with
                {

@@ -71,18 +71,23 @@ internal static class AnswerFaults
 
     private static Finding? NullAddress(Evidence evidence)
     {
-        var nulls = evidence.Resolution.Addresses.Where(address => address.Unmapped().IsUnspecified()).ToArray();
+        var nulls = evidence.FoundAddresses.Where(address => address.Unmapped().IsUnspecified()).ToArray();
         var source = evidence.Resolution.Source;
-        if (nulls is [] || evidence.IsReverse || !(Lookup.IsRemote(source) || source == SourceRule.Files))
+        if (nulls is [] || evidence.IsReverse || !(Lookup.IsRemote(source) || Lookup.IsFromLine(source)))
         {
             return null;
         }
 
-        var server = Array.FindLast(evidence.Endings, ending => ending.Addresses.Any(nulls.Contains))?.Server;
-        var giver = server?.InWords() ?? (source == SourceRule.Files ? "The hosts file" : $"The source {source}");
+        var server = Array.FindLast(evidence.Endings, ending => ending.AllAddresses().Any(nulls.Contains))?.Server;
+        var (giver, place) = source switch
+        {
+            SourceRule.Files => ("The hosts file", evidence.HostsEntry),
+            Lookup.Entries => ("An option", Origin.Option),
+            _ => (server?.InWords() ?? $"The source {source}", null),
+        };
         return Finding.Warning(
             "null-address",
-            evidence.HostsEntry ?? evidence.PlaceOf(server),
+            place ?? evidence.PlaceOf(server),
             $"{giver} gives {nulls.InWords()} for {evidence.Name}, as a block list does.",
             "A connection to that goes to this host itself, or nowhere.",
             "If the name is not meant to be blocked, take it off the list there."
@@ -93,7 +98,7 @@ internal static class AnswerFaults
     {
         var found = evidence.Probed(Purpose.OtherFamily).FirstOrDefault(probe => probe is { Type: "AAAA", Addresses.Count: > 0 });
         var option = evidence.Snapshot.Dns.SettingOf(ResolverFlags.NoAaaa);
-        if (found is null || option is null || evidence.Request.Family == AddressFamily.InterNetwork)
+        if (found is null || option is null || evidence.IsForRecords || evidence.Request.Family == AddressFamily.InterNetwork)
         {
             return null;
         }
@@ -116,8 +121,9 @@ internal static class AnswerFaults
 
     private static Finding? OtherFamilyInHosts(Evidence evidence)
     {
-        var isConsulted = Array.Exists(evidence.Sources, step => step.Source == SourceRule.Files);
-        if (!evidence.IsDenied || evidence.IsReverse || !isConsulted || evidence.Snapshot.Hosts is not { } hosts)
+        var file = evidence.HasAsked(SourceRule.Files) ? evidence.Snapshot.Hosts : null;
+        var hosts = evidence.HasAsked(Lookup.Entries) ? evidence.Snapshot.ExtraHosts : file;
+        if (!evidence.IsDenied || evidence.IsReverse || hosts is null)
         {
             return null;
         }
@@ -146,13 +152,13 @@ internal static class AnswerFaults
         // A chain to a name with addresses of one family ends in nothing for the other, and is sound.
         QueryStep[] replies = [.. evidence.Endings, .. evidence.Probed(Purpose.OtherFamily)];
         bool IsBarren(string name) => Array.TrueForAll(replies, reply => reply.Name != name || reply.IsDenial());
-        var chain = Array.FindLast(
-            evidence.Endings,
-            ending => ending is { Aliases.Count: > 0, Outcome: not QueryOutcome.BadName } && IsBarren(ending.Name)
+        var chain = Array.FindLast(evidence.Endings, ending =>
+            ending is { Aliases.Count: > 0, Outcome: not QueryOutcome.BadName } && IsBarren(ending.Name)
         );
 
         // Most names lack most types of record.
-        if (chain is null or { IsForRecords: true, Outcome: not QueryOutcome.NoSuchName })
+        var mayLack = evidence.IsForRecords && !evidence.IsForAddressRecords;
+        if (chain is null || (mayLack && chain.Outcome != QueryOutcome.NoSuchName))
         {
             return null;
         }
@@ -163,13 +169,18 @@ internal static class AnswerFaults
             evidence.PlaceOf(chain.Server),
             $"{chain.Name} leads by CNAME to {target}, {EndOf(chain, evidence)}.",
             "The name is there, but gives no answer.",
-            $"Correct the CNAME, or make {target} known to {chain.Server.InWords()}."
+            Loops(chain)
+                ? "Point one of these CNAMEs at a name outside the loop."
+                : $"Correct the CNAME, or make {target} known to {chain.Server.InWords()}."
         );
     }
 
+    private static bool Loops(QueryStep chain) =>
+        chain.Aliases.Prepend(chain.Name).Distinct(StringComparer.OrdinalIgnoreCase).Count() <= chain.Aliases.Count;
+
     private static string EndOf(QueryStep chain, Evidence evidence)
     {
-        if (chain.Aliases.Prepend(chain.Name).Distinct(StringComparer.OrdinalIgnoreCase).Count() <= chain.Aliases.Count)
+        if (Loops(chain))
         {
             return "and the chain loops";
         }

@@ -1,5 +1,6 @@
 using System.IO.Enumeration;
 using Hostwalk.Configuration;
+using Hostwalk.Names;
 
 namespace Hostwalk.Diagnostics.Rules;
 
@@ -7,7 +8,7 @@ namespace Hostwalk.Diagnostics.Rules;
 internal static class FileFaults
 {
     public static IEnumerable<Finding?> Of(Evidence evidence) =>
-        [.. UselessHostsLines(evidence), SourceHidesDns(evidence), HostsHidesDns(evidence)];
+        [.. UselessHostsLines(evidence), SourceHidesDns(evidence), SourceHidesHosts(evidence), HostsHidesDns(evidence)];
 
     /// <summary>Whether a flaw is why the look-up asked a server that cannot answer.</summary>
     public static bool Misleads(Finding flaw, ServerRecord server)
@@ -56,7 +57,12 @@ internal static class FileFaults
             from pattern in line.Names
             where pattern.Contains('*') && FileSystemName.MatchesSimpleExpression(pattern, evidence.BareName)
             select HostsCheck.Pattern(line, pattern, hosts);
-        return broken.Concat(patterns).Take(Limits.FindingsPerCode);
+        var overdone =
+            from line in hosts.Holding(evidence.BareName)
+            from name in line.Names
+            where line.Address is not null && HostsCheck.MistakeIn(name)?.Host == evidence.BareName
+            select HostsCheck.MoreThanAName(line, name, hosts);
+        return broken.Concat(patterns).Concat(overdone).Take(Limits.FindingsPerCode);
     }
 
     private static Finding? SourceHidesDns(Evidence evidence)
@@ -81,6 +87,38 @@ internal static class FileFaults
         );
     }
 
+    private static Finding? SourceHidesHosts(Evidence evidence)
+    {
+        if (
+            !evidence.IsForAddresses
+            || evidence.StopBefore(SourceRule.Files) is not { } stop
+            || evidence.Snapshot.Hosts is not { } hosts
+        )
+        {
+            return null;
+        }
+
+        var line = Array.Find(hosts.Find(evidence.Name), line => line.Address!.Value.Address.Fits(evidence.Request.Family));
+        if (line is null || evidence.Resolution.Addresses.Contains(line.Address!.Value.Address))
+        {
+            return null;
+        }
+
+        var rules = evidence.Snapshot.Sources.Rules;
+        var others = rules.Where(rule => rule.Name != SourceRule.Files);
+        var finding = Finding.Warning(
+            "source-hides-hosts",
+            stop.Origin,
+            $"\"{Array.Find(rules, rule => rule.Name == stop.Source)}\" ended the look-up before files.",
+            $"{hosts.OriginOf(line)}, which gives {line.AddressText}, is not used.",
+            "Put files first, if that line is meant to count.",
+            $"hosts: {SourceRule.Files} {string.Join(' ', others)}"
+        );
+
+        // After a source that has answered, the hosts file may be meant as a fallback.
+        return finding.AsNoteIf(evidence.IsFound);
+    }
+
     private static Finding? HostsHidesDns(Evidence evidence)
     {
         if (evidence is not { HostsEntry: { } entry, HiddenAnswer.Addresses: [_, ..] hidden })
@@ -88,14 +126,25 @@ internal static class FileFaults
             return null;
         }
 
-        return hidden.ToHashSet().SetEquals(evidence.Resolution.Addresses)
-            ? null
-            : Finding.Warning(
-                "hosts-hides-dns",
-                entry,
-                $"The entry at {entry} hides DNS, which gives {hidden.InWords()}.",
-                "Programs use the entry, while dig shows the other answer.",
-                "Remove the entry if it is out of date."
-            );
+        var listed = evidence.Resolution.Addresses;
+        if (hidden.ToHashSet().SetEquals(listed))
+        {
+            return null;
+        }
+
+        var finding = Finding.Warning(
+            "hosts-hides-dns",
+            entry,
+            $"The entry at {entry} hides DNS, which gives {hidden.InWords()}.",
+            "Programs use the entry, while dig shows the other answer.",
+            "Remove the entry if it is out of date."
+        );
+
+        // Debian's installer gives the machine's own name a loopback address on purpose.
+        var isOwn = FirstLabel(evidence.Name)
+            .Equals(FirstLabel(evidence.Snapshot.HostName.Value), StringComparison.OrdinalIgnoreCase);
+        return finding.AsNoteIf(isOwn && listed.All(IPAddress.IsLoopback));
     }
+
+    private static string FirstLabel(string name) => name.Split('.')[0];
 }

@@ -24,8 +24,11 @@ internal static class NameFaults
         ["host.lima.internal"] = "Lima",
     };
 
-    public static IEnumerable<Finding?> Of(Evidence evidence) =>
-        evidence.IsFound || !evidence.IsForAddresses ? [] : [OwnName(evidence), ClusterDomain(evidence), EngineName(evidence)];
+    public static IEnumerable<Finding?> Of(Evidence evidence)
+    {
+        var isUnknown = evidence.IsForAddresses && !evidence.IsFound && !evidence.IsListed;
+        return isUnknown ? [OwnName(evidence), ClusterDomain(evidence), EngineName(evidence)] : [];
+    }
 
     public static Finding? NotAName(Evidence evidence)
     {
@@ -60,9 +63,11 @@ internal static class NameFaults
         return Finding.Warning(
             "own-name-unknown",
             evidence.Snapshot.HostsOrigin,
-            $"{evidence.Name} is this machine's own name, and no source has an address for it.",
+            $"{evidence.Name} is this machine's own name, and no source gave an address for it.",
             "Programs that look it up, such as sudo and Java, complain, wait or fail.",
-            $"Add a line for it to {evidence.Snapshot.HostsOrigin}.",
+            evidence.HasAsked(SourceRule.Files)
+                ? $"Add a line for it to {evidence.Snapshot.HostsOrigin}."
+                : $"Add a line for it to {evidence.Snapshot.HostsOrigin}, and put files first at {evidence.Snapshot.Sources.Origin}.",
             $"{(evidence.Request.Family == AddressFamily.InterNetworkV6 ? "::1" : "127.0.1.1")} {evidence.Name}"
         );
     }
@@ -97,10 +102,16 @@ internal static class NameFaults
         );
     }
 
+    // A pod's list starts with NAMESPACE.svc.CLUSTER. A domain that merely starts with "svc." can be anyone's.
     private static string? ClusterOf(string domain)
     {
-        var at = $".{domain}".IndexOf($".{Services}", StringComparison.OrdinalIgnoreCase);
-        return at < 0 ? null : NameSyntax.WithoutFinalDot(domain[(at + Services.Length)..]);
+        if (NameSyntax.IsAtOrUnder(domain, Services + UsualCluster))
+        {
+            return UsualCluster;
+        }
+
+        var rest = NameSyntax.WithoutFinalDot(domain[(domain.IndexOf('.') + 1)..]);
+        return rest.StartsWith(Services, StringComparison.OrdinalIgnoreCase) ? rest[Services.Length..] : null;
     }
 
     private static Finding? EngineName(Evidence evidence) =>

@@ -26,6 +26,23 @@ internal static class PathFaults
             : ReplyIgnored(server) ?? EdnsBlocked(server, query) ?? UdpBlocked(server, query) ?? TcpBlocked(server, query);
     }
 
+    /// <summary>Hostwalk asks again without EDNS, which would hide the very failure that other programs suffer.</summary>
+    public static Finding? EdnsRejected(ServerRecord server)
+    {
+        var rejected = Array.Find(server.Queries, query => query is { Outcome: QueryOutcome.FormatError, UsedEdns: true });
+        if (!Array.Exists(server.Endings, plain => plain.Name == rejected?.Name && !plain.UsedEdns && plain.IsUsable()))
+        {
+            return null;
+        }
+
+        var reader = server.Evidence.Profile.Dialect.Reader;
+        return Edns(
+            server,
+            $"{server.Name} rejects queries with EDNS as not understood (FORMERR), and replies without it.",
+            $"Hostwalk asks again without it. {reader} itself does not, and gets no answer from that server."
+        );
+    }
+
     private static Finding TcpBlockedAfterTruncation(ServerRecord server, QueryStep lost) =>
         Finding.Warning(
             "tcp-blocked",
@@ -56,36 +73,43 @@ internal static class PathFaults
         var dialect = server.Evidence.Profile.Dialect;
         var knowsOption = Array.Exists(dialect.Options.Flags, option => option.Flag == ResolverFlags.UseTcp);
         var subject = server.HasReplied || server.RepliedTo(Purpose.Alive) ? $" for {query.Name}" : "";
+
+        // A forwarder passes a query on by the transport that brought it.
+        var beyond = query.Outcome == QueryOutcome.Timeout ? ", and of its upstream if it forwards" : "";
+        var meanwhile = knowsOption
+            ? "Until then, \"options use-vc\" asks over TCP."
+            : $"{dialect.Reader} has no use-vc to ask over TCP.";
         return Finding.Warning(
             "udp-blocked",
             server.Place,
             $"{server.Name} replies{subject} over TCP, but not over UDP: {query.Description}.",
             "Resolvers start with UDP, so they do not hear from it.",
-            $"Allow UDP to and from port {server.EndPoint.Port} of that server. "
-                + (
-                    knowsOption
-                        ? "Until then, \"options use-vc\" asks over TCP."
-                        : $"{dialect.Reader} has no use-vc to ask over TCP."
-                )
+            $"Allow UDP to and from port {server.EndPoint.Port} of that server{beyond}. {meanwhile}"
         );
     }
 
     private static Finding? EdnsBlocked(ServerRecord server, QueryStep query) =>
         server.RepliedTo(Purpose.WithoutEdns)
-            ? Finding.Warning(
-                "edns-blocked",
-                server.Evidence.Snapshot.Dns.SettingOf(ResolverFlags.Edns)?.Origin ?? server.Place,
+            ? Edns(
+                server,
                 $"{server.Name} replies for {query.Name} without EDNS, but not with it.",
-                "The server, or a device on the way, drops such queries or their larger replies.",
-                $"Mend that, or {server.Evidence.Profile.WayWithoutEdns}."
+                "The server, or a device on the way, drops such queries or their larger replies."
             )
             : null;
 
+    private static Finding Edns(ServerRecord server, string message, string effect) =>
+        Finding.Warning(
+            "edns-blocked",
+            server.Evidence.Snapshot.Dns.SettingOf(ResolverFlags.Edns)?.Origin ?? server.Place,
+            message,
+            effect,
+            $"Mend that, or {server.Evidence.Profile.WayWithoutEdns}."
+        );
+
     private static Finding? ReplyIgnored(ServerRecord server)
     {
-        var control = Array.Find(
-            server.Evidence.Probes,
-            result => result.Probe.Purpose == Purpose.Again && result.Probe.Server.Equals(server.EndPoint)
+        var control = Array.Find(server.Evidence.Probes, result =>
+            result.Probe.Purpose == Purpose.Again && result.Probe.Server.Equals(server.EndPoint)
         );
         if (control?.Stray is not { } stray)
         {

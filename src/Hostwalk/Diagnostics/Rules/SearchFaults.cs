@@ -29,9 +29,9 @@ internal static class SearchFaults
             return null;
         }
 
-        var own = Array.Find(evidence.Endings, ending => ending.Name == capture.Name && ending.Addresses.Count > 0)!;
-        var isSameAnswer = probe.Addresses.Intersect(own.Addresses).Any() || own.Aliases.Count > 0;
-        if (probe.Addresses.Count == 0 || !isSameAnswer || !probe.Aliases.Take(1).SequenceEqual(own.Aliases.Take(1)))
+        var own = Array.Find(evidence.Endings, ending => ending.Name == capture.Name && ending.Contents() is not [])!;
+        var isSameAnswer = probe.Contents().Intersect(own.Contents()).Any() || own.Aliases.Count > 0;
+        if (probe.Contents() is [] || !isSameAnswer || !probe.Aliases.Take(1).SequenceEqual(own.Aliases.Take(1)))
         {
             return null;
         }
@@ -40,7 +40,7 @@ internal static class SearchFaults
             "wildcard-capture",
             evidence.Snapshot.Dns.Search.Origin,
             $"{capture.SearchDomain} answers for every name, so it captured {evidence.Name}.",
-            $"The addresses are those of {capture.Name}.",
+            $"The {(evidence.IsForRecords ? "records" : "addresses")} are those of {capture.Name}.",
             Dots(evidence) > 0
                 ? SkipSearch(evidence)
                 : $"Write the full name, or take {capture.SearchDomain} off the search list."
@@ -54,17 +54,31 @@ internal static class SearchFaults
             return null;
         }
 
+        // A name with a CNAME, or with addresses of the other family, may well be the one that was meant.
+        var isInUse =
+            cause.Outcome == QueryOutcome.DeadEnd
+            || evidence.Probed(Purpose.OtherFamily).Any(probe => probe.Name == cause.Name && probe.Addresses.Count > 0);
         var skipped = Skipped(evidence);
-        return Finding.Warning(
+        var finding = Finding.Warning(
             "search-ended-early",
             evidence.Snapshot.Dns.Search.Origin,
             $"\"{cause.Description}\" for {cause.Name} ended the search early.",
             $"{string.Join(", ", skipped)} {(skipped.Length == 1 ? "was" : "were")} never asked.",
-            cause.SearchDomain is { } domain
-                ? $"Make the server say \"no such name\" there, move {domain} down the list, "
-                    + "or write the full name with a final dot."
-                : "Write the full name with a final dot."
+            WayPast(cause, isInUse)
         );
+        return finding.AsNoteIf(isInUse);
+    }
+
+    private static string WayPast(CandidateStep cause, bool isInUse)
+    {
+        if (isInUse)
+        {
+            return "If another name was meant, write it in full, with a final dot.";
+        }
+
+        return cause.SearchDomain is { } domain
+            ? $"Make the server say \"no such name\" there, move {domain} down the list, or write the full name with a final dot."
+            : "Write the full name with a final dot.";
     }
 
     private static Finding? WastedQueries(Evidence evidence)

@@ -21,7 +21,7 @@ internal static class ServerFaults
         var cause = PathFaults.Of(server) ?? OneFamilyFailing(server);
         var isExplained = cause is not null || reasons.Any(reason => reason.Severity != FindingSeverity.Note);
         var vague = Failing(server) ?? FailingStandby(server) ?? BareDenial(server) ?? Repeated(server);
-        return [.. reasons, cause, isExplained ? null : vague];
+        return [PathFaults.EdnsRejected(server), .. reasons, cause, isExplained ? null : vague];
     }
 
     private static Finding? OneFamilyFailing(ServerRecord server)
@@ -38,10 +38,6 @@ internal static class ServerFaults
             return null;
         }
 
-        var effect =
-            failed.Outcome == QueryOutcome.Timeout
-                ? "A look-up that asks for it waits out the timeout, and under musl it fails."
-                : "glibc and Go make do with the other family, and under musl the look-up fails.";
         var advice = failed.Outcome switch
         {
             QueryOutcome.Timeout => "If only the second query of a pair is lost, \"options single-request-reopen\" avoids it.",
@@ -52,9 +48,28 @@ internal static class ServerFaults
             "one-family-failing",
             server.Place,
             $"{server.Name} answers {answered.Type} for {answered.Name}, but {failed.Type} ends as \"{failed.Description}\".",
-            effect,
+            EffectOfOneFamily(answered, failed, server.Evidence),
             $"Mend the server, or the device on the way. {advice}"
         );
+    }
+
+    private static string EffectOfOneFamily(QueryStep answered, QueryStep failed, Evidence evidence)
+    {
+        if (failed.IsLetDown() && evidence.Endings.Any(other => other.AsksAs(failed) && other.IsUsable()))
+        {
+            return $"Another server had to give the {failed.Type} reply.";
+        }
+
+        // musl asks all servers at once, so another may save it.
+        var musl = evidence.Servers is [_] ? ", and under musl it fails" : "";
+        if (failed.Outcome == QueryOutcome.Timeout)
+        {
+            return $"A look-up that asks this server for it waits out the timeout{musl}.";
+        }
+
+        return answered.Outcome == QueryOutcome.Answered
+            ? $"Under glibc and Go a look-up for both makes do with the other family{musl}."
+            : $"The {answered.Type} reply has no address, so this server gives none for that name.";
     }
 
     private static Finding? Failing(ServerRecord server)
@@ -116,11 +131,12 @@ internal static class ServerFaults
             QueryOutcome.FormatError or QueryOutcome.Malformed =>
                 "Mend the server or the proxy before it, or list another server.",
             _ when isAlive => "It replies for other names, so check its upstream, and the servers of that name's zone.",
-            _ => WhoseAddress(query) ?? "Check that it runs, is reachable and serves this host, or list another server.",
+            QueryOutcome.Timeout => $"{AdviceOnSilence(query)} A forwarder is also silent when its upstream is.",
+            _ => AdviceOnSilence(query),
         };
     }
 
-    private static string? WhoseAddress(QueryStep query) =>
+    private static string AdviceOnSilence(QueryStep query) =>
         query.Server.InWords() switch
         {
             "127.0.0.53" or "127.0.0.54" => "The address is that of systemd-resolved on the same host. "
@@ -129,7 +145,7 @@ internal static class ServerFaults
                 "The address is that of Docker's own server, which works only inside a container on a network of Docker's.",
             _ when query.Outcome == QueryOutcome.Unreachable && IPAddress.IsLoopback(query.Server.Address) =>
                 "The address is this host's own, and in a container the container's. Start a server there, or list another.",
-            _ => null,
+            _ => "Check that it runs, is reachable and serves this host, or list another server.",
         };
 
     // This look-up did not need the server, but one that starts there would.

@@ -58,9 +58,23 @@ internal static class ServerReasons
         return finding.AsNoteIf(reason.IsRoutine || !Matters(query, reason, server.Evidence));
     }
 
-    private static bool Matters(QueryStep query, ExtendedError reason, Evidence evidence) =>
-        !evidence.IsFound
-        || query.IsLetDown()
-        || query.Addresses.Any(Addresses.IsUnspecified)
-        || (reason.IsPolicy && query.Name == evidence.Winner?.Name);
+    private static bool Matters(QueryStep query, ExtendedError reason, Evidence evidence)
+    {
+        var isForAnswer = evidence.Winner is null || evidence.Winner.Name == query.Name;
+        if (query.IsLetDown())
+        {
+            return isForAnswer || reason.IsAboutDnssec;
+        }
+
+        if (query.Outcome == QueryOutcome.Answered)
+        {
+            return reason.IsPolicy || query.AllAddresses().Any(Addresses.IsUnspecified);
+        }
+
+        // A filter of one family takes nothing from a name that does not exist.
+        var isAbsentAnyway =
+            query.Outcome == QueryOutcome.NoData
+            && Array.Exists(evidence.Endings, other => other.Name == query.Name && other.Outcome == QueryOutcome.NoSuchName);
+        return !evidence.IsFound && !isAbsentAnyway && !reason.MeansUnsigned;
+    }
 }
