@@ -140,17 +140,28 @@ public sealed partial class HostResolver
     public SocketsHttpHandler Configure(SocketsHttpHandler handler)
     {
         ArgumentNullException.ThrowIfNull(handler);
-        handler.ConnectCallback = async (context, cancellation) =>
-            new NetworkStream(
-                await ConnectAsync(context.DnsEndPoint.Host, context.DnsEndPoint.Port, cancellation).ConfigureAwait(false),
-                ownsSocket: true
-            );
+        handler.ConnectCallback = OpenStreamAsync;
         if (handler.PooledConnectionLifetime == Timeout.InfiniteTimeSpan)
         {
             handler.PooledConnectionLifetime = ConnectionLifetime;
         }
 
         return handler;
+    }
+
+    private async ValueTask<Stream> OpenStreamAsync(SocketsHttpConnectionContext context, CancellationToken cancellation)
+    {
+        try
+        {
+            var socket = await ConnectAsync(context.DnsEndPoint.Host, context.DnsEndPoint.Port, cancellation)
+                .ConfigureAwait(false);
+            return new NetworkStream(socket, ownsSocket: true);
+        }
+        catch (SocketException exception) when (_state.IsDisposed)
+        {
+            // As for a request that comes a moment later, so that a caller can fall back on the system for both.
+            throw new ObjectDisposedException("The resolver was disposed while it was connecting.", exception);
+        }
     }
 
     private static IPHostEntry Entry(string name, IPAddress[] addresses) =>

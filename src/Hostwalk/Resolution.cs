@@ -29,6 +29,8 @@ public sealed class Resolution
         IsStale = other.IsStale;
         Reason = other.Reason;
         HadFailure = other.HadFailure;
+        IsSecondHand = other.IsSecondHand;
+        Denied = other.Denied;
         Records = other.Records;
         Ties = other.Ties;
         Aliases = other.Aliases;
@@ -75,6 +77,12 @@ public sealed class Resolution
     /// <summary>Whether a server or a module failed on the way, so that it may not be the whole truth.</summary>
     internal bool HadFailure { get; init; }
 
+    /// <summary>Whether a later server gave it for one that failed.</summary>
+    internal bool IsSecondHand { get; init; }
+
+    /// <summary>In an outage, the candidates that were all the same said not to exist.</summary>
+    internal string[] Denied { get; init; } = [];
+
     internal bool HasAnswer => Addresses.Count + Records.Count > 0;
 
     /// <summary>Whether it has no answer for such a failure, so that an older one may be better.</summary>
@@ -112,6 +120,17 @@ public sealed class Resolution
                 Reason = Reason,
                 HadFailure = true,
             };
+
+    /// <summary>The same as a plain "no such name", for one who knows that the failure was another candidate's.</summary>
+    internal Resolution AsDenial() => new(Name, ResolutionStatus.NotFound, _time) { Source = Source, Reason = Reason };
+
+    /// <summary>Whether the very candidate that gave an earlier answer was said not to exist.</summary>
+    internal bool Denies(Resolution earlier) =>
+        earlier is { HasAnswer: true, CanonicalName: { } canonical }
+        && Denied.Contains(
+            NameSyntax.WithoutFinalDot(earlier.Aliases is [var first, ..] ? first : canonical),
+            StringComparer.OrdinalIgnoreCase
+        );
 
     /// <summary>Whether both have the same addresses and records, in any order.</summary>
     internal bool HasAnswerOf(Resolution other) =>

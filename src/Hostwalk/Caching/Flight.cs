@@ -36,6 +36,12 @@ internal sealed class Flight(FlightBoard board, Request key, Request request, Ca
     /// <summary>Callers come and go under the board's lock, and none comes once it has landed.</summary>
     public int Passengers { get; set; }
 
+    /// <summary>From then on, a caller starts another.</summary>
+    public TimeSpan BoardsUntil { get; init; }
+
+    /// <summary>The one for the same key that was under way when this began. Its answer is kept if it comes first.</summary>
+    public Flight? Earlier { get; set; }
+
     public bool HasLanded { get; set; }
 
     /// <summary>Ends with one family's addresses, if those of the other are slow to come.</summary>

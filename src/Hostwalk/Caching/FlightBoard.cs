@@ -31,6 +31,9 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
     // However many connections fail, a name is asked anew no more often than this.
     private static readonly TimeSpan DoubtInterval = TimeSpan.FromSeconds(1);
 
+    // A flight that is older is in trouble. Who joined it would get less than a timeout's patience, or addresses that have aged.
+    private static readonly TimeSpan BoardingTime = TimeSpan.FromSeconds(2);
+
     private readonly Lock _lock = new();
     private readonly Dictionary<Request, Flight> _flights = [];
     private readonly Clock _clock = workshop.Clock;
@@ -49,9 +52,11 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
         Flight? started = null;
         lock (_lock)
         {
-            var flight = trace is null ? _flights.GetValueOrDefault(key) : null;
+            var now = _clock.Now;
+            var listed = _flights.GetValueOrDefault(key);
+            var flight = trace is null && now < listed?.BoardsUntil ? listed : null;
             var takesEntry = flight is null && trace is null && waiting != Waiting.Refreshes;
-            if (takesEntry && Entries.Find(key) is { } entry && entry.Holds(_clock.Now))
+            if (takesEntry && Entries.Find(key) is { } entry && entry.Holds(now))
             {
                 return new(null, Task.FromResult(entry.Resolution));
             }
@@ -63,7 +68,11 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
                     key,
                     request,
                     mayLeave ? CancellationTokenSource.CreateLinkedTokenSource(workshop.Disposal) : null
-                );
+                )
+                {
+                    BoardsUntil = now + BoardingTime,
+                    Earlier = listed,
+                };
                 flight = started;
                 _flights[key] = flight;
             }
@@ -95,7 +104,7 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
     }
 
     /// <summary>
-    /// Asks anew for a name whose addresses take no connection. Null if that was done a moment ago, and told nothing new.
+    /// Asks anew for a name whose answer leads to no connection. Null if that was done a moment ago, and told nothing new.
     /// </summary>
     public Task<Resolution>? Doubt(Request request, Resolution doubted)
     {
@@ -200,7 +209,23 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
         }
     }
 
-    private bool Unlist(Flight flight) => _flights.GetValueOrDefault(flight.Key) == flight && _flights.Remove(flight.Key);
+    /// <summary>Takes a flight off the board, and says whether it was still there.</summary>
+    private bool Unlist(Flight flight)
+    {
+        var later = _flights.GetValueOrDefault(flight.Key);
+        if (later == flight)
+        {
+            return _flights.Remove(flight.Key);
+        }
+
+        while (later is not null && later.Earlier != flight)
+        {
+            later = later.Earlier;
+        }
+
+        later?.Earlier = flight.Earlier;
+        return later is not null;
+    }
 
     private void Keep(Request key, Resolution resolution, Grounds grounds)
     {
@@ -210,6 +235,12 @@ internal sealed class FlightBoard(Lookup lookup, Workshop workshop, Action<Resol
         var isRepeat = hasAnswer && old is { IsDropped: false } && old.Resolution.HasAnswerOf(resolution);
         if (Retention.Decide(grounds, hasAnswer, isRepeat ? old!.Retention : null, workshop.Options, now) is not { } retention)
         {
+            // Even half an answer shows that an entry is out of date, if it has an address that the entry lacks.
+            if (old is not null && resolution.Addresses.Except(old.Resolution.Addresses).Any())
+            {
+                old.Expire();
+            }
+
             return;
         }
 

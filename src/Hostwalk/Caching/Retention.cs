@@ -18,6 +18,9 @@ internal readonly record struct Retention(TimeSpan KeepUntil, TimeSpan RefreshAt
     // RFC 8767, section 5.
     private static readonly TimeSpan StaleLifetime = TimeSpan.FromSeconds(30);
 
+    // Long enough to spare the standby a busy name's load, and short enough to follow the first server's return.
+    private static readonly TimeSpan SecondHandLifetime = TimeSpan.FromSeconds(2);
+
     /// <summary>The lifetime that the answer had when it was new.</summary>
     private TimeSpan Lifetime { get; init; }
 
@@ -76,6 +79,11 @@ internal readonly record struct Retention(TimeSpan KeepUntil, TimeSpan RefreshAt
         if (grounds.DenialSeconds is { } denials)
         {
             lifetime = Clock.Min(lifetime, Clock.Min(TimeSpan.FromSeconds(denials), options.MaxNegativeTimeToLive));
+        }
+
+        if (grounds.Has(Basis.SecondHand))
+        {
+            lifetime = Clock.Min(lifetime, SecondHandLifetime);
         }
 
         if (grounds.Has(Basis.UntimedAnswer))

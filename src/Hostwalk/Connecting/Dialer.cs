@@ -27,9 +27,18 @@ internal sealed class Dialer(Request request, CachedLookup cache, Workshop works
             return await race.ConnectAsync(Order(await known.ConfigureAwait(false)), this, cancellation).ConfigureAwait(false);
         }
 
-        var resolution = DotNetRules.Require(await progress.Resolution.ConfigureAwait(false));
-        _cached = progress.IsCached && Lookup.IsRemote(resolution.Source) ? resolution : null;
-        var addresses = DotNetRules.AddressesOf(resolution, request, cache.Lookup, workshop);
+        var resolution = await progress.Resolution.ConfigureAwait(false);
+        var mayHaveChanged = progress.IsCached && Lookup.IsRemote(resolution.Source);
+        _cached = mayHaveChanged && resolution.HasAnswer ? resolution : null;
+
+        // A container's name is gone while it restarts, and a cached denial must not prolong that.
+        var anew = mayHaveChanged && !resolution.HasAnswer ? cache.Board.Doubt(request, resolution) : null;
+        if (anew is not null)
+        {
+            resolution = await anew.WaitAsync(cancellation).ConfigureAwait(false);
+        }
+
+        var addresses = DotNetRules.AddressesOf(DotNetRules.Require(resolution), request, cache.Lookup, workshop);
         return await race.ConnectAsync(addresses, this, cancellation).ConfigureAwait(false);
     }
 
@@ -54,15 +63,11 @@ internal sealed class Dialer(Request request, CachedLookup cache, Workshop works
         }
 
         Progress progress = default;
-        var measured = Telemetry.MeasureAsync(
-            request.Name,
-            workshop.Clock,
-            () =>
-            {
-                progress = cache.Begin(request, cancellation);
-                return new(progress.Resolution);
-            }
-        );
+        var measured = Telemetry.MeasureAsync(request.Name, workshop.Clock, () =>
+        {
+            progress = cache.Begin(request, cancellation);
+            return new(progress.Resolution);
+        });
         return progress with { Resolution = measured };
     }
 

@@ -31,6 +31,9 @@ internal readonly record struct Replies(Reply First, Reply Second)
     /// <summary>Whether the first question ended after the second, where each goes its own way.</summary>
     public bool FirstEndedLast { get; init; }
 
+    /// <summary>Whether a later server gave one, because an earlier one failed or was passed over as dead.</summary>
+    public bool IsSecondHand { get; init; }
+
     /// <summary>The first reply with the outcome, if either has it.</summary>
     public Reply? With(QueryOutcome outcome)
     {

@@ -69,7 +69,10 @@ internal sealed class Exchange
     }
 
     /// <summary>The query for a question to the server that has this turn. Turns go round the servers.</summary>
-    public Query At(int turn, int question) => _queries[(2 * _order[turn % Servers]) + question];
+    public Query At(int turn, int question) => To(_order[turn % Servers], question);
+
+    /// <summary>The query for a question to a server, by that server's position in resolv.conf.</summary>
+    public Query To(int server, int question) => _queries[(2 * server) + question];
 
     public void Begin(in Brief brief, ReadOnlySpan<int> order, TimeSpan now)
     {

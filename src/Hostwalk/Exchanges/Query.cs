@@ -24,9 +24,12 @@ internal enum QueryState
 /// <param name="endPoint">The server's address.</param>
 internal sealed class Query(int server, int index, IPEndPoint endPoint)
 {
+    private const int MostWaitsInAQueue = 6;
+
     private TimeSpan _wait;
     private TimeSpan _delay;
     private TimeSpan _dueSince;
+    private TimeSpan _waitingSince;
     private TimeSpan _firstSentAt;
     private int _sends;
     private byte[] _message = [];
@@ -57,6 +60,9 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
 
     public TimeSpan ResendAt { get; private set; }
 
+    /// <summary>Whether it has had a turn in this exchange.</summary>
+    public bool WasAsked { get; private set; }
+
     public bool IsPending => State != QueryState.Idle;
 
     public TimeSpan WakeAt => State == QueryState.Sent ? Clock.Min(Deadline, ResendAt) : Clock.Never;
@@ -66,6 +72,7 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
         Drop();
         Question = question;
         IsOverTcp = false;
+        WasAsked = false;
         StrayCode = null;
         Result = Silence;
     }
@@ -79,6 +86,7 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
         }
 
         IsOverTcp = overTcp;
+        WasAsked = true;
         Result = Silence;
         Deadline = now + wait;
         _wait = wait;
@@ -129,12 +137,32 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
         _delay = _sends == 0 ? Clock.Min(firstDelay, _wait / 2) : 2 * _delay;
         _sends++;
         State = QueryState.Sent;
+        _waitingSince = now;
         Deadline += now - _dueSince;
         ResendAt = IsOverTcp ? Clock.Never : now + _delay;
     }
 
+    /// <summary>Until this moment it waited behind others at the server, which costs it no time and calls for no resend.</summary>
+    public void WaitFrom(TimeSpan moment)
+    {
+        if (moment <= _waitingSince || moment > _firstSentAt + (MostWaitsInAQueue * _wait))
+        {
+            return;
+        }
+
+        Deadline += moment - _waitingSince;
+        ResendAt = IsOverTcp ? Clock.Never : moment + _delay;
+        _waitingSince = moment;
+    }
+
+    public void CutShort(TimeSpan now) => Deadline = now;
+
     /// <summary>Its connection has been made, so the server's time to reply starts now.</summary>
-    public void RestartWait(TimeSpan now) => Deadline = now + _wait;
+    public void RestartWait(TimeSpan now)
+    {
+        _waitingSince = now;
+        Deadline = now + _wait;
+    }
 
     /// <summary>Its last datagram was lost through no fault of the name, so neither its time nor its back-off has run.</summary>
     public void Excuse(TimeSpan now)

@@ -29,6 +29,9 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
     /// <summary>Why it has no addresses.</summary>
     public string? Reason { get; init; }
 
+    /// <inheritdoc cref="Resolution.Denied"/>
+    public string[] Denied { get; init; } = [];
+
     /// <summary>Whether the look-up ends here, whatever nsswitch.conf says.</summary>
     public bool IsFinal { get; init; }
 
@@ -86,5 +89,7 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
             Ties = Ties,
             Aliases = Aliases,
             HadFailure = Grounds.Has(Basis.Failure),
+            IsSecondHand = Grounds.Has(Basis.SecondHand),
+            Denied = Denied,
         };
 }

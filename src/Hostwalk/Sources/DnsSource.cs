@@ -89,8 +89,22 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         return [new StopStep($"\"{step.Description}\" {effect}", step)];
     }
 
-    private static string[] NamesBefore(string[] chain, Guess guess) =>
-        Array.FindAll([NameSyntax.WithoutFinalDot(guess.Name), .. chain[..^1]], NameSyntax.IsSafe);
+    private static string[] AliasesOf(in Reply reply, Guess guess) =>
+        reply.Names is [_, ..] chain
+            ? Array.FindAll([NameSyntax.WithoutFinalDot(guess.Name), .. chain[..^1]], NameSyntax.IsSafe)
+            : [];
+
+    private static string[] DeniedIn(Failures? failures) =>
+        failures switch
+        {
+            null => [],
+            { Last.Outcome: QueryOutcome.NoSuchName } =>
+            [
+                .. DeniedIn(failures.Earlier),
+                NameSyntax.WithoutFinalDot(failures.Last.Guess.Name),
+            ],
+            _ => DeniedIn(failures.Earlier),
+        };
 
     private static string Describe(Miss miss, Request request)
     {
@@ -144,7 +158,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
     {
         var isStandIn = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
         return isStandIn && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
-            ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] })
+            ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] }) { IsSecondHand = replies.IsSecondHand }
             : replies;
     }
 
@@ -161,7 +175,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         if (replies.First.Records is { } records)
         {
             var holder = replies.First.Name ?? NameSyntax.WithoutFinalDot(guess.Name);
-            return Answer.Found(Name, [], holder, grounds) with { Records = records };
+            return Answer.Found(Name, [], holder, grounds) with { Records = records, Aliases = AliasesOf(replies.First, guess) };
         }
 
         var second = TypesFor(request).Second is null ? new(QueryOutcome.NoData) : replies.Second;
@@ -174,7 +188,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
                 Addresses = sortList.Entries is [] ? addresses : sortList.Arrange(addresses),
                 IsInChosenOrder = sortList.Entries is not [],
                 CanonicalName = canonicalName,
-                Aliases = replies.First.Names is [_, ..] chain ? NamesBefore(chain, guess) : [],
+                Aliases = AliasesOf(replies.First, guess),
             };
         }
 
@@ -215,7 +229,11 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             reason = $"{reason}, after {Describe(outage, request)}";
         }
 
-        return new(Name, status, result, grounds) { Reason = reason };
+        return new(Name, status, result, grounds)
+        {
+            Reason = reason,
+            Denied = grounds.Has(Basis.Failure) ? DeniedIn(failures) : [],
+        };
     }
 
     private CandidateStep ToStep(Guess guess, in Reply reply, Request request, TimeSpan start) =>

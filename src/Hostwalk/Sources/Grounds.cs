@@ -18,6 +18,9 @@ internal enum Basis
 
     /// <summary>An interface was found by its name, which may mean another at any time.</summary>
     InterfaceName = 1 << 3,
+
+    /// <summary>A later server spoke for one that failed, and the two may know different names.</summary>
+    SecondHand = 1 << 4,
 }
 
 /// <summary>
@@ -35,7 +38,9 @@ internal readonly record struct Grounds(Basis Basis, int? RecordSeconds = null, 
     /// The grounds that a candidate's replies give. Beside an answer, the other family's denial is not relied on.
     /// </summary>
     public static Grounds Of(in Replies replies, bool isAnswered) =>
-        Of(replies.First, isAnswered).And(Of(replies.Second, isAnswered));
+        Of(replies.First, isAnswered)
+            .And(Of(replies.Second, isAnswered))
+            .And(new(replies.IsSecondHand ? Basis.SecondHand : Basis.None));
 
     public Grounds And(Grounds other) =>
         new(Basis | other.Basis, Lower(RecordSeconds, other.RecordSeconds), Lower(DenialSeconds, other.DenialSeconds));

@@ -38,6 +38,7 @@ internal static class Succession
         return later with
         {
             Grounds = grounds,
+            Denied = [.. earlier.Denied, .. later.Denied],
             Reason = hidesReason ? $"{earlier.Reason}; {later.Reason}" : later.Reason,
             Result = hidesResult ? earlier.Result : later.Result,
         };

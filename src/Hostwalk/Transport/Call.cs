@@ -7,8 +7,9 @@ namespace Hostwalk.Transport;
 /// <param name="Call">The call.</param>
 /// <param name="Generation">Its query's at the time.</param>
 /// <param name="IsResend">Whether an earlier message of the call seemed lost.</param>
+/// <param name="Number">Its number with the pacer.</param>
 /// <param name="SentAt">When it was handed to the channel.</param>
-internal readonly record struct Sending(Call Call, int Generation, bool IsResend, TimeSpan SentAt)
+internal readonly record struct Sending(Call Call, int Generation, bool IsResend, long Number, TimeSpan SentAt)
 {
     /// <summary>Whether a reply to it would still count.</summary>
     public bool IsWanted => Generation == Call.Query.Generation;
@@ -58,7 +59,8 @@ internal sealed class Call(Errand errand, Query query, NameServer server) : Seat
     }
 
     /// <summary>Hands a message to a channel, as the pacer now allows.</summary>
-    public void Send(TimeSpan now) => Send(new(this, query.Generation, _unansweredSince is not null, now), isAlone: false);
+    public void Send(TimeSpan now) =>
+        Send(new(this, query.Generation, _unansweredSince is not null, Number, now), isAlone: false);
 
     /// <summary>Hands a message to a channel; if it is to be alone, to one that carries no other.</summary>
     public void Send(in Sending sending, bool isAlone)
@@ -84,6 +86,25 @@ internal sealed class Call(Errand errand, Query query, NameServer server) : Seat
         for (var i = 0; i < _channels.Count; i++)
         {
             _channels[i].Serve();
+        }
+    }
+
+    /// <summary>Before its silence counts: a server with a queue gets more time, and a dead one no more.</summary>
+    public void Reconsider(TimeSpan now)
+    {
+        if (now < query.WakeAt)
+        {
+            return;
+        }
+
+        if (server.Health.IsDead(now) && errand.HasStandby(query, now))
+        {
+            server.Health.ConfirmDeath(now);
+            query.CutShort(now);
+        }
+        else if (_pacer?.QueueMovedAt(this) is { } moved)
+        {
+            query.WaitFrom(moved);
         }
     }
 
@@ -121,7 +142,7 @@ internal sealed class Call(Errand errand, Query query, NameServer server) : Seat
         errand.Touch();
         if (!isRefusal)
         {
-            _pacer?.Answered(this, sending.IsResend, now);
+            _pacer?.Answered(this, sending.Number, sending.IsResend, now);
         }
         else if (IsTakenBack(reply.Outcome, now))
         {

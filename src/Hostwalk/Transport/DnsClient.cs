@@ -80,7 +80,48 @@ internal sealed class DnsClient
 
     public void Return(Errand errand) => _idle.Enqueue(errand);
 
-    // The order is the file's, or rotated, with dead servers last. A slow server keeps its place: it may know other names.
+    /// <summary>Whether a live server is yet to be asked a question.</summary>
+    public bool HasStandby(Exchange exchange, int question, TimeSpan now)
+    {
+        for (var index = 0; _skipsDeadServers && index < Servers.Length; index++)
+        {
+            if (!exchange.To(index, question).WasAsked && !Servers[index].Health.IsDead(now))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Whether a reply stands in for that of an earlier server, which may give another once it works again.</summary>
+    public bool IsSecondHand(Exchange exchange)
+    {
+        if (!_skipsDeadServers || _conf.Has(ResolverFlags.Rotate))
+        {
+            return false;
+        }
+
+        return IsSecondHand(exchange, 0, exchange.Outcome.First)
+            || IsSecondHand(exchange, exchange.Questions - 1, exchange.Outcome.Second);
+    }
+
+    // A refusal is a server's settled word, and no passing trouble.
+    private bool IsSecondHand(Exchange exchange, int question, in Reply reply)
+    {
+        for (var index = 0; index < Servers.Length && !Servers[index].EndPoint.Equals(reply.Server); index++)
+        {
+            if (exchange.To(index, question).Result.Outcome is not (QueryOutcome.Refused or QueryOutcome.NoRecursion))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // The order is the file's, or rotated, with servers last that were dead a moment ago.
+    // A slow server keeps its place: it may know other names.
     private void ChooseOrder(Span<int> order, TimeSpan now)
     {
         if (_conf.Has(ResolverFlags.Rotate))
@@ -95,7 +136,7 @@ internal sealed class DnsClient
             for (var i = 0u; i < Servers.Length; i++)
             {
                 var index = (int)((first + i) % Servers.Length);
-                if (Servers[index].Health.IsDead(now) == takesDead)
+                if (Servers[index].Health.IsSurelyDead(now) == takesDead)
                 {
                     order[count] = index;
                     count++;

@@ -84,6 +84,8 @@ internal sealed class Errand : Promise<Replies>
         _probed = _client.Servers[server];
     }
 
+    public bool HasStandby(Query query, TimeSpan now) => _probed is null && _client.HasStandby(Exchange, query.Index, now);
+
     /// <summary>Has the driver call <see cref="Follow"/> once the present event is dealt with.</summary>
     public void Touch() => _driver.Touch(this);
 
@@ -106,6 +108,11 @@ internal sealed class Errand : Promise<Replies>
         if (now >= Exchange.WakeAt)
         {
             Array.ForEach(_calls, call => call.Listen());
+            foreach (var call in _calls)
+            {
+                call.Reconsider(now);
+            }
+
             Exchange.OnTime(now);
         }
 
@@ -138,7 +145,7 @@ internal sealed class Errand : Promise<Replies>
     {
         if (Fault is null)
         {
-            Keep(Exchange.Outcome);
+            Keep(_client.IsSecondHand(Exchange) ? Exchange.Outcome with { IsSecondHand = true } : Exchange.Outcome);
             return;
         }
 

@@ -14,7 +14,7 @@ internal sealed class Pacer(int ceiling, int widest, ServerHealth health)
 {
     private const int MostRefusals = 3;
     private const int MostExcuses = 6;
-    private const int FewestLossesInACrowd = 8;
+    private const int FewestInACrowd = 8;
 
     private static readonly TimeSpan ShortestPatience = TimeSpan.FromSeconds(1);
 
@@ -29,6 +29,9 @@ internal sealed class Pacer(int ceiling, int widest, ServerHealth health)
     private int _crowdAtRefusal;
     private long _answers;
     private long _losses;
+    private long _sent;
+    private long _newestAnswered;
+    private TimeSpan _answeredAt;
 
     /// <summary>When a query that is held back may go without another event.</summary>
     public TimeSpan WakeAt => HoldsAny && _recent.First is { } oldest ? oldest.Value.Departure.At + Patience : Clock.Never;
@@ -60,6 +63,13 @@ internal sealed class Pacer(int ceiling, int widest, ServerHealth health)
     /// <summary>Whether a lost datagram is put down to the pace, and so costs its query none of its time.</summary>
     public bool Excuses(Seat seat, TimeSpan now) => _window.IsNarrow(now) && seat.Losses <= MostExcuses;
 
+    /// <summary>
+    /// When the server last answered, if a query seems to wait in its queue: it works through a crowd, and has answered nothing
+    /// that left later.
+    /// </summary>
+    public TimeSpan? QueueMovedAt(Seat seat) =>
+        seat.LeftInACrowd && _newestAnswered < seat.Number && _answers > seat.Departure.Answers ? _answeredAt : null;
+
     /// <summary>The next query that may go, which then counts as sent.</summary>
     public Seat? Release(TimeSpan now)
     {
@@ -86,15 +96,20 @@ internal sealed class Pacer(int ceiling, int widest, ServerHealth health)
         }
 
         _out += seat.IsOut ? 0 : 1;
+        _sent++;
         seat.IsOut = true;
+        seat.Number = _sent;
+        seat.LeftInACrowd = _out > FewestInACrowd;
         seat.Departure = new(now, _answers, _losses);
         return seat;
     }
 
-    /// <summary>The server has dealt with a query, though perhaps only with a resend of it.</summary>
-    public void Answered(Seat seat, bool tookResend, TimeSpan now)
+    /// <summary>The server has dealt with the message of this number, which may be a resend.</summary>
+    public void Answered(Seat seat, long number, bool tookResend, TimeSpan now)
     {
         _answers++;
+        _answeredAt = now;
+        _newestAnswered = Math.Max(_newestAnswered, number);
         _zones.Answered(seat.Name);
         if (seat.Partner is { } partner)
         {
@@ -198,7 +213,7 @@ internal sealed class Pacer(int ceiling, int widest, ServerHealth health)
     // A datagram or two may be lost on any network, and all of them in an outage. A server at its limit answers some.
     private bool WasCrowdedOut(Seat seat, TimeSpan now)
     {
-        var many = Math.Max(Math.Min(FewestLossesInACrowd, _window.WidthAt(now) / 2), seat.Overtakers / 4);
+        var many = Math.Max(Math.Min(FewestInACrowd, _window.WidthAt(now) / 2), seat.Overtakers / 4);
         return seat.Overtakers > 0 && seat.LostDeparture.At > _window.NarrowedAt && _losses - seat.LostDeparture.Losses >= many;
     }
 

@@ -22,6 +22,12 @@ internal abstract class Seat
     /// <summary>How many of its datagrams have seemed lost.</summary>
     public int Losses { get; set; }
 
+    /// <summary>The number of its last message, among all that have gone to the server.</summary>
+    public long Number { get; set; }
+
+    /// <summary>Whether many others were out when that left.</summary>
+    public bool LeftInACrowd { get; set; }
+
     /// <summary>The pacer's counts when it last left.</summary>
     public Tally Departure { get; set; }
 

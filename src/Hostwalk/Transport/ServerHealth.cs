@@ -13,13 +13,15 @@ internal sealed class ServerHealth
     private static readonly TimeSpan ShortestDelay = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan ProbeInterval = TimeSpan.FromSeconds(1);
 
-    // An old verdict would send names to a server that may not know them.
+    // An older verdict would send names to a server that may not know them, so then the dead one gets a short turn first.
+    private static readonly TimeSpan Certainty = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan VerdictLifetime = TimeSpan.FromMinutes(1);
 
     private long _roundTrip = -1;
     private long _variation;
     private TimeSpan _lastHeard = TimeSpan.MinValue;
     private TimeSpan _deadUntil;
+    private TimeSpan _surelyDeadUntil;
     private TimeSpan _nextProbe;
     private bool _isSuspect;
 
@@ -31,6 +33,11 @@ internal sealed class ServerHealth
     public Question? Known { get; private set; }
 
     public bool IsDead(TimeSpan now) => now < _deadUntil;
+
+    public bool IsSurelyDead(TimeSpan now) => IsDead(now) && now < _surelyDeadUntil;
+
+    /// <summary>It has let a short turn pass.</summary>
+    public void ConfirmDeath(TimeSpan now) => _surelyDeadUntil = now + Certainty;
 
     public bool IsProbeDue(TimeSpan now) => _isSuspect && now >= _nextProbe;
 
@@ -55,6 +62,7 @@ internal sealed class ServerHealth
         if (_isSuspect && _lastHeard <= sentAt)
         {
             _deadUntil = now + VerdictLifetime;
+            ConfirmDeath(now);
         }
     }
 }

@@ -22,6 +22,12 @@ internal readonly record struct Course(Resolution? Believed, int Setbacks)
 
     public Course After(Resolution found)
     {
+        // A search domain may fail for good, and must not hide that the name is gone from the one that had it.
+        if (found.IsOutage && Believed is not null && found.Denies(Believed))
+        {
+            return Setbacks < MostDoubts ? new(Believed, Setbacks + 1) : new(found.AsDenial(), 0);
+        }
+
         if (found.IsOutage)
         {
             return new(Believed ?? found.AsFailure(), Setbacks + 1);

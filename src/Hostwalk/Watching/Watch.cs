@@ -94,7 +94,10 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, Workshop 
 
         var next = _course.After(found);
         var share = isFirst && isInCrowd ? Random.Shared.NextDouble() : 1;
-        var wait = next.Wait(share * (current.LifeLeft(request) ?? LifeOf(found)), Random.Shared.NextDouble());
+
+        // The cache keeps a standby's answer only briefly. Many watches at that pace would swamp the one server that is left.
+        var kept = found is { IsSecondHand: true, HasAnswer: true } ? null : current.LifeLeft(request);
+        var wait = next.Wait(share * (kept ?? LifeOf(found)), Random.Shared.NextDouble());
         var floor = Task.Delay(Course.Floor, workshop.Clock.Provider, stop);
         var due = wake.Task.WaitAsync(wait, workshop.Clock.Provider, stop);
         Adopt(next);

@@ -89,6 +89,30 @@ public sealed class WatchTests : IDisposable
         Assert.Equal([whole, half], [After(half, 3).Believed, After(half, 4).Believed]);
     }
 
+    [Theory]
+    [InlineData("refused", "db.a.test", "NotFound")]
+    [InlineData("servfail", "db.a.test", "NotFound")]
+    [InlineData("refused", Name, "Found")]
+    [InlineData("servfail", Name, "Found")]
+    public async Task A_failure_hides_a_deletion_only_at_the_candidate_that_had_the_name(
+        string fault,
+        string failing,
+        string status
+    )
+    {
+        _host.Write("resolv.conf", "nameserver 127.0.0.2\nsearch example a.test\noptions attempts:1\n");
+        _host.With("real.example", "198.51.100.9").Zone[Name] = new() { Cname = "real.example" };
+        var resolver = _host.Resolver(options => options.CacheSize = 0);
+        var start = default(Course).After(await resolver.ResolveAsync("db"));
+        _host.Zone.Clear();
+        _host.Zone[failing] = new() { Fault = fault };
+        var gone = await resolver.ResolveAsync("db");
+
+        string After(int times) =>
+            $"{Enumerable.Repeat(gone, times).Aggregate(start, (course, each) => course.After(each)).Believed.Status}";
+        Assert.Equal(["Found", status, status], [After(3), After(4), After(20)]);
+    }
+
     [Fact]
     public async Task A_reload_is_seen()
     {

@@ -67,7 +67,50 @@ public sealed class DialTests : IDisposable
     }
 
     [Fact]
-    public async Task So_it_is_when_the_caller_gives_up_first()
+    public async Task Half_an_answer_outdates_an_entry_only_with_a_new_address()
+    {
+        using var successor = new Backend(Three[1]);
+        var resolver = _host.With(Name, Three[0], Three[2]).Resolver();
+        await resolver.AskAsync(Name);
+        _host.Zone[Name] = ZoneEntry.Of(Three[0]) with { FaultAaaa = "servfail" };
+        Assert.Equal("ConnectionRefused", await resolver.ReachAsync(Name, successor.Port));
+        Assert.Equal($"{Three[0]} {Three[2]}", await resolver.AskAsync(Name));
+
+        _host.Clock.Advance(Seconds(1));
+        _host.Zone[Name] = ZoneEntry.Of(Three[1]) with { FaultAaaa = "servfail" };
+        Assert.Equal(Three[1], await resolver.ReachAsync(Name, successor.Port));
+        Assert.Equal(Three[1], await resolver.ReachAsync(Name, successor.Port));
+    }
+
+    [Fact]
+    public async Task A_cached_denial_holds_up_connections_for_a_second_at_most()
+    {
+        using var backend = new Backend(Three[0]);
+        var resolver = _host.Resolver();
+        for (var i = 0; i < 20; i++)
+        {
+            Assert.Equal("HostNotFound", await resolver.ReachAsync(Name, backend.Port));
+        }
+
+        Assert.Equal(4, _host.Queries);
+        _host.With(Name, Three[0]).Clock.Advance(Seconds(1));
+        Assert.Equal(Three[0], await resolver.ReachAsync(Name, backend.Port));
+    }
+
+    [Fact]
+    public async Task A_request_that_disposal_cuts_short_is_told_so()
+    {
+        _host.Hold();
+        var resolver = _host.Resolver();
+        using var http = new HttpClient(resolver.Configure(new() { UseProxy = false }));
+        var getting = http.GetAsync(new Uri($"http://{Name}/"));
+        await UntilAsync(() => _host.Queries > 0);
+        resolver.Dispose();
+        Assert.IsType<ObjectDisposedException>((await Assert.ThrowsAsync<HttpRequestException>(() => getting)).InnerException);
+    }
+
+    [Fact]
+    public async Task The_name_is_asked_anew_when_the_caller_gives_up_first()
     {
         using var gone = new Backend(Three[0], isDeaf: true);
         var resolver = _host.With(Name, Three[0]).Resolver();

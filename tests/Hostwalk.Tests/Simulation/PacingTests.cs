@@ -26,6 +26,33 @@ public class PacingTests
         Assert.InRange(host.Queries.Count, 600, 4 * 600);
     }
 
+    [Theory]
+    [InlineData(0.02, 300, 270)]
+    [InlineData(0.02, 300, int.MaxValue)]
+    [InlineData(0.002, 1000, int.MaxValue)]
+    [InlineData(0.1, 100, 50)]
+    public void A_server_that_works_through_a_queue_gets_its_time_and_no_copies(double cost, int names, int room)
+    {
+        var freeAt = TimeSpan.Zero;
+        var served = 0;
+        using var host = new SimulatedHost(_world, OneServer, inquiry =>
+        {
+            var backlog = Platform.Clock.Max(TimeSpan.Zero, freeAt - _world.Now);
+            if (backlog.TotalSeconds / cost >= room)
+            {
+                return (null, default);
+            }
+
+            served++;
+            freeAt = _world.Now + backlog + Seconds(cost);
+            return (Found(inquiry, Right), backlog + Seconds(cost));
+        });
+        host.Ask("warm.example");
+        Assert.Equal([Right], host.Ask(Numbered(names, "example")).Answers.Distinct());
+        Assert.InRange(served, 2 * names, 2.2 * names);
+        Assert.InRange(host.Ask("next.example").Seconds, 0, 1);
+    }
+
     [Fact]
     public void The_pace_is_forgotten_when_the_server_has_room_again()
     {
@@ -43,11 +70,8 @@ public class PacingTests
     [InlineData(7, "options use-vc")]
     public void The_ceiling_holds_and_waiting_for_it_costs_no_timeout(int ceiling, string line)
     {
-        using var host = new SimulatedHost(
-            _world,
-            $"{OneServer}{line}\n",
-            Limited(int.MaxValue, 5, 0.15),
-            options => options.MaxQueriesInFlight = ceiling
+        using var host = new SimulatedHost(_world, $"{OneServer}{line}\n", Limited(int.MaxValue, 5, 0.15), options =>
+            options.MaxQueriesInFlight = ceiling
         );
         Assert.All(host.Ask(Numbered(300, "example")).Answers, answer => Assert.Equal(Right, answer));
         Assert.Equal(ceiling, _mostOpen);
@@ -59,13 +83,10 @@ public class PacingTests
     [InlineData(Dropped)]
     public void A_zone_in_trouble_holds_up_no_other_name(int code)
     {
-        using var host = new SimulatedHost(
-            _world,
-            OneServer,
-            inquiry =>
-                inquiry.Name.EndsWith(".bad.example", StringComparison.Ordinal)
-                    ? Failing(inquiry, code)
-                    : (Found(inquiry, Right), Seconds(0.1))
+        using var host = new SimulatedHost(_world, OneServer, inquiry =>
+            inquiry.Name.EndsWith(".bad.example", StringComparison.Ordinal)
+                ? Failing(inquiry, code)
+                : (Found(inquiry, Right), Seconds(0.1))
         );
         for (var round = 0; round < 5; round++)
         {
@@ -81,13 +102,10 @@ public class PacingTests
     [Fact]
     public void A_true_refusal_among_silent_names_reaches_the_next_server_within_a_second()
     {
-        using var host = new SimulatedHost(
-            _world,
-            $"{OneServer}nameserver 10.0.0.2\n",
-            inquiry =>
-                $"{inquiry.Server}" == "10.0.0.2"
-                    ? (Found(inquiry, Right), default)
-                    : Failing(inquiry, inquiry.Name.Contains("silent") ? Dropped : 5)
+        using var host = new SimulatedHost(_world, $"{OneServer}nameserver 10.0.0.2\n", inquiry =>
+            $"{inquiry.Server}" == "10.0.0.2"
+                ? (Found(inquiry, Right), default)
+                : Failing(inquiry, inquiry.Name.Contains("silent") ? Dropped : 5)
         );
         Array.ForEach(Numbered(50, "silent.example"), name => _ = host.Resolver.ResolveAsync(name).AsTask());
         var (answers, seconds) = host.Ask("db.other.example");

@@ -51,16 +51,68 @@ public class TroubleTests
         Assert.Equal([Right], host.Ask("db.example").Answers);
     }
 
-    [Fact]
-    public void An_old_verdict_of_death_lapses()
+    [Theory]
+    [InlineData(5, false, Right)]
+    [InlineData(60, false, Right)]
+    [InlineData(5, true, Wrong)]
+    public void After_a_quiet_while_a_dead_server_gets_a_short_turn(int pause, bool staysDead, string answer)
     {
         var isDead = true;
         using var host = Split(_ => isDead);
         Array.ForEach(Numbered(3, "example"), name => host.Ask(name));
         _world.RunFor(Seconds(3));
-        isDead = false;
-        _world.RunFor(Seconds(60));
+        isDead = staysDead;
+        _world.RunFor(Seconds(pause));
+        var (answers, seconds) = host.Ask(Numbered(10, "corp.example"));
+        Assert.Equal([answer], answers.Distinct());
+        Assert.InRange(seconds, 0, 1);
+    }
+
+    [Theory]
+    [InlineData(-1, Right)]
+    [InlineData(2, Right)]
+    [InlineData(5, Wrong)]
+    public void What_a_standby_says_is_kept_briefly_unless_the_first_server_refused(int code, string later)
+    {
+        var isInTrouble = true;
+        byte[] First(Inquiry inquiry) =>
+            !isInTrouble ? Found(inquiry, Right)
+            : code < 0 ? null
+            : Coded(inquiry, code);
+        using var host = new SimulatedHost(_world, TwoServers, inquiry =>
+            ($"{inquiry.Server}" == "10.0.0.2" ? Found(inquiry, Wrong) : First(inquiry), default)
+        );
+        Assert.Equal([Wrong], host.Ask("db.example").Answers);
+        isInTrouble = false;
+        Assert.Equal([Wrong], host.Ask("db.example").Answers);
+        _world.RunFor(Seconds(2));
+        Assert.Equal([later], host.Ask("db.example").Answers);
+    }
+
+    [Fact]
+    public void A_late_caller_does_not_inherit_the_failure_of_an_old_lookup()
+    {
+        var isSilent = true;
+        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\n", inquiry =>
+            (isSilent ? null : Found(inquiry, Right), default)
+        );
+        _ = host.Resolver.ResolveAsync("db.example").AsTask();
+        _world.RunFor(Seconds(9.9));
+        isSilent = false;
         Assert.Equal([Right], host.Ask("db.example").Answers);
+    }
+
+    [Fact]
+    public void A_slow_name_is_cached_though_callers_keep_coming()
+    {
+        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\n", inquiry => (Found(inquiry, Right), Seconds(4.5)));
+        for (var second = 0; second < 5; second++)
+        {
+            _ = host.Resolver.ResolveAsync("db.example").AsTask();
+            _world.RunFor(Seconds(1));
+        }
+
+        Assert.Equal(0, host.Ask("db.example").Seconds);
     }
 
     [Theory]
@@ -100,16 +152,13 @@ public class TroubleTests
     public void A_firewall_that_passes_one_reply_for_each_port_loses_no_address(string line, double mostSeconds)
     {
         var ports = new HashSet<EndPoint>();
-        using var host = new SimulatedHost(
-            _world,
-            $"nameserver 10.0.0.1\n{line}",
-            inquiry =>
-                (
-                    ports.Add(inquiry.Client)
-                        ? inquiry.Reply(Records.Address(null, inquiry.Type == "A" ? Right : "2001:db8::1"))
-                        : null,
-                    default
-                )
+        using var host = new SimulatedHost(_world, $"nameserver 10.0.0.1\n{line}", inquiry =>
+            (
+                ports.Add(inquiry.Client)
+                    ? inquiry.Reply(Records.Address(null, inquiry.Type == "A" ? Right : "2001:db8::1"))
+                    : null,
+                default
+            )
         );
         var (answers, seconds) = host.Ask(Numbered(20, "example"));
         Assert.Equal([$"2001:db8::1 {Right}"], answers.Distinct());
@@ -119,10 +168,8 @@ public class TroubleTests
     [Fact]
     public void Connections_that_a_server_leaves_silent_hold_up_no_other()
     {
-        using var host = new SimulatedHost(
-            _world,
-            "nameserver 10.0.0.1\noptions use-vc\n",
-            inquiry => (inquiry.Name.Contains("stuck") ? null : Found(inquiry, Right), default)
+        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc\n", inquiry =>
+            (inquiry.Name.Contains("stuck") ? null : Found(inquiry, Right), default)
         );
         Array.ForEach(Numbered(100, "stuck.example"), name => _ = host.Resolver.ResolveAsync(name).AsTask());
         var (answers, seconds) = host.Ask("db.example");
@@ -134,10 +181,8 @@ public class TroubleTests
     [InlineData(1, 100)]
     public void A_TCP_connection_is_used_again_for_as_long_as_the_server_keeps_it(double closes, int connections)
     {
-        using var host = new SimulatedHost(
-            _world,
-            "nameserver 10.0.0.1\noptions use-vc attempts:1\n",
-            inquiry => (Found(inquiry, Right), default)
+        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc attempts:1\n", inquiry =>
+            (Found(inquiry, Right), default)
         );
         host.Network.Weather = new() { Closes = closes };
         Assert.All(Numbered(50, "example"), name => Assert.Equal([Right], host.Ask(name).Answers));
@@ -160,12 +205,9 @@ public class TroubleTests
 
     /// <summary>Split DNS, where the first server has the right answers and is silent for some names.</summary>
     private SimulatedHost Split(Predicate<Inquiry> isSilent) =>
-        new(
-            _world,
-            TwoServers,
-            inquiry =>
-                $"{inquiry.Server}" == "10.0.0.2"
-                    ? (Found(inquiry, Wrong), default)
-                    : (isSilent(inquiry) ? null : Found(inquiry, Right), Seconds(0.3))
+        new(_world, TwoServers, inquiry =>
+            $"{inquiry.Server}" == "10.0.0.2"
+                ? (Found(inquiry, Wrong), default)
+                : (isSilent(inquiry) ? null : Found(inquiry, Right), Seconds(0.3))
         );
 }
