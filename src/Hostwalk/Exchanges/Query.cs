@@ -157,9 +157,10 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
 
     public void CutShort(TimeSpan now) => Deadline = now;
 
-    /// <summary>Its connection has been made, so the server's time to reply starts now.</summary>
+    /// <summary>It has a new connection or port, so the server's time to reply starts now.</summary>
     public void RestartWait(TimeSpan now)
     {
+        _dueSince = now;
         _waitingSince = now;
         Deadline = now + _wait;
     }

@@ -62,19 +62,12 @@ internal sealed class Call(Errand errand, Query query, NameServer server) : Seat
     public void Send(TimeSpan now) =>
         Send(new(this, query.Generation, _unansweredSince is not null, Number, now), isAlone: false);
 
-    /// <summary>Hands a message to a channel; if it is to be alone, to one that carries no other.</summary>
-    public void Send(in Sending sending, bool isAlone)
+    /// <summary>Hands a message that its channel has lost to one that carries no other.</summary>
+    public void SendAlone(in Sending sending, TimeSpan now)
     {
-        try
-        {
-            var channel = server.ChannelFor(sending, isAlone || errand.WantsPortPerQuery);
-            _channels.Add(channel);
-            channel.Add(sending);
-        }
-        catch (SocketException exception)
-        {
-            Fail(Channel.OutcomeOf(exception.SocketErrorCode), sending.SentAt);
-        }
+        // This process may have been slow to notice the loss, which must not come out of the server's time.
+        query.RestartWait(now);
+        Send(sending with { SentAt = now }, isAlone: true);
     }
 
     public bool IsOn(Channel channel) => _channels.Contains(channel);
@@ -163,6 +156,20 @@ internal sealed class Call(Errand errand, Query query, NameServer server) : Seat
         _unansweredSince = null;
         errand.Exchange.OnReply(query, new(outcome), now);
         errand.Touch();
+    }
+
+    private void Send(in Sending sending, bool isAlone)
+    {
+        try
+        {
+            var channel = server.ChannelFor(sending, isAlone || errand.WantsPortPerQuery);
+            _channels.Add(channel);
+            channel.Add(sending);
+        }
+        catch (SocketException exception)
+        {
+            Fail(Channel.OutcomeOf(exception.SocketErrorCode), sending.SentAt);
+        }
     }
 
     private bool IsTakenBack(QueryOutcome outcome, TimeSpan now)

@@ -188,7 +188,7 @@ internal sealed class TcpConnection(Driver driver, IPEndPoint server) : Channel(
 
             if (_hasReplied && outcome == QueryOutcome.ConnectionClosed)
             {
-                sending.Call.Send(sending with { SentAt = now }, isAlone: true);
+                sending.Call.SendAlone(sending, now);
             }
             else
             {

@@ -195,7 +195,7 @@ internal sealed class UdpPort : Channel, IDatagramReader
             }
             else
             {
-                sending.Call.Send(sending with { SentAt = now }, isAlone: true);
+                sending.Call.SendAlone(sending, now);
             }
         }
 

@@ -77,6 +77,17 @@ public class PacingTests
         Assert.Equal(ceiling, _mostOpen);
     }
 
+    [Fact]
+    public void The_time_in_line_for_a_connection_is_not_added_to_its_wait()
+    {
+        var query = new Exchanges.Query(0, 0, new(IPAddress.Loopback, 53));
+        query.Ask(overTcp: true, Seconds(2), Seconds(0));
+        query.Hold();
+        query.RestartWait(Seconds(100));
+        query.Leave(Seconds(1), Seconds(100));
+        Assert.Equal(Seconds(102), query.Deadline);
+    }
+
     [Theory]
     [InlineData(5)]
     [InlineData(2)]

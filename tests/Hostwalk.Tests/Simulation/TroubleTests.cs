@@ -190,6 +190,17 @@ public class TroubleTests
     }
 
     [Fact]
+    public void A_connection_that_closed_during_a_stall_costs_no_family()
+    {
+        using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc timeout:2 attempts:1\n", inquiry =>
+            (inquiry.Reply(Records.Address(null, inquiry.Type == "A" ? Right : "2001:db8::1")), Seconds(0.5))
+        );
+        host.Network.Weather = new() { Latency = Seconds(0.01), Closes = 1 };
+        _world.InProcess(Seconds(0.1), () => _world.StalledUntil = Seconds(5));
+        Assert.Equal([$"2001:db8::1 {Right}"], host.Ask("db.example").Answers);
+    }
+
+    [Fact]
     public void Under_Go_a_truncated_A_whose_TCP_fails_is_no_missing_name()
     {
         using var host = new SimulatedHost(
