@@ -14,13 +14,13 @@ internal static class Hits
     /// <summary>As in a service, the cache holds other names too, and the JIT has seen misses before it sees hits.</summary>
     public static Lap Run(string resolver, int count, int threads, string suffix)
     {
-        var countAddresses = resolver == Resolvers.DnsClient ? OfDnsClient() : OfHostwalk();
+        var name = $"api.shop{suffix}";
+        var countAddresses = resolver == Resolvers.DnsClient ? OfDnsClient(name) : OfHostwalk(name);
         for (var i = 0; i < Misses; i++)
         {
             countAddresses($"h{i}{suffix}", 1);
         }
 
-        var name = $"api.shop{suffix}";
         var clock = Stopwatch.StartNew();
         while (clock.Elapsed < WarmUp)
         {
@@ -49,9 +49,10 @@ internal static class Hits
         return lap with { Remark = $"{bytes} bytes in all" };
     }
 
-    private static Func<string, int, int> OfHostwalk()
+    private static Func<string, int, int> OfHostwalk(string timed)
     {
         var resolver = new HostResolver();
+        RequireRight(resolver.Resolve(timed).Addresses);
         return (name, times) =>
         {
             var addresses = 0;
@@ -65,9 +66,10 @@ internal static class Hits
         };
     }
 
-    private static Func<string, int, int> OfDnsClient()
+    private static Func<string, int, int> OfDnsClient(string timed)
     {
         var client = new LookupClient(IPAddress.Loopback);
+        RequireRight(Resolvers.AskAsync(client, timed).Result);
         return (name, times) =>
         {
             var addresses = 0;
@@ -79,5 +81,14 @@ internal static class Hits
 
             return addresses;
         };
+    }
+
+    // The timed calls only count addresses, so what the cache holds is checked here.
+    private static void RequireRight(IReadOnlyList<IPAddress> addresses)
+    {
+        if (!Resolvers.IsRight(addresses))
+        {
+            throw new InvalidOperationException("An answer is wrong.");
+        }
     }
 }
