@@ -22,22 +22,20 @@ internal static class HostsCheck
             from line in hosts.Patterns()
             where line.Address is not null
             select Pattern(line, line.Names.First(name => name.Contains('*')), hosts);
-        var overdone =
-            from line in hosts.Lines()
-            from name in line.Names
-            where line.Address is not null && MistakeIn(name) is not null
-            select MoreThanAName(line, name, hosts);
+        var marked = hosts.Holding(":").UnionBy(hosts.Holding("/"), line => line.Offset).OrderBy(line => line.Offset);
+        var overdone = MoreThanNames(marked, hosts, _ => true);
         IEnumerable<Finding>[] kinds = [broken, patterns, overdone, Shadowed(hosts, profile, snapshot.Multi.Value)];
         return kinds.SelectMany(kind => kind.Take(Most));
     }
 
-    /// <summary>The URL or the port in a word that stands for a name; null if it has none.</summary>
-    public static NameMistake? MistakeIn(string word) => word.AsSpan().ContainsAny(':', '/') ? NameMistake.In(word) : null;
-
-    public static Finding MoreThanAName(HostsLine line, string word, HostsTable hosts)
-    {
-        var mistake = MistakeIn(word)!;
-        return Finding.Warning(
+    /// <summary>The words on these lines that have a URL or a port around a host that is of interest.</summary>
+    public static IEnumerable<Finding> MoreThanNames(IEnumerable<HostsLine> lines, HostsTable hosts, Predicate<string> matters) =>
+        from line in lines
+        from word in line.Names
+        where line.Address is not null && word.AsSpan().ContainsAny(':', '/')
+        let mistake = NameMistake.In(word)
+        where mistake is not null && matters(mistake.Host)
+        select Finding.Warning(
             mistake.Code,
             hosts.OriginOf(line),
             $"\"{word}\" {mistake.Description}, but the hosts file has host names alone.",
@@ -45,7 +43,6 @@ internal static class HostsCheck
             $"Write \"{mistake.Host}\".",
             string.Join(' ', [line.AddressText, .. line.Names.Select(name => name == word ? mistake.Host : name)])
         );
-    }
 
     public static bool LacksAddress(HostsLine line) => line.Address is null && line.AddressText[0] != ';';
 

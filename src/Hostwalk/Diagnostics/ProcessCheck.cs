@@ -23,9 +23,8 @@ internal static class ProcessCheck
         var changed =
             from file in snapshot.Files
             where file.Root == machine.Root
-            where file.Stamp.Changed > since || file.Root.Relinked(file.Path) > since
             let staleness = profile.StalenessOf(file.Path, snapshot, process.OldGlibc)
-            where staleness is not null
+            where staleness is not null && (file.Stamp.Changed > since || file.Root.Relinked(file.Path) > since)
             select Changed(file.Path, staleness.Value);
         var sockets = NscdSockets.Where(path => profile.AsksNscd && machine.Root.Stamp(path) != default);
         return changed.Concat(sockets.Take(1).Select(Nscd));

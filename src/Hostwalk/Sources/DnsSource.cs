@@ -94,17 +94,16 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             ? Array.FindAll([NameSyntax.WithoutFinalDot(guess.Name), .. chain[..^1]], NameSyntax.IsSafe)
             : [];
 
-    private static string[] DeniedIn(Failures? failures) =>
-        failures switch
+    private static IEnumerable<string> DeniedIn(Failures failures)
+    {
+        for (var each = failures; each is not null; each = each.Earlier)
         {
-            null => [],
-            { Last.Outcome: QueryOutcome.NoSuchName } =>
-            [
-                .. DeniedIn(failures.Earlier),
-                NameSyntax.WithoutFinalDot(failures.Last.Guess.Name),
-            ],
-            _ => DeniedIn(failures.Earlier),
-        };
+            if (each.Last.Outcome == QueryOutcome.NoSuchName)
+            {
+                yield return NameSyntax.WithoutFinalDot(each.Last.Guess.Name);
+            }
+        }
+    }
 
     private static string Describe(Miss miss, Request request)
     {
@@ -232,7 +231,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         return new(Name, status, result, grounds)
         {
             Reason = reason,
-            Denied = grounds.Has(Basis.Failure) ? DeniedIn(failures) : [],
+            Denied = grounds.Has(Basis.Failure) ? [.. DeniedIn(failures)] : [],
         };
     }
 

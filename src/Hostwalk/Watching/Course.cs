@@ -23,19 +23,20 @@ internal readonly record struct Course(Resolution? Believed, int Setbacks)
     public Course After(Resolution found)
     {
         // A search domain may fail for good, and must not hide that the name is gone from the one that had it.
-        if (found.IsOutage && Believed is not null && found.Denies(Believed))
-        {
-            return Setbacks < MostDoubts ? new(Believed, Setbacks + 1) : new(found.AsDenial(), 0);
-        }
-
-        if (found.IsOutage)
+        var isGone = found.IsOutage && Believed is not null && found.Denies(Believed);
+        if (found.IsOutage && !isGone)
         {
             return new(Believed ?? found.AsFailure(), Setbacks + 1);
         }
 
         // With one family or an earlier candidate lost, an answer may differ for that alone. One that stays so is the truth.
         var isDoubtful = found.HadFailure && Believed is { HadFailure: false, HasAnswer: true } && !found.HasAnswerOf(Believed);
-        return isDoubtful && Setbacks < MostDoubts ? new(Believed, Setbacks + 1) : new(found, 0);
+        if ((isGone || isDoubtful) && Setbacks < MostDoubts)
+        {
+            return new(Believed, Setbacks + 1);
+        }
+
+        return new(isGone ? found.AsDenial() : found, 0);
     }
 
     /// <param name="life">How long the last look-up's answer holds.</param>

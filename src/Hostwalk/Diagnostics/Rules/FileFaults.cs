@@ -57,11 +57,7 @@ internal static class FileFaults
             from pattern in line.Names
             where pattern.Contains('*') && FileSystemName.MatchesSimpleExpression(pattern, evidence.BareName)
             select HostsCheck.Pattern(line, pattern, hosts);
-        var overdone =
-            from line in hosts.Holding(evidence.BareName)
-            from name in line.Names
-            where line.Address is not null && HostsCheck.MistakeIn(name)?.Host == evidence.BareName
-            select HostsCheck.MoreThanAName(line, name, hosts);
+        var overdone = HostsCheck.MoreThanNames(hosts.Holding(evidence.BareName), hosts, host => host == evidence.BareName);
         return broken.Concat(patterns).Concat(overdone).Take(Limits.FindingsPerCode);
     }
 

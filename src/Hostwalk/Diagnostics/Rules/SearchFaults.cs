@@ -30,8 +30,9 @@ internal static class SearchFaults
         }
 
         var own = Array.Find(evidence.Endings, ending => ending.Name == capture.Name && ending.Contents() is not [])!;
-        var isSameAnswer = probe.Contents().Intersect(own.Contents()).Any() || own.Aliases.Count > 0;
-        if (probe.Contents() is [] || !isSameAnswer || !probe.Aliases.Take(1).SequenceEqual(own.Aliases.Take(1)))
+        var given = probe.Contents();
+        var isSameAnswer = given.Intersect(own.Contents()).Any() || own.Aliases.Count > 0;
+        if (given is [] || !isSameAnswer || !probe.Aliases.Take(1).SequenceEqual(own.Aliases.Take(1)))
         {
             return null;
         }
