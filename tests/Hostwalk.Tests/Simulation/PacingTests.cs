@@ -80,7 +80,7 @@ public class PacingTests
     [Fact]
     public void The_time_in_line_for_a_connection_is_not_added_to_its_wait()
     {
-        var query = new Exchanges.Query(0, 0, new(IPAddress.Loopback, 53));
+        var query = new Hostwalk.Exchanges.Query(0, 0, new(IPAddress.Loopback, 53));
         query.Ask(overTcp: true, Seconds(2), Seconds(0));
         query.Hold();
         query.RestartWait(Seconds(100));
