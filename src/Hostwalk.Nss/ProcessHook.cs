@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Hostwalk.Hooking;
-using Hostwalk.Platform;
+using Hostwalk.Interop;
+using Hostwalk.Threading;
 
 namespace Hostwalk;
 
@@ -142,7 +143,7 @@ public sealed class ProcessHook : IDisposable
             return null;
         }
 
-        var ties = _resolver.State.Options.SpreadConnections ? resolution.Ties : null;
-        return HookReply.Write(question, resolution, ties?.Rotate(resolution.Addresses) ?? resolution.Addresses);
+        var groups = _resolver.State.Options.SpreadConnections ? resolution.RoundRobinGroups : null;
+        return HookReply.Write(question, resolution, groups?.Rotate(resolution.Addresses) ?? resolution.Addresses);
     }
 }

@@ -10,7 +10,7 @@ internal sealed class EndpointProviderFactory(HostResolver resolver) : IServiceE
 {
     public bool TryCreateProvider(ServiceEndpointQuery query, [NotNullWhen(true)] out IServiceEndpointProvider? provider)
     {
-        provider = Lookout.IsName(query.ServiceName) ? new EndpointProvider(resolver, query) : null;
+        provider = ChangeTokenWatcher.IsName(query.ServiceName) ? new EndpointProvider(resolver, query) : null;
         return provider is not null;
     }
 }
@@ -20,13 +20,13 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
 {
     private readonly CancellationTokenSource _stop = new();
     private readonly ServiceEndpointQuery _query;
-    private readonly Lookout _lookout;
+    private readonly ChangeTokenWatcher _watcher;
     private readonly int _port;
 
     public EndpointProvider(HostResolver resolver, ServiceEndpointQuery query)
     {
         _query = query;
-        _lookout = new(resolver, _stop.Token);
+        _watcher = new(resolver, _stop.Token);
 
         // A port of zero keeps that of the request.
         var hasPort = Uri.TryCreate(query.ToString(), UriKind.Absolute, out var address) && address is { IsDefaultPort: false };
@@ -65,7 +65,7 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
 
     private async Task<IEnumerable<IPEndPoint>> OfHostAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellation)
     {
-        var host = await _lookout.AddressesAsync(_query.ServiceName, cancellation).ConfigureAwait(false);
+        var host = await _watcher.AddressesAsync(_query.ServiceName, cancellation).ConfigureAwait(false);
         endpoints.AddChangeToken(host.Change);
         return host.Items.Select(address => new IPEndPoint(address, _port));
     }
@@ -76,12 +76,12 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
         CancellationToken cancellation
     )
     {
-        var service = await _lookout.ServicesAsync(name, cancellation).ConfigureAwait(false);
+        var service = await _watcher.ServicesAsync(name, cancellation).ConfigureAwait(false);
         endpoints.AddChangeToken(service.Change);
         foreach (var peers in service.Items.GroupBy(record => record.Priority).OrderBy(peers => peers.Key))
         {
             // A target is a full name, and is not searched.
-            var hosts = await Task.WhenAll(peers.Select(record => _lookout.AddressesAsync($"{record.Target}.", cancellation)))
+            var hosts = await Task.WhenAll(peers.Select(record => _watcher.AddressesAsync($"{record.Target}.", cancellation)))
                 .ConfigureAwait(false);
             Array.ForEach(hosts, host => endpoints.AddChangeToken(host.Change));
             if (Shares.Deal([.. peers.Zip(hosts, (record, host) => (record, host.Items))]) is [_, ..] turns)

@@ -12,9 +12,9 @@ namespace Hostwalk.Yarp;
 internal sealed class DestinationResolver : IDestinationResolver, IDisposable
 {
     private readonly CancellationTokenSource _stop = new();
-    private readonly Lookout _lookout;
+    private readonly ChangeTokenWatcher _watcher;
 
-    public DestinationResolver(HostResolver resolver) => _lookout = new(resolver, _stop.Token);
+    public DestinationResolver(HostResolver resolver) => _watcher = new(resolver, _stop.Token);
 
     public async ValueTask<ResolvedDestinationCollection> ResolveDestinationsAsync(
         IReadOnlyDictionary<string, DestinationConfig> destinations,
@@ -62,7 +62,7 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
     }
 
     private async Task<Sight<IPAddress>?> LookAsync(DestinationConfig destination, CancellationToken cancellation) =>
-        Uri.TryCreate(destination.Address, UriKind.Absolute, out var uri) && Lookout.IsName(uri.DnsSafeHost)
-            ? await _lookout.AddressesAsync(uri.DnsSafeHost, cancellation).ConfigureAwait(false)
+        Uri.TryCreate(destination.Address, UriKind.Absolute, out var uri) && ChangeTokenWatcher.IsName(uri.DnsSafeHost)
+            ? await _watcher.AddressesAsync(uri.DnsSafeHost, cancellation).ConfigureAwait(false)
             : null;
 }

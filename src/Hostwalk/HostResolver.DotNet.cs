@@ -121,7 +121,7 @@ public sealed partial class HostResolver
         var request = DotNetRules.RequestFor(host, AddressFamily.Unspecified, cache.Lookup);
         var known = IPAddress.TryParse(host, out var address) ? [address] : DotNetRules.Foregone(request, cache.Lookup);
         var connecting = known is null
-            ? new Dialer(request, cache, _state.Workshop).ConnectAsync(race, cancellationToken)
+            ? new Dialer(request, cache, _state.Context).ConnectAsync(race, cancellationToken)
             : race.ConnectAsync(known, null, cancellationToken);
         return await connecting.ConfigureAwait(false);
     }
@@ -188,6 +188,6 @@ public sealed partial class HostResolver
     private IPHostEntry ToEntry(Resolution resolution, Request request)
     {
         var name = DotNetRules.Require(resolution).CanonicalName!;
-        return Entry(name, DotNetRules.AddressesOf(resolution, request, _state.Cache.Lookup, _state.Workshop));
+        return Entry(name, DotNetRules.AddressesOf(resolution, request, _state.Cache.Lookup, _state.Context));
     }
 }

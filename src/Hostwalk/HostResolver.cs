@@ -1,9 +1,11 @@
 using System.Runtime.CompilerServices;
+using Hostwalk.Machines;
+using Hostwalk.Metrics;
 using Hostwalk.Names;
-using Hostwalk.Platform;
-using Hostwalk.Profiles;
+using Hostwalk.Profiles.Detection;
 using Hostwalk.Sources;
 using Hostwalk.State;
+using Hostwalk.Threading;
 
 namespace Hostwalk;
 
@@ -171,16 +173,16 @@ public sealed partial class HostResolver : IDisposable
     // These two are methods of their own, so that no closure is allocated while no one listens.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask<Resolution> MeasureAsync(Request request, CancellationToken cancellation) =>
-        new(Telemetry.MeasureAsync(request.Name, _state.Workshop.Clock, () => _state.Cache.ResolveAsync(request, cancellation)));
+        new(Telemetry.MeasureAsync(request.Name, _state.Context.Clock, () => _state.Cache.ResolveAsync(request, cancellation)));
 
     private Resolution Measure(Request request, CancellationToken cancellation) =>
-        Telemetry.Measure(request.Name, _state.Workshop.Clock, () => _state.Cache.Resolve(request, cancellation));
+        Telemetry.Measure(request.Name, _state.Context.Clock, () => _state.Cache.Resolve(request, cancellation));
 
     private void RaiseConfigurationChanged()
     {
         foreach (var handler in Delegate.EnumerateInvocationList(ConfigurationChanged))
         {
-            Shield.Run(() => handler(this, EventArgs.Empty));
+            ExceptionGuard.Run(() => handler(this, EventArgs.Empty));
         }
     }
 
@@ -188,7 +190,7 @@ public sealed partial class HostResolver : IDisposable
     {
         foreach (var handler in Delegate.EnumerateInvocationList(Resolved))
         {
-            Shield.Run(static call => call.handler(call.sender, call.resolution), (handler, sender: this, resolution));
+            ExceptionGuard.Run(static call => call.handler(call.sender, call.resolution), (handler, sender: this, resolution));
         }
     }
 

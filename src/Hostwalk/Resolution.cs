@@ -1,6 +1,6 @@
+using Hostwalk.Lookups;
 using Hostwalk.Names;
 using Hostwalk.Sorting;
-using Hostwalk.Sources;
 
 namespace Hostwalk;
 
@@ -29,10 +29,10 @@ public sealed class Resolution
         IsStale = other.IsStale;
         Reason = other.Reason;
         HadFailure = other.HadFailure;
-        IsSecondHand = other.IsSecondHand;
+        IsFromFallbackServer = other.IsFromFallbackServer;
         Denied = other.Denied;
         Records = other.Records;
-        Ties = other.Ties;
+        RoundRobinGroups = other.RoundRobinGroups;
         Aliases = other.Aliases;
         _time = other._time;
         _expires = other._expires;
@@ -78,7 +78,7 @@ public sealed class Resolution
     internal bool HadFailure { get; init; }
 
     /// <summary>Whether a later server gave it for one that failed.</summary>
-    internal bool IsSecondHand { get; init; }
+    internal bool IsFromFallbackServer { get; init; }
 
     /// <summary>In an outage, the candidates that were all the same said not to exist.</summary>
     internal string[] Denied { get; init; } = [];
@@ -92,7 +92,7 @@ public sealed class Resolution
     internal string[] Aliases { get; init; } = [];
 
     /// <summary>Which addresses may take turns; null if none may.</summary>
-    internal Ties? Ties { get; init; }
+    internal RoundRobinGroups? RoundRobinGroups { get; init; }
 
     /// <summary>The name with its addresses or records, or with the reason why it has none.</summary>
     public override string ToString() =>
@@ -105,7 +105,7 @@ public sealed class Resolution
             Records = Records,
             CanonicalName = CanonicalName,
             Source = Source,
-            Ties = Ties,
+            RoundRobinGroups = RoundRobinGroups,
             Aliases = Aliases,
             IsStale = true,
         };

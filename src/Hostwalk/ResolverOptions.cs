@@ -1,6 +1,7 @@
 using Hostwalk.Configuration;
+using Hostwalk.Machines;
 using Hostwalk.Names;
-using Hostwalk.Platform;
+using Hostwalk.Profiles;
 using Hostwalk.Text;
 
 namespace Hostwalk;

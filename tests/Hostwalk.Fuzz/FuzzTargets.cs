@@ -2,6 +2,9 @@ using System.Text.RegularExpressions;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Profiles;
+using Hostwalk.Profiles.Glibc;
+using Hostwalk.Profiles.Go;
+using Hostwalk.Profiles.Musl;
 
 namespace Hostwalk.Fuzz;
 

@@ -1,3 +1,5 @@
+using Hostwalk.Interop;
+
 namespace Hostwalk.Cli.Commands;
 
 /// <summary>A command that formats what the library returns. It decides nothing about names.</summary>
@@ -27,7 +29,7 @@ internal abstract class HostwalkCommand : Command
         }
 
         // With --root or --pid that is to be expected, but not of a command that runs on the system itself.
-        foreach (var finding in Platform.Libc.IsStatic ? Diagnostics.ConfigurationCheck.SkippedModules(resolver.State) : [])
+        foreach (var finding in Libc.IsStatic ? Diagnostics.ConfigurationCheck.SkippedModules(resolver.State) : [])
         {
             terminal.Complain($"{finding} ({finding.Code})");
         }

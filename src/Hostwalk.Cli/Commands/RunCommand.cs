@@ -83,7 +83,7 @@ internal sealed class RunCommand : HostwalkCommand
             return HookModule.Absence;
         }
 
-        return hasServer ? Reach.ObstacleOf(path) : "no temporary folder takes a socket and a file to execute";
+        return hasServer ? PreloadCheck.ObstacleOf(path) : "no temporary folder takes a socket and a file to execute";
     }
 
     [SupportedOSPlatform("linux")]

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Hostwalk.Diagnostics;
 
 namespace Hostwalk.Cli.Output;
 

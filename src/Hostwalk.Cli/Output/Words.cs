@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Hostwalk.Names;
 
 namespace Hostwalk.Cli.Output;
 

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using Hostwalk.Platform;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
 
@@ -38,7 +38,7 @@ internal sealed class ChildProcess : IDisposable
     private readonly List<int> _early = [];
     private readonly HashSet<int> _settling = [];
     private readonly PosixSignalRegistration[] _registrations;
-    private Bystander? _bystander;
+    private GroupSignalDetector? _detector;
     private int? _id;
 
     public ChildProcess()
@@ -58,7 +58,7 @@ internal sealed class ChildProcess : IDisposable
     {
         lock (_lock)
         {
-            _bystander = Bystander.Start();
+            _detector = GroupSignalDetector.Start();
             var error = new Launch(path, invocation).Start(out var id);
             if (error == Posix.NotExecutable)
             {
@@ -76,7 +76,7 @@ internal sealed class ChildProcess : IDisposable
 
     public Ending Wait()
     {
-        Shield.Run(LetGoOfPipes);
+        ExceptionGuard.Run(LetGoOfPipes);
         int result;
         int status;
         do
@@ -102,8 +102,8 @@ internal sealed class ChildProcess : IDisposable
     {
         lock (_lock)
         {
-            _bystander?.Dispose();
-            _bystander = null;
+            _detector?.Dispose();
+            _detector = null;
         }
 
         Array.ForEach(_registrations, registration => registration.Dispose());
@@ -155,7 +155,7 @@ internal sealed class ChildProcess : IDisposable
     // A second Ctrl-C or SIGTERM means "at once" to many programs, so none must get one twice.
     private void PassOn(int signal)
     {
-        if (_bystander?.Has(signal) != true)
+        if (_detector?.Has(signal) != true)
         {
             Signal(signal);
             return;
@@ -164,8 +164,8 @@ internal sealed class ChildProcess : IDisposable
         // Another signal that it holds has yet to be looked for.
         if (_settling.Count == 0)
         {
-            _bystander.Dispose();
-            _bystander = Bystander.Start();
+            _detector.Dispose();
+            _detector = GroupSignalDetector.Start();
         }
     }
 

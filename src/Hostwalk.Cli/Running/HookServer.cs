@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using Hostwalk.Hooking;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
 
@@ -35,7 +36,7 @@ internal sealed class HookServer : IDisposable
 
     /// <summary>Null if the socket cannot be made.</summary>
     public static HookServer? Start(string path, Func<HookQuestion, ValueTask<Resolution>> lookUp, Action<Served> onServed) =>
-        Hostwalk.Platform.Shield.Get(() => new HookServer(path, lookUp, onServed));
+        ExceptionGuard.Get(() => new HookServer(path, lookUp, onServed));
 
     public void Dispose()
     {

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Text;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
 
@@ -44,7 +45,7 @@ internal sealed record Invocation(byte[][] Words, byte[][] Variables)
     private static byte[][]? ReadOwn(string list)
     {
         var path = $"/proc/self/{list}";
-        var text = Hostwalk.Platform.Shield.Get(() => Encoding.Latin1.GetString(File.ReadAllBytes(path)));
+        var text = ExceptionGuard.Get(() => Encoding.Latin1.GetString(File.ReadAllBytes(path)));
         return text is null ? null : Array.ConvertAll(text.Split('\0')[..^1], Encoding.Latin1.GetBytes);
     }
 }

@@ -1,7 +1,8 @@
 using System.Runtime.Versioning;
 using System.Text;
 using Hostwalk.Hooking;
-using Hostwalk.Platform;
+using Hostwalk.Interop;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
 
@@ -69,7 +70,7 @@ internal sealed class RunFolder : IDisposable
             .With("HOSTWALK_RUN_SOURCES", HookModule.HookedLine());
     }
 
-    public void Dispose() => Shield.Run(() => Directory.Delete(_folder, recursive: true));
+    public void Dispose() => ExceptionGuard.Run(() => Directory.Delete(_folder, recursive: true));
 
     // The loader splits LD_PRELOAD at blanks and colons, and expands what follows a dollar sign.
     private bool HasUsableNames => !Module.AsSpan().ContainsAny(" :$") && Encoding.UTF8.GetByteCount(Socket) <= LongestSocketPath;

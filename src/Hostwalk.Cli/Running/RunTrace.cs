@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
 
@@ -39,7 +40,7 @@ internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : I
             {
                 // The program must still get its answer.
                 _hasEnded = true;
-                Hostwalk.Platform.Shield.Run(terminal.Complain, $"The trace ends here: {exception.Message}");
+                ExceptionGuard.Run(terminal.Complain, $"The trace ends here: {exception.Message}");
             }
         }
     }

@@ -1,10 +1,11 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Platform;
+using Hostwalk.Metrics;
 using Hostwalk.Sources;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Caching;
 
-/// <summary>A resolution under its <see cref="Caching.Retention"/>.</summary>
+/// <summary>A resolution under its <see cref="Caching.CacheLifetime"/>.</summary>
 internal sealed class CacheEntry
 {
     // The system's coarse clock lags by a tick, which is 16 ms at most.
@@ -21,16 +22,16 @@ internal sealed class CacheEntry
     private Resolution[] _spellings = [];
     private volatile bool _isExpired;
 
-    public CacheEntry(Request key, Resolution resolution, Retention retention, Clock clock, TimeSpan now)
+    public CacheEntry(Request key, Resolution resolution, CacheLifetime lifetime, Clock clock, TimeSpan now)
     {
         Key = key;
         Hash = key.GetHashCode();
         Resolution = resolution;
-        Retention = retention;
-        _refreshAt = retention.RefreshAt.Ticks;
+        Lifetime = lifetime;
+        _refreshAt = lifetime.RefreshAt.Ticks;
         if (clock.IsReal)
         {
-            var youth = Clock.Min(retention.RefreshAt, retention.KeepUntil) - now;
+            var youth = Clock.Min(lifetime.RefreshAt, lifetime.KeepUntil) - now;
             _surelyYoungUntil = Environment.TickCount64 + (long)youth.TotalMilliseconds - CoarseMargin;
         }
     }
@@ -45,7 +46,7 @@ internal sealed class CacheEntry
     /// <summary>Spelled as its key is.</summary>
     public Resolution Resolution { get; }
 
-    public Retention Retention { get; }
+    public CacheLifetime Lifetime { get; }
 
     /// <summary>
     /// Whether it is not yet due for a refresh, by the coarse clock. Reading the exact one would take most of a hit's time.
@@ -64,9 +65,9 @@ internal sealed class CacheEntry
     /// <summary>The earliest that a failed connection may have its name asked anew.</summary>
     public TimeSpan DoubtFrom { get; set; }
 
-    public bool Holds(TimeSpan now) => !_isExpired && now < Retention.KeepUntil;
+    public bool IsFresh(TimeSpan now) => !_isExpired && now < Lifetime.KeepUntil;
 
-    public bool MayStandIn(TimeSpan now) => !IsDropped && now < Retention.StandInUntil;
+    public bool MayServeStale(TimeSpan now) => !IsDropped && now < Lifetime.ServeStaleUntil;
 
     /// <summary>Counts a hit.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -128,7 +129,7 @@ internal sealed class CacheEntry
             return false;
         }
 
-        var retryAt = now + Clock.Max(ShortestRetry, (Retention.KeepUntil - now) / 2);
+        var retryAt = now + Clock.Max(ShortestRetry, (Lifetime.KeepUntil - now) / 2);
         return Interlocked.CompareExchange(ref _refreshAt, retryAt.Ticks, due) == due;
     }
 }

@@ -1,3 +1,4 @@
+using Hostwalk.Lookups;
 using Hostwalk.Names;
 using Hostwalk.Sources;
 

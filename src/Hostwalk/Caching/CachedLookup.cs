@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Platform;
+using Hostwalk.Lookups;
 using Hostwalk.Sources;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Caching;
 
@@ -12,22 +13,22 @@ internal sealed class CachedLookup
     // RFC 8767, section 5: how long to wait before giving a stale answer.
     private static readonly TimeSpan StaleAfter = TimeSpan.FromSeconds(1.8);
 
-    private readonly Workshop _workshop;
+    private readonly ResolverContext _resolver;
     private readonly Clock _clock;
     private readonly EntryTable _entries;
 
-    public CachedLookup(Lookup lookup, Workshop workshop, Action<Resolution> onResolved)
+    public CachedLookup(Lookup lookup, ResolverContext resolver, Action<Resolution> onResolved)
     {
         Lookup = lookup;
-        Board = new(lookup, workshop, onResolved);
-        _workshop = workshop;
-        _clock = workshop.Clock;
+        Board = new(lookup, resolver, onResolved);
+        _resolver = resolver;
+        _clock = resolver.Clock;
         _entries = Board.Entries;
     }
 
     public Lookup Lookup { get; }
 
-    public FlightBoard Board { get; }
+    public LookupCoalescer Board { get; }
 
     // The path of a hit is inlined by hand: a JIT that has seen mostly misses would take it for a cold one.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -52,7 +53,7 @@ internal sealed class CachedLookup
             return new(cached);
         }
 
-        trace.Add(_workshop.Options.CacheSize == 0 ? [] : [new CacheStep(isHit: false, "not in the cache")]);
+        trace.Add(_resolver.Options.CacheSize == 0 ? [] : [new CacheStep(isHit: false, "not in the cache")]);
         return new(Await(Board.Join(request, Waiting.Awaits, cancellation.CanBeCanceled, trace), request, cancellation));
     }
 
@@ -79,7 +80,7 @@ internal sealed class CachedLookup
 
         var standIn = StandInFor(entry);
         var ticket = Board.Join(request, Waiting.Blocks, mayLeave: standIn is null && cancellation.CanBeCanceled);
-        if (ticket.Flight is not { } flight)
+        if (ticket.SharedLookup is not { } flight)
         {
             return ticket.Resolution.Result.SpelledAs(request.Name);
         }
@@ -104,7 +105,7 @@ internal sealed class CachedLookup
     public TimeSpan? LifeLeft(Request request)
     {
         var now = _clock.Now;
-        return Find(request) is { } entry && entry.Holds(now) ? entry.Retention.KeepUntil - now : null;
+        return Find(request) is { } entry && entry.IsFresh(now) ? entry.Lifetime.KeepUntil - now : null;
     }
 
     /// <summary>The answers and their order may differ now.</summary>
@@ -144,7 +145,7 @@ internal sealed class CachedLookup
         }
 
         var now = _clock.Now;
-        if (!entry.Holds(now))
+        if (!entry.IsFresh(now))
         {
             return null;
         }
@@ -152,8 +153,8 @@ internal sealed class CachedLookup
         var isToRefresh = entry.ClaimRefresh(now);
         if (isToRefresh)
         {
-            _workshop.Machine.Pool(
-                new Chore<(FlightBoard Board, Request Request)>(
+            _resolver.Machine.Pool(
+                new GuardedWorkItem<(LookupCoalescer Board, Request Request)>(
                     static refresh => refresh.Board.Join(refresh.Request, Waiting.Refreshes, mayLeave: false),
                     (Board, request)
                 )
@@ -165,23 +166,23 @@ internal sealed class CachedLookup
     }
 
     // Where an entry can stand in, the look-up goes on without its caller, and replaces that entry if it succeeds.
-    private (Task<Resolution> Resolution, Flight? Flight) Miss(Request request, CacheEntry? entry, CancellationToken cancellation)
+    private (Task<Resolution> Resolution, SharedLookup? SharedLookup) Miss(Request request, CacheEntry? entry, CancellationToken cancellation)
     {
         var standIn = StandInFor(entry);
         var ticket = Board.Join(request, Waiting.Awaits, mayLeave: standIn is null && cancellation.CanBeCanceled);
         var resolution = standIn is null
             ? Await(ticket, request, cancellation)
             : AwaitOrStandInAsync(ticket.Resolution, standIn, request, cancellation);
-        return (resolution, ticket.Flight);
+        return (resolution, ticket.SharedLookup);
     }
 
     private CacheEntry? StandInFor(CacheEntry? expired) =>
-        _workshop.Options.ServeStaleFor > TimeSpan.Zero && expired?.MayStandIn(_clock.Now) == true ? expired : null;
+        _resolver.Options.ServeStaleFor > TimeSpan.Zero && expired?.MayServeStale(_clock.Now) == true ? expired : null;
 
     private Task<Resolution> Await(Ticket ticket, Request request, CancellationToken cancellation)
     {
         var needsNoCare =
-            ticket.Flight?.Request.Name == request.Name && (!cancellation.CanBeCanceled || ticket.Landing.IsCompleted);
+            ticket.SharedLookup?.Request.Name == request.Name && (!cancellation.CanBeCanceled || ticket.Landing.IsCompleted);
         return needsNoCare ? ticket.Resolution : AwaitAsync(ticket, request, cancellation);
     }
 
@@ -192,7 +193,7 @@ internal sealed class CachedLookup
             var resolution = await ticket.Resolution.WaitAsync(cancellation).ConfigureAwait(false);
             return resolution.SpelledAs(request.Name);
         }
-        catch (OperationCanceledException) when (ticket.Flight is { } flight)
+        catch (OperationCanceledException) when (ticket.SharedLookup is { } flight)
         {
             Board.Leave(flight);
             throw;
@@ -219,7 +220,7 @@ internal sealed class CachedLookup
             return fresh!.SpelledAs(request.Name);
         }
 
-        return Board.StandIn(request, standIn).SpelledAs(request.Name);
+        return Board.ServeStale(request, standIn).SpelledAs(request.Name);
     }
 }
 

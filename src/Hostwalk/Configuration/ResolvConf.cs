@@ -1,5 +1,5 @@
 using Hostwalk.Names;
-using Hostwalk.Platform;
+using Hostwalk.Sockets;
 
 namespace Hostwalk.Configuration;
 

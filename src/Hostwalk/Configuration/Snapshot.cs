@@ -1,4 +1,4 @@
-using Hostwalk.Platform;
+using Hostwalk.Files;
 
 namespace Hostwalk.Configuration;
 

@@ -1,6 +1,7 @@
 using System.Text;
+using Hostwalk.Files;
+using Hostwalk.Machines;
 using Hostwalk.Names;
-using Hostwalk.Platform;
 using Hostwalk.Text;
 
 namespace Hostwalk.Configuration;

@@ -1,8 +1,8 @@
 using System.Globalization;
+using Hostwalk.Machines;
 using Hostwalk.Names;
-using Hostwalk.Platform;
 using Hostwalk.Text;
-using static Hostwalk.Platform.WindowsSettings;
+using static Hostwalk.Machines.WindowsSettings;
 
 namespace Hostwalk.Configuration;
 

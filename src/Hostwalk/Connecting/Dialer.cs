@@ -1,4 +1,6 @@
 using Hostwalk.Caching;
+using Hostwalk.Lookups;
+using Hostwalk.Metrics;
 using Hostwalk.Sources;
 
 namespace Hostwalk.Connecting;
@@ -7,7 +9,7 @@ namespace Hostwalk.Connecting;
 /// One connection to a name. It starts with the family that has answered (RFC 8305, section 3), and if cached addresses take
 /// no connection, it has the name asked anew and tries what comes of that.
 /// </summary>
-internal sealed class Dialer(Request request, CachedLookup cache, Workshop workshop) : IAddressSupply
+internal sealed class Dialer(Request request, CachedLookup cache, ResolverContext resolver) : IAddressSupply
 {
     private Task<Resolution>? _rest;
     private Resolution? _cached;
@@ -32,13 +34,13 @@ internal sealed class Dialer(Request request, CachedLookup cache, Workshop works
         _cached = mayHaveChanged && resolution.HasAnswer ? resolution : null;
 
         // A container's name is gone while it restarts, and a cached denial must not prolong that.
-        var anew = mayHaveChanged && !resolution.HasAnswer ? cache.Board.Doubt(request, resolution) : null;
+        var anew = mayHaveChanged && !resolution.HasAnswer ? cache.Board.Revalidate(request, resolution) : null;
         if (anew is not null)
         {
             resolution = await anew.WaitAsync(cancellation).ConfigureAwait(false);
         }
 
-        var addresses = DotNetRules.AddressesOf(DotNetRules.Require(resolution), request, cache.Lookup, workshop);
+        var addresses = DotNetRules.AddressesOf(DotNetRules.Require(resolution), request, cache.Lookup, resolver);
         return await race.ConnectAsync(addresses, this, cancellation).ConfigureAwait(false);
     }
 
@@ -47,7 +49,7 @@ internal sealed class Dialer(Request request, CachedLookup cache, Workshop works
         if (isInTrouble && _cached is { } doubted)
         {
             _cached = null;
-            _rest = cache.Board.Doubt(request, doubted);
+            _rest = cache.Board.Revalidate(request, doubted);
         }
 
         var rest = _rest;
@@ -63,7 +65,7 @@ internal sealed class Dialer(Request request, CachedLookup cache, Workshop works
         }
 
         Progress progress = default;
-        var measured = Telemetry.MeasureAsync(request.Name, workshop.Clock, () =>
+        var measured = Telemetry.MeasureAsync(request.Name, resolver.Clock, () =>
         {
             progress = cache.Begin(request, cancellation);
             return new(progress.Resolution);
@@ -75,7 +77,7 @@ internal sealed class Dialer(Request request, CachedLookup cache, Workshop works
     private IPAddress[] Order(IPAddress[] early)
     {
         IPAddress[] addresses = [.. early];
-        if (workshop.Options.SpreadConnections)
+        if (resolver.Options.SpreadConnections)
         {
             Random.Shared.Shuffle(addresses);
         }
@@ -88,7 +90,7 @@ internal sealed class Dialer(Request request, CachedLookup cache, Workshop works
     {
         await ((Task)resolution).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return resolution.IsCompletedSuccessfully
-            ? DotNetRules.AddressesOf(resolution.Result, request, cache.Lookup, workshop)
+            ? DotNetRules.AddressesOf(resolution.Result, request, cache.Lookup, resolver)
             : [];
     }
 }

@@ -1,5 +1,6 @@
+using Hostwalk.Lookups;
 using Hostwalk.Names;
-using Hostwalk.Platform;
+using Hostwalk.Sockets;
 using Hostwalk.Sources;
 
 namespace Hostwalk.Connecting;
@@ -69,12 +70,12 @@ internal static class DotNetRules
     }
 
     /// <summary>The addresses to hand out, in the order for this call.</summary>
-    public static IPAddress[] AddressesOf(Resolution resolution, Request request, Lookup lookup, Workshop workshop)
+    public static IPAddress[] AddressesOf(Resolution resolution, Request request, Lookup lookup, ResolverContext resolver)
     {
-        var ties = workshop.Options.SpreadConnections ? resolution.Ties : null;
-        var addresses = ties?.Rotate(resolution.Addresses) ?? [.. resolution.Addresses];
+        var groups = resolver.Options.SpreadConnections ? resolution.RoundRobinGroups : null;
+        var addresses = groups?.Rotate(resolution.Addresses) ?? [.. resolution.Addresses];
         var isOwnName = request.Name.Equals(lookup.Snapshot.HostName.Value, StringComparison.OrdinalIgnoreCase);
-        return isOwnName ? [.. addresses.Union(OwnAddresses(workshop.Addresses.Current, request.Family))] : addresses;
+        return isOwnName ? [.. addresses.Union(OwnAddresses(resolver.Addresses.Current, request.Family))] : addresses;
     }
 
     /// <exception cref="SocketException">The resolution has no address.</exception>

@@ -1,4 +1,5 @@
 using Hostwalk.Diagnostics.Probing;
+using Hostwalk.Lookups;
 using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.State;
@@ -20,7 +21,7 @@ internal static class Explainer
     {
         cancellation.ThrowIfCancellationRequested();
         var cache = state.Cache;
-        var clock = state.Workshop.Clock;
+        var clock = state.Context.Clock;
         var trace = new Trace();
         var start = clock.Now;
         var resolution = await cache.ResolveAsync(request, trace, cancellation).ConfigureAwait(false);
@@ -67,14 +68,14 @@ internal static class Explainer
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(
             timeout.Token,
             cancellation,
-            state.Workshop.Disposal
+            state.Context.Disposal
         );
 
         var plan = new ProbePlan(evidence);
         var rules = lookup.Profile.ServerRules(conf).Replies;
         var probing = Array.ConvertAll(
             plan.Probes($"hostwalk-probe-{Random.Shared.Next():x8}"),
-            probe => new Prober(probe, state.Machine.Network, rules, state.Workshop.Clock).RunAsync(deadline.Token)
+            probe => new Prober(probe, state.Machine.Network, rules, state.Context.Clock).RunAsync(deadline.Token)
         );
         var hidden = plan.WantsHiddenAnswer
             ? await AskDnsAsync(evidence.Request, lookup, trace, deadline.Token).ConfigureAwait(false)

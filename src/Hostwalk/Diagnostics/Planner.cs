@@ -1,5 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
+using Hostwalk.Lookups;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
 using Hostwalk.Search;
@@ -54,16 +55,16 @@ internal static class Planner
             );
         }
 
-        var route = lookup.Dns.RouteFor(asked);
-        var candidates = Guesses(route, profile)
-            .Select(guess => Describe(guess, route, conf))
+        var order = lookup.Dns.OrderFor(asked);
+        var candidates = Guesses(order, profile)
+            .Select(candidate => Describe(candidate, order, conf))
             .DistinctBy(candidate => candidate.Name, StringComparer.OrdinalIgnoreCase)
             .ToArray();
         var note = isImplied ? Implied : "";
         var reason = candidates is []
             ? $"{profile.Dialect.Reader} asks no name server for this name."
-            : Reason(route, conf) + note;
-        return new(name, candidates, reason, [.. Settings(route, conf)]);
+            : Reason(order, conf) + note;
+        return new(name, candidates, reason, [.. Settings(order, conf)]);
     }
 
     private static SearchPlan PlanReverse(IPAddress address, Lookup lookup)
@@ -80,26 +81,26 @@ internal static class Planner
 
     /// <summary>The candidates of an ASCII name alone.</summary>
     public static IEnumerable<string> Names(string name, Profile profile, Snapshot snapshot) =>
-        Guesses(profile.RouteFor(name, snapshot), profile).Select(guess => NameSyntax.WithoutFinalDot(guess.Name));
+        Guesses(profile.OrderFor(name, snapshot), profile).Select(candidate => NameSyntax.WithoutFinalDot(candidate.Name));
 
-    private static IEnumerable<Guess> Guesses(Route route, Profile profile)
+    private static IEnumerable<SearchCandidate> Guesses(SearchOrder order, Profile profile)
     {
-        Miss MissOf(Guess guess) =>
-            new(guess, Question.CanSend(guess.Name) ? QueryOutcome.NoSuchName : QueryOutcome.Unsendable, null, WasAccepted: true);
+        Miss MissOf(SearchCandidate candidate) =>
+            new(candidate, Question.CanSend(candidate.Name) ? QueryOutcome.NoSuchName : QueryOutcome.Unsendable, null, WasAccepted: true);
 
-        return Walk.Start(route).Remaining(guess => profile.After(MissOf(guess))).Where(guess => Question.CanSend(guess.Name));
+        return Walk.Start(order).Remaining(candidate => profile.After(MissOf(candidate))).Where(candidate => Question.CanSend(candidate.Name));
     }
 
-    private static Candidate Describe(Guess guess, Route route, ResolvConf conf)
+    private static Candidate Describe(SearchCandidate candidate, SearchOrder order, ResolvConf conf)
     {
-        var name = NameSyntax.WithoutFinalDot(guess.Name);
-        if (guess.Suffix is { } suffix)
+        var name = NameSyntax.WithoutFinalDot(candidate.Name);
+        if (candidate.Suffix is { } suffix)
         {
             var reason = suffix.Length == 0 ? "the root in the search list" : $"search domain {suffix}";
             return new(name, reason, conf.Search.OriginOf(suffix));
         }
 
-        if (route.Aliases is [.., var alias])
+        if (order.Aliases is [.., var alias])
         {
             return new(name, $"the target of the alias {alias.Name}", alias.Origin);
         }
@@ -107,29 +108,29 @@ internal static class Planner
         return new(name, "the name as it is", Origin.Input);
     }
 
-    private static IEnumerable<Setting> Settings(Route route, ResolvConf conf) =>
+    private static IEnumerable<Setting> Settings(SearchOrder order, ResolvConf conf) =>
         [
-            .. route.Aliases.Select(alias => new Setting("alias", $"{alias.Name} {alias.Target}", alias.Origin)),
-            .. route.Reason is RouteReason.FinalDot or RouteReason.Alias ? [] : new[] { conf.Search.ToSetting() },
-            .. route.Reason is RouteReason.EnoughDots or RouteReason.TooFewDots
+            .. order.Aliases.Select(alias => new Setting("alias", $"{alias.Name} {alias.Target}", alias.Origin)),
+            .. order.Reason is SearchReason.FinalDot or SearchReason.Alias ? [] : new[] { conf.Search.ToSetting() },
+            .. order.Reason is SearchReason.EnoughDots or SearchReason.TooFewDots
                 ? [conf.Ndots.ToSetting("ndots")]
                 : Array.Empty<Setting>(),
         ];
 
-    private static string Reason(Route route, ResolvConf conf)
+    private static string Reason(SearchOrder order, ResolvConf conf)
     {
-        var subject = route.Aliases is [] ? "The name" : "The alias's target";
-        var dots = $"{subject} has {Spelling.Count(route.Stem.Count(c => c == '.'), "dot")}";
-        var never = route.AsIsLast ? "" : " It is never tried as it is.";
-        var when = route.Suffixes is [] ? "and never searched" : "first";
-        return route.Reason switch
+        var subject = order.Aliases is [] ? "The name" : "The alias's target";
+        var dots = $"{subject} has {Spelling.Count(order.Stem.Count(c => c == '.'), "dot")}";
+        var never = order.AsIsLast ? "" : " It is never tried as it is.";
+        var when = order.Suffixes is [] ? "and never searched" : "first";
+        return order.Reason switch
         {
-            RouteReason.FinalDot => $"{subject} ends in a dot, so it is the only candidate.",
-            RouteReason.Alias => $"{subject} is the only candidate.",
+            SearchReason.FinalDot => $"{subject} ends in a dot, so it is the only candidate.",
+            SearchReason.Alias => $"{subject} is the only candidate.",
             _ when conf.Search.Domains is [] => "The search list is empty, so there is one candidate.",
-            RouteReason.Dotted => $"{subject} has a dot, so it is tried as it is {when}.",
-            RouteReason.EnoughDots => $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {when}.",
-            RouteReason.TooFewDots => $"{dots}, fewer than {conf.Ndots.Value}, so the search list comes first.{never}",
+            SearchReason.Dotted => $"{subject} has a dot, so it is tried as it is {when}.",
+            SearchReason.EnoughDots => $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {when}.",
+            SearchReason.TooFewDots => $"{dots}, fewer than {conf.Ndots.Value}, so the search list comes first.{never}",
             _ => $"The search list always comes first.{never}",
         };
     }

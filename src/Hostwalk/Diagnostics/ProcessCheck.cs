@@ -1,5 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Platform;
+using Hostwalk.Machines;
 using Hostwalk.Profiles;
 
 namespace Hostwalk.Diagnostics;

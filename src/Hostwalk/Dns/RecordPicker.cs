@@ -19,7 +19,7 @@ internal static class RecordPicker
 
         Span<byte> space = stackalloc byte[Question.MostNameBytes];
         var owner = message.ExpandName(Question.HeaderBytes, space);
-        var picked = new Picking(message);
+        var picked = new ReplyBuilder(message);
         for (var hops = 0; hops <= Limits.AliasesShown && !owner.IsEmpty; hops++)
         {
             if (At(message, owner, type) is [_, ..] found)
@@ -55,7 +55,7 @@ internal static class RecordPicker
         return found;
     }
 
-    private static Reply ToReply(Message message, List<ResourceRecord> found, string owner, scoped in Picking chain)
+    private static Reply ToReply(Message message, List<ResourceRecord> found, string owner, scoped in ReplyBuilder chain)
     {
         var records = new List<DnsRecord>();
         foreach (var record in found)

@@ -32,7 +32,7 @@ internal readonly record struct Replies(Reply First, Reply Second)
     public bool FirstEndedLast { get; init; }
 
     /// <summary>Whether a later server gave one, because an earlier one failed or was passed over as dead.</summary>
-    public bool IsSecondHand { get; init; }
+    public bool IsFromFallbackServer { get; init; }
 
     /// <summary>The first reply with the outcome, if either has it.</summary>
     public Reply? With(QueryOutcome outcome)

@@ -63,7 +63,7 @@ internal abstract class ReplyRules
             }
         }
 
-        var chain = new Picking(message);
+        var chain = new ReplyBuilder(message);
         foreach (var record in message.Records(Section.Answer))
         {
             if (record.Type == DnsRecordType.Cname)
@@ -81,7 +81,7 @@ internal abstract class ReplyRules
         && message.Count(Section.Answer) == 0;
 
     /// <summary>The reply of a server that has said all it had to say, given what was picked from it.</summary>
-    protected static Reply Conclude(in Picking picked, Message message)
+    protected static Reply Conclude(in ReplyBuilder picked, Message message)
     {
         if (picked.HasAddresses)
         {

@@ -1,5 +1,6 @@
 using Hostwalk.Dns;
-using Hostwalk.Platform;
+using Hostwalk.Names;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Exchanges;
 

@@ -1,6 +1,6 @@
 using Hostwalk.Dns;
 using Hostwalk.Names;
-using Hostwalk.Platform;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Exchanges;
 

@@ -2,6 +2,10 @@ using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
 using Hostwalk.Names;
+using Hostwalk.Profiles.Glibc;
+using Hostwalk.Profiles.Go;
+using Hostwalk.Profiles.Manual;
+using Hostwalk.Profiles.Musl;
 using Hostwalk.Search;
 using Hostwalk.Sorting;
 
@@ -107,43 +111,43 @@ internal abstract class Profile
 
     public virtual bool MayBeCanonicalInHosts(string name) => true;
 
-    public abstract Route RouteFor(string name, Snapshot snapshot);
+    public abstract SearchOrder OrderFor(string name, Snapshot snapshot);
 
-    /// <summary>The result of a route on which there is nothing to ask.</summary>
+    /// <summary>The result of a order on which there is nothing to ask.</summary>
     public virtual ResolutionStatus WithoutCandidates(AddressFamily family) => ResolutionStatus.NotFound;
 
     /// <summary>The reply that speaks for a candidate.</summary>
-    public abstract Reply Judge(in Replies replies, Guess guess);
+    public abstract Reply Judge(in Replies replies, SearchCandidate candidate);
 
     /// <summary>The addresses and the canonical name of a candidate that was answered.</summary>
     public virtual (IPAddress[] Addresses, string CanonicalName) Harvest(
-        Guess guess,
+        SearchCandidate candidate,
         Reply first,
         Reply second,
         AddressFamily family
     ) =>
         (
             [.. first.Addresses, .. second.Addresses],
-            (first.Addresses.Length > 0 ? first : second).Name ?? NameSyntax.WithoutFinalDot(guess.Name)
+            (first.Addresses.Length > 0 ? first : second).Name ?? NameSyntax.WithoutFinalDot(candidate.Name)
         );
 
-    public abstract Move After(Miss miss);
+    public abstract SearchAction After(Miss miss);
 
     /// <summary>The result of a walk that found nothing, its status for nsswitch.conf, and the candidate to blame.</summary>
     public abstract (ResolutionStatus Result, SourceStatus Status, Miss Cause) Conclude(
         Failures failures,
-        Route route,
+        SearchOrder order,
         AddressFamily family
     );
 
     public virtual string? ObjectionToRecords(string name) => name == "." ? null : NameSyntax.Lengths.Check(name)?.Message;
 
-    public virtual Route RouteForRecords(string name, Snapshot snapshot) => RouteFor(name, snapshot);
+    public virtual SearchOrder OrderForRecords(string name, Snapshot snapshot) => OrderFor(name, snapshot);
 
     /// <summary>As <see cref="Conclude"/>, but a reply that cannot be used is a failure, and not "no such name".</summary>
-    public virtual (ResolutionStatus Result, SourceStatus Status, Miss Cause) ConcludeRecords(Failures failures, Route route)
+    public virtual (ResolutionStatus Result, SourceStatus Status, Miss Cause) ConcludeRecords(Failures failures, SearchOrder order)
     {
-        var (result, status, cause) = Conclude(failures, route, AddressFamily.Unspecified);
+        var (result, status, cause) = Conclude(failures, order, AddressFamily.Unspecified);
         return cause.Outcome switch
         {
             QueryOutcome.DeadEnd => (ResolutionStatus.NoData, status, cause),

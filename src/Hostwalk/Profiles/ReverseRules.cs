@@ -1,5 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Names;
+using Hostwalk.Profiles.Go;
 using Hostwalk.Search;
 
 namespace Hostwalk.Profiles;

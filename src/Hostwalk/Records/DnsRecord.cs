@@ -1,3 +1,5 @@
+using Hostwalk.Diagnostics.Comparing;
+
 namespace Hostwalk;
 
 /// <summary>What every record has.</summary>

@@ -1,12 +1,14 @@
+using Hostwalk.Transport;
+
 namespace Hostwalk.Search;
 
-/// <summary>One candidate on a route.</summary>
+/// <summary>One candidate on a order.</summary>
 /// <param name="Name">The full name, which may end in a dot.</param>
 /// <param name="Suffix">The entry of the search list that made it; null for the stem in its own right.</param>
-internal readonly record struct Guess(string Name, string? Suffix);
+internal readonly record struct SearchCandidate(string Name, string? Suffix);
 
 /// <summary>What a failed candidate does to the walk.</summary>
-internal enum Move
+internal enum SearchAction
 {
     Next,
 
@@ -16,35 +18,35 @@ internal enum Move
     Stop,
 }
 
-/// <summary>A position on a route. It is a value: moving on gives a new one.</summary>
-/// <param name="Route">The route.</param>
+/// <summary>A position on a order. It is a value: moving on gives a new one.</summary>
+/// <param name="Order">The order.</param>
 /// <param name="Position">-1 for the stem first, then each suffix, then the stem last.</param>
 /// <param name="HasTriedRoot">Whether the root's entry has already stood in for the stem.</param>
-internal readonly record struct Walk(Route Route, int Position, bool HasTriedRoot)
+internal readonly record struct Walk(SearchOrder Order, int Position, bool HasTriedRoot)
 {
     /// <summary>The candidate here; null at the end.</summary>
-    public Guess? Current { get; private init; }
+    public SearchCandidate? Current { get; private init; }
 
-    public static Walk Start(Route route) => new Walk(route, -1, false).Settle();
+    public static Walk Start(SearchOrder order) => new Walk(order, -1, false).Settle();
 
     /// <summary>The candidates from here on, given what each one does to the walk.</summary>
-    public IEnumerable<Guess> Remaining(Func<Guess, Move> move)
+    public IEnumerable<SearchCandidate> Remaining(Func<SearchCandidate, SearchAction> action)
     {
-        for (var walk = this; walk.Current is { } guess; walk = walk.After(move(guess)))
+        for (var walk = this; walk.Current is { } candidate; walk = walk.After(action(candidate)))
         {
-            yield return guess;
+            yield return candidate;
         }
     }
 
-    public Walk After(Move move) =>
+    public Walk After(SearchAction action) =>
         (
             this with
             {
-                Position = move switch
+                Position = action switch
                 {
-                    Move.Next => Position + 1,
-                    Move.SkipSuffixes => Math.Max(Position + 1, Route.Suffixes.Length),
-                    _ => Route.Suffixes.Length + 1,
+                    SearchAction.Next => Position + 1,
+                    SearchAction.SkipSuffixes => Math.Max(Position + 1, Order.Suffixes.Length),
+                    _ => Order.Suffixes.Length + 1,
                 },
                 HasTriedRoot = HasTriedRoot || Current?.Suffix == "",
             }
@@ -52,11 +54,11 @@ internal readonly record struct Walk(Route Route, int Position, bool HasTriedRoo
 
     private Walk Settle()
     {
-        for (var position = Position; position <= Route.Suffixes.Length; position++)
+        for (var position = Position; position <= Order.Suffixes.Length; position++)
         {
-            if (At(position) is { } guess && Route.Filter?.Invoke(guess.Name) != false)
+            if (At(position) is { } candidate && Order.Filter?.Invoke(candidate.Name) != false)
             {
-                return this with { Position = position, Current = guess };
+                return this with { Position = position, Current = candidate };
             }
         }
 
@@ -66,18 +68,18 @@ internal readonly record struct Walk(Route Route, int Position, bool HasTriedRoo
         };
     }
 
-    private Guess? At(int position)
+    private SearchCandidate? At(int position)
     {
         if (position < 0)
         {
-            return Route.AsIsFirst ? new(Route.Stem, null) : null;
+            return Order.AsIsFirst ? new(Order.Stem, null) : null;
         }
 
-        if (position == Route.Suffixes.Length)
+        if (position == Order.Suffixes.Length)
         {
-            return Route.AsIsLast && !HasTriedRoot ? new(Route.Stem, null) : null;
+            return Order.AsIsLast && !HasTriedRoot ? new(Order.Stem, null) : null;
         }
 
-        return new($"{Route.Stem}.{Route.Suffixes[position]}", Route.Suffixes[position]);
+        return new($"{Order.Stem}.{Order.Suffixes[position]}", Order.Suffixes[position]);
     }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Platform;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Sorting;
 
@@ -17,7 +18,7 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
     public void ForgetNetwork() => _interfaces = null;
 
     /// <summary>Sorts in place, and returns which addresses no rule tells apart. Those keep their order.</summary>
-    public Ties? Sort(IPAddress[] addresses, Trace? trace)
+    public RoundRobinGroups? Sort(IPAddress[] addresses, Trace? trace)
     {
         if (addresses.Length < 2)
         {
@@ -26,7 +27,7 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
 
         if (rules.LeavesIPv4Lists && Array.TrueForAll(addresses, address => address.AddressFamily == AddressFamily.InterNetwork))
         {
-            return Ties.OfFamilies(addresses);
+            return RoundRobinGroups.OfFamilies(addresses);
         }
 
         var interfaces = Current();
@@ -48,7 +49,7 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
             }
         }
 
-        return hasTies ? TiesOf(sorted[..addresses.Length].ToArray(), interfaces) : null;
+        return hasTies ? GroupsOf(sorted[..addresses.Length].ToArray(), interfaces) : null;
     }
 
     // Rule 9 is not a total order, which Array.Sort demands; insertion by halving does not mind.
@@ -78,8 +79,8 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
         return hasEqual;
     }
 
-    private Ties? TiesOf(Destination[] sorted, Interfaces interfaces) =>
-        Ties.Of(sorted.Length, i => sorted[i - 1].Against(sorted[i], rules, interfaces).Preference == 0);
+    private RoundRobinGroups? GroupsOf(Destination[] sorted, Interfaces interfaces) =>
+        RoundRobinGroups.Of(sorted.Length, i => sorted[i - 1].Against(sorted[i], rules, interfaces).Preference == 0);
 
     private Interfaces Current()
     {

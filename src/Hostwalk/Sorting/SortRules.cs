@@ -1,7 +1,7 @@
 using System.Globalization;
 using Hostwalk.Configuration;
 using Hostwalk.Names;
-using Hostwalk.Platform;
+using Hostwalk.Sockets;
 
 namespace Hostwalk.Sorting;
 

@@ -8,15 +8,15 @@ namespace Hostwalk.Sources;
 /// <param name="Source">Its name.</param>
 /// <param name="Status">What nsswitch.conf acts on.</param>
 /// <param name="Result">What the caller is told, if this source is the last.</param>
-/// <param name="Grounds">What it rests on.</param>
-internal sealed record Answer(string Source, SourceStatus Status, ResolutionStatus Result, Grounds Grounds)
+/// <param name="Cacheability">What it rests on.</param>
+internal sealed record Answer(string Source, SourceStatus Status, ResolutionStatus Result, Cacheability Cacheability)
 {
     public IPAddress[] Addresses { get; init; } = [];
 
     public DnsRecord[] Records { get; init; } = [];
 
     /// <summary>Which of the sorted addresses rank alike; null if no two do.</summary>
-    public Ties? Ties { get; init; }
+    public RoundRobinGroups? RoundRobinGroups { get; init; }
 
     /// <summary>Whether a sortlist has ordered them, so that they must not take turns.</summary>
     public bool IsInChosenOrder { get; init; }
@@ -41,55 +41,55 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
     /// <summary>The line of the hosts file behind it; set only for a trace.</summary>
     public Origin? Entry { get; init; }
 
-    public static Answer Found(string source, IPAddress[] addresses, string? canonicalName, Grounds grounds = default) =>
-        new(source, SourceStatus.Success, ResolutionStatus.Found, grounds)
+    public static Answer Found(string source, IPAddress[] addresses, string? canonicalName, Cacheability cacheability = default) =>
+        new(source, SourceStatus.Success, ResolutionStatus.Found, cacheability)
         {
             Addresses = addresses,
             CanonicalName = canonicalName,
         };
 
     /// <summary>What another resolver has found. Its name may be a server's, and is passed on only if it is safe.</summary>
-    public static Answer Relayed(string source, IPAddress[] addresses, string? name, Request request, Grounds grounds)
+    public static Answer Relayed(string source, IPAddress[] addresses, string? name, Request request, Cacheability cacheability)
     {
         if (name is not null && NameSyntax.IsSafe(name))
         {
-            return Found(source, addresses, name, grounds);
+            return Found(source, addresses, name, cacheability);
         }
 
         return request.Kind == RequestKind.Name
-            ? Missing(source, $"{source} gave no host name", grounds: grounds)
-            : Found(source, addresses, request.Name, grounds);
+            ? Missing(source, $"{source} gave no host name", cacheability: cacheability)
+            : Found(source, addresses, request.Name, cacheability);
     }
 
     public static Answer Missing(
         string source,
         string reason,
         ResolutionStatus result = ResolutionStatus.NotFound,
-        Grounds grounds = default
-    ) => new(source, SourceStatus.NotFound, result, grounds) { Reason = reason };
+        Cacheability cacheability = default
+    ) => new(source, SourceStatus.NotFound, result, cacheability) { Reason = reason };
 
     public static Answer Unavailable(
         string source,
         string reason,
         ResolutionStatus result = ResolutionStatus.Failed,
-        Grounds grounds = default
-    ) => new(source, SourceStatus.Unavailable, result, grounds) { Reason = reason };
+        Cacheability cacheability = default
+    ) => new(source, SourceStatus.Unavailable, result, cacheability) { Reason = reason };
 
-    public static Answer From(string source, Verdict verdict, string reason, Grounds grounds = default) =>
-        new(source, verdict.Status, verdict.Result, grounds) { Reason = reason, IsFinal = verdict.IsFinal };
+    public static Answer From(string source, Verdict verdict, string reason, Cacheability cacheability = default) =>
+        new(source, verdict.Status, verdict.Result, cacheability) { Reason = reason, IsFinal = verdict.IsFinal };
 
     public Resolution ToResolution(string name, TimeProvider time) =>
-        new(name, Result, time, TimeSpan.FromSeconds(Addresses is [] && Records is [] ? 0 : Grounds.RecordSeconds ?? 0))
+        new(name, Result, time, TimeSpan.FromSeconds(Addresses is [] && Records is [] ? 0 : Cacheability.RecordTtl ?? 0))
         {
             Addresses = Addresses,
             Records = Records,
             CanonicalName = CanonicalName,
             Source = Source.Length == 0 ? null : Source,
             Reason = Reason,
-            Ties = Ties,
+            RoundRobinGroups = RoundRobinGroups,
             Aliases = Aliases,
-            HadFailure = Grounds.Has(Basis.Failure),
-            IsSecondHand = Grounds.Has(Basis.SecondHand),
+            HadFailure = Cacheability.Has(Basis.Failure),
+            IsFromFallbackServer = Cacheability.Has(Basis.FromFallbackServer),
             Denied = Denied,
         };
 }

@@ -1,9 +1,9 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Names;
-using Hostwalk.Platform;
 using Hostwalk.Profiles;
 using Hostwalk.Search;
+using Hostwalk.Threading;
 using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
@@ -11,15 +11,15 @@ namespace Hostwalk.Sources;
 /// <summary>
 /// The name servers. It walks the candidates until one has addresses, and leaves every decision to the profile.
 /// </summary>
-internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop workshop) : ISource
+internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverContext resolver) : ISource
 {
     private const string Name = SourceRule.Dns;
 
     // Made on first use, so that a look-up that the hosts file answers touches no network code.
     private DnsClient Client =>
-        field ??= new(workshop.Driver, workshop.Machine.Network, snapshot.Dns, profile.ServerRules(snapshot.Dns));
+        field ??= new(resolver.Driver, resolver.Machine.Network, snapshot.Dns, profile.ServerRules(snapshot.Dns));
 
-    public async Job<Answer> LookUpAsync(Request request, LookupContext context)
+    public async InlineTask<Answer> LookUpAsync(Request request, LookupContext context)
     {
         if (Objection(request) is { } objection)
         {
@@ -27,41 +27,41 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         }
 
         var trace = context.Trace;
-        var walk = Walk.Start(RouteFor(request));
-        trace?.Add(walk.Route.Aliases);
+        var walk = Walk.Start(OrderFor(request));
+        trace?.Add(walk.Order.Aliases);
         using var ahead =
-            workshop.Options.ParallelSearch && walk.Route.Suffixes.Length > 0 ? AskAhead(walk, request, context) : null;
+            resolver.Options.ParallelSearch && walk.Order.Suffixes.Length > 0 ? AskAhead(walk, request, context) : null;
         Failures? failures = null;
-        Grounds grounds = default;
-        while (walk.Current is { } guess)
+        Cacheability cacheability = default;
+        while (walk.Current is { } candidate)
         {
-            var start = trace is null ? default : workshop.Clock.Now;
-            var asking = ahead?.Take(guess.Name) ?? Client.AskAsync(guess.Name, TypesFor(request), failures is null, context);
+            var start = trace is null ? default : resolver.Clock.Now;
+            var asking = ahead?.Take(candidate.Name) ?? Client.AskAsync(candidate.Name, TypesFor(request), failures is null, context);
             var replies = AsAsked(await asking, request);
             context.Cancellation.ThrowIfCancellationRequested();
 
-            var reply = profile.Judge(replies, guess);
-            var step = trace is null ? null : ToStep(guess, reply, request, start);
+            var reply = profile.Judge(replies, candidate);
+            var step = trace is null ? null : ToStep(candidate, reply, request, start);
             trace?.Add(step!);
-            grounds = grounds.And(Grounds.Of(replies, reply.Outcome == QueryOutcome.Answered));
+            cacheability = cacheability.And(Cacheability.Of(replies, reply.Outcome == QueryOutcome.Answered));
             if (reply.Outcome == QueryOutcome.Answered)
             {
                 trace?.Add(new StopStep($"{step!.Name} has an answer", null));
-                return Harvest(guess, replies, request, grounds);
+                return Harvest(candidate, replies, request, cacheability);
             }
 
-            failures = new(new(guess, reply.Outcome, reply.Server, reply.IsAccepted), failures);
-            var move = profile.After(failures.Last);
-            trace?.Add(CutShort(walk, move, step!));
-            walk = walk.After(move);
+            failures = new(new(candidate, reply.Outcome, reply.Server, reply.IsAccepted), failures);
+            var action = profile.After(failures.Last);
+            trace?.Add(CutShort(walk, action, step!));
+            walk = walk.After(action);
         }
 
         trace?.Add(new StopStep("no candidate is left", null));
-        return Conclude(failures, walk.Route, request, grounds);
+        return Conclude(failures, walk.Order, request, cacheability);
     }
 
     /// <summary>Asks for one full name, in the types of record that the request needs.</summary>
-    public Job<Replies> AskAsync(string name, Request request, LookupContext context) =>
+    public InlineTask<Replies> AskAsync(string name, Request request, LookupContext context) =>
         Client.AskAsync(name, TypesFor(request), mayProbe: true, context);
 
     /// <summary>Why the profile would not ask for the name of a forward request; null if it would.</summary>
@@ -70,28 +70,28 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             ? profile.ObjectionToRecords(request.Name)
             : profile.Objection(request.Name, request.Family);
 
-    public Route RouteFor(Request request) =>
+    public SearchOrder OrderFor(Request request) =>
         request.Kind switch
         {
-            RequestKind.Addresses => profile.RouteFor(request.Name, snapshot),
-            RequestKind.Records => profile.RouteForRecords(request.Name, snapshot),
-            _ => Route.Only(profile.Reverse.QuestionFor(request.Address!)!, RouteReason.FinalDot),
+            RequestKind.Addresses => profile.OrderFor(request.Name, snapshot),
+            RequestKind.Records => profile.OrderForRecords(request.Name, snapshot),
+            _ => SearchOrder.Only(profile.Reverse.QuestionFor(request.Address!)!, SearchReason.FinalDot),
         };
 
-    private static LookupStep[] CutShort(Walk walk, Move move, CandidateStep step)
+    private static LookupStep[] CutShort(Walk walk, SearchAction action, CandidateStep step)
     {
-        if (walk.After(Move.Next).Current == walk.After(move).Current)
+        if (walk.After(SearchAction.Next).Current == walk.After(action).Current)
         {
             return [];
         }
 
-        var effect = move == Move.Stop ? "ends the search" : "drops the other suffixes";
+        var effect = action == SearchAction.Stop ? "ends the search" : "drops the other suffixes";
         return [new StopStep($"\"{step.Description}\" {effect}", step)];
     }
 
-    private static string[] AliasesOf(in Reply reply, Guess guess) =>
+    private static string[] AliasesOf(in Reply reply, SearchCandidate candidate) =>
         reply.Names is [_, ..] chain
-            ? Array.FindAll([NameSyntax.WithoutFinalDot(guess.Name), .. chain[..^1]], NameSyntax.IsSafe)
+            ? Array.FindAll([NameSyntax.WithoutFinalDot(candidate.Name), .. chain[..^1]], NameSyntax.IsSafe)
             : [];
 
     private static IEnumerable<string> DeniedIn(Failures failures)
@@ -100,14 +100,14 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
         {
             if (each.Last.Outcome == QueryOutcome.NoSuchName)
             {
-                yield return NameSyntax.WithoutFinalDot(each.Last.Guess.Name);
+                yield return NameSyntax.WithoutFinalDot(each.Last.Candidate.Name);
             }
         }
     }
 
     private static string Describe(Miss miss, Request request)
     {
-        var subject = miss.Guess.Name == request.Name ? "" : $" for {NameSyntax.WithoutFinalDot(miss.Guess.Name)}";
+        var subject = miss.Candidate.Name == request.Name ? "" : $" for {NameSyntax.WithoutFinalDot(miss.Candidate.Name)}";
         var outcome = miss.Outcome.InWords(request.Kind == RequestKind.Records);
         return $"{outcome}{subject}{(miss.Server is null ? "" : $" (server {miss.Server.InWords()})")}";
     }
@@ -157,47 +157,47 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
     {
         var isStandIn = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
         return isStandIn && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
-            ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] }) { IsSecondHand = replies.IsSecondHand }
+            ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] }) { IsFromFallbackServer = replies.IsFromFallbackServer }
             : replies;
     }
 
-    private Lookahead AskAhead(Walk walk, Request request, LookupContext context) =>
-        new(walk.Remaining(_ => Move.Next).Select(guess => guess.Name), (name, each) => AskAsync(name, request, each), context);
+    private ParallelSearch AskAhead(Walk walk, Request request, LookupContext context) =>
+        new(walk.Remaining(_ => SearchAction.Next).Select(candidate => candidate.Name), (name, each) => AskAsync(name, request, each), context);
 
-    private Answer Harvest(Guess guess, in Replies replies, Request request, Grounds grounds)
+    private Answer Harvest(SearchCandidate candidate, in Replies replies, Request request, Cacheability cacheability)
     {
         if (request.Address is { } address)
         {
-            return Answer.Found(Name, [address], replies.First.Name, grounds);
+            return Answer.Found(Name, [address], replies.First.Name, cacheability);
         }
 
         if (replies.First.Records is { } records)
         {
-            var holder = replies.First.Name ?? NameSyntax.WithoutFinalDot(guess.Name);
-            return Answer.Found(Name, [], holder, grounds) with { Records = records, Aliases = AliasesOf(replies.First, guess) };
+            var holder = replies.First.Name ?? NameSyntax.WithoutFinalDot(candidate.Name);
+            return Answer.Found(Name, [], holder, cacheability) with { Records = records, Aliases = AliasesOf(replies.First, candidate) };
         }
 
         var second = TypesFor(request).Second is null ? new(QueryOutcome.NoData) : replies.Second;
-        var (addresses, canonicalName) = profile.Harvest(guess, replies.First, second, request.Family);
+        var (addresses, canonicalName) = profile.Harvest(candidate, replies.First, second, request.Family);
         if (addresses.Length > 0)
         {
             var sortList = request.Family == AddressFamily.InterNetwork ? snapshot.Dns.SortList : SortList.Empty;
-            return new(Name, SourceStatus.Success, ResolutionStatus.Found, grounds)
+            return new(Name, SourceStatus.Success, ResolutionStatus.Found, cacheability)
             {
                 Addresses = sortList.Entries is [] ? addresses : sortList.Arrange(addresses),
                 IsInChosenOrder = sortList.Entries is not [],
                 CanonicalName = canonicalName,
-                Aliases = AliasesOf(replies.First, guess),
+                Aliases = AliasesOf(replies.First, candidate),
             };
         }
 
-        return Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {guess.Name}", grounds: grounds) with
+        return Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {candidate.Name}", cacheability: cacheability) with
         {
             IsFinal = profile.KeepsDnsError,
         };
     }
 
-    private Answer Conclude(Failures? failures, Route route, Request request, Grounds grounds)
+    private Answer Conclude(Failures? failures, SearchOrder order, Request request, Cacheability cacheability)
     {
         if (failures is null)
         {
@@ -212,13 +212,13 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
 
         if (request.Kind == RequestKind.Name)
         {
-            return Answer.From(Name, profile.Reverse.Conclude(failures.Last), Describe(failures.Last, request), grounds);
+            return Answer.From(Name, profile.Reverse.Conclude(failures.Last), Describe(failures.Last, request), cacheability);
         }
 
         var (result, status, cause) =
             request.Kind == RequestKind.Records
-                ? profile.ConcludeRecords(failures, route)
-                : profile.Conclude(failures, route, request.Family);
+                ? profile.ConcludeRecords(failures, order)
+                : profile.Conclude(failures, order, request.Family);
         var reason = Describe(cause, request);
 
         // Where the profile reports "no such name" after a failure, the failure is what the user needs to hear of.
@@ -228,17 +228,17 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, Workshop wor
             reason = $"{reason}, after {Describe(outage, request)}";
         }
 
-        return new(Name, status, result, grounds)
+        return new(Name, status, result, cacheability)
         {
             Reason = reason,
-            Denied = grounds.Has(Basis.Failure) ? [.. DeniedIn(failures)] : [],
+            Denied = cacheability.Has(Basis.Failure) ? [.. DeniedIn(failures)] : [],
         };
     }
 
-    private CandidateStep ToStep(Guess guess, in Reply reply, Request request, TimeSpan start) =>
-        new(NameSyntax.WithoutFinalDot(guess.Name), reply.Outcome, reply.Server, request.Kind == RequestKind.Records)
+    private CandidateStep ToStep(SearchCandidate candidate, in Reply reply, Request request, TimeSpan start) =>
+        new(NameSyntax.WithoutFinalDot(candidate.Name), reply.Outcome, reply.Server, request.Kind == RequestKind.Records)
         {
-            SearchDomain = guess.Suffix is null or "" ? null : NameSyntax.WithoutFinalDot(guess.Suffix),
-            Elapsed = workshop.Clock.Now - start,
+            SearchDomain = candidate.Suffix is null or "" ? null : NameSyntax.WithoutFinalDot(candidate.Suffix),
+            Elapsed = resolver.Clock.Now - start,
         };
 }

@@ -1,6 +1,7 @@
 using Hostwalk.Configuration;
-using Hostwalk.Platform;
 using Hostwalk.Profiles;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
 using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
@@ -12,7 +13,7 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
 
     private readonly Answer _noEntry = Answer.Missing(Name, $"no entry in {snapshot.HostsOrigin}");
 
-    public Job<Answer> LookUpAsync(Request request, LookupContext context) => new(LookUp(request, context.Trace));
+    public InlineTask<Answer> LookUpAsync(Request request, LookupContext context) => new(LookUp(request, context.Trace));
 
     public Answer LookUp(Request request, Trace? trace)
     {

@@ -1,4 +1,4 @@
-using Hostwalk.Platform;
+using Hostwalk.Threading;
 using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
@@ -6,5 +6,5 @@ namespace Hostwalk.Sources;
 /// <summary>A place that knows host names. It may resume its caller on a thread of its own.</summary>
 internal interface ISource
 {
-    Job<Answer> LookUpAsync(Request request, LookupContext context);
+    InlineTask<Answer> LookUpAsync(Request request, LookupContext context);
 }

@@ -1,11 +1,14 @@
 using Hostwalk.Configuration;
-using Hostwalk.Platform;
+using Hostwalk.Files;
+using Hostwalk.Interop;
+using Hostwalk.Machines;
+using Hostwalk.Threading;
 using Hostwalk.Transport;
 
 namespace Hostwalk.Sources;
 
 /// <summary>An NSS module, such as myhostname, mdns4_minimal or resolve.</summary>
-internal sealed class ModuleSource(string name, Workshop workshop) : ISource
+internal sealed class ModuleSource(string name, ResolverContext resolver) : ISource
 {
     private Answer? _absence;
 
@@ -24,18 +27,18 @@ internal sealed class ModuleSource(string name, Workshop workshop) : ISource
             : !name.AsSpan().ContainsAny("/*?")
                 && machine.Root.HasLibrary(NssModule.FileName(name), machine.Variable("LD_LIBRARY_PATH"));
 
-    public Job<Answer> LookUpAsync(Request request, LookupContext context) =>
+    public InlineTask<Answer> LookUpAsync(Request request, LookupContext context) =>
         _absence is { } absence
             ? new(absence)
-            : workshop.ThreadsOf(name).RunAsync(() => LookUp(request), Starved, context.Cancellation);
+            : resolver.ThreadsOf(name).RunAsync(() => LookUp(request), Starved, context.Cancellation);
 
     private Answer Starved() =>
-        Answer.Unavailable(name, $"{name} cannot be called: too many open files or threads", grounds: new(Basis.Failure));
+        Answer.Unavailable(name, $"{name} cannot be called: too many open files or threads", cacheability: new(Basis.Failure));
 
     private Answer LookUp(Request request)
     {
-        var isBypassed = name == SourceRule.Resolved && OptionEffects.BypassesResolved(workshop.Options);
-        var module = isBypassed || !workshop.Machine.LoadsModules ? null : NssModule.Load(name);
+        var isBypassed = name == SourceRule.Resolved && OptionEffects.BypassesResolved(resolver.Options);
+        var module = isBypassed || !resolver.Machine.LoadsModules ? null : NssModule.Load(name);
         if (module is null)
         {
             return Absence();
@@ -52,7 +55,7 @@ internal sealed class ModuleSource(string name, Workshop workshop) : ISource
     private Answer Absence()
     {
         var file = NssModule.FileName(name);
-        if (IsInstalled(name, workshop.Machine))
+        if (IsInstalled(name, resolver.Machine))
         {
             _absence = Answer.Unavailable(name, $"{file} was not called") with { WasSkipped = true };
         }
@@ -67,8 +70,8 @@ internal sealed class ModuleSource(string name, Workshop workshop) : ISource
     private Answer ToAnswer(ModuleResult result, Request request)
     {
         var basis = result.TimeToLive is null ? Basis.UntimedAnswer : Basis.None;
-        var grounds = new Grounds(result.HadFailure ? Basis.Failure : basis, result.TimeToLive);
-        return Answer.Relayed(name, result.Addresses, result.CanonicalName, request, grounds);
+        var cacheability = new Cacheability(result.HadFailure ? Basis.Failure : basis, result.TimeToLive);
+        return Answer.Relayed(name, result.Addresses, result.CanonicalName, request, cacheability);
     }
 
     private Answer ToMiss(ModuleResult result)

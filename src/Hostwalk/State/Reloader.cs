@@ -1,4 +1,6 @@
-using Hostwalk.Platform;
+using Hostwalk.Metrics;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
 
 namespace Hostwalk.State;
 
@@ -22,8 +24,8 @@ internal sealed class Reloader : IDisposable
     public Reloader(ResolverState target)
     {
         _target = new(target);
-        _addresses = target.Workshop.Addresses;
-        _ticker = new(target.Workshop.Clock, Interval, Look);
+        _addresses = target.Context.Addresses;
+        _ticker = new(target.Context.Clock, Interval, Look);
     }
 
     public void Dispose() => _ticker.Dispose();

@@ -1,13 +1,14 @@
 using Hostwalk.Caching;
 using Hostwalk.Configuration;
-using Hostwalk.Platform;
+using Hostwalk.Machines;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
+using Hostwalk.Threading;
 using Hostwalk.Watching;
 
 namespace Hostwalk.State;
 
-/// <summary>All that a resolver owns: its workshop, and the current snapshot with the cache that belongs to it.</summary>
+/// <summary>All that a resolver owns: its resolver, and the current snapshot with the cache that belongs to it.</summary>
 internal sealed class ResolverState : IDisposable
 {
     private readonly Reloader _reloader;
@@ -21,7 +22,7 @@ internal sealed class ResolverState : IDisposable
     {
         Profile = profile;
         _snapshot = SnapshotReader.Read(machine, options, profile.Dialect, sharesPipesWith?.Files ?? []);
-        Workshop = new(machine, options);
+        Context = new(machine, options);
         _cache = NewCache(_snapshot);
         _reloader = new(this);
     }
@@ -30,17 +31,17 @@ internal sealed class ResolverState : IDisposable
 
     public Action<Resolution>? OnResolved { get; init; }
 
-    public Workshop Workshop { get; }
+    public ResolverContext Context { get; }
 
-    public Machine Machine => Workshop.Machine;
+    public Machine Machine => Context.Machine;
 
     public Profile Profile { get; }
 
-    public ResolverOptions Options => Workshop.Options;
+    public ResolverOptions Options => Context.Options;
 
     public CachedLookup Cache => _cache;
 
-    public WatchList Watches => LazyInitializer.EnsureInitialized(ref _watches, () => new(() => _cache, Workshop));
+    public WatchList Watches => LazyInitializer.EnsureInitialized(ref _watches, () => new(() => _cache, Context));
 
     /// <summary>The latest reading. After a bad reload it has a finding more than the one that the cache goes by.</summary>
     public Snapshot Snapshot => _snapshot;
@@ -73,7 +74,7 @@ internal sealed class ResolverState : IDisposable
 
         if (OnReload is { } onReload)
         {
-            Machine.Pool(new Chore<Action>(static tell => tell(), onReload));
+            Machine.Pool(new GuardedWorkItem<Action>(static tell => tell(), onReload));
         }
     }
 
@@ -94,9 +95,9 @@ internal sealed class ResolverState : IDisposable
     {
         _isDisposed = true;
         _reloader.Dispose();
-        Workshop.Dispose();
+        Context.Dispose();
     }
 
     private CachedLookup NewCache(Snapshot snapshot) =>
-        new(new(snapshot, Profile, Workshop), Workshop, resolution => OnResolved?.Invoke(resolution));
+        new(new(snapshot, Profile, Context), Context, resolution => OnResolved?.Invoke(resolution));
 }

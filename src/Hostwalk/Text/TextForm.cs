@@ -7,7 +7,7 @@ namespace Hostwalk.Text;
 /// <param name="IsBigEndian">Whether a unit's high byte comes first.</param>
 internal readonly record struct TextForm(int Width, bool IsBigEndian = false)
 {
-    private const int Lookahead = 256;
+    private const int ParallelSearch = 256;
 
     public static TextForm Narrow => new(1);
 
@@ -50,7 +50,7 @@ internal readonly record struct TextForm(int Width, bool IsBigEndian = false)
     // A shell's >> appends 8-bit text to a UTF-16 file. Wide text has a zero byte in each line end at the least.
     private static bool ReturnsToNarrow(ReadOnlySpan<byte> bytes)
     {
-        var ahead = bytes[..Math.Min(bytes.Length, Lookahead)];
+        var ahead = bytes[..Math.Min(bytes.Length, ParallelSearch)];
         var zero = ahead.IndexOf((byte)0);
         var plain = zero < 0 ? ahead : ahead[..Math.Max(0, zero - 1)];
         var end = plain.IndexOfAny((byte)'\n', (byte)'\r');

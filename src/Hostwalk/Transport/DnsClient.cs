@@ -2,7 +2,8 @@ using System.Collections.Concurrent;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
-using Hostwalk.Platform;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
@@ -16,7 +17,7 @@ internal readonly record struct Wanted(DnsRecordType First, DnsRecordType? Secon
 /// <summary>Puts names to the servers of one snapshot, by one profile's rules.</summary>
 internal sealed class DnsClient
 {
-    private readonly ConcurrentQueue<Errand> _idle = new();
+    private readonly ConcurrentQueue<ExchangeOperation> _idle = new();
     private readonly Driver _driver;
     private readonly ResolvConf _conf;
     private readonly ServerRules _rules;
@@ -46,7 +47,7 @@ internal sealed class DnsClient
     /// <param name="types">The types of record.</param>
     /// <param name="mayProbe">Whether servers under suspicion may be tested beside it.</param>
     /// <param name="context">That of the look-up.</param>
-    public Job<Replies> AskAsync(string name, Wanted types, bool mayProbe, in LookupContext context)
+    public InlineTask<Replies> AskAsync(string name, Wanted types, bool mayProbe, in LookupContext context)
     {
         if (!Question.CanSend(name))
         {
@@ -58,27 +59,27 @@ internal sealed class DnsClient
             IsForEitherFamily = types.IsEitherFamily,
             IsForRecords = types.IsRecords,
         };
-        var errand = Rent();
-        errand.Order = new(new(question, types.Second, _conf.Attempts.Value, context.Trace), mayProbe, context);
-        _driver.Submit(errand);
-        return new(errand);
+        var operation = Rent();
+        operation.Order = new(new(question, types.Second, _conf.Attempts.Value, context.Trace), mayProbe, context);
+        _driver.Submit(operation);
+        return new(operation);
     }
 
-    /// <summary>Begins an errand that was submitted, under the driver's lock.</summary>
-    public void Begin(Errand errand, TimeSpan now)
+    /// <summary>Begins an operation that was submitted, under the driver's lock.</summary>
+    public void Begin(ExchangeOperation operation, TimeSpan now)
     {
         Span<int> order = stackalloc int[Servers.Length];
         ChooseOrder(order, now);
-        var question = errand.Order.Brief.First;
-        if (errand.Order.MayProbe && _skipsDeadServers && !_driver.IsDisposed)
+        var question = operation.Order.Brief.First;
+        if (operation.Order.MayProbe && _skipsDeadServers && !_driver.IsDisposed)
         {
             ProbeSuspects(question, now);
         }
 
-        errand.Begin(order, now);
+        operation.Begin(order, now);
     }
 
-    public void Return(Errand errand) => _idle.Enqueue(errand);
+    public void Return(ExchangeOperation operation) => _idle.Enqueue(operation);
 
     /// <summary>Whether a live server is yet to be asked a question.</summary>
     public bool HasStandby(Exchange exchange, int question, TimeSpan now)
@@ -95,19 +96,19 @@ internal sealed class DnsClient
     }
 
     /// <summary>Whether a reply stands in for that of an earlier server, which may give another once it works again.</summary>
-    public bool IsSecondHand(Exchange exchange)
+    public bool IsFromFallbackServer(Exchange exchange)
     {
         if (!_skipsDeadServers || _conf.Has(ResolverFlags.Rotate))
         {
             return false;
         }
 
-        return IsSecondHand(exchange, 0, exchange.Outcome.First)
-            || IsSecondHand(exchange, exchange.Questions - 1, exchange.Outcome.Second);
+        return IsFromFallbackServer(exchange, 0, exchange.Outcome.First)
+            || IsFromFallbackServer(exchange, exchange.Questions - 1, exchange.Outcome.Second);
     }
 
     // A refusal is a server's settled word, and no passing trouble.
-    private bool IsSecondHand(Exchange exchange, int question, in Reply reply)
+    private bool IsFromFallbackServer(Exchange exchange, int question, in Reply reply)
     {
         for (var index = 0; index < Servers.Length && !Servers[index].EndPoint.Equals(reply.Server); index++)
         {
@@ -170,5 +171,5 @@ internal sealed class DnsClient
         }
     }
 
-    private Errand Rent() => _idle.TryDequeue(out var errand) ? errand : new(this, _driver, _rules.NewStrategy());
+    private ExchangeOperation Rent() => _idle.TryDequeue(out var operation) ? operation : new(this, _driver, _rules.NewStrategy());
 }

@@ -1,11 +1,13 @@
 using System.Collections.Concurrent;
-using Hostwalk.Platform;
+using Hostwalk.Connections;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
 /// <summary>
 /// Owns a resolver's sockets and its clock, and drives every exchange. All in this folder changes under its one lock. An
-/// event only tells its exchange and marks the errand; what follows from it is done afterwards, so nothing is re-entered.
+/// event only tells its exchange and marks the operation; what follows from it is done afterwards, so nothing is re-entered.
 /// </summary>
 internal sealed class Driver : IDisposable
 {
@@ -16,16 +18,16 @@ internal sealed class Driver : IDisposable
 
     private readonly Lock _lock = new();
     private readonly List<NameServer> _servers = [];
-    private readonly LinkedList<Channel> _channels = [];
-    private readonly LinkedList<Errand> _errands = [];
-    private readonly Queue<Errand> _touched = new();
-    private readonly Queue<Channel> _unflushed = new();
-    private readonly PriorityQueue<Errand, Alarm> _alarms = new(initialCapacity: 16, new Earliest());
-    private readonly ConcurrentQueue<Errand> _ended = new();
-    private readonly ConcurrentQueue<Errand> _inbox = new();
+    private readonly LinkedList<ServerConnection> _channels = [];
+    private readonly LinkedList<ExchangeOperation> _operations = [];
+    private readonly Queue<ExchangeOperation> _dirty = new();
+    private readonly Queue<ServerConnection> _unflushed = new();
+    private readonly PriorityQueue<ExchangeOperation, Alarm> _alarms = new(initialCapacity: 16, new Earliest());
+    private readonly ConcurrentQueue<ExchangeOperation> _ended = new();
+    private readonly ConcurrentQueue<ExchangeOperation> _inbox = new();
     private readonly Network _network;
     private readonly int _ceiling;
-    private ILoop? _loop;
+    private IEventLoop? _loop;
     private bool _hasEndedAny;
 
     public Driver(Network network, Clock clock, int? mostQueriesInFlight)
@@ -37,14 +39,14 @@ internal sealed class Driver : IDisposable
 
     public Clock Clock { get; }
 
-    public ILoop Loop => _loop ??= _network.CreateLoop(Clock, Turn);
+    public IEventLoop Loop => _loop ??= _network.CreateLoop(Clock, Turn);
 
     public int Channels => _channels.Count;
 
     public bool IsDisposed { get; private set; }
 
     /// <summary>Whether it holds nothing for any exchange.</summary>
-    public bool IsIdle => _errands.Count == 0 && _servers.TrueForAll(server => server.UdpPacer.IsIdle && server.TcpPacer.IsIdle);
+    public bool IsIdle => _operations.Count == 0 && _servers.TrueForAll(server => server.UdpCongestion.IsIdle && server.TcpCongestion.IsIdle);
 
     public NameServer ServerAt(IPEndPoint endPoint)
     {
@@ -59,46 +61,46 @@ internal sealed class Driver : IDisposable
     }
 
     /// <summary>
-    /// Has an errand begun. No caller waits for the lock, which is held through system calls: its holder sees to the errand.
+    /// Has an operation begun. No caller waits for the lock, which is held through system calls: its holder sees to the operation.
     /// </summary>
-    public void Submit(Errand errand)
+    public void Submit(ExchangeOperation operation)
     {
-        _inbox.Enqueue(errand);
+        _inbox.Enqueue(operation);
         ServeInbox();
     }
 
-    public void Admit(Errand errand)
+    public void Admit(ExchangeOperation operation)
     {
-        _errands.AddLast(errand.Node);
-        Touch(errand);
+        _operations.AddLast(operation.Node);
+        MarkDirty(operation);
     }
 
-    public void Touch(Errand errand)
+    public void MarkDirty(ExchangeOperation operation)
     {
-        if (!errand.IsTouched)
+        if (!operation.IsDirty)
         {
-            errand.IsTouched = true;
-            _touched.Enqueue(errand);
+            operation.IsDirty = true;
+            _dirty.Enqueue(operation);
         }
     }
 
-    public LinkedListNode<Channel> Track(Channel channel) => _channels.AddLast(channel);
+    public LinkedListNode<ServerConnection> Track(ServerConnection channel) => _channels.AddLast(channel);
 
-    public void FlushSoon(Channel channel) => _unflushed.Enqueue(channel);
+    public void FlushSoon(ServerConnection channel) => _unflushed.Enqueue(channel);
 
-    public void Cancel(Errand errand, CancellationToken token)
+    public void Cancel(ExchangeOperation operation, CancellationToken token)
     {
-        // A token that is cancelled already calls back while the errand begins, which then sees that for itself.
+        // A token that is cancelled already calls back while the operation begins, which then sees that for itself.
         if (_lock.IsHeldByCurrentThread)
         {
             return;
         }
 
         using var visit = Enter();
-        if (errand.RunsFor(token))
+        if (operation.RunsFor(token))
         {
-            errand.Exchange.GiveUp();
-            Touch(errand);
+            operation.Exchange.GiveUp();
+            MarkDirty(operation);
         }
     }
 
@@ -134,7 +136,7 @@ internal sealed class Driver : IDisposable
         }
     }
 
-    private void Turn(ReadOnlySpan<ILinkOwner> ready)
+    private void Turn(ReadOnlySpan<ISocketHandler> ready)
     {
         using var visit = Enter(mustFlush: true);
         if (IsDisposed)
@@ -160,24 +162,24 @@ internal sealed class Driver : IDisposable
     /// <summary>Ends every exchange. After an exception no one knows which would still end by itself, so each gets it.</summary>
     private void GiveUp(Exception? fault)
     {
-        foreach (var errand in _errands)
+        foreach (var operation in _operations)
         {
-            errand.Fault = fault;
-            errand.Exchange.GiveUp();
-            Touch(errand);
+            operation.Fault = fault;
+            operation.Exchange.GiveUp();
+            MarkDirty(operation);
         }
     }
 
-    // An errand's alarm is never taken back. It may ring for a later exchange, or for none, which does no harm.
+    // An operation's alarm is never taken back. It may ring for a later exchange, or for none, which does no harm.
     private void RingAlarms(TimeSpan now)
     {
-        while (_alarms.TryPeek(out var errand, out var alarm) && alarm.At <= now)
+        while (_alarms.TryPeek(out var operation, out var alarm) && alarm.At <= now)
         {
             _alarms.Dequeue();
-            if (alarm.At == errand.AlarmAt)
+            if (alarm.At == operation.AlarmAt)
             {
-                errand.AlarmAt = Clock.Never;
-                errand.OnAlarm(now);
+                operation.AlarmAt = Clock.Never;
+                operation.OnAlarm(now);
             }
         }
     }
@@ -201,12 +203,12 @@ internal sealed class Driver : IDisposable
         bool hasEndedAny;
         try
         {
-            wakeAt = Settle(mustFlush);
+            wakeAt = ProcessPending(mustFlush);
         }
         catch (Exception exception)
         {
             GiveUp(exception);
-            wakeAt = Settle(mustFlush);
+            wakeAt = ProcessPending(mustFlush);
         }
         finally
         {
@@ -223,7 +225,7 @@ internal sealed class Driver : IDisposable
     }
 
     /// <summary>Does all that follows from the events so far, and says when there will be more to do.</summary>
-    private TimeSpan Settle(bool mustFlush)
+    private TimeSpan ProcessPending(bool mustFlush)
     {
         var now = Clock.Now;
         for (var left = MostBegunAtOnce; left > 0 && _inbox.TryDequeue(out var submitted); left--)
@@ -232,7 +234,7 @@ internal sealed class Driver : IDisposable
         }
 
         // A lone query leaves at once. Others wait for the loop's next turn, to share a system call.
-        var flushes = mustFlush || _errands.Count <= 1 || _loop?.IsPrompt != true;
+        var flushes = mustFlush || _operations.Count <= 1 || _loop?.IsPrompt != true;
         do
         {
             FollowTouched(now);
@@ -246,7 +248,7 @@ internal sealed class Driver : IDisposable
             {
                 _channels.First!.Value.Evict();
             }
-        } while (_touched.Count > 0);
+        } while (_dirty.Count > 0);
 
         var wakeAt = _unflushed.Count > 0 ? now : Clock.Never;
         foreach (var server in _servers)
@@ -256,9 +258,9 @@ internal sealed class Driver : IDisposable
         }
 
         // Alarms that can ring for nothing would keep the loop's thread alive.
-        while (_errands.Count + _channels.Count == 0 && _alarms.TryDequeue(out var errand, out _))
+        while (_operations.Count + _channels.Count == 0 && _alarms.TryDequeue(out var operation, out _))
         {
-            errand.AlarmAt = Clock.Never;
+            operation.AlarmAt = Clock.Never;
         }
 
         return _alarms.TryPeek(out _, out var alarm) ? Clock.Min(alarm.At, wakeAt) : wakeAt;
@@ -266,23 +268,23 @@ internal sealed class Driver : IDisposable
 
     private void FollowTouched(TimeSpan now)
     {
-        while (_touched.TryDequeue(out var errand))
+        while (_dirty.TryDequeue(out var operation))
         {
-            errand.IsTouched = false;
-            if (errand.Node.List is null)
+            operation.IsDirty = false;
+            if (operation.Node.List is null)
             {
                 continue;
             }
 
-            errand.Follow(now);
-            if (errand.Exchange.HasEnded)
+            operation.Reconcile(now);
+            if (operation.Exchange.HasEnded)
             {
-                End(errand, now);
+                End(operation, now);
             }
-            else if (errand.Exchange.WakeAt is var wakeAt && wakeAt < errand.AlarmAt)
+            else if (operation.Exchange.WakeAt is var wakeAt && wakeAt < operation.AlarmAt)
             {
-                errand.AlarmAt = wakeAt;
-                _alarms.Enqueue(errand, new(wakeAt));
+                operation.AlarmAt = wakeAt;
+                _alarms.Enqueue(operation, new(wakeAt));
             }
         }
     }
@@ -292,10 +294,10 @@ internal sealed class Driver : IDisposable
     {
         foreach (var server in _servers)
         {
-            while (_touched.Count == 0)
+            while (_dirty.Count == 0)
             {
-                var seat = server.UdpPacer.Release(now) ?? server.TcpPacer.Release(now);
-                if (seat is not Call call)
+                var entry = server.UdpCongestion.Release(now) ?? server.TcpCongestion.Release(now);
+                if (entry is not QueryTransmitter call)
                 {
                     break;
                 }
@@ -305,13 +307,13 @@ internal sealed class Driver : IDisposable
         }
     }
 
-    private void End(Errand errand, TimeSpan now)
+    private void End(ExchangeOperation operation, TimeSpan now)
     {
-        _errands.Remove(errand.Node);
-        var isAwaited = errand.End(now);
+        _operations.Remove(operation.Node);
+        var isAwaited = operation.End(now);
         if (isAwaited)
         {
-            _ended.Enqueue(errand);
+            _ended.Enqueue(operation);
             _hasEndedAny = true;
         }
     }
@@ -326,9 +328,9 @@ internal sealed class Driver : IDisposable
         }
 
         Resuming = this;
-        while (_ended.TryDequeue(out var errand))
+        while (_ended.TryDequeue(out var operation))
         {
-            Shield.Run(static errand => errand.Resume(), errand);
+            ExceptionGuard.Run(static operation => operation.Resume(), operation);
         }
 
         Resuming = outer;

@@ -1,4 +1,6 @@
-using Hostwalk.Platform;
+using Hostwalk.Congestion;
+using Hostwalk.Connections;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
@@ -12,29 +14,29 @@ internal sealed class NameServer
 
     private readonly Driver _driver;
     private readonly List<TcpConnection> _connections = [];
-    private UdpPort? _port;
+    private UdpConnection? _port;
 
     public NameServer(IPEndPoint endPoint, Driver driver, int ceiling)
     {
         _driver = driver;
         EndPoint = endPoint;
-        UdpPacer = new(ceiling, Limits.RecentUdpQueries, Health);
-        TcpPacer = new(ceiling, Limits.RecentTcpQueries, Health);
+        UdpCongestion = new(ceiling, Limits.RecentUdpQueries, Health);
+        TcpCongestion = new(ceiling, Limits.RecentTcpQueries, Health);
     }
 
     public IPEndPoint EndPoint { get; }
 
     public ServerHealth Health { get; } = new();
 
-    public Pacer UdpPacer { get; }
+    public CongestionController UdpCongestion { get; }
 
-    public Pacer TcpPacer { get; }
+    public CongestionController TcpCongestion { get; }
 
     public TimeSpan WakeAt
     {
         get
         {
-            var earliest = Clock.Min(_port?.RetiresAt ?? Clock.Never, Clock.Min(UdpPacer.WakeAt, TcpPacer.WakeAt));
+            var earliest = Clock.Min(_port?.RetiresAt ?? Clock.Never, Clock.Min(UdpCongestion.WakeAt, TcpCongestion.WakeAt));
             foreach (var connection in _connections)
             {
                 if (connection is { User: null, IsClosed: false })
@@ -48,18 +50,18 @@ internal sealed class NameServer
     }
 
     /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
-    public Channel ChannelFor(in Sending sending, bool isAlone)
+    public ServerConnection ChannelFor(in SentQuery sending, bool isAlone)
     {
-        if (sending.Call.Query.IsOverTcp)
+        if (sending.Transmitter.Query.IsOverTcp)
         {
-            return (isAlone ? null : ConnectionFor(sending.Call)) ?? Connect();
+            return (isAlone ? null : ConnectionFor(sending.Transmitter)) ?? Connect();
         }
 
         // A firewall that lost one datagram of a port may lose them all, so a resend gets its own while sockets are plenty.
         var now = sending.SentAt;
         if (isAlone || (sending.IsResend && _driver.Channels < Limits.Sockets / 4))
         {
-            return new UdpPort(_driver, EndPoint, capacity: 1, now);
+            return new UdpConnection(_driver, EndPoint, capacity: 1, now);
         }
 
         if (_port?.HasRoom(now) != true)
@@ -99,8 +101,8 @@ internal sealed class NameServer
     }
 
     // The second question joins the first. A query that is asked again does not go where it was ignored.
-    private TcpConnection? ConnectionFor(Call call) =>
-        _connections.FindLast(open => !open.IsClosed && open.User == call.Errand && !call.IsOn(open))
+    private TcpConnection? ConnectionFor(QueryTransmitter call) =>
+        _connections.FindLast(open => !open.IsClosed && open.User == call.Operation && !call.IsOn(open))
         ?? _connections.FindLast(open => open is { IsClosed: false, User: null });
 
     private TcpConnection Connect()

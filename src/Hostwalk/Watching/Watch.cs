@@ -1,22 +1,22 @@
 using System.Threading.Channels;
 using Hostwalk.Caching;
-using Hostwalk.Platform;
 using Hostwalk.Sources;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Watching;
 
 /// <summary>The look-ups for one watched request, and those who hear of them. Between two it is a timer, and no thread.</summary>
 /// <param name="request">What is asked.</param>
 /// <param name="cache">Gives the cache that is in force.</param>
-/// <param name="workshop">The resolver's.</param>
+/// <param name="resolver">The resolver's.</param>
 /// <param name="isInCrowd">Whether so many were started that they must not all ask again at one moment.</param>
-internal sealed class Watch(Request request, Func<CachedLookup> cache, Workshop workshop, bool isInCrowd) : IDisposable
+internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverContext resolver, bool isInCrowd) : IDisposable
 {
     private readonly Lock _lock = new();
     private readonly List<Channel<Resolution>> _watchers = [];
-    private readonly CancellationTokenSource _stop = CancellationTokenSource.CreateLinkedTokenSource(workshop.Disposal);
+    private readonly CancellationTokenSource _stop = CancellationTokenSource.CreateLinkedTokenSource(resolver.Disposal);
     private TaskCompletionSource? _wake;
-    private Course _course;
+    private WatchState _state;
     private bool _hasEnded;
 
     public Request Request => request;
@@ -47,7 +47,7 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, Workshop 
     }
 
     // It outlives its first watcher, and must not keep that one's async-local state.
-    public void Start() => workshop.Machine.Pool(new Chore<Watch>(static watch => _ = watch.RunAsync(), this));
+    public void Start() => resolver.Machine.Pool(new GuardedWorkItem<Watch>(static watch => _ = watch.RunAsync(), this));
 
     /// <summary>Has it ask again as soon as the floor allows.</summary>
     public void Wake() => Volatile.Read(ref _wake)?.TrySetResult();
@@ -87,19 +87,19 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, Workshop 
         var wake = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         Volatile.Write(ref _wake, wake);
         var current = cache();
-        var isFirst = _course.Believed is null;
+        var isFirst = _state.Published is null;
         var asking = isFirst ? current.ResolveAsync(request, stop).AsTask() : current.RefreshAsync(request, stop);
         var found = await asking.ConfigureAwait(false);
         stop.ThrowIfCancellationRequested();
 
-        var next = _course.After(found);
+        var next = _state.After(found);
         var share = isFirst && isInCrowd ? Random.Shared.NextDouble() : 1;
 
         // The cache keeps a standby's answer only briefly. Many watches at that pace would swamp the one server that is left.
-        var kept = found is { IsSecondHand: true, HasAnswer: true } ? null : current.LifeLeft(request);
+        var kept = found is { IsFromFallbackServer: true, HasAnswer: true } ? null : current.LifeLeft(request);
         var wait = next.Wait(share * (kept ?? LifeOf(found)), Random.Shared.NextDouble());
-        var floor = Task.Delay(Course.Floor, workshop.Clock.Provider, stop);
-        var due = wake.Task.WaitAsync(wait, workshop.Clock.Provider, stop);
+        var floor = Task.Delay(WatchState.Floor, resolver.Clock.Provider, stop);
+        var due = wake.Task.WaitAsync(wait, resolver.Clock.Provider, stop);
         Adopt(next);
         await due.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await floor.ConfigureAwait(false);
@@ -107,14 +107,14 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, Workshop 
 
     // For an answer that the cache does not hold.
     private TimeSpan LifeOf(Resolution found) =>
-        found.HasAnswer ? Clock.Min(found.TimeToLive, workshop.Options.MaxTimeToLive) : TimeSpan.Zero;
+        found.HasAnswer ? Clock.Min(found.TimeToLive, resolver.Options.MaxTimeToLive) : TimeSpan.Zero;
 
-    private void Adopt(Course next)
+    private void Adopt(WatchState next)
     {
         lock (_lock)
         {
-            var isNews = Course.IsNews(next.Believed!, _course.Believed);
-            _course = next;
+            var isNews = WatchState.IsNews(next.Published!, _state.Published);
+            _state = next;
             if (isNews)
             {
                 _watchers.ForEach(Tell);
@@ -124,7 +124,7 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, Workshop 
 
     private void Tell(Channel<Resolution> watcher)
     {
-        if (_course.Believed is { } believed)
+        if (_state.Published is { } believed)
         {
             watcher.Writer.TryWrite(believed);
         }

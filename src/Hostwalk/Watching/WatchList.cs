@@ -6,7 +6,7 @@ using Hostwalk.Sources;
 namespace Hostwalk.Watching;
 
 /// <summary>A resolver's watches: one for each request, from its first watcher to its last. It outlives reloads.</summary>
-internal sealed class WatchList(Func<CachedLookup> cache, Workshop workshop)
+internal sealed class WatchList(Func<CachedLookup> cache, ResolverContext resolver)
 {
     private const int Crowd = 32;
 
@@ -28,7 +28,7 @@ internal sealed class WatchList(Func<CachedLookup> cache, Workshop workshop)
             Resolution? told = null;
             await foreach (var next in mailbox.Reader.ReadAllAsync(cancellation).ConfigureAwait(false))
             {
-                if (Course.IsNews(next, told))
+                if (WatchState.IsNews(next, told))
                 {
                     told = next;
                     yield return next.SpelledAs(request.Name);
@@ -59,7 +59,7 @@ internal sealed class WatchList(Func<CachedLookup> cache, Workshop workshop)
         {
             if (!_watches.TryGetValue(key, out var watch))
             {
-                watch = new(key, cache, workshop, isInCrowd: _watches.Count >= Crowd);
+                watch = new(key, cache, resolver, isInCrowd: _watches.Count >= Crowd);
                 _watches.Add(key, watch);
                 watch.Start();
             }

@@ -1,5 +1,5 @@
+using Hostwalk.Congestion;
 using Hostwalk.Dns;
-using Hostwalk.Transport;
 
 namespace Hostwalk.Tests.Congestion;
 
@@ -21,7 +21,7 @@ public class ServerHealthTests
             health.Heard(Question, TimeSpan.Zero, TimeSpan.FromMilliseconds(roundTrip));
         }
 
-        Assert.Equal(milliseconds, health.ResendDelay.TotalMilliseconds);
+        Assert.Equal(milliseconds, health.Rto.TotalMilliseconds);
     }
 
     /// <summary>Each event is at a whole second, and concerns a query that was sent one second before.</summary>

@@ -77,16 +77,16 @@ public sealed class WatchTests : IDisposable
         _host.Faults["127.0.0.2"] = "servfail";
         var outage = await _resolver.ResolveAsync(Name);
 
-        var start = default(Course).After(whole);
-        Course After(Resolution found, int times) =>
-            Enumerable.Repeat(found, times).Aggregate(start, (course, each) => course.After(each));
+        var start = default(WatchState).After(whole);
+        WatchState After(Resolution found, int times) =>
+            Enumerable.Repeat(found, times).Aggregate(start, (state, each) => state.After(each));
         Assert.Equal(Seconds(1), start.Wait(TimeSpan.Zero, 0));
         Assert.Equal(
             [1, 2, 4, 8, 16, 16],
             Enumerable.Range(1, 6).Select(times => After(outage, times).Wait(Seconds(300), 0).TotalSeconds)
         );
-        Assert.Same(whole, After(outage, 100).Believed);
-        Assert.Equal([whole, half], [After(half, 3).Believed, After(half, 4).Believed]);
+        Assert.Same(whole, After(outage, 100).Published);
+        Assert.Equal([whole, half], [After(half, 3).Published, After(half, 4).Published]);
     }
 
     [Theory]
@@ -103,13 +103,13 @@ public sealed class WatchTests : IDisposable
         _host.Write("resolv.conf", "nameserver 127.0.0.2\nsearch example a.test\noptions attempts:1\n");
         _host.With("real.example", "198.51.100.9").Zone[Name] = new() { Cname = "real.example" };
         var resolver = _host.Resolver(options => options.CacheSize = 0);
-        var start = default(Course).After(await resolver.ResolveAsync("db"));
+        var start = default(WatchState).After(await resolver.ResolveAsync("db"));
         _host.Zone.Clear();
         _host.Zone[failing] = new() { Fault = fault };
         var gone = await resolver.ResolveAsync("db");
 
         string After(int times) =>
-            $"{Enumerable.Repeat(gone, times).Aggregate(start, (course, each) => course.After(each)).Believed.Status}";
+            $"{Enumerable.Repeat(gone, times).Aggregate(start, (state, each) => state.After(each)).Published.Status}";
         Assert.Equal(["Found", status, status], [After(3), After(4), After(20)]);
     }
 
@@ -217,7 +217,7 @@ public sealed class WatchTests : IDisposable
     private async Task<double> UntilAskedAsync(bool isWoken = false)
     {
         await UntilAsync(() => _time.Waits.Count > _rounds);
-        var wait = isWoken ? Course.Floor : _time.Waits[_rounds];
+        var wait = isWoken ? WatchState.Floor : _time.Waits[_rounds];
         _rounds++;
         _host.Clock.Advance(wait);
         await UntilAsync(() => _time.Waits.Count > _rounds);

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Tests.Hosts;
 
@@ -158,13 +159,13 @@ public sealed class HardshipTests : IDisposable
         Directory
             .GetDirectories("/proc/self/task")
             .Count(task =>
-                Platform.Shield.Get(() => File.ReadAllText($"{task}/comm")) is ['H', 'o', 's', 't', 'w', 'a', 'l', 'k', ' ', ..]
+                ExceptionGuard.Get(() => File.ReadAllText($"{task}/comm")) is ['H', 'o', 's', 't', 'w', 'a', 'l', 'k', ' ', ..]
             );
 
     private static int Sockets() =>
         Directory
             .GetFiles("/proc/self/fd")
-            .Count(file => Platform.Shield.Get(() => new FileInfo(file).LinkTarget)?.Contains("socket") == true);
+            .Count(file => ExceptionGuard.Get(() => new FileInfo(file).LinkTarget)?.Contains("socket") == true);
 
     // A seccomp filter for all threads: load the call's number, and fail that one.
     private static void Forbid(int call, uint error, bool isArm)

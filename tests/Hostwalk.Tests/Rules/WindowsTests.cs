@@ -1,5 +1,5 @@
-using Hostwalk.Platform;
-using static Hostwalk.Platform.WindowsSettings;
+using Hostwalk.Machines;
+using static Hostwalk.Machines.WindowsSettings;
 
 namespace Hostwalk.Tests.Rules;
 

@@ -1,8 +1,8 @@
 using CsCheck;
 using Hostwalk.Caching;
 using Hostwalk.Names;
-using Hostwalk.Platform;
 using Hostwalk.Sources;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Tests.Services;
 

@@ -1,3 +1,4 @@
+using Hostwalk.Threading;
 using static Hostwalk.Tests.Simulation.SimulatedHost;
 
 namespace Hostwalk.Tests.Simulation;
@@ -37,7 +38,7 @@ public class PacingTests
         var served = 0;
         using var host = new SimulatedHost(_world, OneServer, inquiry =>
         {
-            var backlog = Platform.Clock.Max(TimeSpan.Zero, freeAt - _world.Now);
+            var backlog = Clock.Max(TimeSpan.Zero, freeAt - _world.Now);
             if (backlog.TotalSeconds / cost >= room)
             {
                 return (null, default);

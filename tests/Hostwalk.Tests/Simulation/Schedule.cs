@@ -235,7 +235,7 @@ internal sealed class Schedule : IDisposable
     // Look-ups that began in the bad weather are given time to end, but what they have left in the cache has not expired.
     private void CheckThatNoFailureWasKept()
     {
-        _world.RunUntil(() => _host.Resolver.State.Workshop.Driver.IsIdle, TimeSpan.FromHours(1));
+        _world.RunUntil(() => _host.Resolver.State.Context.Driver.IsIdle, TimeSpan.FromHours(1));
         _isHealed = true;
         _refusals = 0;
         _host.Network.Weather = new();
@@ -255,9 +255,9 @@ internal sealed class Schedule : IDisposable
     private void CheckThatNothingIsLeft()
     {
         var state = _host.Resolver.State;
-        _world.RunUntil(() => state.Workshop.Driver.IsIdle && state.Cache.Board.FlightCount == 0, TimeSpan.FromMinutes(10));
+        _world.RunUntil(() => state.Context.Driver.IsIdle && state.Cache.Board.FlightCount == 0, TimeSpan.FromMinutes(10));
         _world.RunFor(Seconds(8));
-        Assert.True(state.Workshop.Driver.IsIdle, "An exchange or a place with a pacer is left.");
+        Assert.True(state.Context.Driver.IsIdle, "An exchange or a place with a pacer is left.");
         Assert.True(state.Cache.Board.FlightCount == 0, "A flight is left.");
         Assert.True(_host.Network.OpenLinks == 0, "A socket is left.");
         Assert.False(_host.Network.HasAlarm, "A timer is left.");

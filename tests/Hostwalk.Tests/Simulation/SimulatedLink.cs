@@ -1,9 +1,10 @@
-using Hostwalk.Platform;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Tests.Simulation;
 
 /// <summary>A socket as Linux has it: an ICMP error is kept for the socket, and reported once, by the next call.</summary>
-internal sealed class SimulatedLink : ILink
+internal sealed class SimulatedLink : INonBlockingSocket
 {
     private readonly SimulatedNetwork _network;
     private readonly World _world;
@@ -19,7 +20,7 @@ internal sealed class SimulatedLink : ILink
     private bool _isClosed;
     private TimeSpan _lastArrival;
 
-    public SimulatedLink(SimulatedNetwork network, IPAddress server, ProtocolType protocol, ILinkOwner owner, int port)
+    public SimulatedLink(SimulatedNetwork network, IPAddress server, ProtocolType protocol, ISocketHandler owner, int port)
     {
         _network = network;
         _world = network.World;
@@ -33,7 +34,7 @@ internal sealed class SimulatedLink : ILink
         }
     }
 
-    public ILinkOwner Owner { get; }
+    public ISocketHandler Owner { get; }
 
     public bool WantsToWrite { get; set; }
 

@@ -1,4 +1,5 @@
-using Hostwalk.Platform;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Tests.Simulation;
 
@@ -35,7 +36,7 @@ internal sealed record Weather
 }
 
 /// <summary>Stands in for the sockets and their thread. All above them is the real code.</summary>
-internal sealed class SimulatedNetwork(World world, Serve serve) : Network, ILoop
+internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEventLoop
 {
     private readonly List<SimulatedLink> _links = [];
     private Turn _turn;
@@ -57,7 +58,7 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, ILoo
 
     public List<ProtocolType> Opened { get; } = [];
 
-    public override ILoop CreateLoop(Clock clock, Turn turn)
+    public override IEventLoop CreateLoop(Clock clock, Turn turn)
     {
         _clock = clock;
         _turn = turn;
@@ -70,7 +71,7 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, ILoo
 
     public override IAddressWatch WatchAddresses() => null;
 
-    public ILink Open(IPEndPoint server, ProtocolType protocol, ILinkOwner owner)
+    public INonBlockingSocket Open(IPEndPoint server, ProtocolType protocol, ISocketHandler owner)
     {
         if (_isDisposed || world.Chance(Weather.NoSockets))
         {

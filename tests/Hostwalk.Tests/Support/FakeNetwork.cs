@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
-using Hostwalk.Platform;
+using Hostwalk.Sockets;
 
 namespace Hostwalk.Tests.Support;
 

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using Hostwalk.Cli;
 using Hostwalk.Cli.Output;
-using Hostwalk.Platform;
+using Hostwalk.Machines;
 using Microsoft.Extensions.Time.Testing;
 
 namespace Hostwalk.Tests.Support;

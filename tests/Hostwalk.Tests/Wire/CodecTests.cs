@@ -1,5 +1,6 @@
 using CsCheck;
 using Hostwalk.Dns;
+using Hostwalk.Profiles.Glibc;
 using Other = ARSoft.Tools.Net;
 
 namespace Hostwalk.Tests.Wire;
@@ -79,7 +80,7 @@ public class CodecTests
                     .Dns.DnsMessage.Parse(bytes)
                     .AnswerRecords.Where(record => $"{record.Name}" != "off.the.chain.")
                     .ToArray();
-                var ours = new Profiles.GlibcReplies().Read(bytes, question, isDatagram: false).Value;
+                var ours = new GlibcReplies().Read(bytes, question, isDatagram: false).Value;
                 Assert.Equal(theirs.OfType<Other.Dns.AaaaRecord>().Select(record => record.Address), ours.Addresses);
                 Assert.Equal(theirs.Min(record => record.TimeToLive), ours.TimeToLive);
                 Assert.Equal(chain[1..], ours.Names);
@@ -119,7 +120,7 @@ public class CodecTests
         var question = new Question("db.example", DnsRecordType.A);
         Assert.Equal(
             0,
-            new Profiles.GlibcReplies()
+            new GlibcReplies()
                 .Read(Reply(question, Records.Address(null, "192.0.2.7", -1)), question, isDatagram: true)
                 ?.TimeToLive
         );

@@ -68,10 +68,10 @@ internal static class Differences
 
     private static string[] InSources(Side glibc, Side other)
     {
-        static string Course(Side side) =>
+        static string WatchState(Side side) =>
             string.Join(' ', side.Steps<SourceStep>().Select(step => $"{step.Source} {step.Action}"));
 
-        if (glibc.HasSourcesOf(other) || Course(glibc) == Course(other))
+        if (glibc.HasSourcesOf(other) || WatchState(glibc) == WatchState(other))
         {
             return [];
         }

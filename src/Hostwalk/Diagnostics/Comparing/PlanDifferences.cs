@@ -17,7 +17,7 @@ internal static class PlanDifferences
         Search = 2,
         Ndots = 4,
         Flags = 8,
-        Route = 16,
+        SearchOrder = 16,
     }
 
     public static string[] About(string[] names, Side glibc, Side other)
@@ -27,11 +27,11 @@ internal static class PlanDifferences
 
         var target = Planned(other.Profile, other.Snapshot).ToArray();
         var enough = Enumerable
-            .Range(0, 2 * (int)Input.Route)
+            .Range(0, 2 * (int)Input.SearchOrder)
             .OrderBy(int.PopCount)
             .Select(bits => (Input)bits)
             .First(taken =>
-                Planned(taken.HasFlag(Input.Route) ? other.Profile : glibc.Profile, Mixed(taken, glibc, other))
+                Planned(taken.HasFlag(Input.SearchOrder) ? other.Profile : glibc.Profile, Mixed(taken, glibc, other))
                     .SequenceEqual(target)
             );
         return
@@ -66,8 +66,8 @@ internal static class PlanDifferences
 
     private static Topic RouteTopic(Side glibc, Side other)
     {
-        var ours = glibc.Profile.RouteFor(other.Request.Name, other.Snapshot);
-        var theirs = other.Profile.RouteFor(other.Request.Name, other.Snapshot);
+        var ours = glibc.Profile.OrderFor(other.Request.Name, other.Snapshot);
+        var theirs = other.Profile.OrderFor(other.Request.Name, other.Snapshot);
         if (theirs.Aliases.Length > 0)
         {
             return Topic.Aliases;

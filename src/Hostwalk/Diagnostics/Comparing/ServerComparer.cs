@@ -1,4 +1,5 @@
 using Hostwalk.Configuration;
+using Hostwalk.Lookups;
 using Hostwalk.Sources;
 using Hostwalk.State;
 
@@ -40,7 +41,7 @@ internal static class ServerComparer
         Answer answer;
         try
         {
-            answer = await new Lookup(alone, profile, state.Workshop).RunAsync(request, new(trace, null, cancellation));
+            answer = await new Lookup(alone, profile, state.Context).RunAsync(request, new(trace, null, cancellation));
         }
         finally
         {

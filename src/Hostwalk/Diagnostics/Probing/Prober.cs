@@ -1,9 +1,11 @@
 using System.Buffers.Binary;
+using Hostwalk.Connections;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
+using Hostwalk.Interop;
 using Hostwalk.Names;
-using Hostwalk.Platform;
-using Hostwalk.Transport;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Diagnostics.Probing;
 
@@ -58,7 +60,7 @@ internal sealed class Prober(Probe probe, Network network, ReplyRules rules, Clo
         }
         catch (SocketException exception)
         {
-            reply = new(Channel.OutcomeOf(exception.SocketErrorCode));
+            reply = new(ServerConnection.OutcomeOf(exception.SocketErrorCode));
         }
         catch (IOException)
         {

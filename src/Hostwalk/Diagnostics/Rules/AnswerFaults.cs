@@ -1,7 +1,7 @@
 using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
+using Hostwalk.Lookups;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 
 namespace Hostwalk.Diagnostics.Rules;
 

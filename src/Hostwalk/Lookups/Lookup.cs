@@ -1,0 +1,215 @@
+using Hostwalk.Configuration;
+using Hostwalk.Names;
+using Hostwalk.Profiles;
+using Hostwalk.Sockets;
+using Hostwalk.Sorting;
+using Hostwalk.Sources;
+using Hostwalk.Threading;
+using Hostwalk.Transport;
+
+namespace Hostwalk.Lookups;
+
+/// <summary>A look-up from name to sorted addresses, by one snapshot and one profile. It knows nothing of the cache.</summary>
+internal sealed class Lookup
+{
+    public const string Entries = "options";
+
+    private const string Numeric = "numeric";
+
+    private readonly Network _network;
+    private readonly SourceList _list;
+    private readonly FilesSource _files;
+    private readonly ISource[] _sources;
+
+    public Lookup(Snapshot snapshot, Profile profile, ResolverContext resolver)
+    {
+        Snapshot = snapshot;
+        Profile = profile;
+        Dns = new(snapshot, profile, resolver);
+        Sorter = new(profile.Sorting.With(snapshot.Policy), resolver.Addresses, resolver.Clock);
+        _network = resolver.Machine.Network;
+        _files = new(snapshot, profile, _network);
+        _list = profile.Delegates ? SourceList.Of(Origin.Default, SystemSource.Name) : snapshot.Sources;
+        _sources = Array.ConvertAll(_list.Rules, rule => SourceFor(rule.Name, resolver));
+    }
+
+    public Snapshot Snapshot { get; }
+
+    public Profile Profile { get; }
+
+    public DnsSource Dns { get; }
+
+    public AddressSorter Sorter { get; }
+
+    /// <summary>nsswitch.conf has no say in that, but a resolver that was told to leave DNS alone sends nothing.</summary>
+    public bool MayAskForRecords => _list.Origin != Origin.Option || _list.Has(SourceRule.Dns);
+
+    /// <summary>Whether an answer is that of a hosts line.</summary>
+    public static bool IsFromLine(string? source) => source is Entries or SourceRule.Files;
+
+    /// <summary>Whether an answer comes from beyond the snapshot, so that asking again may give another.</summary>
+    public static bool IsRemote(string? source) => source is not (null or Numeric) && !IsFromLine(source);
+
+    // The whole of a look-up, as hostname(7) and nsswitch.conf(5) tell it: an address stands for itself. A name goes to
+    // each source in turn, until the action for a source's status is to return. Then the addresses are put in order.
+    // Records are DNS's alone, as with res_search(3).
+    public async InlineTask<Answer> RunAsync(Request request, LookupContext context)
+    {
+        if (!Idna.TryToAscii(request.Name, out var name, out var error))
+        {
+            return Answer.Missing("", $"not a host name: {error.Message}", ResolutionStatus.InvalidName);
+        }
+
+        request = request with { Name = name };
+        var trace = context.Trace;
+        if ((AsAddress(request) ?? FromEntries(request) ?? Obstacle(request)) is { } known)
+        {
+            trace?.Add(ToStep(known, SourceAction.Return, known.Source == Entries ? Origin.Option : Origin.Input));
+            return Sorted(known, trace);
+        }
+
+        if (request.Kind == RequestKind.Records)
+        {
+            var records = await Dns.LookUpAsync(request, context with { Listener = null });
+            trace?.Add(ToStep(records, SourceAction.Return, Origin.Input));
+            return records;
+        }
+
+        Answer? standing = null;
+        for (var i = 0; i < _sources.Length; i++)
+        {
+            var rule = _list.Rules[i];
+            var answer = await _sources[i].LookUpAsync(request, ContextUnder(rule, context));
+            var action = answer.IsFinal ? SourceAction.Return : rule.After(answer.Status);
+            trace?.Add(ToStep(answer, action, _list.Origin));
+            standing = SourceResult.Combine(standing, answer, action, Profile);
+            if (action == SourceAction.Return || standing.IsFinal)
+            {
+                break;
+            }
+        }
+
+        return Sorted(standing!, trace);
+    }
+
+    /// <summary>The answer for a name that is an address; null for any other.</summary>
+    public Answer? AsAddress(Request request)
+    {
+        if (request.Kind != RequestKind.Addresses)
+        {
+            return null;
+        }
+
+        if (NumericAddress.Parse(request.Name, Profile.Dialect.Addresses) is not { } written)
+        {
+            return null;
+        }
+
+        var cacheability = new Cacheability(written.Zone is null ? Basis.None : Basis.InterfaceName);
+        if (Profile.WithZone(written, request.Family, _network.InterfaceIndex) is not { } scoped)
+        {
+            return Answer.Missing(Numeric, $"there is no interface \"{written.Zone}\"", cacheability: cacheability);
+        }
+
+        var address = Profile.Literal(scoped, request.Family);
+        return address.Fits(request.Family)
+            ? Answer.Found(Numeric, [address], request.Name, cacheability)
+            : Answer.Missing(Numeric, "it is an address of the other family", Profile.WrongFamily);
+    }
+
+    /// <summary>Whether the options or the hosts file have addresses for an ASCII name.</summary>
+    public bool IsListed(Request request) => (FromEntries(request) ?? _files.LookUp(request, null)).Addresses.Length > 0;
+
+    /// <summary>Whether a name may have another answer than it has in lower case.</summary>
+    public bool MindsCase(string name)
+    {
+        // What follows a percent sign is the name of an interface.
+        return name.Contains('%') || (Profile.Dialect.Hosts.IsCaseSensitive && Snapshot.Hosts?.HasInAnyCase(name) == true);
+    }
+
+    // Addresses that the source's success would not return must not be connected to early.
+    private static LookupContext ContextUnder(SourceRule rule, LookupContext context) =>
+        rule.After(SourceStatus.Success) == SourceAction.Return ? context : context with { Listener = null };
+
+    private static SourceStep ToStep(Answer answer, SourceAction action, Origin origin) =>
+        new(
+            answer.Source,
+            answer.Status,
+            action,
+            origin,
+            answer.Entry,
+            answer.Reason ?? string.Join(' ', answer.Addresses.AsEnumerable())
+        )
+        {
+            WasSkipped = answer.WasSkipped,
+            Addresses = answer.Addresses,
+            Result = answer.Result,
+        };
+
+    private ISource SourceFor(string name, ResolverContext resolver) =>
+        name switch
+        {
+            _ when Profile.Delegates => new SystemSource(resolver),
+            SourceRule.Files => _files,
+            SourceRule.Dns => Dns,
+            _ => new ModuleSource(name, resolver),
+        };
+
+    private Answer? FromEntries(Request request)
+    {
+        if (Snapshot.ExtraHosts is not { } entries || request.Kind == RequestKind.Records)
+        {
+            return null;
+        }
+
+        if (request.Address is { } address)
+        {
+            return entries.Find(address).FirstOrDefault() is { } line ? Answer.Found(Entries, [address], line.Names[0]) : null;
+        }
+
+        if (entries.Find(request.Name) is not [var first, ..] lines)
+        {
+            return null;
+        }
+
+        var addresses = Profile.EveryLine(lines, AddressOf, request.Family).Addresses;
+        return addresses.Length > 0
+            ? Answer.Found(Entries, addresses, first.Names[0])
+            : Answer.Missing(Entries, "its entry is of the other address family", ResolutionStatus.NoData);
+    }
+
+    private IPAddress? AddressOf(HostsLine line) => line.Address?.Resolve(_network.InterfaceIndex);
+
+    private Answer? Obstacle(Request request)
+    {
+        if (request.Address is { } address && Profile.Reverse.Dismisses(address))
+        {
+            return Answer.Missing("", $"{Profile.Dialect.Reader} looks for no name of this address");
+        }
+
+        if (Snapshot.Refusal is { } refusal)
+        {
+            return Answer.Unavailable("", $"{refusal.Place}: {refusal.Message.TrimEnd('.')}");
+        }
+
+        if (request.Kind == RequestKind.Records)
+        {
+            return MayAskForRecords ? null : Answer.Missing("", "the option Sources leaves out dns");
+        }
+
+        return _sources is [] ? Answer.Unavailable("", $"{_list.Origin} leaves no source to ask") : null;
+    }
+
+    private Answer Sorted(Answer answer, Trace? trace)
+    {
+        var distinct = answer.Addresses.WithoutDuplicates();
+
+        // The operating system has ordered its addresses already.
+        var groups = answer.Source == SystemSource.Name ? RoundRobinGroups.OfFamilies(distinct) : Sorter.Sort(distinct, trace);
+
+        // The order of a file is its author's, while that of DNS is chance.
+        var isByChance = answer is { Source: SourceRule.Dns or SourceRule.Resolved or SystemSource.Name, IsInChosenOrder: false };
+        var spread = isByChance ? groups : null;
+        return distinct == answer.Addresses && spread is null ? answer : answer with { Addresses = distinct, RoundRobinGroups = spread };
+    }
+}

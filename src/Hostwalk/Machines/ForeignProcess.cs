@@ -1,0 +1,114 @@
+using System.Text;
+using Hostwalk.Files;
+using Hostwalk.Interop;
+
+namespace Hostwalk.Machines;
+
+/// <summary>Takes a running process's files, environment, host name and network from /proc.</summary>
+internal static class ForeignProcess
+{
+    /// <exception cref="ResolverConfigurationException">There is no such process, or it is closed to this user.</exception>
+    public static Machine Describe(int id, Machine ours)
+    {
+        var folder = $"/proc/{id}";
+        try
+        {
+            var variables = ReadVariables($"{folder}/environ");
+            var facts = ProcessFacts.Of(id);
+            var root = new FileRoot($"{folder}/root", showsFolder: false) { Reader = facts.Credentials };
+            var findings = new List<Finding>();
+            var uts = Enter(id, "uts", Libc.CloneNewUts, "The host name comes from its files or from this process.", findings);
+            var hostName = uts switch
+            {
+                not null => HostNameIn(uts),
+                null when findings.Count > 0 => root.FirstWord("/etc/hostname") ?? ours.HostName(),
+                null => ours.HostName(),
+            };
+            var net = Enter(
+                id,
+                "net",
+                Libc.CloneNewNet,
+                "Queries go out from this process's network, and may get other answers.",
+                findings
+            );
+            var workingFolder = WorkingFolder(folder);
+            return ours with
+            {
+                Root = root,
+                Network = net is null ? ours.Network : new ForeignNetwork(net),
+                Variable = variables.GetValueOrDefault,
+                HostName = () => hostName,
+                FullPath = path => Path.Combine(workingFolder, path),
+                IsSecure = false, // The loader has already taken the variables out of a set-uid process.
+                Program = $"{folder}/exe",
+                Process = facts,
+                LoadsModules = false,
+                Findings = [.. findings],
+            };
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            var cause =
+                exception is UnauthorizedAccessException
+                    ? "permission is denied; run as its user or as root"
+                    : "there is no such process";
+            throw new ResolverConfigurationException($"process {id}: It cannot be read: {cause}.", exception);
+        }
+    }
+
+    private static Dictionary<string, string> ReadVariables(string path)
+    {
+        var variables = new Dictionary<string, string>();
+        foreach (var entry in Encoding.UTF8.GetString(File.ReadAllBytes(path)).Split('\0'))
+        {
+            if (entry.Split('=', 2) is [var name, var value])
+            {
+                variables.TryAdd(name, value);
+            }
+        }
+
+        return variables;
+    }
+
+    // Both links are given from our root, so the process's own root must come off the front.
+    private static string WorkingFolder(string folder) =>
+        Path.Join(
+            "/",
+            Path.GetRelativePath(
+                new FileInfo($"{folder}/root").LinkTarget ?? "/",
+                new FileInfo($"{folder}/cwd").LinkTarget ?? "/"
+            )
+        );
+
+    private static string HostNameIn(ForeignNamespace space)
+    {
+        using (space)
+        {
+            return space.Run(System.Net.Dns.GetHostName);
+        }
+    }
+
+    private static ForeignNamespace? Enter(int id, string name, int kind, string effect, List<Finding> findings)
+    {
+        ForeignNamespace? space = null;
+        try
+        {
+            space = ForeignNamespace.Open(id, name, kind);
+            return space?.Run(() => space);
+        }
+        catch (UnauthorizedAccessException)
+        {
+            space?.Dispose();
+            findings.Add(
+                Finding.Warning(
+                    "namespace-not-entered",
+                    Origin.Option,
+                    $"The {name} namespace of process {id} could not be entered.",
+                    effect,
+                    "Run as root, or with CAP_SYS_ADMIN."
+                )
+            );
+            return null;
+        }
+    }
+}

@@ -1,0 +1,66 @@
+using Hostwalk.Configuration;
+using Hostwalk.Dns;
+using Hostwalk.Exchanges;
+
+namespace Hostwalk.Profiles.Go;
+
+/// <summary>Go's way: A and AAAA each go from server to server by themselves, and a late reply is not heard.</summary>
+internal sealed class EachQuestionAlone(ResolvConf conf) : Strategy
+{
+    private readonly int[] _turns = new int[2];
+    private readonly Reply[] _results = new Reply[2];
+    private int _unfinished;
+
+    // Go starts a goroutine for each, and as a rule runs the newer one first. Which error it reports depends on that order.
+    public override bool SendsSecondFirst => true;
+
+    private bool IsSerial => conf.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
+
+    private TimeSpan Wait => TimeSpan.FromSeconds(conf.Timeout.Value);
+
+    public override bool Accepts(QueryOutcome outcome, bool overTcp) => outcome.IsDefinite();
+
+    public override void Begin(Exchange exchange, TimeSpan now)
+    {
+        Array.Clear(_turns);
+        Array.Fill(_results, new(QueryOutcome.Unreachable));
+        _unfinished = exchange.Questions;
+        Ask(exchange, 0, now);
+        if (exchange.Questions == 2 && !IsSerial)
+        {
+            Ask(exchange, 1, now);
+        }
+    }
+
+    public override void OnEnded(Exchange exchange, Query query, TimeSpan now)
+    {
+        if (query.Result.Outcome == QueryOutcome.Truncated)
+        {
+            query.Ask(overTcp: true, Wait, now);
+            return;
+        }
+
+        var question = query.Index;
+        query.Drop();
+        _results[question] = Telling(_results[question], query.Result);
+        _turns[question]++;
+        if (!query.Result.IsAccepted && _turns[question] < exchange.Attempts * exchange.Servers)
+        {
+            Ask(exchange, question, now);
+            return;
+        }
+
+        _unfinished--;
+        if (_unfinished == 0)
+        {
+            exchange.End(new(_results[0], _results[exchange.Questions - 1]) { FirstEndedLast = question == 0 });
+        }
+        else if (IsSerial)
+        {
+            Ask(exchange, 1, now);
+        }
+    }
+
+    private void Ask(Exchange exchange, int question, TimeSpan now) =>
+        exchange.At(_turns[question], question).Ask(conf.Has(ResolverFlags.UseTcp), Wait, now);
+}

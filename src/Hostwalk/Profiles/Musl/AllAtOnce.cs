@@ -1,0 +1,102 @@
+using Hostwalk.Configuration;
+using Hostwalk.Dns;
+using Hostwalk.Exchanges;
+using Hostwalk.Names;
+
+namespace Hostwalk.Profiles.Musl;
+
+/// <summary>musl's way: every server is asked at once, and the first to answer a question wins it.</summary>
+internal sealed class AllAtOnce(ResolvConf conf) : Strategy
+{
+    private readonly Reply[] _results = new Reply[2];
+    private int _round;
+
+    public override bool AsksInTurn => false;
+
+    // The timeout is the total, and the attempts divide it.
+    private TimeSpan Wait => TimeSpan.FromSeconds(conf.Timeout.Value) / conf.Attempts.Value;
+
+    public override bool Accepts(QueryOutcome outcome, bool overTcp) =>
+        outcome.IsDefinite() || outcome == QueryOutcome.NoRecursion;
+
+    // A query to 0.0.0.0 reaches this host, but the reply comes from 127.0.0.1, which musl does not expect.
+    public override bool Hears(IPAddress server) => !server.IsUnspecified();
+
+    public override void Begin(Exchange exchange, TimeSpan now)
+    {
+        if (Wait == TimeSpan.Zero)
+        {
+            exchange.GiveUp();
+            return;
+        }
+
+        _round = 0;
+        Array.Fill(_results, new(QueryOutcome.Unreachable));
+        BeginRound(exchange, now);
+    }
+
+    public override void OnEnded(Exchange exchange, Query query, TimeSpan now)
+    {
+        if (query.Result.Outcome == QueryOutcome.Truncated)
+        {
+            query.Ask(overTcp: true, Wait, now);
+            return;
+        }
+
+        _results[query.Index] = Telling(_results[query.Index], query.Result);
+        if (query.Result.IsAccepted)
+        {
+            DropRivals(exchange, query.Index);
+        }
+
+        if (Array.Exists(exchange.Queries, other => other.IsPending))
+        {
+            return;
+        }
+
+        _round++;
+        BeginRound(exchange, now);
+    }
+
+    private static void DropRivals(Exchange exchange, int question)
+    {
+        for (var server = 0; server < exchange.Servers; server++)
+        {
+            exchange.At(server, question).Drop();
+        }
+    }
+
+    private void BeginRound(Exchange exchange, TimeSpan now)
+    {
+        TakeLateAnswers(exchange);
+        var results = new Replies(_results[0], _results[exchange.Questions - 1]);
+        if (_round == exchange.Attempts || (results.First.IsAccepted && results.Second.IsAccepted))
+        {
+            exchange.End(results);
+            return;
+        }
+
+        for (var server = 0; server < exchange.Servers; server++)
+        {
+            for (var question = 0; question < exchange.Questions; question++)
+            {
+                var query = exchange.At(server, question);
+                if (!_results[question].IsAccepted)
+                {
+                    query.Ask(query.IsOverTcp || conf.Has(ResolverFlags.UseTcp), Wait, now);
+                }
+            }
+        }
+    }
+
+    private void TakeLateAnswers(Exchange exchange)
+    {
+        foreach (var query in exchange.Queries)
+        {
+            if (query.Result.IsAccepted)
+            {
+                _results[query.Index] = Telling(_results[query.Index], query.Result);
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+using Hostwalk.Names;
+
+namespace Hostwalk.Sockets;
+
+/// <summary>An address of this host, with what address sorting wants to know about it.</summary>
+internal sealed record LocalAddress(IPAddress Address, int PrefixLength, bool IsDeprecated = false, bool IsTunnel = false)
+{
+    /// <summary>Whether its interface is up.</summary>
+    public bool IsUp { get; init; } = true;
+}
+
+/// <summary>Says whether the host's addresses may have changed since it was last asked.</summary>
+internal interface IAddressWatch : IDisposable
+{
+    bool TakeNews();
+}
+
+/// <summary>The host's addresses at one moment. Asking costs the same however many there are.</summary>
+internal sealed class AddressList
+{
+    private readonly Dictionary<IPAddress, LocalAddress> _byAddress = new(AddressComparer.Instance);
+
+    public AddressList(LocalAddress[] all)
+    {
+        All = all;
+        foreach (var local in all)
+        {
+            _byAddress.TryAdd(local.Address.Unzoned(), local);
+            HasIPv6 |= local.Address.AddressFamily == AddressFamily.InterNetworkV6 && !IPAddress.IsLoopback(local.Address);
+        }
+    }
+
+    public LocalAddress[] All { get; }
+
+    /// <summary>Whether there is an IPv6 address beyond loopback.</summary>
+    public bool HasIPv6 { get; }
+
+    public LocalAddress? Find(IPAddress address) => _byAddress.GetValueOrDefault(address.Unzoned());
+
+    // Each container on a node brings a socket-local address and takes it away, which changes no answer.
+    public bool IsMuchLike(AddressList other) => HasIPv6 == other.HasIPv6 && Routable().SetEquals(other.Routable());
+
+    private HashSet<LocalAddress> Routable() => [.. All.Where(local => !local.Address.IsIPv6LinkLocal)];
+}
+
+/// <summary>The host's addresses. They are listed on first use, and again only when the system reports a change.</summary>
+internal sealed class OwnAddresses(Network network) : IDisposable
+{
+    private readonly Lock _lock = new();
+    private IAddressWatch? _watch = network.WatchAddresses();
+    private volatile AddressList? _current;
+    private bool _isOutdated;
+    private bool _isDisposed;
+
+    public Network Network => network;
+
+    public AddressList Current => _current ?? ListFirst();
+
+    /// <summary>Takes in any news, and says whether it may bear on answers.</summary>
+    public bool Refresh()
+    {
+        lock (_lock)
+        {
+            _isOutdated |= !_isDisposed && TakeNews();
+            if (!_isOutdated || network.LocalAddresses() is not { } listed)
+            {
+                return false;
+            }
+
+            var before = _current;
+            _current = new(listed);
+            _isOutdated = false;
+            return before?.IsMuchLike(_current) != true;
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (_lock)
+        {
+            _isDisposed = true;
+            _watch?.Dispose();
+        }
+    }
+
+    // A watch that could be had only later may have missed anything.
+    private bool TakeNews()
+    {
+        if (_watch is not null)
+        {
+            return _watch.TakeNews();
+        }
+
+        _watch = network.WatchAddresses();
+        return _watch is not null;
+    }
+
+    private AddressList ListFirst()
+    {
+        lock (_lock)
+        {
+            if (_current is null)
+            {
+                var listed = network.LocalAddresses();
+                _isOutdated |= listed is null;
+                _current = new(listed ?? []);
+            }
+
+            return _current;
+        }
+    }
+}

@@ -1,0 +1,40 @@
+using System.Net.NetworkInformation;
+using Hostwalk.Threading;
+
+namespace Hostwalk.Sockets;
+
+/// <summary>.NET's account of the host's addresses, for systems other than Linux.</summary>
+internal sealed class PortableAddresses : IAddressWatch
+{
+    private bool _isSubscribed;
+    private bool _hasNews;
+
+    /// <summary>Null if they cannot be listed now.</summary>
+    public static LocalAddress[]? List() =>
+        ExceptionGuard.Get<LocalAddress[]>(() =>
+            [
+                .. from socket in NetworkInterface.GetAllNetworkInterfaces()
+                where socket.OperationalStatus != OperationalStatus.Down
+                from unicast in socket.GetIPProperties().UnicastAddresses
+                let isTunnel = socket.NetworkInterfaceType == NetworkInterfaceType.Tunnel
+                select new LocalAddress(unicast.Address, unicast.PrefixLength, IsTunnel: isTunnel),
+            ]
+        );
+
+    // Subscribing may start a thread, which a command that ends within a second should not pay for.
+    public bool TakeNews()
+    {
+        _isSubscribed = _isSubscribed || ExceptionGuard.Run(() => NetworkChange.NetworkAddressChanged += OnChange);
+        return Interlocked.Exchange(ref _hasNews, false);
+    }
+
+    public void Dispose()
+    {
+        if (_isSubscribed)
+        {
+            NetworkChange.NetworkAddressChanged -= OnChange;
+        }
+    }
+
+    private void OnChange(object? sender, EventArgs change) => _hasNews = true;
+}

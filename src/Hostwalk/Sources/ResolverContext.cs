@@ -1,0 +1,59 @@
+using System.Collections.Concurrent;
+using Hostwalk.Machines;
+using Hostwalk.Names;
+using Hostwalk.Sockets;
+using Hostwalk.Threading;
+using Hostwalk.Transport;
+
+namespace Hostwalk.Sources;
+
+/// <summary>What the look-ups of one resolver work with. It outlives reloads, and holds all that must be disposed.</summary>
+internal sealed class ResolverContext : IDisposable
+{
+    private readonly CancellationTokenSource _disposal = new();
+    private readonly Lock _lock = new();
+    private Driver? _driver;
+    private ConcurrentDictionary<string, WorkerThreads>? _threads;
+
+    public ResolverContext(Machine machine, ResolverOptions options)
+    {
+        Machine = machine;
+        Options = options;
+        Clock = new(options.TimeProvider);
+        Addresses = new(machine.Network);
+        Disposal = _disposal.Token;
+    }
+
+    public Machine Machine { get; }
+
+    public ResolverOptions Options { get; }
+
+    public Clock Clock { get; }
+
+    public OwnAddresses Addresses { get; }
+
+    public CancellationToken Disposal { get; }
+
+    /// <summary>Made on first use.</summary>
+    public Driver Driver
+    {
+        get
+        {
+            lock (_lock)
+            {
+                return _driver ??= new(Machine.Network, Clock, Options.MaxQueriesInFlight);
+            }
+        }
+    }
+
+    /// <summary>The threads of a source that blocks. Each has its own, so that a slow one holds up no other.</summary>
+    public WorkerThreads ThreadsOf(string source) =>
+        LazyInitializer.EnsureInitialized(ref _threads).GetOrAdd(source, name => new($"Hostwalk {name}"));
+
+    public void Dispose()
+    {
+        _disposal.Cancel();
+        Volatile.Read(ref _driver)?.Dispose();
+        Addresses.Dispose();
+    }
+}

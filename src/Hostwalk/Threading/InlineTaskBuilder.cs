@@ -1,0 +1,100 @@
+using System.Collections.Concurrent;
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using Hostwalk.Machines;
+
+namespace Hostwalk.Threading;
+
+/// <summary>What the compiler builds an async method with that returns a <see cref="InlineTask{T}"/>.</summary>
+[SuppressMessage("Performance", "CA1822", Justification = "The compiler calls these on an instance.")]
+internal struct InlineTaskBuilder<T>
+{
+    private InlineTaskSource<T>? _source;
+    private T _result;
+
+    public readonly InlineTask<T> Task => _source is null ? new(_result) : new(_source);
+
+    public static InlineTaskBuilder<T> Create() => default;
+
+    public readonly void Start<TMachine>(ref TMachine machine)
+        where TMachine : IAsyncStateMachine => machine.MoveNext();
+
+    public readonly void SetStateMachine(IAsyncStateMachine _) { }
+
+    public void SetResult(T result)
+    {
+        _result = result;
+        _source?.SetResult(result);
+    }
+
+    public void SetException(Exception exception)
+    {
+        _source ??= new();
+        _source.SetException(exception);
+    }
+
+    public void AwaitOnCompleted<TAwaiter, TMachine>(ref TAwaiter awaiter, ref TMachine machine)
+        where TAwaiter : INotifyCompletion
+        where TMachine : IAsyncStateMachine => awaiter.OnCompleted(Suspend(ref machine));
+
+    public void AwaitUnsafeOnCompleted<TAwaiter, TMachine>(ref TAwaiter awaiter, ref TMachine machine)
+        where TAwaiter : ICriticalNotifyCompletion
+        where TMachine : IAsyncStateMachine => awaiter.UnsafeOnCompleted(Suspend(ref machine));
+
+    private Action Suspend<TMachine>(ref TMachine machine)
+        where TMachine : IAsyncStateMachine
+    {
+        if (_source is Suspended<TMachine> known)
+        {
+            return known.Resume;
+        }
+
+        // This builder lies inside the machine, so it must know the source before the machine is copied.
+        var suspended = Suspended<TMachine>.Rent();
+        _source = suspended;
+        suspended.Machine = machine;
+        return suspended.Resume;
+    }
+
+    /// <summary>A method at rest. Its state is the largest thing that a look-up needs, so the room is used again.</summary>
+    private sealed class Suspended<TMachine> : InlineTaskSource<T>
+        where TMachine : IAsyncStateMachine
+    {
+        private const int MostIdle = 2048;
+
+        private static readonly ConcurrentQueue<Suspended<TMachine>> Idle = new();
+        private static int IdleCount;
+
+        public TMachine Machine = default!;
+
+        private Suspended() => Resume = () => Machine.MoveNext();
+
+        public Action Resume { get; }
+
+        public static Suspended<TMachine> Rent()
+        {
+            if (!Idle.TryDequeue(out var idle))
+            {
+                return new();
+            }
+
+            Interlocked.Decrement(ref IdleCount);
+            return idle;
+        }
+
+        // The method's last act was to give its result, so its machine is not looked at again.
+        public override T Take()
+        {
+            var result = base.Take();
+            if (IdleCount < MostIdle)
+            {
+                Machine = default!;
+                Reset();
+                Interlocked.Increment(ref IdleCount);
+                Idle.Enqueue(this);
+            }
+
+            return result;
+        }
+    }
+}
