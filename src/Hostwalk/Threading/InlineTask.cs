@@ -1,11 +1,11 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.ExceptionServices;
 
 namespace Hostwalk.Threading;
 
 /// <summary>
-/// As <see cref="ValueTask{T}"/>, for the inside of a look-up, which must end while the thread pool is stalled. A task goes to
-/// the pool if it ends just as it is awaited. A job always goes on where it ended, and carries no context. Await it once.
+/// An awaitable for the inside of a look-up, which must end even while the thread pool is stalled. A <see cref="Task"/> that
+/// completes just as it is awaited queues its continuation to the pool. This one runs it on the completing thread, or at once,
+/// and carries no execution context. It takes one awaiter.
 /// </summary>
 [AsyncMethodBuilder(typeof(InlineTaskBuilder<>))]
 internal readonly struct InlineTask<T> : ICriticalNotifyCompletion
@@ -25,63 +25,42 @@ internal readonly struct InlineTask<T> : ICriticalNotifyCompletion
 
     public InlineTask<T> GetAwaiter() => this;
 
-    public T GetResult() => _source is null ? _result : _source.Take();
+    public T GetResult() => _source is null ? _result : _source.GetResult();
 
-    public void OnCompleted(Action continuation) => _source!.Then(continuation);
+    public void OnCompleted(Action continuation) => _source!.OnCompleted(continuation);
 
-    public void UnsafeOnCompleted(Action continuation) => _source!.Then(continuation);
-}
+    public void UnsafeOnCompleted(Action continuation) => _source!.OnCompleted(continuation);
 
-/// <summary>The result that a <see cref="InlineTask{T}"/> waits for. Only the first to be given counts.</summary>
-internal class InlineTaskSource<T>
-{
-    private static readonly Action Kept = () => { };
-
-    private Action? _next;
-    private bool _isClaimed;
-    private T _result = default!;
-    private ExceptionDispatchInfo? _fault;
-
-    public bool IsCompleted => ReferenceEquals(Volatile.Read(ref _next), Kept);
-
-    public void SetResult(T result) => Settle(result, null);
-
-    public void SetException(Exception fault) => Settle(default!, ExceptionDispatchInfo.Capture(fault));
-
-    public void Then(Action next)
+    /// <summary>A task whose continuations run on the pool, so that a caller's code cannot get the DNS thread.</summary>
+    public Task<T> AsTask()
     {
-        var wasKept = Interlocked.CompareExchange(ref _next, next, null) is not null;
-        if (wasKept)
+        var completion = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
+        var task = this;
+        if (IsCompleted)
         {
-            next();
+            CopyTo(completion);
         }
-    }
-
-    public virtual T Take()
-    {
-        _fault?.Throw();
-        return _result;
-    }
-
-    /// <summary>Makes it new again, once its result has been taken.</summary>
-    protected void Reset()
-    {
-        _next = null;
-        _isClaimed = false;
-        _result = default!;
-    }
-
-    private void Settle(T result, ExceptionDispatchInfo? fault)
-    {
-        var wasClaimed = Interlocked.Exchange(ref _isClaimed, true);
-        if (wasClaimed)
+        else
         {
-            return;
+            OnCompleted(() => task.CopyTo(completion));
         }
 
-        _result = result;
-        _fault = fault;
-        var next = Interlocked.Exchange(ref _next, Kept);
-        next?.Invoke();
+        return completion.Task;
+    }
+
+    private void CopyTo(TaskCompletionSource<T> completion)
+    {
+        try
+        {
+            completion.SetResult(GetResult());
+        }
+        catch (OperationCanceledException cancellation)
+        {
+            completion.SetCanceled(cancellation.CancellationToken);
+        }
+        catch (Exception exception)
+        {
+            completion.SetException(exception);
+        }
     }
 }

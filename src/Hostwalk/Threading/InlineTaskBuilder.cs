@@ -1,11 +1,10 @@
-using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using Hostwalk.Machines;
 
 namespace Hostwalk.Threading;
 
-/// <summary>What the compiler builds an async method with that returns a <see cref="InlineTask{T}"/>.</summary>
+/// <summary>What the compiler builds an async method with that returns an <see cref="InlineTask{T}"/>.</summary>
 [SuppressMessage("Performance", "CA1822", Justification = "The compiler calls these on an instance.")]
 internal struct InlineTaskBuilder<T>
 {
@@ -50,51 +49,20 @@ internal struct InlineTaskBuilder<T>
         }
 
         // This builder lies inside the machine, so it must know the source before the machine is copied.
-        var suspended = Suspended<TMachine>.Rent();
+        var suspended = new Suspended<TMachine>();
         _source = suspended;
         suspended.Machine = machine;
         return suspended.Resume;
     }
 
-    /// <summary>A method at rest. Its state is the largest thing that a look-up needs, so the room is used again.</summary>
+    /// <summary>The state of a method that waits, moved to the heap.</summary>
     private sealed class Suspended<TMachine> : InlineTaskSource<T>
         where TMachine : IAsyncStateMachine
     {
-        private const int MostIdle = 2048;
-
-        private static readonly ConcurrentQueue<Suspended<TMachine>> Idle = new();
-        private static int IdleCount;
-
         public TMachine Machine = default!;
 
-        private Suspended() => Resume = () => Machine.MoveNext();
+        public Suspended() => Resume = () => Machine.MoveNext();
 
         public Action Resume { get; }
-
-        public static Suspended<TMachine> Rent()
-        {
-            if (!Idle.TryDequeue(out var idle))
-            {
-                return new();
-            }
-
-            Interlocked.Decrement(ref IdleCount);
-            return idle;
-        }
-
-        // The method's last act was to give its result, so its machine is not looked at again.
-        public override T Take()
-        {
-            var result = base.Take();
-            if (IdleCount < MostIdle)
-            {
-                Machine = default!;
-                Reset();
-                Interlocked.Increment(ref IdleCount);
-                Idle.Enqueue(this);
-            }
-
-            return result;
-        }
     }
 }

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
@@ -17,7 +16,6 @@ internal readonly record struct Wanted(DnsRecordType First, DnsRecordType? Secon
 /// <summary>Puts names to the servers of one snapshot, by one profile's rules.</summary>
 internal sealed class DnsClient
 {
-    private readonly ConcurrentQueue<ExchangeOperation> _idle = new();
     private readonly Driver _driver;
     private readonly ResolvConf _conf;
     private readonly ServerRules _rules;
@@ -59,7 +57,7 @@ internal sealed class DnsClient
             IsForEitherFamily = types.IsEitherFamily,
             IsForRecords = types.IsRecords,
         };
-        var operation = Rent();
+        var operation = NewOperation();
         operation.Order = new(new(question, types.Second, _conf.Attempts.Value, context.Trace), mayProbe, context);
         _driver.Submit(operation);
         return new(operation);
@@ -78,8 +76,6 @@ internal sealed class DnsClient
 
         operation.Begin(order, now);
     }
-
-    public void Return(ExchangeOperation operation) => _idle.Enqueue(operation);
 
     /// <summary>Whether a live server is yet to be asked a question.</summary>
     public bool HasStandby(Exchange exchange, int question, TimeSpan now)
@@ -158,18 +154,18 @@ internal sealed class DnsClient
             }
 
             health.Probed(now);
-            Rent().BeginProbe(question with { Name = ".", Type = DnsRecordType.A }, index, now);
+            NewOperation().BeginProbe(question with { Name = ".", Type = DnsRecordType.A }, index, now);
             if (health.Known is { } known)
             {
-                Rent().BeginProbe(known, index, now);
+                NewOperation().BeginProbe(known, index, now);
             }
 
             if (health.IsDead(now))
             {
-                Rent().BeginProbe(question, index, now);
+                NewOperation().BeginProbe(question, index, now);
             }
         }
     }
 
-    private ExchangeOperation Rent() => _idle.TryDequeue(out var operation) ? operation : new(this, _driver, _rules.NewStrategy());
+    private ExchangeOperation NewOperation() => new(this, _driver, _rules.NewStrategy());
 }

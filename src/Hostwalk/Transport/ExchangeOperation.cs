@@ -12,7 +12,6 @@ internal readonly record struct Order(Brief Brief, bool MayProbe, LookupContext 
 
 /// <summary>
 /// The driver's side of an <see cref="Exchanges.Exchange"/>: it does what that asks for, and wakes the walk with its outcome.
-/// Instances are used again, so that an exchange allocates nothing.
 /// </summary>
 internal sealed class ExchangeOperation : InlineTaskSource<Replies>
 {
@@ -136,7 +135,6 @@ internal sealed class ExchangeOperation : InlineTaskSource<Replies>
         }
 
         _probed = null;
-        _client.Return(this);
         return false;
     }
 
@@ -156,14 +154,6 @@ internal sealed class ExchangeOperation : InlineTaskSource<Replies>
     /// Whether it runs for a caller with this token. A call may have been on its way while it went on to another.
     /// </summary>
     public bool RunsFor(CancellationToken token) => !Exchange.HasEnded && _registration.Token == token;
-
-    public override Replies Take()
-    {
-        var replies = base.Take();
-        Reset();
-        _client.Return(this);
-        return replies;
-    }
 
     private void Begin(in Brief brief, ReadOnlySpan<int> order, TimeSpan now)
     {
