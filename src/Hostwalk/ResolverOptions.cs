@@ -1,4 +1,5 @@
 using Hostwalk.Configuration;
+using Hostwalk.Connections;
 using Hostwalk.Machines;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
@@ -120,6 +121,15 @@ public sealed class ResolverOptions
     /// <summary>The clock behind timeouts, the cache and reloading.</summary>
     public TimeProvider TimeProvider { get; set; } = TimeProvider.System;
 
+    /// <summary>Servers for the names at or under a domain, written as those of <see cref="Servers"/> are.</summary>
+    internal IDictionary<string, IList<string>> DomainServers { get; set; } = new Dictionary<string, IList<string>>();
+
+    /// <summary>Given the name as asked and one address, whether a caller may get or dial that address.</summary>
+    internal Func<string, IPAddress, bool>? AllowAddress { get; set; }
+
+    /// <summary>Makes the connection to a server.</summary>
+    internal ConnectionFactory CreateConnection { get; set; } = SocketConnectionPool.Create;
+
     /// <summary>The seam through which tests replace the host.</summary>
     internal Machine? Machine { get; set; }
 
@@ -178,6 +188,12 @@ public sealed class ResolverOptions
         copy.Servers = [.. Servers];
         copy.SearchDomains = SearchDomains?.ToArray();
         copy.HostEntries = [.. HostEntries];
+        copy.DomainServers = new Dictionary<string, IList<string>>();
+        foreach (var (domain, servers) in DomainServers)
+        {
+            copy.DomainServers[domain] = [.. servers];
+        }
+
         return copy;
     }
 

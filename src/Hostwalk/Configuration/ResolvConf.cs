@@ -45,10 +45,10 @@ internal sealed record SearchList(string[] Domains, Origin Origin, bool IsLocalD
 /// <summary>A server as written. Its zone and the usual port are filled in once the network is known.</summary>
 internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin Origin)
 {
-    public IPEndPoint EndPointIn(Network network)
+    public ServerEndpoint EndpointIn(Network network)
     {
         var address = Address.Resolve(network.InterfaceIndex) ?? Address.Address;
-        return new(address.Unmapped(), Port ?? Addresses.DnsPort);
+        return new(new IPEndPoint(address.Unmapped(), Port ?? Addresses.DnsPort));
     }
 
     public override string ToString()
@@ -92,6 +92,9 @@ internal sealed record ResolvConf
     public Mention[] Mentions { get; init; } = [];
 
     public ResolverFlags Flags { get; private init; }
+
+    /// <summary>The group for every name that no domain claims.</summary>
+    public ServerGroup DefaultGroup => new("", Servers, Timeout.Value, Attempts.Value, Flags);
 
     private FlagSetting[] FlagSettings { get; init; } = [];
 

@@ -1,4 +1,5 @@
 using Hostwalk.Files;
+using Hostwalk.Names;
 
 namespace Hostwalk.Configuration;
 
@@ -12,6 +13,9 @@ internal sealed record Snapshot
 
     /// <summary>What stands in for resolv.conf on Windows; null elsewhere, and if a file was named.</summary>
     public WindowsConf? Windows { get; init; }
+
+    /// <summary>The longest domain first.</summary>
+    public DomainServers[] DomainServers { get; init; } = [];
 
     public required SourceList Sources { get; init; }
 
@@ -40,6 +44,20 @@ internal sealed record Snapshot
 
     /// <summary>The input that was past a limit, if any. No answer can be trusted without it.</summary>
     public Finding? Refusal { get; init; }
+
+    /// <summary>The servers for a full name: those of the longest domain that it is at or under, else the default ones.</summary>
+    public ServerGroup GroupFor(string candidate)
+    {
+        foreach (var (domain, servers) in DomainServers)
+        {
+            if (NameSyntax.IsAtOrUnder(candidate, domain))
+            {
+                return Dns.DefaultGroup with { Domain = domain, Servers = servers };
+            }
+        }
+
+        return Dns.DefaultGroup;
+    }
 
     public IEnumerable<Setting> Settings() =>
         [

@@ -40,7 +40,7 @@ internal sealed class CongestionController(int ceiling, int widest, ServerHealth
 
     private bool HoldsAny => _waiting.Count + _lost.Count + _refused.Count > 0;
 
-    private TimeSpan Patience => Clock.Max(ShortestPatience, health.Rto);
+    private TimeSpan Patience => Clock.Max(ShortestPatience, health.Rtt.Rto);
 
     /// <summary>A query wants to go, for the first time or again.</summary>
     public void Enter(CongestionEntry entry)

@@ -1,68 +1,60 @@
 using Hostwalk.Dns;
-using Hostwalk.Threading;
 
 namespace Hostwalk.Congestion;
 
 /// <summary>
-/// What experience says about a server: how soon to send again, and whether it is dead. Silence on a caller's name proves
-/// nothing, as that name or its zone may be at fault. It only raises a suspicion, which probes of other names then test.
+/// Whether a server is down. Silence on a caller's name proves nothing, as that name's zone may be at fault. It only makes the
+/// server suspect; the server is down once it has also ignored a probe for other names. Any reply clears both.
 /// </summary>
 internal sealed class ServerHealth
 {
-    private static readonly TimeSpan DelayWithoutHistory = TimeSpan.FromMilliseconds(700);
-    private static readonly TimeSpan ShortestDelay = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan ProbeInterval = TimeSpan.FromSeconds(1);
 
-    // An older verdict would send names to a server that may not know them, so then the dead one gets a short turn first.
-    private static readonly TimeSpan Certainty = TimeSpan.FromSeconds(2);
-    private static readonly TimeSpan VerdictLifetime = TimeSpan.FromMinutes(1);
+    // For this long after it was last seen down, a server is asked last.
+    private static readonly TimeSpan ConfirmedFor = TimeSpan.FromSeconds(2);
 
-    private long _roundTrip = -1;
-    private long _variation;
-    private TimeSpan _lastHeard = TimeSpan.MinValue;
-    private TimeSpan _deadUntil;
-    private TimeSpan _surelyDeadUntil;
-    private TimeSpan _nextProbe;
+    // Then it is asked first again, since it may be back and know other names. For this long, it gets one RTO to reply.
+    private static readonly TimeSpan DownFor = TimeSpan.FromMinutes(1);
+
+    private TimeSpan _lastReplyAt = TimeSpan.MinValue;
+    private TimeSpan _downUntil;
+    private TimeSpan _confirmedUntil;
+    private TimeSpan _nextProbeAt;
     private bool _isSuspect;
 
-    /// <summary>How long to wait for a reply before sending again, as TCP would (RFC 6298).</summary>
-    public TimeSpan Rto =>
-        _roundTrip < 0 ? DelayWithoutHistory : Clock.Max(ShortestDelay, TimeSpan.FromTicks(_roundTrip + (4 * _variation)));
+    public RttEstimator Rtt { get; } = new();
 
-    /// <summary>The last question that it answered.</summary>
-    public Question? Known { get; private set; }
+    public Question? LastAnswered { get; private set; }
 
-    public bool IsDead(TimeSpan now) => now < _deadUntil;
+    public bool IsDown(TimeSpan now) => now < _downUntil;
 
-    public bool IsSurelyDead(TimeSpan now) => IsDead(now) && now < _surelyDeadUntil;
+    public bool IsConfirmedDown(TimeSpan now) => IsDown(now) && now < _confirmedUntil;
 
-    /// <summary>It has let a short turn pass.</summary>
-    public void ConfirmDeath(TimeSpan now) => _surelyDeadUntil = now + Certainty;
+    public bool IsProbeDue(TimeSpan now) => _isSuspect && now >= _nextProbeAt;
 
-    public bool IsProbeDue(TimeSpan now) => _isSuspect && now >= _nextProbe;
+    /// <summary>The down server missed another RTO.</summary>
+    public void ConfirmDown(TimeSpan now) => _confirmedUntil = now + ConfirmedFor;
 
-    public void Heard(in Question question, TimeSpan sentAt, TimeSpan now)
+    public void OnReply(in Question question, TimeSpan sentAt, TimeSpan now)
     {
-        var sample = (now - sentAt).Ticks;
-        _variation = _roundTrip < 0 ? sample / 2 : ((3 * _variation) + Math.Abs(_roundTrip - sample)) / 4;
-        _roundTrip = _roundTrip < 0 ? sample : ((7 * _roundTrip) + sample) / 8;
-        _lastHeard = now;
-        _deadUntil = TimeSpan.Zero;
+        Rtt.AddSample(now - sentAt);
+        _lastReplyAt = now;
+        _downUntil = TimeSpan.Zero;
         _isSuspect = false;
-        Known = question;
+        LastAnswered = question;
     }
 
-    /// <summary>A query has ended without a reply, be it only because its callers lost patience.</summary>
-    public void WentUnanswered(TimeSpan sentAt) => _isSuspect |= _lastHeard <= sentAt;
+    /// <summary>A query has ended without a reply, even if only because its callers cancelled.</summary>
+    public void OnUnanswered(TimeSpan sentAt) => _isSuspect |= _lastReplyAt <= sentAt;
 
-    public void Probed(TimeSpan now) => _nextProbe = now + ProbeInterval;
+    public void OnProbeSent(TimeSpan now) => _nextProbeAt = now + ProbeInterval;
 
-    public void IgnoredProbe(TimeSpan sentAt, TimeSpan now)
+    public void OnProbeTimeout(TimeSpan sentAt, TimeSpan now)
     {
-        if (_isSuspect && _lastHeard <= sentAt)
+        if (_isSuspect && _lastReplyAt <= sentAt)
         {
-            _deadUntil = now + VerdictLifetime;
-            ConfirmDeath(now);
+            _downUntil = now + DownFor;
+            ConfirmDown(now);
         }
     }
 }

@@ -1,24 +1,24 @@
 using Hostwalk.Sockets;
-using Hostwalk.Transport;
 
 namespace Hostwalk.Connections;
 
-/// <summary>A socket to one server, with the messages on it that await a reply.</summary>
+/// <summary>One socket to a server, with the queries on it that await a reply. The driver's lock guards it.</summary>
 internal abstract class ServerConnection : ISocketHandler
 {
-    private readonly LinkedListNode<ServerConnection> _node;
-
     /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
-    protected ServerConnection(Driver driver, IPEndPoint server, ProtocolType protocol)
+    protected ServerConnection(SocketConnectionPool pool, ProtocolType protocol)
     {
-        Driver = driver;
-        Socket = driver.Loop.Open(server, protocol, this);
-        _node = driver.Track(this);
+        Pool = pool;
+        Node = new(this);
+        Socket = pool.Sockets.Open(this, pool.Server, protocol);
     }
 
-    public bool IsClosed => _node.List is null;
+    /// <summary>Its place in the <see cref="SocketSet"/>, while it is open.</summary>
+    public LinkedListNode<ServerConnection> Node { get; }
 
-    protected Driver Driver { get; }
+    public bool IsClosed => Node.List is null;
+
+    protected SocketConnectionPool Pool { get; }
 
     protected INonBlockingSocket Socket { get; }
 
@@ -27,24 +27,23 @@ internal abstract class ServerConnection : ISocketHandler
             ? QueryOutcome.NoSocket
             : QueryOutcome.Unreachable;
 
-    /// <summary>Takes a message, to leave at the next <see cref="Flush"/> at the latest.</summary>
-    public abstract void Add(in SentQuery sending);
+    /// <summary>Takes a query, to be written at the next <see cref="Flush"/>.</summary>
+    public abstract void Add(QueryToken token);
 
-    /// <summary>Forgets the messages of a call.</summary>
-    public abstract void Remove(QueryTransmitter call);
+    public abstract void Remove(QueryToken token);
 
     public abstract void Flush();
 
-    public abstract void Serve();
+    public abstract void Poll();
 
     /// <summary>Closes it to make room for another.</summary>
     public abstract void Evict();
 
-    protected void Close()
+    public void Close()
     {
-        if (_node.List is { } list)
+        if (Node.List is { } list)
         {
-            list.Remove(_node);
+            list.Remove(Node);
             Socket.Dispose();
         }
     }

@@ -2,98 +2,94 @@ using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using Hostwalk.Dns;
 using Hostwalk.Interop;
-using Hostwalk.Transport;
 
 namespace Hostwalk.Connections;
 
 /// <summary>
-/// A TCP connection that is used again (RFC 7766). It carries one name at a time, since many servers answer in order, and a
-/// slow name would hold up those behind it.
+/// A TCP connection to a server. It carries one name at a time, since many servers answer in order, and a slow name would
+/// hold up those behind it.
 /// </summary>
-internal sealed class TcpConnection(Driver driver, IPEndPoint server) : ServerConnection(driver, server, ProtocolType.Tcp)
+internal sealed class TcpConnection(SocketConnectionPool pool) : ServerConnection(pool, ProtocolType.Tcp)
 {
     private const int PrefixBytes = 2;
-    private const int MostReads = 32;
+    private const int MostReadsInOnePoll = 32;
 
-    private readonly List<(SentQuery SentQuery, ushort Id)> _awaited = [];
-    private readonly List<byte> _outbox = [];
-    private byte[] _inbox = new byte[1024];
-    private int _filled;
+    private readonly List<PendingQuery> _pending = [];
+    private readonly List<byte> _unsent = [];
+    private byte[] _received = new byte[1024];
+    private int _receivedLength;
     private bool _isConnected;
     private bool _hasReplied;
 
-    /// <summary>Whose messages it carries; null if it is free.</summary>
-    public ExchangeOperation? User => _awaited.Count > 0 ? _awaited[0].SentQuery.Transmitter.Operation : null;
+    public bool IsIdle => !IsClosed && _pending.Count == 0;
 
-    public TimeSpan FreeSince { get; private set; }
+    public TimeSpan IdleSince { get; private set; }
 
-    public override void Add(in SentQuery sending)
+    /// <summary>Whether AAAA may join A here, or A may join AAAA. A repeat does not go where its question was ignored.</summary>
+    public bool AwaitsOtherTypeOf(Question question) =>
+        !IsClosed
+        && _pending is [{ Token.Question: var first }]
+        && first.Name == question.Name
+        && first.Type != question.Type;
+
+    public override void Add(QueryToken token)
     {
         Span<byte> frame = stackalloc byte[PrefixBytes + Question.MostBytes];
         var id = NewId();
-        var length = sending.Transmitter.Query.Question.Write(id, frame[PrefixBytes..]);
+        var length = token.Question.Write(id, frame[PrefixBytes..]);
         BinaryPrimitives.WriteUInt16BigEndian(frame, (ushort)length);
-        _outbox.AddRange(frame[..(PrefixBytes + length)]);
-        _awaited.Add((sending, id));
-        Driver.FlushSoon(this);
+        _unsent.AddRange(frame[..(PrefixBytes + length)]);
+        _pending.Add(new(token, id));
+        Pool.Sockets.FlushLater(this);
     }
 
-    // A reply that is still to come would hold up the next user, so a connection that is left early is closed.
-    public override void Remove(QueryTransmitter call)
+    // A reply that is still to come would hold up the next name, so a connection is closed with its last cancelled query.
+    public override void Remove(QueryToken token)
     {
-        var removed = _awaited.RemoveAll(entry => entry.SentQuery.Transmitter == call);
-        if (removed > 0 && _awaited.Count == 0)
+        var removed = _pending.RemoveAll(query => query.Token == token);
+        if (removed > 0 && _pending.Count == 0)
         {
             Close();
         }
     }
 
+    // Connecting counts towards the timeout, so a query is reported as sent before it can be written.
     public override void Flush()
     {
-        var now = Driver.Clock.Now;
-        foreach (var (sending, _) in _awaited)
-        {
-            if (sending.IsWanted)
-            {
-                sending.Transmitter.OnSent(now);
-            }
-        }
-
+        _pending.ForEach(query => query.Token.OnSent());
         Write();
     }
 
-    public override void Serve()
+    public override void Poll()
     {
         Write();
-        for (var reads = 0; reads < MostReads && _isConnected && !IsClosed; reads++)
+        for (var reads = 0; reads < MostReadsInOnePoll && _isConnected && !IsClosed; reads++)
         {
-            var error = Socket.Receive(_inbox.AsSpan(_filled), out var received);
+            var error = Socket.Receive(_received.AsSpan(_receivedLength), out var length);
             if (error == SocketError.WouldBlock)
             {
                 return;
             }
 
-            if (error != SocketError.Success || received == 0)
+            if (error != SocketError.Success || length == 0)
             {
-                Break(QueryOutcome.ConnectionClosed);
+                Abort(QueryOutcome.ConnectionClosed);
                 return;
             }
 
-            _filled += received;
-            TakeMessages();
+            _receivedLength += length;
+            DeliverCompleteMessages();
         }
     }
 
-    public override void Evict() => Break(QueryOutcome.NoSocket);
+    public override void Evict() => Abort(QueryOutcome.NoSocket);
 
     private ushort NewId()
     {
-        Span<byte> bytes = stackalloc byte[2];
         while (true)
         {
-            Entropy.Fill(bytes);
-            var id = BinaryPrimitives.ReadUInt16BigEndian(bytes);
-            if (!_awaited.Exists(entry => entry.Id == id))
+            var id = Entropy.NextId();
+            if (!_pending.Exists(query => query.Id == id))
             {
                 return id;
             }
@@ -102,99 +98,81 @@ internal sealed class TcpConnection(Driver driver, IPEndPoint server) : ServerCo
 
     private void Write()
     {
-        if (_outbox.Count == 0 || IsClosed)
+        if (_unsent.Count == 0 || IsClosed)
         {
             return;
         }
 
-        var error = Socket.Send(CollectionsMarshal.AsSpan(_outbox), out var sent);
+        var error = Socket.Send(CollectionsMarshal.AsSpan(_unsent), out var sent);
         if (error is not (SocketError.Success or SocketError.WouldBlock))
         {
-            Break(_isConnected || error == SocketError.ConnectionReset ? QueryOutcome.ConnectionClosed : OutcomeOf(error));
+            Abort(_isConnected || error == SocketError.ConnectionReset ? QueryOutcome.ConnectionClosed : OutcomeOf(error));
             return;
         }
 
-        _outbox.RemoveRange(0, sent);
-        Socket.WantsToWrite = _outbox.Count > 0;
+        _unsent.RemoveRange(0, sent);
+        Socket.WantsToWrite = _unsent.Count > 0;
         if (sent > 0 && !_isConnected)
         {
-            OnConnected();
+            // This process may have been slow to notice the connection, and that delay is not the server's.
+            _isConnected = true;
+            _pending.ForEach(query => query.Token.OnRestarted());
         }
     }
 
-    // This process may have been slow to notice, which must not come out of the server's time.
-    private void OnConnected()
+    private void DeliverCompleteMessages()
     {
-        _isConnected = true;
-        var now = Driver.Clock.Now;
-        foreach (var (sending, _) in _awaited)
+        while (_receivedLength >= PrefixBytes)
         {
-            if (sending.IsWanted)
+            var end = PrefixBytes + BinaryPrimitives.ReadUInt16BigEndian(_received);
+            if (_receivedLength < end)
             {
-                sending.Transmitter.Query.RestartWait(now);
-            }
-        }
-    }
-
-    private void TakeMessages()
-    {
-        while (_filled >= PrefixBytes)
-        {
-            var end = PrefixBytes + BinaryPrimitives.ReadUInt16BigEndian(_inbox);
-            if (_filled < end)
-            {
-                Array.Resize(ref _inbox, Math.Max(_inbox.Length, end));
+                Array.Resize(ref _received, Math.Max(_received.Length, end));
                 return;
             }
 
-            Take(_inbox.AsSpan(PrefixBytes..end));
-            _inbox.AsSpan(end.._filled).CopyTo(_inbox);
-            _filled -= end;
+            Deliver(_received.AsSpan(PrefixBytes..end));
+            _received.AsSpan(end.._receivedLength).CopyTo(_received);
+            _receivedLength -= end;
         }
     }
 
-    private void Take(ReadOnlySpan<byte> message)
+    private void Deliver(ReadOnlySpan<byte> message)
     {
         var id = message.Length < 2 ? -1 : BinaryPrimitives.ReadUInt16BigEndian(message);
-        var index = _awaited.FindIndex(entry => entry.Id == id && entry.SentQuery.IsWanted);
-        if (index < 0)
+        if (_pending.Find(query => query.Id == id) is not { } query)
         {
+            _pending.FirstOrDefault()?.Token.OnUnknownId(message);
             return;
         }
 
-        var sending = _awaited[index].SentQuery;
-        var now = Driver.Clock.Now;
-        var isReply = sending.Transmitter.TryTake(sending, message, now);
+        var isReply = query.Token.OnMessage(message);
         if (isReply)
         {
-            _awaited.RemoveAt(index);
+            _pending.Remove(query);
             _hasReplied = true;
-            FreeSince = now;
+            IdleSince = Pool.Sockets.Clock.Now;
         }
     }
 
-    // A server may close a connection that it has served at any time, so that is no failure of what was left on it.
-    private void Break(QueryOutcome outcome)
+    // A server may close a connection at any time after a reply, so that is no failure of the queries left on it.
+    private void Abort(QueryOutcome outcome)
     {
         Close();
-        var now = Driver.Clock.Now;
-        var left = _awaited.ConvertAll(entry => entry.SentQuery);
-        _awaited.Clear();
-        foreach (var sending in left)
+        var unanswered = _pending.ConvertAll(query => query.Token);
+        _pending.Clear();
+        foreach (var token in unanswered)
         {
-            if (!sending.IsWanted)
-            {
-                continue;
-            }
-
             if (_hasReplied && outcome == QueryOutcome.ConnectionClosed)
             {
-                sending.Transmitter.SendAlone(sending, now);
+                Pool.Resend(token);
             }
             else
             {
-                sending.Transmitter.Fail(outcome, now);
+                token.OnFailed(outcome);
             }
         }
     }
+
+    private sealed record PendingQuery(QueryToken Token, ushort Id);
 }

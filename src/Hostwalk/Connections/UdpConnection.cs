@@ -4,7 +4,6 @@ using System.Runtime.InteropServices;
 using Hostwalk.Dns;
 using Hostwalk.Interop;
 using Hostwalk.Sockets;
-using Hostwalk.Transport;
 
 namespace Hostwalk.Connections;
 
@@ -14,24 +13,21 @@ namespace Hostwalk.Connections;
 /// </summary>
 internal sealed class UdpConnection : ServerConnection, IDatagramReader
 {
-    private readonly SentQuery[] _slots;
+    // A query's slot is its index in both arrays. The token is cleared once no reply is awaited.
+    private readonly QueryToken?[] _tokens;
     private readonly ushort[] _ids;
     private int _added;
     private int _sent;
-
-    // One bit for each slot.
-    private uint _awaited;
-    private uint _unanswered;
-
+    private int _awaited;
     private bool _isRetired;
-    private bool _hasScattered;
-    private TimeSpan _readAt;
+    private bool _hasFailed;
+    private bool _hasCancelledAfterSending;
 
-    public UdpConnection(Driver driver, IPEndPoint server, int capacity, TimeSpan now)
-        : base(driver, server, ProtocolType.Udp)
+    public UdpConnection(SocketConnectionPool pool, int capacity, TimeSpan now)
+        : base(pool, ProtocolType.Udp)
     {
         RetiresAt = now + Limits.PortLifetime;
-        _slots = new SentQuery[capacity];
+        _tokens = new QueryToken[capacity];
         _ids = new ushort[capacity];
         do
         {
@@ -43,31 +39,28 @@ internal sealed class UdpConnection : ServerConnection, IDatagramReader
 
     public bool HasRoom(TimeSpan now) => !_isRetired && now < RetiresAt;
 
-    public override void Add(in SentQuery sending)
+    public override void Add(QueryToken token)
     {
         if (_added == _sent)
         {
-            Driver.FlushSoon(this);
+            Pool.Sockets.FlushLater(this);
         }
 
-        _slots[_added] = sending;
-        _awaited |= 1u << _added;
+        _tokens[_added] = token;
         _added++;
-        _isRetired |= _added == _slots.Length;
+        _awaited++;
+        _isRetired |= _added == _tokens.Length;
     }
 
-    public override void Remove(QueryTransmitter call)
+    public override void Remove(QueryToken token)
     {
-        for (var left = _awaited; left != 0; left &= left - 1)
+        var slot = Array.IndexOf(_tokens, token, 0, _added);
+        if (slot >= 0)
         {
-            var slot = (int)uint.TrailingZeroCount(left);
-            if (_slots[slot].Transmitter == call)
-            {
-                _awaited &= ~(1u << slot);
-            }
+            _hasCancelledAfterSending |= slot < _sent;
+            Release(slot);
+            CloseIfDone();
         }
-
-        CloseIfDone();
     }
 
     /// <summary>Takes no more queries.</summary>
@@ -80,20 +73,20 @@ internal sealed class UdpConnection : ServerConnection, IDatagramReader
     [SkipLocalsInit]
     public override void Flush()
     {
-        var first = _sent;
+        var batch = _tokens.AsSpan(_sent.._added);
+        var ids = _ids.AsSpan(_sent.._added);
         _sent = _added;
-        Span<byte> bytes = stackalloc byte[(_added - first) * Question.MostBytes];
-        Span<int> lengths = stackalloc int[_added - first];
+        Span<byte> bytes = stackalloc byte[batch.Length * Question.MostBytes];
+        Span<int> lengths = stackalloc int[batch.Length];
         var count = 0;
         var end = 0;
-        for (var slot = first; slot < _added; slot++)
+        for (var i = 0; i < batch.Length; i++)
         {
-            if (IsAwaited(slot))
+            if (batch[i] is { } token)
             {
-                lengths[count] = _slots[slot].Transmitter.Query.Question.Write(_ids[slot], bytes[end..]);
+                lengths[count] = token.Question.Write(ids[i], bytes[end..]);
                 end += lengths[count];
                 count++;
-                _unanswered |= 1u << slot;
             }
         }
 
@@ -103,31 +96,26 @@ internal sealed class UdpConnection : ServerConnection, IDatagramReader
         }
 
         var error = Socket.SendDatagrams(bytes, lengths[..count]);
-        var now = Driver.Clock.Now;
-        for (var slot = first; slot < _added; slot++)
+        foreach (var token in batch)
         {
-            if (IsAwaited(slot))
-            {
-                _slots[slot].Transmitter.OnSent(now);
-            }
+            token?.OnSent();
         }
 
-        OnError(error, now);
+        OnError(error);
     }
 
-    public override void Serve()
+    public override void Poll()
     {
         // An error is reported ahead of the datagrams that came before it, and only once.
-        for (var tries = 0; tries < _slots.Length && !IsClosed; tries++)
+        for (var tries = 0; tries < _tokens.Length && !IsClosed; tries++)
         {
-            _readAt = Driver.Clock.Now;
             var error = Socket.ReceiveDatagrams(this);
             if (error == SocketError.Success)
             {
                 break;
             }
 
-            OnError(error, _readAt);
+            OnError(error);
         }
 
         CloseIfDone();
@@ -136,23 +124,24 @@ internal sealed class UdpConnection : ServerConnection, IDatagramReader
     public void Read(ReadOnlySpan<byte> datagram)
     {
         var slot = datagram.Length < 2 ? -1 : _ids.AsSpan(0, _sent).IndexOf(BinaryPrimitives.ReadUInt16BigEndian(datagram));
-        if (slot < 0 || !IsAwaited(slot))
+        if (slot < 0)
         {
+            _tokens[0]?.OnUnknownId(datagram);
             return;
         }
 
-        var isReply = _slots[slot].Transmitter.TryTake(_slots[slot], datagram, _readAt);
+        var isReply = _tokens[slot]?.OnMessage(datagram) == true;
         if (isReply)
         {
-            _awaited &= ~(1u << slot);
-            _unanswered &= ~(1u << slot);
+            Release(slot);
         }
     }
 
-    // What waits here goes out again with its next resend.
+    // The queries that wait here go out again with their next retransmission.
     public override void Evict()
     {
         Flush();
+        Array.Clear(_tokens);
         _awaited = 0;
         Retire();
     }
@@ -167,58 +156,48 @@ internal sealed class UdpConnection : ServerConnection, IDatagramReader
         return ids.Length > 1;
     }
 
-    private bool IsAwaited(int slot) => (_awaited & (1u << slot)) != 0 && _slots[slot].IsWanted;
-
-    // The kernel reports an error for the socket, and not for the datagram that drew it. Unless only one name can be meant,
-    // each query goes again on a port of its own, where an error is its own too.
-    private void OnError(SocketError error, TimeSpan now)
+    private void Release(int slot)
     {
-        if (error == SocketError.Success || _hasScattered)
+        _tokens[slot] = null;
+        _awaited--;
+    }
+
+    // The kernel reports an ICMP error for the socket, and not for the datagram that drew it. Unless only one name can be
+    // meant, each query is sent again on a socket of its own, where an error is its own too.
+    private void OnError(SocketError error)
+    {
+        if (error == SocketError.Success || _hasFailed)
         {
             return;
         }
 
-        _hasScattered = true;
+        _hasFailed = true;
         _isRetired = true;
-        var isCulpritKnown = HasOneSuspect();
-        var unsent = _sent;
+        var failedSlots = IsOneNameUnanswered() ? _sent : 0;
         _sent = _added;
         for (var slot = 0; slot < _added; slot++)
         {
-            if (!IsAwaited(slot))
+            if (_tokens[slot] is not { } token)
             {
                 continue;
             }
 
-            var sending = _slots[slot];
-            if (isCulpritKnown && slot < unsent)
+            Release(slot);
+            if (slot < failedSlots)
             {
-                sending.Transmitter.Fail(OutcomeOf(error), now);
+                token.OnFailed(OutcomeOf(error));
             }
             else
             {
-                sending.Transmitter.SendAlone(sending, now);
+                Pool.Resend(token);
             }
         }
 
         CloseIfDone();
     }
 
-    private bool HasOneSuspect()
-    {
-        ExchangeOperation? suspect = null;
-        for (var left = _unanswered; left != 0; left &= left - 1)
-        {
-            var slot = (int)uint.TrailingZeroCount(left);
-            suspect ??= _slots[slot].Transmitter.Operation;
-            if (!IsAwaited(slot) || _slots[slot].Transmitter.Operation != suspect)
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
+    private bool IsOneNameUnanswered() =>
+        !_hasCancelledAfterSending && _tokens[.._sent].OfType<QueryToken>().DistinctBy(token => token.Question.Name).Count() <= 1;
 
     private void CloseIfDone()
     {

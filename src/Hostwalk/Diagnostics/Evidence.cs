@@ -22,7 +22,7 @@ internal sealed record Evidence(
     Profile Profile
 )
 {
-    /// <summary>Each server that look-ups ask, once.</summary>
+    /// <summary>The servers of the groups that its names go to, each once.</summary>
     public ListedServer[] Servers { get; init; } = [];
 
     /// <summary>What is wrong with the configuration, whatever the name.</summary>
@@ -97,8 +97,22 @@ internal sealed record Evidence(
     public IEnumerable<QueryStep> Probed(params Purpose[] purposes) =>
         Probes.Where(result => purposes.Contains(result.Probe.Purpose)).Select(result => result.Steps[^1]);
 
+    public ListedServer ServerOf(QueryStep query) => Servers.First(server => server.WasAsked(query));
+
+    /// <summary>The servers that a full name may go to.</summary>
+    public ListedServer[] ServersFor(string name) => Array.FindAll(Servers, server => server.Domain == Snapshot.GroupFor(name).Domain);
+
     public Origin PlaceOf(IPEndPoint? server) =>
         Array.Find(Servers, listed => listed.EndPoint.Equals(server))?.Origin ?? Origin.Default;
 }
 
-internal sealed record ListedServer(IPEndPoint EndPoint, Origin Origin);
+/// <summary>A configured server.</summary>
+/// <param name="Domain">That of its group.</param>
+/// <param name="Endpoint">Its identity.</param>
+/// <param name="Origin">Where it is listed.</param>
+internal sealed record ListedServer(string Domain, ServerEndpoint Endpoint, Origin Origin)
+{
+    public IPEndPoint EndPoint => Endpoint.Address;
+
+    public bool WasAsked(QueryStep query) => query.Domain == Domain && query.Server.Equals(EndPoint);
+}

@@ -42,13 +42,14 @@ internal static class Explainer
     {
         var plan = Planner.Plan(request, lookup);
         var asked = Idna.TryToAscii(request.Name, out var ascii, out _) ? request with { Name = ascii } : request;
-        var servers = lookup.Snapshot.Dns.Servers.Select(server => new ListedServer(
-            server.EndPointIn(state.Machine.Network),
-            server.Origin
-        ));
+        var names = steps.OfType<QueryStep>().Select(query => query.Name).DefaultIfEmpty(asked.Name);
+        var listed =
+            from servers in names.Select(lookup.Snapshot.GroupFor).DistinctBy(servers => servers.Domain)
+            from server in servers.Servers
+            select new ListedServer(servers.Domain, server.EndpointIn(state.Machine.Network), server.Origin);
         return new(asked, resolution, plan, steps, lookup.Snapshot, lookup.Profile)
         {
-            Servers = [.. servers.DistinctBy(server => server.EndPoint)],
+            Servers = [.. listed.DistinctBy(server => (server.Domain, server.Endpoint))],
             Flaws = ConfigurationCheck.ForLookup(state),
             IsForeign = state.Machine.Program is not null,
         };
@@ -72,10 +73,11 @@ internal static class Explainer
         );
 
         var plan = new ProbePlan(evidence);
-        var rules = lookup.Profile.ServerRules(conf).Replies;
+        var rules = lookup.Profile.ServerRules(conf.DefaultGroup).Replies;
+        using var prober = new Prober(state.Machine.Network, state.Context.Clock, state.Options, rules);
         var probing = Array.ConvertAll(
             plan.Probes($"hostwalk-probe-{Random.Shared.Next():x8}"),
-            probe => new Prober(probe, state.Machine.Network, rules, state.Context.Clock).RunAsync(deadline.Token)
+            probe => prober.RunAsync(probe, deadline.Token)
         );
         var hidden = plan.WantsHiddenAnswer
             ? await AskDnsAsync(evidence.Request, lookup, trace, deadline.Token).ConfigureAwait(false)
@@ -91,7 +93,7 @@ internal static class Explainer
         var trace = new Trace();
         try
         {
-            return await lookup.Dns.LookUpAsync(request, new(trace, null, deadline));
+            return await lookup.Dns.LookUpAsync(request, new(trace, null, deadline)).AsTask().ConfigureAwait(false);
         }
         catch (OperationCanceledException)
         {
@@ -99,8 +101,6 @@ internal static class Explainer
         }
         finally
         {
-            // The walk ends on the driver's thread, which the caller must not get.
-            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
             probes.Add([.. trace.ToArray().OfType<QueryStep>().Select(query => query.AsProbe("for what DNS says"))]);
         }
     }

@@ -14,9 +14,9 @@ internal sealed class ServerRecord(Evidence evidence, ListedServer server)
 
     public Origin Place => server.Origin;
 
-    public QueryStep[] Queries { get; } = Array.FindAll(evidence.Queries, query => query.Server.Equals(server.EndPoint));
+    public QueryStep[] Queries { get; } = Array.FindAll(evidence.Queries, server.WasAsked);
 
-    public QueryStep[] Endings { get; } = Array.FindAll(evidence.Endings, query => query.Server.Equals(server.EndPoint));
+    public QueryStep[] Endings { get; } = Array.FindAll(evidence.Endings, server.WasAsked);
 
     /// <summary>Whether the look-up heard anything from it.</summary>
     public bool HasReplied => Array.Exists(Queries, query => query.Outcome.IsReply());
@@ -36,10 +36,12 @@ internal sealed class ServerRecord(Evidence evidence, ListedServer server)
                 && !Array.Exists(Queries, query => query.Name == ending.Name && !query.IsOverUdp() && query.Outcome.IsReply())
         );
 
+    public bool WasAsked(QueryStep query) => server.WasAsked(query);
+
     public bool IsSilentAbout(string name) => !Array.Exists(Queries, query => query.Name == name && query.Outcome.IsReply());
 
     public IEnumerable<QueryStep> Probed(params Purpose[] purposes) =>
-        evidence.Probed(purposes).Where(probe => probe.Server.Equals(EndPoint));
+        evidence.Probed(purposes).Where(server.WasAsked);
 
     public bool RepliedTo(params Purpose[] purposes) => Probed(purposes).Any(probe => probe.Outcome.IsReply());
 }

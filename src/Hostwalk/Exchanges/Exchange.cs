@@ -1,3 +1,4 @@
+using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Names;
 using Hostwalk.Threading;
@@ -7,14 +8,18 @@ namespace Hostwalk.Exchanges;
 /// <summary>What an exchange is to find out.</summary>
 /// <param name="First">The question.</param>
 /// <param name="Second">A second type of record to ask of the same name.</param>
-/// <param name="Attempts">How often each server may have a turn.</param>
-/// <param name="Trace">Where to put the steps, if anyone wants them.</param>
-internal readonly record struct Brief(Question First, DnsRecordType? Second, int Attempts, Trace? Trace);
+internal readonly record struct ExchangeRequest(Question First, DnsRecordType? Second = null)
+{
+    /// <summary>How often each server may have a turn.</summary>
+    public int Attempts { get; init; }
+
+    /// <summary>Whether servers that seem down may be probed alongside it.</summary>
+    public bool MayProbe { get; init; }
+}
 
 /// <summary>
 /// The questions for one name on their way through the servers, as a state machine. It is told what happened and when, and
 /// answers with what to send, when to wake it, and at last its outcome. Whom to ask next is up to its <see cref="Strategy"/>.
-/// It can be begun again once it has ended.
 /// </summary>
 internal sealed class Exchange
 {
@@ -23,32 +28,41 @@ internal sealed class Exchange
 
     private readonly Strategy _strategy;
     private readonly Query[] _queries;
-    private readonly int[] _order;
-    private Brief _brief;
+    private readonly Trace? _trace;
+    private int[] _order = [];
     private IPAddress[]? _early;
-    private TimeSpan _earlyAt;
+    private TimeSpan _earlyAt = Clock.Never;
 
-    public Exchange(Strategy strategy, IPEndPoint[] servers)
+    /// <param name="request">What to find out.</param>
+    /// <param name="strategy">A new one.</param>
+    /// <param name="servers">The servers of the name's group, in their configured order.</param>
+    /// <param name="trace">Where to put the steps, if anyone wants them.</param>
+    public Exchange(in ExchangeRequest request, Strategy strategy, GroupEndpoints servers, Trace? trace)
     {
         _strategy = strategy;
-        _order = new int[servers.Length];
-        _queries = new Query[2 * servers.Length];
+        _trace = trace;
+        Attempts = request.Attempts;
+        Questions = request.Second is null ? 1 : 2;
+        var second = request.First with { Type = request.Second ?? request.First.Type };
+        _queries = new Query[Questions * servers.Endpoints.Length];
         for (var i = 0; i < _queries.Length; i++)
         {
-            _queries[i] = new(i / 2, i % 2, servers[i / 2]);
+            var (server, index) = Math.DivRem(i, Questions);
+            _queries[i] = new(index == 0 ? request.First : second, servers, server, index);
         }
     }
 
-    /// <summary>Two for each server of resolv.conf, in its order, whether or not they are asked.</summary>
+    /// <summary>One for each server and question, in the servers' configured order, whether or not they are asked.</summary>
     public Query[] Queries => _queries;
 
-    public int Questions => _brief.Second is null ? 1 : 2;
+    public int Questions { get; }
 
-    public int Servers { get; private set; }
+    /// <summary>How many servers take turns.</summary>
+    public int Servers => _order.Length;
 
-    public int Attempts => _brief.Attempts;
+    public int Attempts { get; }
 
-    public bool IsTraced => _brief.Trace is not null;
+    public bool IsTraced => _trace is not null;
 
     public bool HasEnded { get; private set; }
 
@@ -72,24 +86,15 @@ internal sealed class Exchange
     /// <summary>The query for a question to the server that has this turn. Turns go round the servers.</summary>
     public Query At(int turn, int question) => To(_order[turn % Servers], question);
 
-    /// <summary>The query for a question to a server, by that server's position in resolv.conf.</summary>
-    public Query To(int server, int question) => _queries[(2 * server) + question];
+    /// <summary>The query for a question to a server, by that server's configured position.</summary>
+    public Query To(int server, int question) => _queries[(Questions * server) + question];
 
-    public void Begin(in Brief brief, ReadOnlySpan<int> order, TimeSpan now)
+    /// <param name="order">The positions of the servers, in the order of their turns.</param>
+    /// <param name="now">The time.</param>
+    public void Begin(int[] order, TimeSpan now)
     {
-        _brief = brief;
-        _early = null;
-        _earlyAt = Clock.Never;
-        order.CopyTo(_order);
-        Servers = order.Length;
-        HasEnded = false;
-        var second = brief.First with { Type = brief.Second ?? brief.First.Type };
-        foreach (var query in _queries)
-        {
-            query.Prepare(query.Index == 0 ? brief.First : second);
-        }
-
-        if (brief.Attempts == 0)
+        _order = order;
+        if (Attempts == 0)
         {
             GiveUp();
             return;
@@ -106,7 +111,7 @@ internal sealed class Exchange
             return;
         }
 
-        _brief.Trace?.Add(query.ToStep(reply, now));
+        _trace?.Add(query.ToStep(reply, now));
         var wasPending = query.IsPending;
         if (wasPending && reply.Outcome == QueryOutcome.FormatError && query.Question.EdnsSize > 0)
         {
@@ -114,7 +119,7 @@ internal sealed class Exchange
             return;
         }
 
-        query.End(reply, reply.IsAccepted || _strategy.Accepts(reply.Outcome, query.IsOverTcp));
+        query.End(reply, reply.IsAccepted || _strategy.Accepts(reply.Outcome, query.Protocol));
         if (!wasPending)
         {
             return;
@@ -140,11 +145,11 @@ internal sealed class Exchange
 
             if (now < query.Deadline)
             {
-                query.FallDue(now);
+                query.MarkDue(now);
                 continue;
             }
 
-            _brief.Trace?.Add(query.ToStep(query.Result, now));
+            _trace?.Add(query.ToStep(query.Result, now));
             query.TimeOut();
             _strategy.OnEnded(this, query, now);
         }
@@ -169,7 +174,6 @@ internal sealed class Exchange
         HasEnded = true;
         Outcome = outcome;
         _earlyAt = Clock.Never;
-        _brief = _brief with { Trace = null };
         foreach (var query in _queries)
         {
             query.Drop();

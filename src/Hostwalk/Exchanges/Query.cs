@@ -1,3 +1,4 @@
+using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Names;
 using Hostwalk.Threading;
@@ -18,11 +19,12 @@ internal enum QueryState
     Sent,
 }
 
-/// <summary>One question to one server, through its resends.</summary>
-/// <param name="server">The server's position in resolv.conf.</param>
+/// <summary>One question to one server, through its retransmissions.</summary>
+/// <param name="question">The question.</param>
+/// <param name="group">The servers that may be asked it.</param>
+/// <param name="server">This server's position among them.</param>
 /// <param name="index">0 for the first question of the exchange, and 1 for the second.</param>
-/// <param name="endPoint">The server's address.</param>
-internal sealed class Query(int server, int index, IPEndPoint endPoint)
+internal sealed class Query(Question question, GroupEndpoints group, int server, int index)
 {
     private const int MostWaitsInAQueue = 6;
 
@@ -33,25 +35,29 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
     private TimeSpan _firstSentAt;
     private int _sends;
     private byte[] _message = [];
-    private bool _isToRepeat;
+    private bool _isReplyToRetransmission;
 
     public int Server => server;
 
     public int Index => index;
 
-    public IPAddress Address => endPoint.Address;
+    public IPAddress Address => EndPoint.Address;
 
-    public Question Question { get; private set; }
+    public Question Question { get; private set; } = question;
 
     public QueryState State { get; private set; }
 
-    public bool IsOverTcp { get; private set; }
+    /// <summary>What its strategy has asked for, which a server with a protocol of its own overrides.</summary>
+    public DnsProtocol Protocol { get; private set; }
+
+    /// <summary>Whether it travels over UDP, and so may be lost or truncated.</summary>
+    public bool IsDatagram => Protocol == DnsProtocol.Udp && group.Endpoints[server].Protocol == DnsProtocol.Udp;
 
     /// <summary>Changes whenever replies to what was sent so far stop counting.</summary>
     public int Generation { get; private set; }
 
     /// <summary>How it ended when last asked. Until it has, that is a timeout.</summary>
-    public Reply Result { get; private set; }
+    public Reply Result { get; private set; } = TimeoutAt(group.Endpoints[server].Address);
 
     /// <summary>The code of the last message that had its ID and yet was no reply to it.</summary>
     public ResponseCode? StrayCode { get; set; }
@@ -67,38 +73,28 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
 
     public TimeSpan WakeAt => State == QueryState.Sent ? Clock.Min(Deadline, ResendAt) : Clock.Never;
 
-    public void Prepare(Question question)
-    {
-        Drop();
-        Question = question;
-        IsOverTcp = false;
-        WasAsked = false;
-        StrayCode = null;
-        Result = Silence;
-    }
-
     /// <summary>Asks, and waits so long. Replies to earlier turns over the same protocol still count.</summary>
-    public void Ask(bool overTcp, TimeSpan wait, TimeSpan now)
+    public void Ask(DnsProtocol protocol, TimeSpan wait, TimeSpan now)
     {
-        if (overTcp != IsOverTcp)
+        if (protocol != Protocol)
         {
             Drop();
         }
 
-        IsOverTcp = overTcp;
+        Protocol = protocol;
         WasAsked = true;
-        Result = Silence;
+        Result = TimeoutAt(EndPoint);
         Deadline = now + wait;
         _wait = wait;
         _sends = 0;
-        FallDue(now);
+        MarkDue(now);
     }
 
     public void AskWithoutEdns(TimeSpan now)
     {
         Drop();
         Question = Question with { EdnsSize = 0 };
-        Ask(IsOverTcp, _wait, now);
+        Ask(Protocol, _wait, now);
     }
 
     /// <summary>Stops waiting and listening.</summary>
@@ -108,7 +104,7 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
         State = QueryState.Idle;
     }
 
-    public void FallDue(TimeSpan now)
+    public void MarkDue(TimeSpan now)
     {
         State = QueryState.Due;
         _dueSince = now;
@@ -121,13 +117,13 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
     {
         if (State == QueryState.Sent)
         {
-            FallDue(now);
+            MarkDue(now);
             Hold();
         }
     }
 
-    /// <summary>It has left. Over UDP the next resend is set, each twice as late as the last.</summary>
-    public void Leave(TimeSpan firstDelay, TimeSpan now)
+    /// <summary>Over UDP this sets the next retransmission, each twice as late as the last.</summary>
+    public void OnSent(TimeSpan firstDelay, TimeSpan now)
     {
         if (_sends == 0)
         {
@@ -139,7 +135,7 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
         State = QueryState.Sent;
         _waitingSince = now;
         Deadline += now - _dueSince;
-        ResendAt = IsOverTcp ? Clock.Never : now + _delay;
+        ResendAt = IsDatagram ? now + _delay : Clock.Never;
     }
 
     /// <summary>Until this moment it waited behind others at the server, which costs it no time and calls for no resend.</summary>
@@ -151,7 +147,7 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
         }
 
         Deadline += moment - _waitingSince;
-        ResendAt = IsOverTcp ? Clock.Never : moment + _delay;
+        ResendAt = IsDatagram ? moment + _delay : Clock.Never;
         _waitingSince = moment;
     }
 
@@ -175,23 +171,24 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
     public void End(in Reply reply, bool isAccepted)
     {
         Drop();
-        Result = reply with { Server = endPoint, IsAccepted = isAccepted };
+        Result = reply with { Server = EndPoint, IsAccepted = isAccepted };
     }
 
     /// <summary>Stops waiting, but goes on listening.</summary>
     public void TimeOut() => State = QueryState.Idle;
 
     /// <summary>Keeps a reply for the step that is made of it.</summary>
-    public void Witness(ReadOnlySpan<byte> message, bool isToRepeat)
+    public void KeepForTrace(ReadOnlySpan<byte> message, bool isReplyToRetransmission)
     {
         _message = message.ToArray();
-        _isToRepeat = isToRepeat;
+        _isReplyToRetransmission = isReplyToRetransmission;
     }
 
     public QueryStep ToStep(in Reply reply, TimeSpan now) =>
-        new(NameSyntax.WithoutFinalDot(Question.Name), Question.Type.ToMnemonic(), endPoint, reply.Outcome, Question.IsForRecords)
+        new(NameSyntax.WithoutFinalDot(Question.Name), Question.Type.ToMnemonic(), EndPoint, reply.Outcome, Question.IsForRecords)
         {
-            Transport = IsOverTcp ? ProtocolType.Tcp : ProtocolType.Udp,
+            Transport = IsDatagram ? ProtocolType.Udp : ProtocolType.Tcp,
+            Domain = group.Domain,
             Aliases = reply.Names,
             Addresses = reply.Addresses,
             Records = reply.Records ?? [],
@@ -200,8 +197,10 @@ internal sealed class Query(int server, int index, IPEndPoint endPoint)
             Elapsed = _sends == 0 ? TimeSpan.Zero : now - _firstSentAt,
             Message = reply.Outcome.IsReply() ? _message : [],
             UsedEdns = Question.EdnsSize > 0,
-            WasRepeatAnswered = reply.Outcome.IsReply() && _isToRepeat,
+            WasRepeatAnswered = reply.Outcome.IsReply() && _isReplyToRetransmission,
         };
 
-    private Reply Silence => new(QueryOutcome.Timeout) { Server = endPoint };
+    private IPEndPoint EndPoint => group.Endpoints[server].Address;
+
+    private static Reply TimeoutAt(IPEndPoint server) => new(QueryOutcome.Timeout) { Server = server };
 }

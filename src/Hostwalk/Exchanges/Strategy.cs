@@ -1,3 +1,4 @@
+using Hostwalk.Configuration;
 using Hostwalk.Dns;
 
 namespace Hostwalk.Exchanges;
@@ -14,7 +15,7 @@ internal abstract class Strategy
     public virtual bool SendsSecondFirst => false;
 
     /// <summary>Whether an outcome is the last word on its question, rather than a cause to ask another server.</summary>
-    public abstract bool Accepts(QueryOutcome outcome, bool overTcp);
+    public abstract bool Accepts(QueryOutcome outcome, DnsProtocol protocol);
 
     /// <summary>Whether it would hear what a server at this address replies.</summary>
     public virtual bool Hears(IPAddress server) => true;
@@ -28,7 +29,7 @@ internal abstract class Strategy
     /// <summary>
     /// Of two results for one question, the one to report: the last word, else the last reply, else silence over refusal.
     /// </summary>
-    protected static Reply Telling(in Reply earlier, in Reply later) =>
+    protected static Reply MoreInformative(in Reply earlier, in Reply later) =>
         earlier.IsAccepted || Weight(earlier.Outcome) > Weight(later.Outcome) ? earlier : later;
 
     private static int Weight(QueryOutcome outcome)

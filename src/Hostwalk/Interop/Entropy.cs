@@ -10,6 +10,14 @@ internal static unsafe class Entropy
 {
     private static readonly bool HasKernelCall = Libc.Has("getrandom");
 
+    /// <summary>An ID for a query.</summary>
+    public static ushort NextId()
+    {
+        ushort id = 0;
+        Fill(new(&id, sizeof(ushort)));
+        return id;
+    }
+
     public static void Fill(Span<byte> bytes)
     {
         fixed (byte* start = bytes)

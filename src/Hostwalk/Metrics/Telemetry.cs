@@ -56,7 +56,7 @@ internal static class Telemetry
     }
 
     /// <summary>Counts a query without calling a listener, which must not run on the driver's thread.</summary>
-    public static void NoteQuery()
+    public static void CountQuery()
     {
         if (IsPublished && Instruments.CountsQueries)
         {

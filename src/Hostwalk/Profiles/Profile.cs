@@ -76,7 +76,7 @@ internal abstract class Profile
             _ => new GlibcProfile(),
         };
 
-    public abstract ServerRules ServerRules(ResolvConf conf);
+    public abstract ServerRules ServerRules(ServerGroup group);
 
     /// <summary>How it departs from glibc on a point, as a sentence; null if it does not.</summary>
     public virtual string? Rule(Topic topic) => null;

@@ -137,6 +137,9 @@ public sealed class QueryStep : LookupStep
 
     internal bool IsForRecords { get; }
 
+    /// <summary>The domain of the group of servers that the name went to; empty for the default group.</summary>
+    internal string Domain { get; init; } = "";
+
     internal bool UsedEdns { get; init; }
 
     /// <summary>Whether the reply was to a repeat, so that the first query or its reply may have been lost.</summary>

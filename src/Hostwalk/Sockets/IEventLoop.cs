@@ -3,24 +3,24 @@ namespace Hostwalk.Sockets;
 /// <summary>Waits for sockets and for time on a driver's behalf. A simulated one stands in for it in tests.</summary>
 internal interface IEventLoop : IDisposable
 {
-    /// <summary>Whether a turn that is asked for comes so soon that sends may wait for it, to share a system call.</summary>
+    /// <summary>Whether a wake-up that is asked for comes so soon that sends may wait for it, to share a system call.</summary>
     bool IsPrompt { get; }
 
     /// <summary>Opens a socket that never blocks, and starts to connect it.</summary>
     /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
     INonBlockingSocket Open(IPEndPoint server, ProtocolType protocol, ISocketHandler owner);
 
-    /// <summary>Asks for a turn at this moment at the latest. Each turn cancels all that was asked before it.</summary>
+    /// <summary>Asks for a callback at this moment at the latest. Each callback cancels all that was asked before it.</summary>
     void WakeBy(TimeSpan moment);
 }
 
-/// <summary>A driver's turn, given the owners of the sockets that have something to read or room to write.</summary>
-internal delegate void Turn(ReadOnlySpan<ISocketHandler> ready);
+/// <summary>Called after each wait, with the handlers of the sockets that have something to read or room to write.</summary>
+internal delegate void LoopCallback(ReadOnlySpan<ISocketHandler> ready);
 
 internal interface ISocketHandler
 {
     /// <summary>Reads and writes what can be, without waiting.</summary>
-    void Serve();
+    void Poll();
 }
 
 internal interface IDatagramReader
@@ -31,7 +31,7 @@ internal interface IDatagramReader
 /// <summary>A socket to one server. <see cref="SocketError.WouldBlock"/> means "not now".</summary>
 internal interface INonBlockingSocket : IDisposable
 {
-    /// <summary>Whether its owner is to be served when there is room to write.</summary>
+    /// <summary>Whether its owner is to be polled when there is room to write.</summary>
     bool WantsToWrite { set; }
 
     /// <summary>Sends the datagrams that lie one after another in the bytes, and stops at an error.</summary>

@@ -13,7 +13,7 @@ internal class Network : IDisposable
     /// <summary>Whether Linux's own calls are used, rather than .NET's sockets alone. Tests also run the other way.</summary>
     public bool IsNative { get; set; } = OperatingSystem.IsLinux();
 
-    public virtual IEventLoop CreateLoop(Clock clock, Turn turn) => new SocketLoop(this, clock, turn);
+    public virtual IEventLoop CreateLoop(Clock clock, LoopCallback onEvents) => new SocketLoop(this, clock, onEvents);
 
     /// <summary>Null if no descriptor is left.</summary>
     public IPoller? CreatePoller() => IsNative ? NativePoller.Create() : SelectPoller.Create();

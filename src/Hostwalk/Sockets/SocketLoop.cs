@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Hostwalk.Threading;
 
@@ -5,11 +6,15 @@ namespace Hostwalk.Sockets;
 
 /// <summary>
 /// The thread that waits for a driver's sockets, so that no reply and no timeout depends on the thread pool. It starts with
-/// the first socket and ends soon after the last, so an idle or forgotten resolver has neither thread nor descriptor.
+/// the first socket or timer and ends soon after the last, so an idle or forgotten resolver has neither thread nor descriptor.
 /// </summary>
+/// <remarks>
+/// Any thread may call it. Its lock guards the sockets, the poller and the times, and is never held while the callback runs.
+/// The lists of watched and ready sockets belong to the loop's thread.
+/// </remarks>
 internal sealed class SocketLoop : IEventLoop
 {
-    // No resend is due sooner than this, so a new query seldom has to wake the thread just to set its timer.
+    // No retransmission is due sooner than this, so a new query seldom has to wake the thread just to set its timer.
     private static readonly TimeSpan LongestSleep = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(1);
 
@@ -19,7 +24,7 @@ internal sealed class SocketLoop : IEventLoop
     private readonly List<ISocketHandler> _ready = [];
     private readonly Network _network;
     private readonly Clock _clock;
-    private readonly Turn _turn;
+    private readonly LoopCallback _onEvents;
     private readonly ITimer? _timer;
     private IPoller? _poller;
     private TimeSpan _dueAt = Clock.Never;
@@ -27,15 +32,15 @@ internal sealed class SocketLoop : IEventLoop
     private long _lastBusy;
     private bool _isDisposed;
 
-    public SocketLoop(Network network, Clock clock, Turn turn)
+    public SocketLoop(Network network, Clock clock, LoopCallback onEvents)
     {
         _network = network;
         _clock = clock;
-        _turn = turn;
+        _onEvents = onEvents;
         _timer = clock.IsReal ? null : clock.CreateTimer(OnTimer);
     }
 
-    // A made-up clock may leap before the thread has woken.
+    // A fake clock may leap before the thread has woken.
     public bool IsPrompt => _clock.IsReal;
 
     public ReceiveBatch Batch => field ??= new();
@@ -78,7 +83,9 @@ internal sealed class SocketLoop : IEventLoop
                 return;
             }
 
+            // A connection that uses no socket of this loop still needs its timeouts.
             _dueAt = moment;
+            _poller ??= _timer is null ? StartThread() : null;
             if (moment < _sleepsUntil)
             {
                 Wake();
@@ -116,6 +123,7 @@ internal sealed class SocketLoop : IEventLoop
 
     private void Wake()
     {
+        Debug.Assert(_lock.IsHeldByCurrentThread);
         if (_sleepsUntil is not null)
         {
             _sleepsUntil = null;
@@ -130,7 +138,7 @@ internal sealed class SocketLoop : IEventLoop
             _dueAt = Clock.Never;
         }
 
-        _turn([]);
+        _onEvents([]);
     }
 
     private void Run(IPoller poller)
@@ -144,7 +152,7 @@ internal sealed class SocketLoop : IEventLoop
             {
                 // Whatever failed may fail again at once. It must neither take a core nor keep the timeouts from coming.
                 Thread.Sleep(1);
-                ExceptionGuard.Run(static loop => loop._turn([]), this);
+                ExceptionGuard.Run(static loop => loop._onEvents([]), this);
             }
         }
 
@@ -159,7 +167,7 @@ internal sealed class SocketLoop : IEventLoop
             return false;
         }
 
-        WaitAndTurn(poller, sleep);
+        WaitAndDispatch(poller, sleep);
         return true;
     }
 
@@ -210,7 +218,7 @@ internal sealed class SocketLoop : IEventLoop
         _watched.ForEach(static socket => socket.CloseSocket());
     }
 
-    private void WaitAndTurn(IPoller poller, TimeSpan sleep)
+    private void WaitAndDispatch(IPoller poller, TimeSpan sleep)
     {
         poller.Wait(_watched, (int)Math.Ceiling(sleep.TotalMilliseconds));
         _ready.Clear();
@@ -227,6 +235,7 @@ internal sealed class SocketLoop : IEventLoop
             }
         }
 
-        _turn(CollectionsMarshal.AsSpan(_ready));
+        Debug.Assert(!_lock.IsHeldByCurrentThread);
+        _onEvents(CollectionsMarshal.AsSpan(_ready));
     }
 }

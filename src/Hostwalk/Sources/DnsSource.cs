@@ -1,5 +1,7 @@
+using System.Collections.Concurrent;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
+using Hostwalk.Exchanges;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
 using Hostwalk.Search;
@@ -15,9 +17,8 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
 {
     private const string Name = SourceRule.Dns;
 
-    // Made on first use, so that a look-up that the hosts file answers touches no network code.
-    private DnsClient Client =>
-        field ??= new(resolver.Driver, resolver.Machine.Network, snapshot.Dns, profile.ServerRules(snapshot.Dns));
+    // One for each group, made on first use, so that a look-up that the hosts file answers touches no network code.
+    private readonly ConcurrentDictionary<string, DnsClient> _clients = new();
 
     public async InlineTask<Answer> LookUpAsync(Request request, LookupContext context)
     {
@@ -29,14 +30,14 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         var trace = context.Trace;
         var walk = Walk.Start(OrderFor(request));
         trace?.Add(walk.Order.Aliases);
-        using var ahead =
-            resolver.Options.ParallelSearch && walk.Order.Suffixes.Length > 0 ? AskAhead(walk, request, context) : null;
+        using var parallel =
+            resolver.Options.ParallelSearch && walk.Order.Suffixes.Length > 0 ? AskInParallel(walk, request, context) : null;
         Failures? failures = null;
         Cacheability cacheability = default;
         while (walk.Current is { } candidate)
         {
             var start = trace is null ? default : resolver.Clock.Now;
-            var asking = ahead?.Take(candidate.Name) ?? Client.AskAsync(candidate.Name, TypesFor(request), failures is null, context);
+            var asking = parallel?.Take(candidate.Name) ?? AskAsync(candidate.Name, request, mayProbe: failures is null, context);
             var replies = AsAsked(await asking, request);
             context.Cancellation.ThrowIfCancellationRequested();
 
@@ -59,10 +60,6 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         trace?.Add(new StopStep("no candidate is left", null));
         return Conclude(failures, walk.Order, request, cacheability);
     }
-
-    /// <summary>Asks for one full name, in the types of record that the request needs.</summary>
-    public InlineTask<Replies> AskAsync(string name, Request request, LookupContext context) =>
-        Client.AskAsync(name, TypesFor(request), mayProbe: true, context);
 
     /// <summary>Why the profile would not ask for the name of a forward request; null if it would.</summary>
     public string? ObjectionTo(Request request) =>
@@ -131,38 +128,53 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         };
     }
 
-    // With no-aaaa, A stands in for AAAA, to learn whether the name exists.
-    private Wanted TypesFor(Request request)
+    private InlineTask<Replies> AskAsync(string name, Request request, bool mayProbe, in LookupContext context) =>
+        ClientFor(name).AskAsync(ExchangeFor(name, request) with { MayProbe = mayProbe }, context);
+
+    private DnsClient ClientFor(string name)
+    {
+        var group = snapshot.GroupFor(name);
+        if (_clients.TryGetValue(group.Domain, out var known))
+        {
+            return known;
+        }
+
+        var client = new DnsClient(resolver.Driver, resolver.Machine.Network, group, profile.ServerRules(group));
+        return _clients.GetOrAdd(group.Domain, client);
+    }
+
+    // With no-aaaa, A is asked in place of AAAA, to learn whether the name exists.
+    private ExchangeRequest ExchangeFor(string name, Request request)
     {
         if (request.Kind == RequestKind.Name)
         {
-            return new(DnsRecordType.Ptr);
+            return new(new(name, DnsRecordType.Ptr));
         }
 
         if (request.Kind == RequestKind.Records)
         {
-            return new(request.Type) { IsRecords = true };
+            return new(new(name, request.Type) { IsForRecords = true });
         }
 
         var six = snapshot.Dns.Has(ResolverFlags.NoAaaa) ? (DnsRecordType?)null : DnsRecordType.Aaaa;
         return request.Family switch
         {
-            AddressFamily.InterNetwork => new(DnsRecordType.A),
-            AddressFamily.InterNetworkV6 => new(six ?? DnsRecordType.A),
-            _ => new(DnsRecordType.A, six, IsEitherFamily: true),
+            AddressFamily.InterNetwork => new(new(name, DnsRecordType.A)),
+            AddressFamily.InterNetworkV6 => new(new(name, six ?? DnsRecordType.A)),
+            _ => new(new(name, DnsRecordType.A) { IsForEitherFamily = true }, six),
         };
     }
 
     private Replies AsAsked(in Replies replies, Request request)
     {
-        var isStandIn = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
-        return isStandIn && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
+        var isSubstitute = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
+        return isSubstitute && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
             ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] }) { IsFromFallbackServer = replies.IsFromFallbackServer }
             : replies;
     }
 
-    private ParallelSearch AskAhead(Walk walk, Request request, LookupContext context) =>
-        new(walk.Remaining(_ => SearchAction.Next).Select(candidate => candidate.Name), (name, each) => AskAsync(name, request, each), context);
+    private ParallelSearch AskInParallel(Walk walk, Request request, LookupContext context) =>
+        new(walk.Remaining(_ => SearchAction.Next).Select(candidate => candidate.Name), (name, each) => AskAsync(name, request, mayProbe: true, each), context);
 
     private Answer Harvest(SearchCandidate candidate, in Replies replies, Request request, Cacheability cacheability)
     {
@@ -177,7 +189,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
             return Answer.Found(Name, [], holder, cacheability) with { Records = records, Aliases = AliasesOf(replies.First, candidate) };
         }
 
-        var second = TypesFor(request).Second is null ? new(QueryOutcome.NoData) : replies.Second;
+        var second = ExchangeFor(candidate.Name, request).Second is null ? new(QueryOutcome.NoData) : replies.Second;
         var (addresses, canonicalName) = profile.Harvest(candidate, replies.First, second, request.Family);
         if (addresses.Length > 0)
         {

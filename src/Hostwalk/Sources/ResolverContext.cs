@@ -41,7 +41,7 @@ internal sealed class ResolverContext : IDisposable
         {
             lock (_lock)
             {
-                return _driver ??= new(Machine.Network, Clock, Options.MaxQueriesInFlight);
+                return _driver ??= new(Machine.Network, Clock, Options);
             }
         }
     }

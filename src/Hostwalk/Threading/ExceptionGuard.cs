@@ -1,11 +1,17 @@
 namespace Hostwalk.Threading;
 
 /// <summary>
-/// Runs code whose exception has nowhere to go: a stranger's callback, or work at the top of a thread or a timer, where it
-/// would end the process. Even our own code can throw there, as when the runtime has no descriptor to load an assembly with.
+/// Runs code whose exception has no caller to go to: a user's callback, or work at the top of a thread or a timer, where it
+/// would end the process. The exception is reported instead. Any thread may call it.
 /// </summary>
 internal static class ExceptionGuard
 {
+    [ThreadStatic]
+    private static bool IsReporting;
+
+    /// <summary>Raised for each exception, on the thread that caught it, which may hold a lock. A handler must not block.</summary>
+    public static event Action<Exception>? Caught;
+
     /// <summary>Whether it ran to its end.</summary>
     public static bool Run(Action work) => Run(static work => work(), work);
 
@@ -17,8 +23,9 @@ internal static class ExceptionGuard
             work(state);
             return true;
         }
-        catch (Exception)
+        catch (Exception exception)
         {
+            Report(exception);
             return false;
         }
     }
@@ -35,4 +42,23 @@ internal static class ExceptionGuard
     /// <summary>Starts a background thread. False if the system has none to give.</summary>
     public static bool StartThread(string name, Action work) =>
         Run(() => new Thread(() => Run(work)) { Name = name, IsBackground = true }.UnsafeStart());
+
+    /// <summary>Tells the event source and the handlers of <see cref="Caught"/>. It does not throw.</summary>
+    public static void Report(Exception exception)
+    {
+        // What a report itself throws is not reported, or a broken listener would recurse.
+        if (IsReporting)
+        {
+            return;
+        }
+
+        IsReporting = true;
+        Run(static exception => HostwalkEventSource.Log.ExceptionCaught(exception.ToString()), exception);
+        foreach (var handler in Delegate.EnumerateInvocationList(Caught))
+        {
+            Run(handler, exception);
+        }
+
+        IsReporting = false;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
@@ -6,83 +7,127 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
-/// <summary>The types of record to ask for, and whether they stand for the addresses of either family.</summary>
-internal readonly record struct Wanted(DnsRecordType First, DnsRecordType? Second = null, bool IsEitherFamily = false)
-{
-    /// <summary>Whether the records themselves are wanted.</summary>
-    public bool IsRecords { get; init; }
-}
-
-/// <summary>Puts names to the servers of one snapshot, by one profile's rules.</summary>
+/// <summary>
+/// Puts names to one group of servers, by one profile's rules, and chooses the order of those servers. Any thread may call
+/// <see cref="AskAsync"/>; the other methods need the driver's lock.
+/// </summary>
 internal sealed class DnsClient
 {
-    private readonly Driver _driver;
-    private readonly ResolvConf _conf;
-    private readonly ServerRules _rules;
-    private readonly bool _skipsDeadServers;
+    private readonly ServerGroup _group;
+    private readonly bool _failsOver;
     private uint _rotation = (uint)Random.Shared.Next();
 
-    public DnsClient(Driver driver, Network network, ResolvConf conf, ServerRules rules)
+    public DnsClient(Driver driver, Network network, ServerGroup group, ServerRules rules)
     {
-        _driver = driver;
-        _conf = conf;
-        _rules = rules;
-        _skipsDeadServers = conf.Servers.Length > 1 && rules.NewStrategy().AsksInTurn;
-        Servers = Array.ConvertAll(conf.Servers, server => driver.ServerAt(server.EndPointIn(network)));
+        var strategy = rules.NewStrategy();
+        _group = group;
+        _failsOver = group.Servers.Length > 1 && strategy.AsksInTurn;
+        Driver = driver;
+        Rules = rules;
+        SendsSecondFirst = strategy.SendsSecondFirst;
+        Endpoints = new(group.Domain, Array.ConvertAll(group.Servers, server => server.EndpointIn(network)));
     }
 
-    public NameServer[] Servers { get; }
+    public Driver Driver { get; }
 
-    public ReplyRules Replies => _rules.Replies;
+    public ServerRules Rules { get; }
 
-    public bool WantsPortPerQuery => _conf.Has(ResolverFlags.PortPerQuery);
+    public GroupEndpoints Endpoints { get; }
+
+    /// <inheritdoc cref="Strategy.SendsSecondFirst"/>
+    public bool SendsSecondFirst { get; }
+
+    public bool WantsPortPerQuery => _group.Has(ResolverFlags.PortPerQuery);
+
+    /// <summary>In their configured order.</summary>
+    public NameServer[] Servers
+    {
+        get
+        {
+            Debug.Assert(Driver.IsLockHeld);
+            return field ??= Array.ConvertAll(Endpoints.Endpoints, endpoint => Driver.Servers.Get(_group.Domain, endpoint));
+        }
+    }
 
     /// <summary>
-    /// Asks for one type of record, or two. The caller resumes on the driver's thread, and must hand no stranger's code that
-    /// thread. Cancellation and disposal end the exchange at once as a timeout.
+    /// Asks for one type of record, or two. The caller resumes on whichever thread runs the driver, so it must not block or call
+    /// a user's code. Cancellation and disposal end the exchange as a timeout.
     /// </summary>
-    /// <param name="name">The full name.</param>
-    /// <param name="types">The types of record.</param>
-    /// <param name="mayProbe">Whether servers under suspicion may be tested beside it.</param>
-    /// <param name="context">That of the look-up.</param>
-    public InlineTask<Replies> AskAsync(string name, Wanted types, bool mayProbe, in LookupContext context)
+    public InlineTask<Replies> AskAsync(in ExchangeRequest request, in LookupContext context)
     {
-        if (!Question.CanSend(name))
+        if (!Question.CanSend(request.First.Name))
         {
             return new(new Replies(new(QueryOutcome.Unsendable)));
         }
 
-        var question = new Question(name, types.First, _rules.EdnsSize, _conf.Has(ResolverFlags.TrustAd))
-        {
-            IsForEitherFamily = types.IsEitherFamily,
-            IsForRecords = types.IsRecords,
-        };
-        var operation = NewOperation();
-        operation.Order = new(new(question, types.Second, _conf.Attempts.Value, context.Trace), mayProbe, context);
-        _driver.Submit(operation);
-        return new(operation);
+        var question = request.First with { EdnsSize = Rules.EdnsSize, WantsAdBit = _group.Has(ResolverFlags.TrustAd) };
+        var operation = new ExchangeOperation(this, request with { First = question, Attempts = _group.Attempts }, context);
+        Driver.Post(operation.Start);
+        return operation.Result;
     }
 
-    /// <summary>Begins an operation that was submitted, under the driver's lock.</summary>
-    public void Begin(ExchangeOperation operation, TimeSpan now)
+    /// <summary>
+    /// The configured order, or the next rotation of it, with servers that are down moved to the end. A slow server keeps its
+    /// place, since it may know names that the next does not.
+    /// </summary>
+    public int[] ChooseOrder(TimeSpan now)
     {
-        Span<int> order = stackalloc int[Servers.Length];
-        ChooseOrder(order, now);
-        var question = operation.Order.Brief.First;
-        if (operation.Order.MayProbe && _skipsDeadServers && !_driver.IsDisposed)
+        if (_group.Has(ResolverFlags.Rotate))
         {
-            ProbeSuspects(question, now);
+            _rotation++;
         }
 
-        operation.Begin(order, now);
+        var first = _group.Has(ResolverFlags.Rotate) ? _rotation : 0;
+        var order = new int[Servers.Length];
+        var count = 0;
+        foreach (var takesDown in (ReadOnlySpan<bool>)[false, true])
+        {
+            for (var i = 0u; i < order.Length; i++)
+            {
+                var index = (int)((first + i) % order.Length);
+                if (Servers[index].Health.IsConfirmedDown(now) == takesDown)
+                {
+                    order[count] = index;
+                    count++;
+                }
+            }
+        }
+
+        return order;
     }
 
-    /// <summary>Whether a live server is yet to be asked a question.</summary>
+    /// <summary>Probes each server that has left a query unanswered, with questions that no one zone can make it miss.</summary>
+    public void StartHealthChecks(in Question question, TimeSpan now)
+    {
+        for (var index = 0; _failsOver && index < Servers.Length; index++)
+        {
+            var health = Servers[index].Health;
+            if (!health.IsProbeDue(now))
+            {
+                continue;
+            }
+
+            // The root is in no zone that could be lame, and a name that it has answered is likely in its cache.
+            health.OnProbeSent(now);
+            StartHealthCheck(question with { Name = ".", Type = DnsRecordType.A }, index, now);
+            if (health.LastAnswered is { } known)
+            {
+                StartHealthCheck(known, index, now);
+            }
+
+            if (health.IsDown(now))
+            {
+                StartHealthCheck(question, index, now);
+            }
+        }
+    }
+
+    /// <summary>Whether a server that is not down has yet to be asked a question.</summary>
     public bool HasStandby(Exchange exchange, int question, TimeSpan now)
     {
-        for (var index = 0; _skipsDeadServers && index < Servers.Length; index++)
+        for (var index = 0; _failsOver && index < Servers.Length; index++)
         {
-            if (!exchange.To(index, question).WasAsked && !Servers[index].Health.IsDead(now))
+            if (!exchange.To(index, question).WasAsked && !Servers[index].Health.IsDown(now))
             {
                 return true;
             }
@@ -91,22 +136,22 @@ internal sealed class DnsClient
         return false;
     }
 
-    /// <summary>Whether a reply stands in for that of an earlier server, which may give another once it works again.</summary>
+    /// <summary>Whether a later server replied for an earlier one, which may give another answer once it works again.</summary>
     public bool IsFromFallbackServer(Exchange exchange)
     {
-        if (!_skipsDeadServers || _conf.Has(ResolverFlags.Rotate))
+        if (!_failsOver || _group.Has(ResolverFlags.Rotate))
         {
             return false;
         }
 
-        return IsFromFallbackServer(exchange, 0, exchange.Outcome.First)
-            || IsFromFallbackServer(exchange, exchange.Questions - 1, exchange.Outcome.Second);
+        return HasFailedBefore(exchange.Outcome.First.Server, exchange, 0)
+            || HasFailedBefore(exchange.Outcome.Second.Server, exchange, exchange.Questions - 1);
     }
 
-    // A refusal is a server's settled word, and no passing trouble.
-    private bool IsFromFallbackServer(Exchange exchange, int question, in Reply reply)
+    // A server that refuses a name will refuse it again, so that is no passing failure.
+    private bool HasFailedBefore(IPEndPoint? replier, Exchange exchange, int question)
     {
-        for (var index = 0; index < Servers.Length && !Servers[index].EndPoint.Equals(reply.Server); index++)
+        for (var index = 0; index < Servers.Length && !Servers[index].Endpoint.Address.Equals(replier); index++)
         {
             if (exchange.To(index, question).Result.Outcome is not (QueryOutcome.Refused or QueryOutcome.NoRecursion))
             {
@@ -117,55 +162,6 @@ internal sealed class DnsClient
         return false;
     }
 
-    // The order is the file's, or rotated, with servers last that were dead a moment ago.
-    // A slow server keeps its place: it may know other names.
-    private void ChooseOrder(Span<int> order, TimeSpan now)
-    {
-        if (_conf.Has(ResolverFlags.Rotate))
-        {
-            _rotation++;
-        }
-
-        var first = _conf.Has(ResolverFlags.Rotate) ? _rotation : 0;
-        var count = 0;
-        foreach (var takesDead in (ReadOnlySpan<bool>)[false, true])
-        {
-            for (var i = 0u; i < Servers.Length; i++)
-            {
-                var index = (int)((first + i) % Servers.Length);
-                if (Servers[index].Health.IsSurelyDead(now) == takesDead)
-                {
-                    order[count] = index;
-                    count++;
-                }
-            }
-        }
-    }
-
-    // The root belongs to no zone that could be lame, and a name that it has answered needs no upstream that could be down.
-    private void ProbeSuspects(in Question question, TimeSpan now)
-    {
-        for (var index = 0; index < Servers.Length; index++)
-        {
-            var health = Servers[index].Health;
-            if (!health.IsProbeDue(now))
-            {
-                continue;
-            }
-
-            health.Probed(now);
-            NewOperation().BeginProbe(question with { Name = ".", Type = DnsRecordType.A }, index, now);
-            if (health.Known is { } known)
-            {
-                NewOperation().BeginProbe(known, index, now);
-            }
-
-            if (health.IsDead(now))
-            {
-                NewOperation().BeginProbe(question, index, now);
-            }
-        }
-    }
-
-    private ExchangeOperation NewOperation() => new(this, _driver, _rules.NewStrategy());
+    private void StartHealthCheck(in Question question, int server, TimeSpan now) =>
+        new ExchangeOperation(this, new(question) { Attempts = 1 }, default).StartHealthCheck(server, now);
 }

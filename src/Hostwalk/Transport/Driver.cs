@@ -1,82 +1,78 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using Hostwalk.Connections;
 using Hostwalk.Sockets;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
-/// <summary>
-/// Owns a resolver's sockets and its clock, and drives every exchange. All in this folder changes under its one lock. An
-/// event only tells its exchange and marks the operation; what follows from it is done afterwards, so nothing is re-entered.
-/// </summary>
+/// <summary>Runs every exchange of one resolver: it sends what they ask for, and tells them of replies and of the time.</summary>
+/// <remarks>
+/// <para>
+/// One lock guards the driver and all that it reaches: operations, servers, congestion state and sockets. No thread owns it.
+/// A thread with work calls <see cref="Post"/>, which queues the work and runs the driver only if the lock is free; otherwise
+/// the holder does so before it leaves. The event loop's thread and <see cref="Dispose"/> alone wait for the lock.
+/// </para>
+/// <para>
+/// An event only updates its exchange and marks the operation dirty. <see cref="RunPending"/> acts on that afterwards, so no
+/// code is re-entered. Look-ups whose exchange has ended are resumed last, on the same thread but outside the lock.
+/// </para>
+/// </remarks>
 internal sealed class Driver : IDisposable
 {
-    private const int MostBegunAtOnce = 256;
+    // A burst is admitted in parts, so that replies are read in between.
+    private const int MostAdmittedAtOnce = 256;
 
     [ThreadStatic]
     private static Driver? Resuming;
 
     private readonly Lock _lock = new();
-    private readonly List<NameServer> _servers = [];
-    private readonly LinkedList<ServerConnection> _channels = [];
+    private readonly ConcurrentQueue<Action<TimeSpan>> _inbox = new();
     private readonly LinkedList<ExchangeOperation> _operations = [];
     private readonly Queue<ExchangeOperation> _dirty = new();
-    private readonly Queue<ServerConnection> _unflushed = new();
-    private readonly PriorityQueue<ExchangeOperation, Alarm> _alarms = new(initialCapacity: 16, new Earliest());
     private readonly ConcurrentQueue<ExchangeOperation> _ended = new();
-    private readonly ConcurrentQueue<ExchangeOperation> _inbox = new();
-    private readonly Network _network;
-    private readonly int _ceiling;
-    private IEventLoop? _loop;
+    private readonly TimerQueue _timers = new();
+    private readonly SocketSet _sockets;
     private bool _hasEndedAny;
+    private bool _isDisposed;
 
-    public Driver(Network network, Clock clock, int? mostQueriesInFlight)
+    public Driver(Network network, Clock clock, ResolverOptions options)
     {
-        _network = network;
-        _ceiling = mostQueriesInFlight ?? Limits.QueriesInFlight;
+        _sockets = new(network, clock, _lock, OnLoopEvents);
         Clock = clock;
+        Servers = new(options, _sockets);
     }
 
     public Clock Clock { get; }
 
-    public IEventLoop Loop => _loop ??= _network.CreateLoop(Clock, Turn);
+    /// <summary>Needs the lock.</summary>
+    public ServerTable Servers { get; }
 
-    public int Channels => _channels.Count;
+    public bool IsLockHeld => _lock.IsHeldByCurrentThread;
 
-    public bool IsDisposed { get; private set; }
+    /// <summary>Whether it holds nothing for any exchange. For tests.</summary>
+    public bool IsIdle => _operations.Count == 0 && Servers.AreIdle;
 
-    /// <summary>Whether it holds nothing for any exchange.</summary>
-    public bool IsIdle => _operations.Count == 0 && _servers.TrueForAll(server => server.UdpCongestion.IsIdle && server.TcpCongestion.IsIdle);
-
-    public NameServer ServerAt(IPEndPoint endPoint)
+    /// <summary>Queues work, which is given the time; whichever thread holds the lock runs it. Any thread may call this.</summary>
+    public void Post(Action<TimeSpan> work)
     {
-        using var visit = Enter();
-        if (_servers.Find(server => server.EndPoint.Equals(endPoint)) is { } known)
-        {
-            return known;
-        }
-
-        _servers.Add(new(endPoint, this, _ceiling));
-        return _servers[^1];
+        _inbox.Enqueue(work);
+        DrainInbox();
     }
 
-    /// <summary>
-    /// Has an operation begun. No caller waits for the lock, which is held through system calls: its holder sees to the operation.
-    /// </summary>
-    public void Submit(ExchangeOperation operation)
+    /// <summary>Takes charge of an operation, until its exchange ends. False if the driver is disposed, and will end it.</summary>
+    public bool Admit(ExchangeOperation operation)
     {
-        _inbox.Enqueue(operation);
-        ServeInbox();
-    }
-
-    public void Admit(ExchangeOperation operation)
-    {
+        Debug.Assert(IsLockHeld);
         _operations.AddLast(operation.Node);
         MarkDirty(operation);
+        return !_isDisposed;
     }
 
+    /// <summary>Has the operation reconciled with its exchange once the present event has been dealt with.</summary>
     public void MarkDirty(ExchangeOperation operation)
     {
+        Debug.Assert(IsLockHeld);
         if (!operation.IsDirty)
         {
             operation.IsDirty = true;
@@ -84,47 +80,19 @@ internal sealed class Driver : IDisposable
         }
     }
 
-    public LinkedListNode<ServerConnection> Track(ServerConnection channel) => _channels.AddLast(channel);
-
-    public void FlushSoon(ServerConnection channel) => _unflushed.Enqueue(channel);
-
-    public void Cancel(ExchangeOperation operation, CancellationToken token)
-    {
-        // A token that is cancelled already calls back while the operation begins, which then sees that for itself.
-        if (_lock.IsHeldByCurrentThread)
-        {
-            return;
-        }
-
-        using var visit = Enter();
-        if (operation.RunsFor(token))
-        {
-            operation.Exchange.GiveUp();
-            MarkDirty(operation);
-        }
-    }
-
     public void Dispose()
     {
-        using (Enter())
-        {
-            IsDisposed = true;
-            GiveUp(null);
-        }
-
-        _loop?.Dispose();
-    }
-
-    /// <summary>Takes the lock. Disposing the visit does what has become due, and gives the lock back.</summary>
-    private Visit Enter(bool mustFlush = false)
-    {
         _lock.Enter();
-        return new(this, mustFlush);
+        _isDisposed = true;
+        AbortAll(null);
+        RunPendingAndUnlock([], isLoopThread: false);
+        DrainInbox();
+        _sockets.Dispose();
     }
 
-    private void ServeInbox()
+    private void DrainInbox()
     {
-        while (!_inbox.IsEmpty)
+        while (!_inbox.IsEmpty && !IsLockHeld)
         {
             var hasLock = _lock.TryEnter();
             if (!hasLock)
@@ -132,83 +100,37 @@ internal sealed class Driver : IDisposable
                 return;
             }
 
-            SettleAndRelease(mustFlush: false);
+            RunPendingAndUnlock([], isLoopThread: false);
         }
     }
 
-    private void Turn(ReadOnlySpan<ISocketHandler> ready)
+    private void OnLoopEvents(ReadOnlySpan<ISocketHandler> ready)
     {
-        using var visit = Enter(mustFlush: true);
-        if (IsDisposed)
+        _lock.Enter();
+        RunPendingAndUnlock(ready, isLoopThread: true);
+        if (!_inbox.IsEmpty && !_isDisposed && _sockets.IsLoopPrompt)
         {
+            // The loop reads its sockets once more before it takes the new work.
+            _sockets.WakeBy(TimeSpan.Zero);
             return;
         }
 
-        try
-        {
-            foreach (var owner in ready)
-            {
-                owner.Serve();
-            }
-
-            RingAlarms(Clock.Now);
-        }
-        catch (Exception exception)
-        {
-            GiveUp(exception);
-        }
+        DrainInbox();
     }
 
-    /// <summary>Ends every exchange. After an exception no one knows which would still end by itself, so each gets it.</summary>
-    private void GiveUp(Exception? fault)
+    private void RunPendingAndUnlock(ReadOnlySpan<ISocketHandler> ready, bool isLoopThread)
     {
-        foreach (var operation in _operations)
-        {
-            operation.Fault = fault;
-            operation.Exchange.GiveUp();
-            MarkDirty(operation);
-        }
-    }
-
-    // An operation's alarm is never taken back. It may ring for a later exchange, or for none, which does no harm.
-    private void RingAlarms(TimeSpan now)
-    {
-        while (_alarms.TryPeek(out var operation, out var alarm) && alarm.At <= now)
-        {
-            _alarms.Dequeue();
-            if (alarm.At == operation.AlarmAt)
-            {
-                operation.AlarmAt = Clock.Never;
-                operation.OnAlarm(now);
-            }
-        }
-    }
-
-    // The loop's thread leaves what came meanwhile to its next turn, so that it reads replies in between.
-    private void Exit(bool isTurn)
-    {
-        SettleAndRelease(mustFlush: isTurn);
-        if (isTurn && !_inbox.IsEmpty && !IsDisposed && Loop.IsPrompt)
-        {
-            Loop.WakeBy(TimeSpan.Zero);
-            return;
-        }
-
-        ServeInbox();
-    }
-
-    private void SettleAndRelease(bool mustFlush)
-    {
-        TimeSpan wakeAt;
+        var wakeAt = Clock.Never;
         bool hasEndedAny;
         try
         {
-            wakeAt = ProcessPending(mustFlush);
+            wakeAt = RunPending(ready, isLoopThread);
         }
         catch (Exception exception)
         {
-            GiveUp(exception);
-            wakeAt = ProcessPending(mustFlush);
+            // No one knows which exchanges would still end by themselves, so each gets the exception.
+            ExceptionGuard.Report(exception);
+            AbortAll(exception);
         }
         finally
         {
@@ -217,56 +139,58 @@ internal sealed class Driver : IDisposable
             _lock.Exit();
         }
 
-        _loop?.WakeBy(wakeAt);
+        _sockets.WakeBy(wakeAt);
         if (hasEndedAny)
         {
-            ResumeWalks();
+            ResumeLookups();
         }
     }
 
-    /// <summary>Does all that follows from the events so far, and says when there will be more to do.</summary>
-    private TimeSpan ProcessPending(bool mustFlush)
+    /// <summary>Does all that is due, and says when there will be more.</summary>
+    private TimeSpan RunPending(ReadOnlySpan<ISocketHandler> ready, bool isLoopThread)
     {
-        var now = Clock.Now;
-        for (var left = MostBegunAtOnce; left > 0 && _inbox.TryDequeue(out var submitted); left--)
+        if (isLoopThread)
         {
-            submitted.Client.Begin(submitted, now);
+            Receive(ready);
+            _timers.FireDue(Clock.Now);
         }
 
-        // A lone query leaves at once. Others wait for the loop's next turn, to share a system call.
-        var flushes = mustFlush || _operations.Count <= 1 || _loop?.IsPrompt != true;
+        var now = Clock.Now;
+        AdmitPosted(now);
+
+        // A lone query is written at once. Others wait for the loop's thread, which writes them with one system call.
+        var flushes = isLoopThread || _operations.Count <= 1 || !_sockets.IsLoopPrompt;
         do
         {
-            FollowTouched(now);
-            SendWhatMayGo(now);
-            while (flushes && _unflushed.TryDequeue(out var channel))
-            {
-                channel.Flush();
-            }
-
-            while (_channels.Count > Limits.Sockets)
-            {
-                _channels.First!.Value.Evict();
-            }
+            Reconcile(now);
+            Send(now, flushes);
         } while (_dirty.Count > 0);
 
-        var wakeAt = _unflushed.Count > 0 ? now : Clock.Never;
-        foreach (var server in _servers)
-        {
-            server.Tidy(now);
-            wakeAt = Clock.Min(wakeAt, server.WakeAt);
-        }
-
-        // Alarms that can ring for nothing would keep the loop's thread alive.
-        while (_operations.Count + _channels.Count == 0 && _alarms.TryDequeue(out var operation, out _))
-        {
-            operation.AlarmAt = Clock.Never;
-        }
-
-        return _alarms.TryPeek(out _, out var alarm) ? Clock.Min(alarm.At, wakeAt) : wakeAt;
+        return NextWake(now);
     }
 
-    private void FollowTouched(TimeSpan now)
+    private static void Receive(ReadOnlySpan<ISocketHandler> ready)
+    {
+        foreach (var handler in ready)
+        {
+            handler.Poll();
+        }
+    }
+
+    private void AdmitPosted(TimeSpan now)
+    {
+        for (var i = 0; i < MostAdmittedAtOnce; i++)
+        {
+            if (!_inbox.TryDequeue(out var work))
+            {
+                return;
+            }
+
+            work(now);
+        }
+    }
+
+    private void Reconcile(TimeSpan now)
     {
         while (_dirty.TryDequeue(out var operation))
         {
@@ -279,47 +203,69 @@ internal sealed class Driver : IDisposable
             operation.Reconcile(now);
             if (operation.Exchange.HasEnded)
             {
-                End(operation, now);
+                Retire(operation);
+                operation.End(now);
+                continue;
             }
-            else if (operation.Exchange.WakeAt is var wakeAt && wakeAt < operation.AlarmAt)
-            {
-                operation.AlarmAt = wakeAt;
-                _alarms.Enqueue(operation, new(wakeAt));
-            }
+
+            _timers.FireBy(operation, operation.Exchange.WakeAt);
         }
     }
 
-    // A send that fails at once changes its exchange, whose other calls must follow before any more may go.
-    private void SendWhatMayGo(TimeSpan now)
+    private void Send(TimeSpan now, bool flushes)
     {
-        foreach (var server in _servers)
+        foreach (var server in Servers.Active)
         {
-            while (_dirty.Count == 0)
+            // A send that fails at once changes its exchange, which must be reconciled before any more of its queries go.
+            while (_dirty.Count == 0 && server.NextToSend(now) is { } transmitter)
             {
-                var entry = server.UdpCongestion.Release(now) ?? server.TcpCongestion.Release(now);
-                if (entry is not QueryTransmitter call)
-                {
-                    break;
-                }
-
-                call.Send(now);
+                transmitter.Send(now);
             }
         }
+
+        if (flushes)
+        {
+            _sockets.Flush();
+        }
+
+        _sockets.EnforceLimit();
     }
 
-    private void End(ExchangeOperation operation, TimeSpan now)
+    private TimeSpan NextWake(TimeSpan now)
+    {
+        var wakeAt = Clock.Min(Servers.Maintain(now), _timers.NextDue());
+        if (wakeAt != Clock.Never)
+        {
+            _sockets.EnsureLoop();
+        }
+
+        return _sockets.HasUnflushed ? now : wakeAt;
+    }
+
+    // It calls no exchange's strategy, congestion control or connection's send again, as one of them may just have thrown.
+    private void AbortAll(Exception? fault)
+    {
+        while (_operations.First is { Value: var operation })
+        {
+            Retire(operation);
+            operation.Abort(fault);
+        }
+
+        _dirty.Clear();
+        ExceptionGuard.Run(Servers.Reset);
+        ExceptionGuard.Run(_sockets.CloseAll);
+    }
+
+    private void Retire(ExchangeOperation operation)
     {
         _operations.Remove(operation.Node);
-        var isAwaited = operation.End(now);
-        if (isAwaited)
-        {
-            _ended.Enqueue(operation);
-            _hasEndedAny = true;
-        }
+        TimerQueue.Cancel(operation);
+        _ended.Enqueue(operation);
+        _hasEndedAny = true;
     }
 
-    // A walk that is resumed asks again, and that may end at once. The outer loop takes it, so the stack stays flat.
-    private void ResumeWalks()
+    // A resumed look-up may start an exchange that ends at once. The outer call resumes that too, so the stack stays flat.
+    private void ResumeLookups()
     {
         var outer = Resuming;
         if (outer == this)
@@ -330,22 +276,9 @@ internal sealed class Driver : IDisposable
         Resuming = this;
         while (_ended.TryDequeue(out var operation))
         {
-            ExceptionGuard.Run(static operation => operation.Resume(), operation);
+            ExceptionGuard.Run(static operation => operation.Complete(), operation);
         }
 
         Resuming = outer;
-    }
-
-    // With types of our own, the queue's code is compiled ahead of time.
-    private readonly record struct Alarm(TimeSpan At);
-
-    private sealed class Earliest : IComparer<Alarm>
-    {
-        public int Compare(Alarm x, Alarm y) => x.At.CompareTo(y.At);
-    }
-
-    private readonly ref struct Visit(Driver driver, bool mustFlush) : IDisposable
-    {
-        public void Dispose() => driver.Exit(mustFlush);
     }
 }

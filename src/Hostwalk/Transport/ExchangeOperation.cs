@@ -1,115 +1,112 @@
+using System.Diagnostics;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
-/// <summary>What an operation is submitted for.</summary>
-/// <param name="Brief">What to find out.</param>
-/// <param name="MayProbe">Whether servers under suspicion may be tested beside it.</param>
-/// <param name="Context">That of the look-up.</param>
-internal readonly record struct Order(Brief Brief, bool MayProbe, LookupContext Context);
-
 /// <summary>
-/// The driver's side of an <see cref="Exchanges.Exchange"/>: it does what that asks for, and wakes the walk with its outcome.
+/// Carries out one <see cref="Exchanges.Exchange"/>: it sends the queries that fall due, and gives the look-up the outcome.
+/// It is used once. All but <see cref="Result"/> and <see cref="Complete"/> need the driver's lock.
 /// </summary>
-internal sealed class ExchangeOperation : InlineTaskSource<Replies>
+internal sealed class ExchangeOperation
 {
-    private readonly DnsClient _client;
-    private readonly Driver _driver;
-    private readonly QueryTransmitter[] _calls;
-    private CancellationTokenRegistration _registration;
-    private IEarlyListener? _listener;
-    private NameServer? _probed;
-    private TimeSpan _begunAt;
+    private readonly InlineTaskSource<Replies> _completion = new();
+    private readonly LookupContext _context;
+    private readonly bool _mayProbe;
 
-    public ExchangeOperation(DnsClient client, Driver driver, Strategy strategy)
+    // One for each query of the exchange, made when that is first due.
+    private readonly QueryTransmitter?[] _transmitters;
+    private CancellationTokenRegistration _cancellation;
+    private Exception? _fault;
+    private bool _isFromFallbackServer;
+
+    // Set if this is a health check of one server, which no look-up awaits.
+    private (NameServer Server, TimeSpan StartedAt)? _healthCheck;
+
+    public ExchangeOperation(DnsClient client, in ExchangeRequest request, in LookupContext context)
     {
-        _client = client;
-        _driver = driver;
+        Client = client;
         Node = new(this);
-        Exchange = new(strategy, Array.ConvertAll(client.Servers, server => server.EndPoint));
-        _calls = Array.ConvertAll(Exchange.Queries, query => new QueryTransmitter(this, query, client.Servers[query.Server]));
-        for (var i = 0; i < _calls.Length; i++)
-        {
-            _calls[i].Partner = _calls[i ^ 1];
-        }
-
-        if (strategy.SendsSecondFirst)
-        {
-            Array.Reverse(_calls);
-        }
+        Exchange = new(request, client.Rules.NewStrategy(), client.Endpoints, context.Trace);
+        _context = context;
+        _mayProbe = request.MayProbe;
+        _transmitters = new QueryTransmitter[Exchange.Queries.Length];
     }
 
+    public DnsClient Client { get; }
+
     public Exchange Exchange { get; }
+
+    public InlineTask<Replies> Result => new(_completion);
 
     /// <summary>Its place among the driver's operations, while it runs.</summary>
     public LinkedListNode<ExchangeOperation> Node { get; }
 
+    /// <summary>Whether it is in the driver's queue of those to reconcile.</summary>
     public bool IsDirty { get; set; }
 
-    /// <summary>The moment of its earliest entry among the driver's alarms.</summary>
-    public TimeSpan AlarmAt { get; set; } = Clock.Never;
+    public TimerQueue.Entry? Timer { get; set; }
 
-    /// <summary>What the walk gets in place of an outcome.</summary>
-    public Exception? Fault { get; set; }
-
-    public ReplyRules Replies => _client.Replies;
-
-    public bool WantsPortPerQuery => _client.WantsPortPerQuery;
-
-    public DnsClient Client => _client;
-
-    /// <summary>Holds from its submission until it has begun.</summary>
-    public Order Order { get; set; }
-
-    public void Begin(ReadOnlySpan<int> servers, TimeSpan now)
+    public void Start(TimeSpan now)
     {
-        var (brief, _, context) = Order;
-        Order = default;
-        Begin(brief, servers, now);
-        _listener = context.Listener;
-        _registration = context.Cancellation.UnsafeRegister(static (operation, token) => ((ExchangeOperation)operation!).OnCancelled(token), this);
-        if (context.Cancellation.IsCancellationRequested || _driver.IsDisposed)
+        var mayRun = Client.Driver.Admit(this);
+        if (!mayRun || _context.Cancellation.IsCancellationRequested)
         {
             Exchange.GiveUp();
+            return;
         }
+
+        var order = Client.ChooseOrder(now);
+        if (_mayProbe)
+        {
+            Client.StartHealthChecks(Exchange.Queries[0].Question, now);
+        }
+
+        Exchange.Begin(order, now);
+        _cancellation = _context.Cancellation.UnsafeRegister(static self => ((ExchangeOperation)self!).PostCancellation(), this);
     }
 
-    /// <summary>Begins an exchange with one server that no one waits for, to see whether that server is alive.</summary>
-    public void BeginProbe(in Question question, int server, TimeSpan now)
+    /// <summary>Asks one server alone, to see whether it is alive.</summary>
+    public void StartHealthCheck(int server, TimeSpan now)
     {
-        Begin(new(question, null, Attempts: 1, null), [server], now);
-        _probed = _client.Servers[server];
+        _healthCheck = (Client.Servers[server], now);
+        Client.Driver.Admit(this);
+        Exchange.Begin([server], now);
     }
 
-    public bool HasStandby(Query query, TimeSpan now) => _probed is null && _client.HasStandby(Exchange, query.Index, now);
+    /// <summary>Whether a server that is not down has yet to be asked the query's question.</summary>
+    public bool HasStandby(Query query, TimeSpan now) => _healthCheck is null && Client.HasStandby(Exchange, query.Index, now);
 
-    /// <summary>Has the driver call <see cref="Reconcile"/> once the present event is dealt with.</summary>
-    public void MarkDirty() => _driver.MarkDirty(this);
+    public void MarkDirty() => Client.Driver.MarkDirty(this);
 
+    /// <summary>Starts and stops transmissions to match what the exchange now wants.</summary>
     public void Reconcile(TimeSpan now)
     {
-        foreach (var call in _calls)
+        Debug.Assert(Client.Driver.IsLockHeld);
+        var last = _transmitters.Length - 1;
+        for (var i = 0; i <= last; i++)
         {
-            call.Reconcile(now);
+            var index = Client.SendsSecondFirst ? last - i : i;
+            var transmitter = Exchange.Queries[index].State == QueryState.Due ? TransmitterAt(index) : _transmitters[index];
+            transmitter?.Reconcile(now);
         }
 
         if (Exchange.TakeEarlyAddresses(now) is { } addresses)
         {
-            _listener?.OnEarlyAddresses(addresses);
+            _context.Listener?.OnEarlyAddresses(addresses);
         }
     }
 
-    /// <summary>What has come is read first, so that this process's own delay is not taken for a server's silence.</summary>
-    public void OnAlarm(TimeSpan now)
+    /// <summary>The sockets are read first, so that this process's own delay is not taken for a server's silence.</summary>
+    public void OnTimer(TimeSpan now)
     {
         if (now >= Exchange.WakeAt)
         {
-            Array.ForEach(_calls, call => call.Listen());
-            foreach (var call in _calls)
+            Array.ForEach(_transmitters, static transmitter => transmitter?.Poll());
+            foreach (var transmitter in _transmitters)
             {
-                call.Reconsider(now);
+                transmitter?.AdjustDeadline(now);
             }
 
             Exchange.OnTime(now);
@@ -118,50 +115,61 @@ internal sealed class ExchangeOperation : InlineTaskSource<Replies>
         MarkDirty();
     }
 
-    /// <summary>Lets go of all that belongs to this exchange, and says whether someone waits for its outcome.</summary>
-    public bool End(TimeSpan now)
+    /// <summary>The exchange has ended, and its transmissions have stopped.</summary>
+    public void End(TimeSpan now)
     {
-        _registration.Unregister();
-        _registration = default;
-        _listener = null;
-        if (_probed is not { } server)
+        _cancellation.Unregister();
+        _isFromFallbackServer = Client.IsFromFallbackServer(Exchange);
+        if (_healthCheck is var (server, startedAt) && Exchange.Outcome.First.Outcome == QueryOutcome.Timeout)
         {
-            return true;
+            server.Health.OnProbeTimeout(startedAt, now);
         }
-
-        if (Fault is null && Exchange.Outcome.First.Outcome == QueryOutcome.Timeout)
-        {
-            server.Health.IgnoredProbe(_begunAt, now);
-        }
-
-        _probed = null;
-        return false;
     }
 
-    /// <summary>Resumes the walk on this thread, which must not hold the driver's lock.</summary>
-    public void Resume()
+    /// <summary>Ends it as a timeout, or with an exception. The driver discards its transmissions.</summary>
+    public void Abort(Exception? fault)
     {
-        if (Fault is null)
+        _cancellation.Unregister();
+        _fault = fault;
+        Exchange.GiveUp();
+    }
+
+    /// <summary>Resumes the look-up on this thread.</summary>
+    public void Complete()
+    {
+        Debug.Assert(!Client.Driver.IsLockHeld);
+        if (_fault is not null)
         {
-            SetResult(_client.IsFromFallbackServer(Exchange) ? Exchange.Outcome with { IsFromFallbackServer = true } : Exchange.Outcome);
+            _completion.SetException(_fault);
             return;
         }
 
-        SetException(Fault);
+        _completion.SetResult(Exchange.Outcome with { IsFromFallbackServer = _isFromFallbackServer });
     }
 
-    /// <summary>
-    /// Whether it runs for a caller with this token. A call may have been on its way while it went on to another.
-    /// </summary>
-    public bool RunsFor(CancellationToken token) => !Exchange.HasEnded && _registration.Token == token;
-
-    private void Begin(in Brief brief, ReadOnlySpan<int> order, TimeSpan now)
+    private QueryTransmitter TransmitterAt(int index)
     {
-        _begunAt = now;
-        Fault = null;
-        _driver.Admit(this);
-        Exchange.Begin(brief, order, now);
+        if (_transmitters[index] is { } known)
+        {
+            return known;
+        }
+
+        var query = Exchange.Queries[index];
+        var transmitter = new QueryTransmitter(this, query, Client.Servers[query.Server]);
+        _transmitters[index] = transmitter;
+        transmitter.Partner = Exchange.Questions == 2 ? _transmitters[index ^ 1] : null;
+        transmitter.Partner?.Partner = transmitter;
+        return transmitter;
     }
 
-    private void OnCancelled(CancellationToken token) => _driver.Cancel(this, token);
+    private void PostCancellation() => Client.Driver.Post(_ => Cancel());
+
+    private void Cancel()
+    {
+        if (!Exchange.HasEnded)
+        {
+            Exchange.GiveUp();
+            MarkDirty();
+        }
+    }
 }

@@ -8,6 +8,8 @@ internal readonly record struct LookupContext(Trace? Trace, IEarlyListener? List
 
 internal interface IEarlyListener
 {
-    /// <summary>One family has these addresses, and the other is slow. The driver waits for this call.</summary>
+    /// <summary>
+    /// One family has these addresses, and the other is slow. It is called under the driver's lock, so it must not block.
+    /// </summary>
     void OnEarlyAddresses(IPAddress[] addresses);
 }

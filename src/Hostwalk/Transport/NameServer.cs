@@ -1,114 +1,64 @@
+using Hostwalk.Configuration;
 using Hostwalk.Congestion;
 using Hostwalk.Connections;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
-/// <summary>One server: what is known of it, and the channels that are open to it. It outlives reloads.</summary>
-internal sealed class NameServer
+/// <summary>A connection to a server, and the congestion control of the queries on it.</summary>
+internal sealed record ServerPath(IDnsConnection Connection, CongestionController Congestion)
 {
-    // A server has few places for connections (dnsmasq has 20), and idle ones must not take them up.
-    private const int MostFreeConnections = 4;
+    /// <summary>How many transmitters wait to send here, or still listen for a reply.</summary>
+    public int Users { get; set; }
+}
 
-    private static readonly TimeSpan FreeConnectionLifetime = TimeSpan.FromSeconds(2);
+/// <summary>One server of one group: its health, and a path for each protocol in use. The driver's lock guards it.</summary>
+internal sealed class NameServer(string domain, ServerEndpoint endpoint, ResolverOptions options, SocketSet sockets)
+{
+    private ServerPath? _datagrams;
+    private ServerPath? _stream;
 
-    private readonly Driver _driver;
-    private readonly List<TcpConnection> _connections = [];
-    private UdpConnection? _port;
+    public string Domain => domain;
 
-    public NameServer(IPEndPoint endPoint, Driver driver, int ceiling)
-    {
-        _driver = driver;
-        EndPoint = endPoint;
-        UdpCongestion = new(ceiling, Limits.RecentUdpQueries, Health);
-        TcpCongestion = new(ceiling, Limits.RecentTcpQueries, Health);
-    }
-
-    public IPEndPoint EndPoint { get; }
+    public ServerEndpoint Endpoint => endpoint;
 
     public ServerHealth Health { get; } = new();
 
-    public CongestionController UdpCongestion { get; }
+    /// <summary>Whether it is in <see cref="ServerTable.Active"/>.</summary>
+    public bool IsActive { get; set; }
 
-    public CongestionController TcpCongestion { get; }
+    public bool IsIdle => HasNoQueries(_datagrams) && HasNoQueries(_stream);
 
-    public TimeSpan WakeAt
+    public ServerPath PathFor(DnsProtocol asked) =>
+        asked == DnsProtocol.Udp && endpoint.Protocol == DnsProtocol.Udp
+            ? _datagrams ??= NewPath(asked, Limits.RecentUdpQueries)
+            : _stream ??= NewPath(asked, Limits.RecentTcpQueries);
+
+    /// <summary>The next query that congestion control lets go, which then counts as sent.</summary>
+    public QueryTransmitter? NextToSend(TimeSpan now) =>
+        (QueryTransmitter?)(_datagrams?.Congestion.Release(now) ?? _stream?.Congestion.Release(now));
+
+    /// <summary>Closes idle connections, and says when it next needs attention.</summary>
+    public TimeSpan Maintain(TimeSpan now) => Clock.Min(Maintain(_datagrams, now), Maintain(_stream, now));
+
+    /// <summary>Forgets every query, and disposes the connections.</summary>
+    public void Reset()
     {
-        get
-        {
-            var earliest = Clock.Min(_port?.RetiresAt ?? Clock.Never, Clock.Min(UdpCongestion.WakeAt, TcpCongestion.WakeAt));
-            foreach (var connection in _connections)
-            {
-                if (connection is { User: null, IsClosed: false })
-                {
-                    earliest = Clock.Min(earliest, connection.FreeSince + FreeConnectionLifetime);
-                }
-            }
-
-            return earliest;
-        }
+        using var datagrams = _datagrams?.Connection;
+        using var stream = _stream?.Connection;
+        _datagrams = null;
+        _stream = null;
+        IsActive = false;
     }
 
-    /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
-    public ServerConnection ChannelFor(in SentQuery sending, bool isAlone)
-    {
-        if (sending.Transmitter.Query.IsOverTcp)
-        {
-            return (isAlone ? null : ConnectionFor(sending.Transmitter)) ?? Connect();
-        }
+    private static bool HasNoQueries(ServerPath? path) => path is null or { Users: 0, Congestion.IsIdle: true };
 
-        // A firewall that lost one datagram of a port may lose them all, so a resend gets its own while sockets are plenty.
-        var now = sending.SentAt;
-        if (isAlone || (sending.IsResend && _driver.Channels < Limits.Sockets / 4))
-        {
-            return new UdpConnection(_driver, EndPoint, capacity: 1, now);
-        }
+    private static TimeSpan Maintain(ServerPath? path, TimeSpan now) =>
+        path is null ? Clock.Never : Clock.Min(path.Connection.Maintain(now), path.Congestion.WakeAt);
 
-        if (_port?.HasRoom(now) != true)
-        {
-            _port?.Retire();
-            _port = new(_driver, EndPoint, Limits.QueriesPerPort, now);
-        }
-
-        return _port;
-    }
-
-    /// <summary>Closes the channels that have had their time.</summary>
-    public void Tidy(TimeSpan now)
-    {
-        if (_port?.HasRoom(now) == false)
-        {
-            _port.Retire();
-            _port = null;
-        }
-
-        var free = 0;
-        foreach (var connection in _connections)
-        {
-            if (connection is not { User: null, IsClosed: false })
-            {
-                continue;
-            }
-
-            free++;
-            if (free > MostFreeConnections || now >= connection.FreeSince + FreeConnectionLifetime)
-            {
-                connection.Evict();
-            }
-        }
-
-        _connections.RemoveAll(connection => connection.IsClosed);
-    }
-
-    // The second question joins the first. A query that is asked again does not go where it was ignored.
-    private TcpConnection? ConnectionFor(QueryTransmitter call) =>
-        _connections.FindLast(open => !open.IsClosed && open.User == call.Operation && !call.IsOn(open))
-        ?? _connections.FindLast(open => open is { IsClosed: false, User: null });
-
-    private TcpConnection Connect()
-    {
-        var connection = new TcpConnection(_driver, EndPoint);
-        _connections.Add(connection);
-        return connection;
-    }
+    private ServerPath NewPath(DnsProtocol asked, int widest) =>
+        new(
+            options.CreateConnection(endpoint.Over(asked), sockets),
+            new(options.MaxQueriesInFlight ?? Limits.QueriesInFlight, widest, Health)
+        );
 }

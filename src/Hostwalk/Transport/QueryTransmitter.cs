@@ -1,104 +1,84 @@
+using System.Diagnostics;
 using Hostwalk.Congestion;
-using Hostwalk.Connections;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
 using Hostwalk.Metrics;
 
 namespace Hostwalk.Transport;
 
-/// <summary>One message of a call, as the channel that carries it remembers it.</summary>
-/// <param name="Transmitter">The call.</param>
-/// <param name="Generation">Its query's at the time.</param>
-/// <param name="IsResend">Whether an earlier message of the call seemed lost.</param>
-/// <param name="Number">Its number with the pacer.</param>
-/// <param name="SentAt">When it was handed to the channel.</param>
-internal readonly record struct SentQuery(QueryTransmitter Transmitter, int Generation, bool IsResend, long Number, TimeSpan SentAt)
-{
-    /// <summary>Whether a reply to it would still count.</summary>
-    public bool IsWanted => Generation == Transmitter.Query.Generation;
-}
-
-/// <summary>The driver's side of a <see cref="Query"/>: its place with the pacer, and its messages on their channels.</summary>
+/// <summary>
+/// Gets one <see cref="Exchanges.Query"/> to its server: it waits for congestion control, hands each transmission to the
+/// connection, and passes the result to the exchange. The driver's lock guards it.
+/// </summary>
 internal sealed class QueryTransmitter(ExchangeOperation operation, Query query, NameServer server) : CongestionEntry
 {
-    private readonly List<ServerConnection> _channels = [];
-    private CongestionController? _congestion;
+    private ServerPath? _path;
+    private SentQuery? _latest;
     private int _generation;
+    private bool _isCongestionControlled;
     private TimeSpan? _unansweredSince;
 
-    public ExchangeOperation Operation => operation;
+    public DnsClient Client => operation.Client;
 
     public Query Query => query;
 
     public override string Name => query.Question.Name;
 
-    /// <summary>Brings the channels and the pacer in line with what the query now wants.</summary>
+    /// <summary>Brings congestion control and the connection in line with what the query now wants.</summary>
     public void Reconcile(TimeSpan now)
     {
         var isOutdated = _generation != query.Generation;
         _generation = query.Generation;
-        if (isOutdated)
-        {
-            LeaveChannels();
-        }
-
         if (isOutdated || !query.IsPending)
         {
-            LeavePacer();
+            LeaveCongestionControl();
         }
 
-        if (query.State != QueryState.Due)
+        if (isOutdated)
         {
-            return;
+            StopListening();
         }
 
-        query.Hold();
-        _congestion ??= query.IsOverTcp ? server.TcpCongestion : server.UdpCongestion;
-        _congestion.Enter(this);
-        if (IsOut && _congestion.Excuses(this, now))
+        if (query.State == QueryState.Due)
         {
-            query.Excuse(now);
+            Enqueue(now);
         }
     }
 
-    /// <summary>Hands a message to a channel, as the pacer now allows.</summary>
-    public void Send(TimeSpan now) =>
-        Send(new(this, query.Generation, _unansweredSince is not null, Number, now), isAlone: false);
-
-    /// <summary>Hands a message that its channel has lost to one that carries no other.</summary>
-    public void SendAlone(in SentQuery sending, TimeSpan now)
+    /// <summary>Hands a transmission to the connection, as congestion control now allows.</summary>
+    public void Send(TimeSpan now)
     {
-        // This process may have been slow to notice the loss, which must not come out of the server's time.
-        query.RestartWait(now);
-        Send(sending with { SentAt = now }, isAlone: true);
+        _latest = new(this, _latest, now)
+        {
+            IsRetransmission = _unansweredSince is not null,
+            NeedsOwnSocket = Client.WantsPortPerQuery,
+        };
+        _path!.Connection.Send(_latest);
     }
 
-    public bool IsOn(ServerConnection channel) => _channels.Contains(channel);
-
-    /// <summary>Takes in what has come for it, whether or not the loop has said so.</summary>
-    public void Listen()
+    /// <summary>Takes in what has arrived for it, whether or not the event loop has noticed.</summary>
+    public void Poll()
     {
-        // Serving a channel may put the call on another.
-        for (var i = 0; i < _channels.Count; i++)
+        for (var sent = _latest; sent is not null; sent = sent.Previous)
         {
-            _channels[i].Serve();
+            _path!.Connection.Poll(sent);
         }
     }
 
-    /// <summary>Before its silence counts: a server with a queue gets more time, and a dead one no more.</summary>
-    public void Reconsider(TimeSpan now)
+    /// <summary>Before silence counts as a timeout: a server that is down gets no more time, and one with a queue gets more.</summary>
+    public void AdjustDeadline(TimeSpan now)
     {
         if (now < query.WakeAt)
         {
             return;
         }
 
-        if (server.Health.IsDead(now) && operation.HasStandby(query, now))
+        if (server.Health.IsDown(now) && operation.HasStandby(query, now))
         {
-            server.Health.ConfirmDeath(now);
+            server.Health.ConfirmDown(now);
             query.CutShort(now);
         }
-        else if (_congestion?.QueueMovedAt(this) is { } moved)
+        else if (_path!.Congestion.QueueMovedAt(this) is { } moved)
         {
             query.WaitFrom(moved);
         }
@@ -106,111 +86,132 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
 
     public void OnSent(TimeSpan now)
     {
+        Debug.Assert(Client.Driver.IsLockHeld);
         if (query.State != QueryState.Held || !IsOut)
         {
             return;
         }
 
         _unansweredSince ??= now;
-        query.Leave(server.Health.Rto, now);
-        Telemetry.NoteQuery();
+        query.OnSent(server.Health.Rtt.Rto, now);
+        Telemetry.CountQuery();
         operation.MarkDirty();
     }
 
-    /// <summary>Reads a message that bears a sending's ID, and says whether it was the reply.</summary>
-    public bool TryTake(in SentQuery sending, ReadOnlySpan<byte> message, TimeSpan now)
+    public void OnRestarted(SentQuery sent, TimeSpan now)
     {
-        if (operation.Replies.Read(message, query.Question, isDatagram: !query.IsOverTcp) is not { } reply)
+        sent.SentAt = now;
+        query.RestartWait(now);
+    }
+
+    /// <param name="sent">The transmission whose ID the message has.</param>
+    /// <param name="message">The message.</param>
+    /// <param name="parsed">What it says; null if it is no reply to the question.</param>
+    /// <param name="now">The time.</param>
+    public void OnMessage(SentQuery sent, ReadOnlySpan<byte> message, in Reply? parsed, TimeSpan now)
+    {
+        Debug.Assert(Client.Driver.IsLockHeld);
+        if (parsed is not { } reply)
         {
             query.StrayCode = new Message(message) is { IsResponse: true } stray ? stray.Code : null;
-            return false;
+            return;
         }
 
-        server.Health.Heard(query.Question, sending.SentAt, now);
+        server.Health.OnReply(query.Question, sent.SentAt, now);
         var isRefusal = reply.Outcome is QueryOutcome.Refused or QueryOutcome.ServerFailure;
-        if (isRefusal && sending.IsResend)
+        if (isRefusal && sent.IsRetransmission)
         {
             // The server may still be at work on the first copy, which is all that the profile's resolver would have sent.
-            return true;
+            return;
         }
 
         _unansweredSince = null;
         operation.MarkDirty();
-        if (!isRefusal)
+        if (!isRefusal && _isCongestionControlled)
         {
-            _congestion?.Answered(this, sending.Number, sending.IsResend, now);
+            _path!.Congestion.Answered(this, sent.Number, sent.IsRetransmission, now);
         }
-        else if (IsTakenBack(reply.Outcome, now))
+
+        var willRetry = isRefusal && TryRequeue(reply.Outcome, now);
+        if (willRetry)
         {
-            return true;
+            return;
         }
 
         if (operation.Exchange.IsTraced)
         {
-            query.Witness(message, sending.IsResend);
+            query.KeepForTrace(message, sent.IsRetransmission);
         }
 
         operation.Exchange.OnReply(query, reply, now);
-        return true;
     }
 
-    public void Fail(QueryOutcome outcome, TimeSpan now)
+    public void OnFailed(QueryOutcome outcome, TimeSpan now)
     {
         _unansweredSince = null;
         operation.Exchange.OnReply(query, new(outcome), now);
         operation.MarkDirty();
     }
 
-    private void Send(in SentQuery sending, bool isAlone)
+    private void Enqueue(TimeSpan now)
     {
-        try
+        if (_path is null)
         {
-            var channel = server.ChannelFor(sending, isAlone || operation.WantsPortPerQuery);
-            _channels.Add(channel);
-            channel.Add(sending);
+            _path = server.PathFor(query.Protocol);
+            _path.Users++;
+            Client.Driver.Servers.Activate(server);
         }
-        catch (SocketException exception)
+
+        query.Hold();
+        _isCongestionControlled = true;
+        _path.Congestion.Enter(this);
+        if (IsOut && _path.Congestion.Excuses(this, now))
         {
-            Fail(ServerConnection.OutcomeOf(exception.SocketErrorCode), sending.SentAt);
+            query.Excuse(now);
         }
     }
 
-    private bool IsTakenBack(QueryOutcome outcome, TimeSpan now)
+    private bool TryRequeue(QueryOutcome refusal, TimeSpan now)
     {
-        if (_congestion is null || query.State is QueryState.Idle or QueryState.Due)
+        if (!_isCongestionControlled || query.State is QueryState.Idle or QueryState.Due)
         {
             return false;
         }
 
-        // A refusal of an earlier message says nothing new while the pacer holds the call for the same cause.
-        var isTakenBack = !IsOut || _congestion.TakeBack(this, outcome, now);
-        if (isTakenBack)
+        // A refusal of an earlier transmission says nothing new while the query is held back for the same cause.
+        var isRequeued = !IsOut || _path!.Congestion.TakeBack(this, refusal, now);
+        if (isRequeued)
         {
             query.TakeBack(now);
         }
 
-        return isTakenBack;
+        return isRequeued;
     }
 
-    private void LeaveChannels()
+    private void StopListening()
     {
-        foreach (var channel in _channels)
+        for (; _latest is not null; _latest = _latest.Previous)
         {
-            channel.Remove(this);
+            _path!.Connection.Cancel(_latest);
         }
 
-        _channels.Clear();
+        _path?.Users -= 1;
+        _path = null;
     }
 
-    private void LeavePacer()
+    private void LeaveCongestionControl()
     {
         if (_unansweredSince is { } sentAt)
         {
-            server.Health.WentUnanswered(sentAt);
+            server.Health.OnUnanswered(sentAt);
+        }
+
+        if (_isCongestionControlled)
+        {
+            _path!.Congestion.Leave(this);
         }
 
         _unansweredSince = null;
-        _congestion?.Leave(this);
-        _congestion = null;
+        _isCongestionControlled = false;
     }
 }

@@ -18,10 +18,10 @@ public class ServerHealthTests
         var health = new ServerHealth();
         foreach (var roundTrip in roundTrips)
         {
-            health.Heard(Question, TimeSpan.Zero, TimeSpan.FromMilliseconds(roundTrip));
+            health.OnReply(Question, TimeSpan.Zero, TimeSpan.FromMilliseconds(roundTrip));
         }
 
-        Assert.Equal(milliseconds, health.Rto.TotalMilliseconds);
+        Assert.Equal(milliseconds, health.Rtt.Rto.TotalMilliseconds);
     }
 
     /// <summary>Each event is at a whole second, and concerns a query that was sent one second before.</summary>
@@ -46,17 +46,17 @@ public class ServerHealthTests
             var sentAt = at - Seconds(1);
             Action happen = parts[1] switch
             {
-                "reply" => () => health.Heard(Question, sentAt, at),
-                "unanswered" => () => health.WentUnanswered(sentAt),
-                "probe" => () => health.Probed(at),
-                "probe-timeout" => () => health.IgnoredProbe(sentAt, at),
-                _ => () => health.ConfirmDeath(at),
+                "reply" => () => health.OnReply(Question, sentAt, at),
+                "unanswered" => () => health.OnUnanswered(sentAt),
+                "probe" => () => health.OnProbeSent(at),
+                "probe-timeout" => () => health.OnProbeTimeout(sentAt, at),
+                _ => () => health.ConfirmDown(at),
             };
             happen();
         }
 
         var now = Seconds(second);
-        string[] state = [health.IsProbeDue(now) ? "probe" : "", health.IsDead(now) ? "down" : "", health.IsSurelyDead(now) ? "last" : ""];
+        string[] state = [health.IsProbeDue(now) ? "probe" : "", health.IsDown(now) ? "down" : "", health.IsConfirmedDown(now) ? "last" : ""];
         Assert.Equal(expected, string.Join(' ', state).Trim());
     }
 }

@@ -1,5 +1,4 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
 using Hostwalk.Exchanges;
 using Hostwalk.Profiles;
 
@@ -61,7 +60,7 @@ public class ExchangeTests
             {
                 sent.Add((now, NameOf(query)));
                 query.Hold();
-                query.Leave(Seconds(100), now);
+                query.OnSent(Seconds(100), now);
             }
 
             if (Array.Find(exchange.Queries, query => query.IsPending && outcomes.ContainsKey(NameOf(query))) is { } answered)
@@ -81,17 +80,14 @@ public class ExchangeTests
 
     private static Exchange Start(ResolverProfile profile, ResolverFlags flag)
     {
-        IPEndPoint[] servers = [IPEndPoint.Parse("10.0.0.1:53"), IPEndPoint.Parse("10.0.0.2:53")];
-        var conf = new ResolvConf
-        {
-            Servers = [.. servers.Select(server => new ServerAddress(default, null, Origin.Default))],
-            Timeout = new(4, Origin.Default),
-        }.With(flag, "", isSet: true, Origin.Default);
-        var exchange = new Exchange(Profile.For(profile).ServerRules(conf).NewStrategy(), servers);
-        exchange.Begin(new(new Question("db.test", DnsRecordType.A), DnsRecordType.Aaaa, Attempts: 2, null), [0, 1], TimeSpan.Zero);
+        ServerEndpoint[] servers = [new(IPEndPoint.Parse("10.0.0.1:53")), new(IPEndPoint.Parse("10.0.0.2:53"))];
+        var group = new ServerGroup("", new ServerAddress[servers.Length], TimeoutSeconds: 4, Attempts: 2, flag);
+        var request = new ExchangeRequest(new("db.test", DnsRecordType.A), DnsRecordType.Aaaa) { Attempts = 2 };
+        var exchange = new Exchange(request, Profile.For(profile).ServerRules(group).NewStrategy(), new("", servers), null);
+        exchange.Begin([0, 1], TimeSpan.Zero);
         return exchange;
     }
 
     private static string NameOf(Query query) =>
-        $"{(query.Index == 0 ? "A" : "AAAA")}{query.Server + 1}{(query.IsOverTcp ? "/tcp" : "")}";
+        $"{(query.Index == 0 ? "A" : "AAAA")}{query.Server + 1}{(query.IsDatagram ? "" : "/tcp")}";
 }

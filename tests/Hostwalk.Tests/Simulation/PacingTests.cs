@@ -1,3 +1,5 @@
+using Hostwalk.Configuration;
+using Hostwalk.Exchanges;
 using Hostwalk.Threading;
 using static Hostwalk.Tests.Simulation.SimulatedHost;
 
@@ -81,11 +83,11 @@ public class PacingTests
     [Fact]
     public void The_time_in_line_for_a_connection_is_not_added_to_its_wait()
     {
-        var query = new Hostwalk.Exchanges.Query(0, 0, new(IPAddress.Loopback, 53));
-        query.Ask(overTcp: true, Seconds(2), Seconds(0));
+        var query = new Query(default, new("", [new(new(IPAddress.Loopback, 53))]), 0, 0);
+        query.Ask(DnsProtocol.Tcp, Seconds(2), Seconds(0));
         query.Hold();
         query.RestartWait(Seconds(100));
-        query.Leave(Seconds(1), Seconds(100));
+        query.OnSent(Seconds(1), Seconds(100));
         Assert.Equal(Seconds(102), query.Deadline);
     }
 

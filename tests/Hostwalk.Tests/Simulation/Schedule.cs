@@ -259,7 +259,7 @@ internal sealed class Schedule : IDisposable
         _world.RunFor(Seconds(8));
         Assert.True(state.Context.Driver.IsIdle, "An exchange or a place with a pacer is left.");
         Assert.True(state.Cache.Board.FlightCount == 0, "A flight is left.");
-        Assert.True(_host.Network.OpenLinks == 0, "A socket is left.");
+        Assert.True(_host.Network.OpenSockets == 0, "A socket is left.");
         Assert.False(_host.Network.HasAlarm, "A timer is left.");
     }
 

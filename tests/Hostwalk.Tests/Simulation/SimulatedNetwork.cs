@@ -38,8 +38,8 @@ internal sealed record Weather
 /// <summary>Stands in for the sockets and their thread. All above them is the real code.</summary>
 internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEventLoop
 {
-    private readonly List<SimulatedLink> _links = [];
-    private Turn _turn;
+    private readonly List<SimulatedSocket> _links = [];
+    private LoopCallback _turn;
     private Clock _clock;
     private TimeSpan _dueAt = Clock.Never;
     private bool _isDisposed;
@@ -52,13 +52,13 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
 
     public bool IsPrompt { get; init; } = true;
 
-    public int OpenLinks => _links.Count;
+    public int OpenSockets => _links.Count;
 
     public bool HasAlarm => _dueAt != Clock.Never;
 
     public List<ProtocolType> Opened { get; } = [];
 
-    public override IEventLoop CreateLoop(Clock clock, Turn turn)
+    public override IEventLoop CreateLoop(Clock clock, LoopCallback turn)
     {
         _clock = clock;
         _turn = turn;
@@ -95,7 +95,7 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
 
     public void Notify() => WakeBy(_clock.Now);
 
-    public void Close(SimulatedLink link) => Assert.True(_links.Remove(link) || _isDisposed, "A socket was closed twice.");
+    public void Close(SimulatedSocket link) => Assert.True(_links.Remove(link) || _isDisposed, "A socket was closed twice.");
 
     void IDisposable.Dispose()
     {

@@ -38,17 +38,8 @@ internal static class ServerComparer
         };
         var profile = state.Profile.Delegates ? Profiles.Profile.For(ResolverProfile.Glibc) : state.Profile;
         var trace = new Trace();
-        Answer answer;
-        try
-        {
-            answer = await new Lookup(alone, profile, state.Context).RunAsync(request, new(trace, null, cancellation));
-        }
-        finally
-        {
-            // The walk ends on the driver's thread, which the caller must not get.
-            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-        }
-
+        var lookup = new Lookup(alone, profile, state.Context);
+        var answer = await lookup.RunAsync(request, new(trace, null, cancellation)).AsTask().ConfigureAwait(false);
         var resolution = answer.ToResolution(request.Name, state.Options.TimeProvider);
         return new($"{server}", server.Origin, snapshot.Dns.Servers.Contains(server), resolution, trace.ToArray());
     }

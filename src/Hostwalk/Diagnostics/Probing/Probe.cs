@@ -1,3 +1,4 @@
+using Hostwalk.Configuration;
 using Hostwalk.Dns;
 
 namespace Hostwalk.Diagnostics.Probing;
@@ -20,7 +21,7 @@ internal enum Purpose
 }
 
 /// <summary>One question to one configured server, asked only for a diagnosis.</summary>
-internal sealed record Probe(Purpose Purpose, IPEndPoint Server, Question Question, bool IsOverTcp)
+internal sealed record Probe(Purpose Purpose, ListedServer Server, Question Question, DnsProtocol Protocol)
 {
     /// <summary>Whether its socket is left unconnected, to hear any sender. It then hears of no closed port.</summary>
     public bool HearsAll { get; init; }
@@ -36,7 +37,7 @@ internal sealed record Probe(Purpose Purpose, IPEndPoint Server, Question Questi
             Purpose.OverUdp => "over UDP",
             Purpose.WithoutEdns => "without EDNS",
             Purpose.Alive => "for any sign of life",
-            Purpose.Reason => "with EDNS, for a reason",
+            Purpose.Reason => "with EDNS, to get an extended error",
             Purpose.OtherServer => "at the other servers",
             Purpose.OtherFamily => "in the other family",
             _ => "for a wildcard",

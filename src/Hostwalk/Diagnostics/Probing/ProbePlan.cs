@@ -10,7 +10,7 @@ internal sealed class ProbePlan(Evidence evidence)
     // What RFC 9715 advises, where the profile has no size of its own.
     private const ushort UsualEdnsSize = 1232;
 
-    private readonly ushort _ednsSize = evidence.Profile.ServerRules(evidence.Snapshot.Dns).EdnsSize;
+    private readonly ushort _ednsSize = evidence.Profile.ServerRules(evidence.Snapshot.Dns.DefaultGroup).EdnsSize;
 
     // The last candidates, since the walk ended there.
     private readonly QueryStep[] _endings =
@@ -38,7 +38,7 @@ internal sealed class ProbePlan(Evidence evidence)
     /// <param name="madeUpLabel">A label that no zone has.</param>
     public Probe[] Probes(string madeUpLabel) =>
         [
-            .. evidence.Servers.SelectMany(OfTheWay),
+            .. evidence.Servers.SelectMany(ForSilence),
             .. ForReasons(),
             .. AtOtherServers(),
             .. InOtherFamily(),
@@ -49,10 +49,10 @@ internal sealed class ProbePlan(Evidence evidence)
         evidence.Endings.Where(ending => ending.Name == candidate.Name);
 
     private Probe Like(QueryStep query, Purpose purpose) =>
-        new(purpose, query.Server, query.ToQuestion(_ednsSize), evidence.Snapshot.Dns.Has(ResolverFlags.UseTcp));
+        new(purpose, evidence.ServerOf(query), query.ToQuestion(_ednsSize), evidence.Snapshot.GroupFor(query.Name).Protocol);
 
     // Each differs from the query that went unanswered in one thing.
-    private IEnumerable<Probe> OfTheWay(ListedServer server)
+    private IEnumerable<Probe> ForSilence(ListedServer server)
     {
         var record = new ServerRecord(evidence, server);
         if (record.Unanswered is not { } query || record.TruncatedAndLost is not null)
@@ -66,7 +66,7 @@ internal sealed class ProbePlan(Evidence evidence)
             yield break;
         }
 
-        var again = Like(query, Purpose.Again) with { IsOverTcp = !query.IsOverUdp() };
+        var again = Like(query, Purpose.Again) with { Protocol = query.IsOverUdp() ? DnsProtocol.Udp : DnsProtocol.Tcp };
         yield return again with
         {
             HearsAll = query.Outcome == QueryOutcome.Timeout,
@@ -75,8 +75,8 @@ internal sealed class ProbePlan(Evidence evidence)
         {
             yield return again with
             {
-                Purpose = again.IsOverTcp ? Purpose.OverUdp : Purpose.OverTcp,
-                IsOverTcp = !again.IsOverTcp,
+                Purpose = query.IsOverUdp() ? Purpose.OverTcp : Purpose.OverUdp,
+                Protocol = query.IsOverUdp() ? DnsProtocol.Tcp : DnsProtocol.Udp,
             };
         }
 
@@ -131,10 +131,10 @@ internal sealed class ProbePlan(Evidence evidence)
         where record.HasReplied || record.Endings is []
         from question in _endings.Where(ending => ending.IsUsable()).DistinctBy(ending => (ending.Name, ending.Type))
         where !Array.Exists(record.Endings, question.AsksAs)
-        where !question.Server.Equals(server.EndPoint)
+        where question.Domain == server.Domain && !server.WasAsked(question)
         select Like(question, Purpose.OtherServer) with
         {
-            Server = server.EndPoint,
+            Server = server,
         };
 
     private IEnumerable<Probe> InOtherFamily()
@@ -169,6 +169,7 @@ internal sealed class ProbePlan(Evidence evidence)
         }
 
         return from ending in EndingsOf(winner, evidence).Where(ending => ending.Contents() is not []).Take(1)
+               where evidence.Snapshot.GroupFor($"{label}.{domain}").Domain == ending.Domain
                let probe = Like(ending, Purpose.Wildcard)
                select probe with
                {

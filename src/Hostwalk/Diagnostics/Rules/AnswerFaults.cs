@@ -27,7 +27,7 @@ internal static class AnswerFaults
         var replies = evidence.Endings.Concat(evidence.Probed(Purpose.OtherServer)).Where(reply => reply.Name == name).ToArray();
         IEnumerable<QueryStep> From(IPEndPoint server) => replies.Where(reply => reply.Server.Equals(server));
 
-        var servers = Array.ConvertAll(evidence.Servers, server => server.EndPoint);
+        var servers = Array.ConvertAll(evidence.ServersFor(name), server => server.EndPoint);
         var knowing = Array.FindAll(servers, server => From(server).Any(reply => reply.Outcome == QueryOutcome.Answered));
         var denying = Array.FindAll(servers, server => From(server).Count(reply => reply.IsDenial()) == types);
         if (knowing is [] || denying is [])
@@ -52,7 +52,7 @@ internal static class AnswerFaults
     {
         var profile = evidence.Profile;
         var conf = evidence.Snapshot.Dns;
-        if (!profile.ServerRules(conf).NewStrategy().AsksInTurn)
+        if (!profile.ServerRules(conf.DefaultGroup).NewStrategy().AsksInTurn)
         {
             return $"{profile.Dialect.Reader} asks them all at once, so the quickest decides.";
         }

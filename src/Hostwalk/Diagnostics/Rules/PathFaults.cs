@@ -109,7 +109,7 @@ internal static class PathFaults
     private static Finding? ReplyIgnored(ServerRecord server)
     {
         var control = Array.Find(server.Evidence.Probes, result =>
-            result.Probe.Purpose == Purpose.Again && result.Probe.Server.Equals(server.EndPoint)
+            result.Probe.Purpose == Purpose.Again && server.WasAsked(result.Steps[0])
         );
         if (control?.Stray is not { } stray)
         {
@@ -126,7 +126,7 @@ internal static class PathFaults
     {
         var profile = server.Evidence.Profile;
         var conf = server.Evidence.Snapshot.Dns;
-        return profile.ServerRules(conf).NewStrategy().Hears(server.EndPoint.Address)
+        return profile.ServerRules(conf.DefaultGroup).NewStrategy().Hears(server.EndPoint.Address)
             ? null
             : Ignored(server, "comes from a loopback address", "List the loopback address itself.");
     }

@@ -61,7 +61,7 @@ internal static class ServerFaults
         }
 
         // musl asks all servers at once, so another may save it.
-        var musl = evidence.Servers is [_] ? ", and under musl it fails" : "";
+        var musl = evidence.ServersFor(failed.Name) is [_] ? ", and under musl it fails" : "";
         if (failed.Outcome == QueryOutcome.Timeout)
         {
             return $"A look-up that asks this server for it waits out the timeout{musl}.";
@@ -162,7 +162,9 @@ internal static class ServerFaults
             "server-failing",
             server.Place,
             $"The name server {server.Name} gave no usable reply to a probe: {probes[^1].Description}.",
-            rotates ? "With the option rotate, some look-ups start there." : "This look-up did without it, but it is no standby.",
+            rotates
+                ? "With the option rotate, some look-ups start there."
+                : "It was not needed here, but failover to it would fail.",
             Advice(server, probes[^1], isAlive: false)
         );
         return finding.AsNoteIf(!rotates);

@@ -80,8 +80,8 @@ internal class GlibcProfile : Profile
 
     public override ReverseRules Reverse => new GlibcReverse();
 
-    public override ServerRules ServerRules(ResolvConf conf) =>
-        new(() => new InTurnAsPair(conf), new GlibcReplies(), EdnsSize: conf.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0);
+    public override ServerRules ServerRules(ServerGroup group) =>
+        new(() => new InTurnAsPair(group), new GlibcReplies(), EdnsSize: group.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0);
 
     public override Staleness? StalenessOf(string path, Snapshot snapshot, Version? oldGlibc) =>
         Path.GetFileName(path) switch

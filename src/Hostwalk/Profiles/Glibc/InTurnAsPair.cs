@@ -5,30 +5,27 @@ using Hostwalk.Exchanges;
 namespace Hostwalk.Profiles.Glibc;
 
 /// <summary>glibc's way: A and AAAA go from server to server, and on to TCP, together.</summary>
-internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
+internal sealed class InTurnAsPair(ServerGroup group) : Strategy
 {
     private int _turn;
-    private bool _overTcp;
-    private Reply _failure;
+    private DnsProtocol _protocol = group.Protocol;
+    private Reply _failure = new(QueryOutcome.Unreachable);
 
-    private bool IsSerial => !_overTcp && conf.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
+    private bool IsSerial =>
+        _protocol == DnsProtocol.Udp && group.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
 
-    public override bool Accepts(QueryOutcome outcome, bool overTcp) =>
-        outcome.IsDefinite() || outcome is QueryOutcome.FormatError or QueryOutcome.Malformed || (overTcp && outcome.IsReply());
+    public override bool Accepts(QueryOutcome outcome, DnsProtocol protocol) =>
+        outcome.IsDefinite()
+        || outcome is QueryOutcome.FormatError or QueryOutcome.Malformed
+        || (protocol == DnsProtocol.Tcp && outcome.IsReply());
 
-    public override void Begin(Exchange exchange, TimeSpan now)
-    {
-        _turn = 0;
-        _overTcp = conf.Has(ResolverFlags.UseTcp);
-        _failure = new(QueryOutcome.Unreachable);
-        BeginTurn(exchange, now);
-    }
+    public override void Begin(Exchange exchange, TimeSpan now) => BeginTurn(exchange, now);
 
     public override void OnEnded(Exchange exchange, Query query, TimeSpan now)
     {
         if (query.Result.Outcome == QueryOutcome.Truncated)
         {
-            _overTcp = true;
+            _protocol = DnsProtocol.Tcp;
             BeginTurn(exchange, now);
             return;
         }
@@ -56,9 +53,9 @@ internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
     // glibc keeps each server's socket, so a reply that came after one turn is found there at the next.
     private void AskUnlessAnswered(Query query, TimeSpan now)
     {
-        if (!query.Result.IsAccepted || query.IsOverTcp != _overTcp)
+        if (!query.Result.IsAccepted || query.Protocol != _protocol)
         {
-            query.Ask(_overTcp, Wait(query.Server), now);
+            query.Ask(_protocol, Wait(query.Server), now);
         }
     }
 
@@ -77,7 +74,7 @@ internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
             return;
         }
 
-        _failure = Telling(_failure, first.Result.IsAccepted ? second.Result : AsLeftInBuffer(first));
+        _failure = MoreInformative(_failure, first.Result.IsAccepted ? second.Result : AsLeftInBuffer(first));
         _turn++;
         if (_turn == exchange.Attempts * exchange.Servers)
         {
@@ -100,7 +97,7 @@ internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
     // A rejected half is overlooked, but A may not go unanswered.
     private bool Settles(in Reply first, in Reply second)
     {
-        if (conf.Has(ResolverFlags.StrictError))
+        if (group.Has(ResolverFlags.StrictError))
         {
             return first.IsAccepted && (second.IsAccepted || !second.Outcome.IsReply());
         }
@@ -112,7 +109,7 @@ internal sealed class InTurnAsPair(ResolvConf conf) : Strategy
 
     private TimeSpan Wait(int server)
     {
-        var seconds = server == 0 ? conf.Timeout.Value : (conf.Timeout.Value << server) / conf.Servers.Length;
+        var seconds = server == 0 ? group.TimeoutSeconds : (group.TimeoutSeconds << server) / group.Servers.Length;
         return TimeSpan.FromSeconds(Math.Max(1, seconds));
     }
 }

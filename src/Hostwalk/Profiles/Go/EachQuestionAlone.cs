@@ -5,25 +5,23 @@ using Hostwalk.Exchanges;
 namespace Hostwalk.Profiles.Go;
 
 /// <summary>Go's way: A and AAAA each go from server to server by themselves, and a late reply is not heard.</summary>
-internal sealed class EachQuestionAlone(ResolvConf conf) : Strategy
+internal sealed class EachQuestionAlone(ServerGroup group) : Strategy
 {
     private readonly int[] _turns = new int[2];
-    private readonly Reply[] _results = new Reply[2];
+    private readonly Reply[] _results = [new(QueryOutcome.Unreachable), new(QueryOutcome.Unreachable)];
     private int _unfinished;
 
     // Go starts a goroutine for each, and as a rule runs the newer one first. Which error it reports depends on that order.
     public override bool SendsSecondFirst => true;
 
-    private bool IsSerial => conf.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
+    private bool IsSerial => group.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
 
-    private TimeSpan Wait => TimeSpan.FromSeconds(conf.Timeout.Value);
+    private TimeSpan Wait => TimeSpan.FromSeconds(group.TimeoutSeconds);
 
-    public override bool Accepts(QueryOutcome outcome, bool overTcp) => outcome.IsDefinite();
+    public override bool Accepts(QueryOutcome outcome, DnsProtocol protocol) => outcome.IsDefinite();
 
     public override void Begin(Exchange exchange, TimeSpan now)
     {
-        Array.Clear(_turns);
-        Array.Fill(_results, new(QueryOutcome.Unreachable));
         _unfinished = exchange.Questions;
         Ask(exchange, 0, now);
         if (exchange.Questions == 2 && !IsSerial)
@@ -36,13 +34,13 @@ internal sealed class EachQuestionAlone(ResolvConf conf) : Strategy
     {
         if (query.Result.Outcome == QueryOutcome.Truncated)
         {
-            query.Ask(overTcp: true, Wait, now);
+            query.Ask(DnsProtocol.Tcp, Wait, now);
             return;
         }
 
         var question = query.Index;
         query.Drop();
-        _results[question] = Telling(_results[question], query.Result);
+        _results[question] = MoreInformative(_results[question], query.Result);
         _turns[question]++;
         if (!query.Result.IsAccepted && _turns[question] < exchange.Attempts * exchange.Servers)
         {
@@ -62,5 +60,5 @@ internal sealed class EachQuestionAlone(ResolvConf conf) : Strategy
     }
 
     private void Ask(Exchange exchange, int question, TimeSpan now) =>
-        exchange.At(_turns[question], question).Ask(conf.Has(ResolverFlags.UseTcp), Wait, now);
+        exchange.At(_turns[question], question).Ask(group.Protocol, Wait, now);
 }

@@ -96,8 +96,8 @@ internal sealed class GoProfile : Profile
 
     public override ReverseRules Reverse => new GoReverse();
 
-    public override ServerRules ServerRules(ResolvConf conf) =>
-        new(() => new EachQuestionAlone(conf), new GoReplies(), EdnsSize: UsesEdns ? (ushort)1232 : (ushort)0);
+    public override ServerRules ServerRules(ServerGroup group) =>
+        new(() => new EachQuestionAlone(group), new GoReplies(), EdnsSize: UsesEdns ? (ushort)1232 : (ushort)0);
 
     public override string? Rule(Topic topic) => GoDepartures.On(topic);
 

@@ -6,17 +6,17 @@ using Hostwalk.Names;
 namespace Hostwalk.Profiles.Musl;
 
 /// <summary>musl's way: every server is asked at once, and the first to answer a question wins it.</summary>
-internal sealed class AllAtOnce(ResolvConf conf) : Strategy
+internal sealed class AllAtOnce(ServerGroup group) : Strategy
 {
-    private readonly Reply[] _results = new Reply[2];
+    private readonly Reply[] _results = [new(QueryOutcome.Unreachable), new(QueryOutcome.Unreachable)];
     private int _round;
 
     public override bool AsksInTurn => false;
 
     // The timeout is the total, and the attempts divide it.
-    private TimeSpan Wait => TimeSpan.FromSeconds(conf.Timeout.Value) / conf.Attempts.Value;
+    private TimeSpan Wait => TimeSpan.FromSeconds(group.TimeoutSeconds) / group.Attempts;
 
-    public override bool Accepts(QueryOutcome outcome, bool overTcp) =>
+    public override bool Accepts(QueryOutcome outcome, DnsProtocol protocol) =>
         outcome.IsDefinite() || outcome == QueryOutcome.NoRecursion;
 
     // A query to 0.0.0.0 reaches this host, but the reply comes from 127.0.0.1, which musl does not expect.
@@ -30,8 +30,6 @@ internal sealed class AllAtOnce(ResolvConf conf) : Strategy
             return;
         }
 
-        _round = 0;
-        Array.Fill(_results, new(QueryOutcome.Unreachable));
         BeginRound(exchange, now);
     }
 
@@ -39,11 +37,11 @@ internal sealed class AllAtOnce(ResolvConf conf) : Strategy
     {
         if (query.Result.Outcome == QueryOutcome.Truncated)
         {
-            query.Ask(overTcp: true, Wait, now);
+            query.Ask(DnsProtocol.Tcp, Wait, now);
             return;
         }
 
-        _results[query.Index] = Telling(_results[query.Index], query.Result);
+        _results[query.Index] = MoreInformative(_results[query.Index], query.Result);
         if (query.Result.IsAccepted)
         {
             DropRivals(exchange, query.Index);
@@ -83,7 +81,7 @@ internal sealed class AllAtOnce(ResolvConf conf) : Strategy
                 var query = exchange.At(server, question);
                 if (!_results[question].IsAccepted)
                 {
-                    query.Ask(query.IsOverTcp || conf.Has(ResolverFlags.UseTcp), Wait, now);
+                    query.Ask(query.Protocol == DnsProtocol.Tcp ? DnsProtocol.Tcp : group.Protocol, Wait, now);
                 }
             }
         }
@@ -95,7 +93,7 @@ internal sealed class AllAtOnce(ResolvConf conf) : Strategy
         {
             if (query.Result.IsAccepted)
             {
-                _results[query.Index] = Telling(_results[query.Index], query.Result);
+                _results[query.Index] = MoreInformative(_results[query.Index], query.Result);
             }
         }
     }

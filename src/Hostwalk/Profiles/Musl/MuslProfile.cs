@@ -54,7 +54,7 @@ internal sealed class MuslProfile : Profile
 
     public override ReverseRules Reverse => new MuslReverse();
 
-    public override ServerRules ServerRules(ResolvConf conf) => new(() => new AllAtOnce(conf), new MuslReplies(), EdnsSize: 0);
+    public override ServerRules ServerRules(ServerGroup group) => new(() => new AllAtOnce(group), new MuslReplies(), EdnsSize: 0);
 
     public override string? Rule(Topic topic) => MuslDepartures.On(topic);
 

@@ -4,7 +4,7 @@ using Hostwalk.Threading;
 namespace Hostwalk.Tests.Simulation;
 
 /// <summary>A socket as Linux has it: an ICMP error is kept for the socket, and reported once, by the next call.</summary>
-internal sealed class SimulatedLink : INonBlockingSocket
+internal sealed class SimulatedSocket : INonBlockingSocket
 {
     private readonly SimulatedNetwork _network;
     private readonly World _world;
@@ -20,7 +20,7 @@ internal sealed class SimulatedLink : INonBlockingSocket
     private bool _isClosed;
     private TimeSpan _lastArrival;
 
-    public SimulatedLink(SimulatedNetwork network, IPAddress server, ProtocolType protocol, ISocketHandler owner, int port)
+    public SimulatedSocket(SimulatedNetwork network, IPAddress server, ProtocolType protocol, ISocketHandler owner, int port)
     {
         _network = network;
         _world = network.World;

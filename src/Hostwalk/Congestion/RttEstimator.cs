@@ -1,0 +1,22 @@
+using Hostwalk.Threading;
+
+namespace Hostwalk.Congestion;
+
+/// <summary>A server's smoothed round-trip time (RTT) and its variation, as TCP keeps them (RFC 6298).</summary>
+internal sealed class RttEstimator
+{
+    private static readonly TimeSpan InitialRto = TimeSpan.FromMilliseconds(700);
+    private static readonly TimeSpan ShortestRto = TimeSpan.FromMilliseconds(200);
+
+    private long _smoothed = -1;
+    private long _variation;
+
+    /// <summary>The retransmission timeout: how long to wait for a reply before sending again.</summary>
+    public TimeSpan Rto => _smoothed < 0 ? InitialRto : Clock.Max(ShortestRto, TimeSpan.FromTicks(_smoothed + (4 * _variation)));
+
+    public void AddSample(TimeSpan rtt)
+    {
+        _variation = _smoothed < 0 ? rtt.Ticks / 2 : ((3 * _variation) + Math.Abs(_smoothed - rtt.Ticks)) / 4;
+        _smoothed = _smoothed < 0 ? rtt.Ticks : ((7 * _smoothed) + rtt.Ticks) / 8;
+    }
+}

@@ -1,0 +1,50 @@
+using Hostwalk.Configuration;
+
+namespace Hostwalk.Connections;
+
+/// <summary>Plain DNS to one server: it picks a socket for each query. The driver's lock guards it.</summary>
+internal abstract class SocketConnectionPool(IPEndPoint server, SocketSet sockets) : IDnsConnection
+{
+    public IPEndPoint Server => server;
+
+    public SocketSet Sockets => sockets;
+
+    public static IDnsConnection Create(ServerEndpoint server, SocketSet sockets) =>
+        server.Protocol == DnsProtocol.Udp
+            ? new UdpConnectionPool(server.Address, sockets)
+            : new TcpConnectionPool(server.Address, sockets);
+
+    public void Send(QueryToken token) => Send(token, token.NeedsOwnSocket);
+
+    /// <summary>Sends a query again, on a socket of its own, after its socket has failed for a cause that may be another's.</summary>
+    public void Resend(QueryToken token)
+    {
+        token.OnRestarted();
+        Send(token, needsOwnSocket: true);
+    }
+
+    public void Cancel(QueryToken token) => token.Carrier?.Remove(token);
+
+    public void Poll(QueryToken token) => token.Carrier?.Poll();
+
+    public abstract TimeSpan Maintain(TimeSpan now);
+
+    // The socket set closes the sockets.
+    public void Dispose() { }
+
+    /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
+    protected abstract ServerConnection ConnectionFor(QueryToken token, bool needsOwnSocket);
+
+    private void Send(QueryToken token, bool needsOwnSocket)
+    {
+        try
+        {
+            token.Carrier = ConnectionFor(token, needsOwnSocket);
+            token.Carrier.Add(token);
+        }
+        catch (SocketException exception)
+        {
+            token.OnFailed(ServerConnection.OutcomeOf(exception.SocketErrorCode));
+        }
+    }
+}
