@@ -14,9 +14,6 @@ internal sealed class CacheEntry
 
     private static readonly TimeSpan ShortestRetry = TimeSpan.FromSeconds(1);
 
-    /// <summary>The next in its chain of the <see cref="EntryTable"/>.</summary>
-    public CacheEntry? Next;
-
     private long _surelyYoungUntil;
     private long _refreshAt;
     private Resolution[] _spellings = [];
@@ -25,7 +22,6 @@ internal sealed class CacheEntry
     public CacheEntry(Request key, Resolution resolution, CacheLifetime lifetime, Clock clock, TimeSpan now)
     {
         Key = key;
-        Hash = key.GetHashCode();
         Resolution = resolution;
         Lifetime = lifetime;
         _refreshAt = lifetime.RefreshAt.Ticks;
@@ -37,11 +33,6 @@ internal sealed class CacheEntry
     }
 
     public Request Key { get; }
-
-    public int Hash { get; }
-
-    /// <summary>Its place in the table's order of age.</summary>
-    public int Place { get; set; }
 
     /// <summary>Spelled as its key is.</summary>
     public Resolution Resolution { get; }

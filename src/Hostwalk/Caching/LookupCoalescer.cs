@@ -173,7 +173,7 @@ internal sealed class LookupCoalescer(Lookup lookup, ResolverContext resolver, A
         {
             if (Entries.Find(key) == expired && !expired.IsDropped)
             {
-                Entries.Replace(expired, stale);
+                Entries.Set(stale);
             }
         }
 
@@ -252,13 +252,7 @@ internal sealed class LookupCoalescer(Lookup lookup, ResolverContext resolver, A
         }
 
         var entry = new CacheEntry(key, resolution.SpelledAs(key.Name), lifetime, _clock, now);
-        if (old is null)
-        {
-            Entries.Add(entry);
-            return;
-        }
-
-        entry.DoubtFrom = old.DoubtFrom;
-        Entries.Replace(old, entry);
+        entry.DoubtFrom = old?.DoubtFrom ?? default;
+        Entries.Set(entry);
     }
 }

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Hostwalk.Names;
 
 namespace Hostwalk.Sources;
@@ -41,17 +40,9 @@ internal readonly record struct Request
         Kind == RequestKind.Name ? NumericAddress.Parse(Name, AddressSyntax.Zones)?.KeepZone(_ => 0) : null;
 
     // The generated ones would go through a comparer for each enum, which the JIT must make first.
-    public bool Equals(Request other) => Name == other.Name && IsOfKind(other);
+    public bool Equals(Request other) => Name == other.Name && Family == other.Family && Kind == other.Kind && Type == other.Type;
 
-    /// <summary>Whether the two differ in their names at most.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsOfKind(Request other) => Family == other.Family && Kind == other.Kind && Type == other.Type;
-
-    public override int GetHashCode() => HashWith(Name);
-
-    /// <summary>The hash code that it would have with this name.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int HashWith(ReadOnlySpan<char> name) => NameHash.Of(name) + (int)Family + (int)Type;
+    public override int GetHashCode() => Name.GetHashCode() + (int)Family + (int)Type;
 
     public static Request ForAddresses(string name, AddressFamily family) => new(RequestKind.Addresses, name, family);
 

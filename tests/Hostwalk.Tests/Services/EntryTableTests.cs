@@ -1,6 +1,5 @@
 using CsCheck;
 using Hostwalk.Caching;
-using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.Threading;
 
@@ -41,7 +40,7 @@ public sealed class EntryTableTests
                     }
 
                     Assert.All(Keys, key => Assert.Same(model.Entries.GetValueOrDefault(key), table.Find(key)));
-                    Assert.Equal(model.Entries.Count, table.All.Count);
+                    Assert.Equal(model.Entries.Count, table.All.Count());
                 }
             );
 
@@ -67,31 +66,11 @@ public sealed class EntryTableTests
         await writing;
     }
 
-    [Theory]
-    [InlineData("{0}")]
-    [InlineData("h{0}.shop.example")]
-    [InlineData("api.shop.svc.cluster.local.{0}")]
-    [InlineData("10-0-{0}.pods.shop.svc.cluster.local")]
-    public void Like_names_spread_over_the_chains(string pattern)
-    {
-        const int Chains = 4096;
-        var names = Enumerable.Range(0, Chains).Select(i => pattern.Replace("{0}", $"{i}"));
-
-        // Chance fills 63% of them.
-        Assert.InRange(names.DistinctBy(name => NameHash.Of(name) & (Chains - 1)).Count(), Chains / 2, Chains);
-    }
-
     private static CacheEntry Store(EntryTable table, Request key)
     {
         var resolution = new Resolution(key.Name, ResolutionStatus.NotFound, TimeProvider.System);
         var entry = new CacheEntry(key, resolution, default, new Clock(TimeProvider.System), default);
-        if (table.Find(key) is { } old)
-        {
-            table.Replace(old, entry);
-            return entry;
-        }
-
-        table.Add(entry);
+        table.Set(entry);
         return entry;
     }
 
