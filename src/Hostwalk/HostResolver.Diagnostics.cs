@@ -11,7 +11,7 @@ public sealed partial class HostResolver
     public SearchPlan Plan(string name)
     {
         CheckArguments(name, AddressFamily.Unspecified);
-        return Planner.Plan(name, _state.Cache.Lookup);
+        return Planner.Plan(name, _state.Lookups.Lookup);
     }
 
     /// <inheritdoc cref="ExplainAsync(string, AddressFamily, CancellationToken)"/>

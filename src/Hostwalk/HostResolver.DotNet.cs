@@ -54,7 +54,7 @@ public sealed partial class HostResolver
             return address.Fits(family) ? [address] : [];
         }
 
-        var lookup = _state.Cache.Lookup;
+        var lookup = _state.Lookups.Lookup;
         var request = DotNetRules.RequestFor(hostNameOrAddress, family, lookup);
         return DotNetRules.Foregone(request, lookup) ?? ToEntry(Run(request, CancellationToken.None), request).AddressList;
     }
@@ -117,7 +117,7 @@ public sealed partial class HostResolver
         CheckArguments(host, AddressFamily.Unspecified);
         cancellationToken.ThrowIfCancellationRequested();
         var race = new HappyEyeballs(host, port, _machine.Network, _options.TimeProvider);
-        var cache = _state.Cache;
+        var cache = _state.Lookups;
         var request = DotNetRules.RequestFor(host, AddressFamily.Unspecified, cache.Lookup);
         var known = IPAddress.TryParse(host, out var address) ? [address] : DotNetRules.Foregone(request, cache.Lookup);
         var connecting = known is null
@@ -175,7 +175,7 @@ public sealed partial class HostResolver
     private async Task<IPHostEntry> GetEntryOfNameAsync(string name, AddressFamily family, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        var lookup = _state.Cache.Lookup;
+        var lookup = _state.Lookups.Lookup;
         var request = DotNetRules.RequestFor(name, family, lookup);
         if (DotNetRules.Foregone(request, lookup) is { } addresses)
         {
@@ -188,6 +188,6 @@ public sealed partial class HostResolver
     private IPHostEntry ToEntry(Resolution resolution, Request request)
     {
         var name = DotNetRules.Require(resolution).CanonicalName!;
-        return Entry(name, DotNetRules.AddressesOf(resolution, request, _state.Cache.Lookup, _state.Context));
+        return Entry(name, DotNetRules.AddressesOf(resolution, request, _state.Lookups.Lookup, _state.Context));
     }
 }

@@ -48,7 +48,7 @@ public sealed partial class HostResolver
 
     /// <summary>As <see cref="Plan"/>, for a look-up of records.</summary>
     public SearchPlan PlanRecords(string name, DnsRecordType type) =>
-        Planner.Plan(RecordsRequest(name, type), _state.Cache.Lookup);
+        Planner.Plan(RecordsRequest(name, type), _state.Lookups.Lookup);
 
     /// <summary>As <see cref="ExplainAsync(string)"/>, for a look-up of records.</summary>
     public Task<Explanation> ExplainRecordsAsync(

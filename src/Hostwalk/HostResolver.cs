@@ -36,7 +36,7 @@ public sealed partial class HostResolver : IDisposable
             throw new ArgumentException(string.Join(' ', faults), nameof(options));
         }
 
-        Telemetry.WatchForListeners();
+        DiagnosticSourceWatcher.Start();
         _options = options.Copy();
         _machine = Machine.For(_options);
         _state = new(_machine, ProfileChoice.For(_options, _machine), _options)
@@ -161,22 +161,22 @@ public sealed partial class HostResolver : IDisposable
             return ValueTask.FromCanceled<Resolution>(cancellation);
         }
 
-        return Telemetry.IsHeard ? MeasureAsync(request, cancellation) : _state.Cache.ResolveAsync(request, cancellation);
+        return Telemetry.IsEnabled ? MeasureAsync(request, cancellation) : _state.Lookups.ResolveAsync(request, cancellation);
     }
 
     internal Resolution Run(Request request, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        return Telemetry.IsHeard ? Measure(request, cancellation) : _state.Cache.Resolve(request, cancellation);
+        return Telemetry.IsEnabled ? Measure(request, cancellation) : _state.Lookups.Resolve(request, cancellation);
     }
 
     // These two are methods of their own, so that no closure is allocated while no one listens.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask<Resolution> MeasureAsync(Request request, CancellationToken cancellation) =>
-        new(Telemetry.MeasureAsync(request.Name, _state.Context.Clock, () => _state.Cache.ResolveAsync(request, cancellation)));
+        new(Telemetry.MeasureAsync(request.Name, _state.Context.Clock, () => _state.Lookups.ResolveAsync(request, cancellation)));
 
     private Resolution Measure(Request request, CancellationToken cancellation) =>
-        Telemetry.Measure(request.Name, _state.Context.Clock, () => _state.Cache.Resolve(request, cancellation));
+        Telemetry.Measure(request.Name, _state.Context.Clock, () => _state.Lookups.Resolve(request, cancellation));
 
     private void RaiseConfigurationChanged()
     {

@@ -5,31 +5,31 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Caching;
 
-/// <summary>A resolution under its <see cref="Caching.CacheLifetime"/>.</summary>
+/// <summary>A resolution with its <see cref="CacheLifetime"/>. Any thread may read it, and claim a refresh.</summary>
 internal sealed class CacheEntry
 {
-    // The system's coarse clock lags by a tick, which is 16 ms at most.
-    private const int CoarseMargin = 20;
     private const int MostSpellings = 4;
 
     private static readonly TimeSpan ShortestRetry = TimeSpan.FromSeconds(1);
 
-    private long _surelyYoungUntil;
+    // However many connections fail, a name is asked anew no more often than this.
+    private static readonly TimeSpan RevalidationInterval = TimeSpan.FromSeconds(1);
+
+    private long _coarseFreshUntil;
     private long _refreshAt;
+    private long _revalidateFrom;
     private Resolution[] _spellings = [];
     private volatile bool _isExpired;
 
-    public CacheEntry(Request key, Resolution resolution, CacheLifetime lifetime, Clock clock, TimeSpan now)
+    public CacheEntry(Request key, Resolution resolution, CacheLifetime lifetime, Clock clock, TimeSpan now, CacheEntry? replaced)
     {
         Key = key;
         Resolution = resolution;
         Lifetime = lifetime;
         _refreshAt = lifetime.RefreshAt.Ticks;
-        if (clock.IsReal)
-        {
-            var youth = Clock.Min(lifetime.RefreshAt, lifetime.KeepUntil) - now;
-            _surelyYoungUntil = Environment.TickCount64 + (long)youth.TotalMilliseconds - CoarseMargin;
-        }
+        _revalidateFrom = replaced?._revalidateFrom ?? 0;
+        var untilRefresh = Clock.Min(lifetime.RefreshAt, lifetime.KeepUntil) - now;
+        _coarseFreshUntil = clock.CoarseMilliseconds + (long)untilRefresh.TotalMilliseconds - Clock.CoarseLagMilliseconds;
     }
 
     public Request Key { get; }
@@ -39,32 +39,24 @@ internal sealed class CacheEntry
 
     public CacheLifetime Lifetime { get; }
 
-    /// <summary>
-    /// Whether it is not yet due for a refresh, by the coarse clock. Reading the exact one would take most of a hit's time.
-    /// </summary>
-    public bool IsSurelyYoung
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => Environment.TickCount64 < Volatile.Read(ref _surelyYoungUntil);
-    }
-
+    /// <summary>Whether it has had a hit since eviction last considered it.</summary>
     public bool WasUsed { get; set; }
 
-    /// <summary>Whether it may not even stand in.</summary>
+    /// <summary>Whether it may not even be served as stale.</summary>
     public bool IsDropped { get; private set; }
 
-    /// <summary>The earliest that a failed connection may have its name asked anew.</summary>
-    public TimeSpan DoubtFrom { get; set; }
+    /// <summary>Whether it is fresh and not due for a refresh. Reading the exact clock would take most of a hit's time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsFreshByCoarseClock(Clock clock) => clock.CoarseMilliseconds < Volatile.Read(ref _coarseFreshUntil);
 
     public bool IsFresh(TimeSpan now) => !_isExpired && now < Lifetime.KeepUntil;
 
     public bool MayServeStale(TimeSpan now) => !IsDropped && now < Lifetime.ServeStaleUntil;
 
-    /// <summary>Counts a hit.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Use()
+    public void CountHit()
     {
-        // Writing on every hit would make the cores take turns with this object.
+        // Writing on every hit would move this cache line from core to core.
         if (!WasUsed)
         {
             WasUsed = true;
@@ -100,7 +92,7 @@ internal sealed class CacheEntry
     public void Expire()
     {
         _isExpired = true;
-        Volatile.Write(ref _surelyYoungUntil, 0);
+        Volatile.Write(ref _coarseFreshUntil, 0);
     }
 
     public void Drop()
@@ -122,5 +114,17 @@ internal sealed class CacheEntry
 
         var retryAt = now + Clock.Max(ShortestRetry, (Lifetime.KeepUntil - now) / 2);
         return Interlocked.CompareExchange(ref _refreshAt, retryAt.Ticks, due) == due;
+    }
+
+    /// <summary>Whether the caller, whose connection has failed, may have the name asked anew.</summary>
+    public bool ClaimRevalidation(TimeSpan now)
+    {
+        var from = Volatile.Read(ref _revalidateFrom);
+        if (now.Ticks < from)
+        {
+            return false;
+        }
+
+        return Interlocked.CompareExchange(ref _revalidateFrom, (now + RevalidationInterval).Ticks, from) == from;
     }
 }

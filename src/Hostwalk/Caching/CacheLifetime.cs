@@ -6,7 +6,7 @@ namespace Hostwalk.Caching;
 /// <summary>How an answer is kept.</summary>
 /// <param name="KeepUntil">When it stops being given.</param>
 /// <param name="RefreshAt">From when a hit has it asked anew in the background.</param>
-/// <param name="ServeStaleUntil">Until when it may be given in an outage, though it has expired.</param>
+/// <param name="ServeStaleUntil">Until when it may be served in an outage, though it has expired.</param>
 internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan RefreshAt, TimeSpan ServeStaleUntil)
 {
     private const double RefreshShare = 0.75;
@@ -18,7 +18,7 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
     // RFC 8767, section 5.
     private static readonly TimeSpan StaleLifetime = TimeSpan.FromSeconds(30);
 
-    // Long enough to spare the standby a busy name's load, and short enough to follow the first server's return.
+    // Long enough to spare the fallback server a busy name's load, and short enough to follow the first server's return.
     private static readonly TimeSpan FallbackLifetime = TimeSpan.FromSeconds(2);
 
     /// <summary>The lifetime that the answer had when it was new.</summary>
@@ -60,7 +60,7 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
         };
     }
 
-    /// <summary>How it is kept once it has had to stand in.</summary>
+    /// <summary>How it is kept once it has been served as stale.</summary>
     public CacheLifetime AsStale(TimeSpan now)
     {
         var lifetime = Clock.Min(StaleLifetime, ServeStaleUntil - now);

@@ -6,7 +6,8 @@ using Hostwalk.Threading;
 namespace Hostwalk.Caching;
 
 /// <summary>
-/// The ways to an answer: from the cache, or from a shared look-up that the caller awaits or blocks for. A reload replaces it.
+/// The ways to an answer: each tries the cache, and then waits for a shared look-up. Any thread may call it. A reload replaces
+/// it, and with it the cache.
 /// </summary>
 internal sealed class CachedLookup
 {
@@ -15,91 +16,105 @@ internal sealed class CachedLookup
 
     private readonly ResolverContext _resolver;
     private readonly Clock _clock;
-    private readonly EntryTable _entries;
 
     public CachedLookup(Lookup lookup, ResolverContext resolver, Action<Resolution> onResolved)
     {
-        Lookup = lookup;
-        Board = new(lookup, resolver, onResolved);
         _resolver = resolver;
         _clock = resolver.Clock;
-        _entries = Board.Entries;
+        Lookup = lookup;
+        Cache = new(resolver.Options, _clock);
+        Coalescer = new(lookup, Cache, resolver, onResolved);
     }
 
     public Lookup Lookup { get; }
 
-    public LookupCoalescer Board { get; }
+    public ResolutionCache Cache { get; }
+
+    public LookupCoalescer Coalescer { get; }
 
     // The path of a hit is inlined by hand: a JIT that has seen mostly misses would take it for a cold one.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ValueTask<Resolution> ResolveAsync(Request request, CancellationToken cancellation)
     {
-        var entry = _entries.Find(request);
-        if (entry is not null && entry.IsSurelyYoung)
+        var entry = Cache.Find(request);
+        if (entry is not null && entry.IsFreshByCoarseClock(_clock))
         {
-            entry.Use();
+            entry.CountHit();
             return new(entry.Resolution);
         }
 
-        return ResolveWithCareAsync(request, entry, cancellation);
+        return ResolveSlowAsync(request, entry, cancellation);
     }
 
-    /// <summary>The same look-up with its steps. It shares no one else's, whose steps were not collected.</summary>
-    public ValueTask<Resolution> ResolveAsync(Request request, Trace trace, CancellationToken cancellation)
+    /// <summary>The same look-up with its steps.</summary>
+    public Task<Resolution> ResolveAsync(Request request, Trace trace, CancellationToken cancellation)
     {
-        if (Hit(request, Find(request)) is { } cached)
+        if (TryGet(request, Find(request)) is { } cached)
         {
             trace.Add(new CacheStep(isHit: true, "answered from the cache"));
-            return new(cached);
+            return Task.FromResult(cached);
         }
 
         trace.Add(_resolver.Options.CacheSize == 0 ? [] : [new CacheStep(isHit: false, "not in the cache")]);
-        return new(Await(Board.Join(request, Waiting.Awaits, cancellation.CanBeCanceled, trace), request, cancellation));
+        return WaitAsync(Coalescer.StartTraced(request, trace, cancellation.CanBeCanceled), request, cancellation);
     }
 
     /// <summary>The look-up for a connection, which can start before its end and wants to know if it was a hit.</summary>
-    public Progress Begin(Request request, CancellationToken cancellation)
+    public LookupProgress Begin(Request request, CancellationToken cancellation)
     {
-        var entry = Find(request);
-        if (Hit(request, entry) is { } cached)
-        {
-            return new(Task.FromResult(cached), null, IsCached: true);
-        }
-
-        var (resolution, flight) = Miss(request, entry, cancellation);
-        return new(resolution, flight?.EarlyAddresses, IsCached: false);
+        var (cached, shared, stale) = GetOrJoin(request, Find(request), cancellation);
+        return shared is null
+            ? new(Task.FromResult(cached!), null, IsCached: true)
+            : new(WaitAsync(shared, stale, request, cancellation), shared.EarlyAddresses, IsCached: false);
     }
 
+    /// <summary>Blocks for the answer, and needs no pool thread to get it.</summary>
     public Resolution Resolve(Request request, CancellationToken cancellation)
     {
-        var entry = Find(request);
-        if (Hit(request, entry) is { } cached)
+        var (cached, shared, stale) = GetOrJoin(request, Find(request), cancellation);
+        if (shared is null)
         {
-            return cached;
-        }
-
-        var standIn = StandInFor(entry);
-        var ticket = Board.Join(request, Waiting.Blocks, mayLeave: standIn is null && cancellation.CanBeCanceled);
-        if (ticket.SharedLookup is not { } flight)
-        {
-            return ticket.Resolution.Result.SpelledAs(request.Name);
+            return cached!;
         }
 
         try
         {
-            var hasLanded = ticket.Landing.Wait(standIn is null ? Timeout.InfiniteTimeSpan : StaleAfter, cancellation);
-            return FreshOrStale(hasLanded ? flight.Result : null, standIn, request);
+            var fresh = shared.Wait(stale is null ? Timeout.InfiniteTimeSpan : StaleAfter, cancellation);
+            return FreshOrStale(fresh, stale, request);
         }
-        catch (OperationCanceledException) when (standIn is null)
+        catch (OperationCanceledException) when (stale is null)
         {
-            Board.Leave(flight);
+            Coalescer.Cancel(shared);
             throw;
         }
     }
 
     /// <summary>Asks the sources, though the cache may still hold an answer.</summary>
     public Task<Resolution> RefreshAsync(Request request, CancellationToken cancellation) =>
-        Await(Board.Join(request, Waiting.Refreshes, cancellation.CanBeCanceled), request, cancellation);
+        WaitAsync(Refresh(request, cancellation.CanBeCanceled), request, cancellation);
+
+    /// <summary>
+    /// Asks anew for a name whose cached answer leads to no connection. Null if that was done a moment ago, to no effect.
+    /// </summary>
+    public Task<Resolution>? Revalidate(Request request, Resolution failed)
+    {
+        var now = _clock.Now;
+        if (Find(request) is { } entry && entry.IsFresh(now) && !Coalescer.IsRunning(entry.Key))
+        {
+            if (!entry.Resolution.HasAnswerOf(failed))
+            {
+                return Task.FromResult(entry.Resolution);
+            }
+
+            var isAllowed = entry.ClaimRevalidation(now);
+            if (!isAllowed)
+            {
+                return null;
+            }
+        }
+
+        return RefreshAsync(request, CancellationToken.None);
+    }
 
     /// <summary>For how much longer the cache holds an answer; null if it holds none.</summary>
     public TimeSpan? LifeLeft(Request request)
@@ -108,36 +123,61 @@ internal sealed class CachedLookup
         return Find(request) is { } entry && entry.IsFresh(now) ? entry.Lifetime.KeepUntil - now : null;
     }
 
+    /// <summary>Drops a name in all its spellings, or every name. What is under way for it will not be stored.</summary>
+    public void Forget(string? name)
+    {
+        Coalescer.Detach(name);
+        Cache.Forget(name);
+    }
+
     /// <summary>The answers and their order may differ now.</summary>
     public void OnNetworkChanged()
     {
         Lookup.Sorter.ForgetNetwork();
-        Board.ExpireAll();
+        Coalescer.Detach(null);
+        Cache.ExpireAll();
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private ValueTask<Resolution> ResolveWithCareAsync(Request request, CacheEntry? entry, CancellationToken cancellation)
+    private ValueTask<Resolution> ResolveSlowAsync(Request request, CacheEntry? entry, CancellationToken cancellation)
     {
-        entry ??= FindFolded(request);
-        return Hit(request, entry) is { } cached ? new(cached) : new(Miss(request, entry, cancellation).Resolution);
+        var (cached, shared, stale) = GetOrJoin(request, entry ?? FindInLowerCase(request), cancellation);
+        return shared is null ? new(cached!) : new(WaitAsync(shared, stale, request, cancellation));
     }
 
-    private CacheEntry? Find(Request request) => _entries.Find(request) ?? FindFolded(request);
+    private CacheEntry? Find(Request request) => Cache.Find(request) ?? FindInLowerCase(request);
 
-    private CacheEntry? FindFolded(Request request)
+    private CacheEntry? FindInLowerCase(Request request) =>
+        CacheKey.IsFolded(request, Lookup) ? Cache.FindInLowerCase(request) : null;
+
+    /// <summary>A fresh answer, or else the look-up to wait for, with any expired entry that may be served if it fails.</summary>
+    private (Resolution? Cached, SharedLookup? Shared, CacheEntry? Stale) GetOrJoin(
+        Request request,
+        CacheEntry? entry,
+        CancellationToken cancellation
+    )
     {
-        if (!CacheKey.IsFolded(request, Lookup))
+        while (true)
         {
-            return null;
-        }
+            if (TryGet(request, entry) is { } cached)
+            {
+                return (cached, null, null);
+            }
 
-        Span<char> folded = stackalloc char[request.Name.Length];
-        CacheKey.Fold(folded, request.Name);
-        return _entries.Find(request, folded);
+            // With a stale entry at hand, the look-up goes on without its caller, to replace that entry if it can.
+            var stale = _resolver.Options.ServeStaleFor > TimeSpan.Zero && entry?.MayServeStale(_clock.Now) == true ? entry : null;
+            var shared = Coalescer.JoinOrStart(request, entry, mayCancel: stale is null && cancellation.CanBeCanceled);
+            if (shared is not null)
+            {
+                return (null, shared, stale);
+            }
+
+            entry = Find(request);
+        }
     }
 
-    /// <summary>The entry's answer, if it still holds. If it will not for much longer, this starts its refresh.</summary>
-    private Resolution? Hit(Request request, CacheEntry? entry)
+    /// <summary>The entry's answer, if it is fresh. If it will not be for much longer, this starts its refresh.</summary>
+    private Resolution? TryGet(Request request, CacheEntry? entry)
     {
         if (entry is null)
         {
@@ -153,79 +193,81 @@ internal sealed class CachedLookup
         var isToRefresh = entry.ClaimRefresh(now);
         if (isToRefresh)
         {
-            _resolver.Machine.Pool(
-                new GuardedWorkItem<(LookupCoalescer Board, Request Request)>(
-                    static refresh => refresh.Board.Join(refresh.Request, Waiting.Refreshes, mayLeave: false),
-                    (Board, request)
-                )
-            );
+            _resolver.Machine.Pool(new GuardedWorkItem<Request>(expiring => Refresh(expiring, mayCancel: false), request));
         }
 
-        entry.Use();
+        entry.CountHit();
         return entry.SpelledAs(request.Name);
     }
 
-    // Where an entry can stand in, the look-up goes on without its caller, and replaces that entry if it succeeds.
-    private (Task<Resolution> Resolution, SharedLookup? SharedLookup) Miss(Request request, CacheEntry? entry, CancellationToken cancellation)
+    private SharedLookup Refresh(Request request, bool mayCancel)
     {
-        var standIn = StandInFor(entry);
-        var ticket = Board.Join(request, Waiting.Awaits, mayLeave: standIn is null && cancellation.CanBeCanceled);
-        var resolution = standIn is null
-            ? Await(ticket, request, cancellation)
-            : AwaitOrStandInAsync(ticket.Resolution, standIn, request, cancellation);
-        return (resolution, ticket.SharedLookup);
-    }
-
-    private CacheEntry? StandInFor(CacheEntry? expired) =>
-        _resolver.Options.ServeStaleFor > TimeSpan.Zero && expired?.MayServeStale(_clock.Now) == true ? expired : null;
-
-    private Task<Resolution> Await(Ticket ticket, Request request, CancellationToken cancellation)
-    {
-        var needsNoCare =
-            ticket.SharedLookup?.Request.Name == request.Name && (!cancellation.CanBeCanceled || ticket.Landing.IsCompleted);
-        return needsNoCare ? ticket.Resolution : AwaitAsync(ticket, request, cancellation);
-    }
-
-    private async Task<Resolution> AwaitAsync(Ticket ticket, Request request, CancellationToken cancellation)
-    {
-        try
+        SharedLookup? shared = null;
+        while (shared is null)
         {
-            var resolution = await ticket.Resolution.WaitAsync(cancellation).ConfigureAwait(false);
-            return resolution.SpelledAs(request.Name);
+            shared = Coalescer.JoinOrStart(request, Find(request), mayCancel);
         }
-        catch (OperationCanceledException) when (ticket.SharedLookup is { } flight)
-        {
-            Board.Leave(flight);
-            throw;
-        }
+
+        return shared;
     }
 
-    private async Task<Resolution> AwaitOrStandInAsync(
-        Task<Resolution> landing,
-        CacheEntry standIn,
+    private Task<Resolution> WaitAsync(SharedLookup shared, CacheEntry? stale, Request request, CancellationToken cancellation) =>
+        stale is null
+            ? WaitAsync(shared, request, cancellation)
+            : WaitOrServeStaleAsync(shared.WaitAsync(), stale, request, cancellation);
+
+    private Task<Resolution> WaitAsync(SharedLookup shared, Request request, CancellationToken cancellation)
+    {
+        var result = shared.WaitAsync();
+        var isUsableAsItIs = shared.Request.Name == request.Name && (!cancellation.CanBeCanceled || result.IsCompleted);
+        return isUsableAsItIs ? result : WaitOrCancelAsync(shared, result, request, cancellation);
+    }
+
+    private async Task<Resolution> WaitOrCancelAsync(
+        SharedLookup shared,
+        Task<Resolution> result,
         Request request,
         CancellationToken cancellation
     )
     {
-        Task waiting = landing.WaitAsync(StaleAfter, _clock.Provider, cancellation);
-        await waiting.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        cancellation.ThrowIfCancellationRequested();
-        return FreshOrStale(landing.IsCompleted ? await landing.ConfigureAwait(false) : null, standIn, request);
+        try
+        {
+            var resolution = await result.WaitAsync(cancellation).ConfigureAwait(false);
+            return resolution.SpelledAs(request.Name);
+        }
+        catch (OperationCanceledException)
+        {
+            Coalescer.Cancel(shared);
+            throw;
+        }
     }
 
-    private Resolution FreshOrStale(Resolution? fresh, CacheEntry? standIn, Request request)
+    private async Task<Resolution> WaitOrServeStaleAsync(
+        Task<Resolution> result,
+        CacheEntry stale,
+        Request request,
+        CancellationToken cancellation
+    )
     {
-        if (standIn is null || fresh is { IsOutage: false })
+        Task waiting = result.WaitAsync(StaleAfter, _clock.Provider, cancellation);
+        await waiting.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        cancellation.ThrowIfCancellationRequested();
+        return FreshOrStale(result.IsCompleted ? await result.ConfigureAwait(false) : null, stale, request);
+    }
+
+    private Resolution FreshOrStale(Resolution? fresh, CacheEntry? stale, Request request)
+    {
+        if (stale is null || fresh is { IsOutage: false })
         {
             return fresh!.SpelledAs(request.Name);
         }
 
-        return Board.ServeStale(request, standIn).SpelledAs(request.Name);
+        return Cache.ServeStale(stale).SpelledAs(request.Name);
     }
 }
 
 /// <summary>A look-up as a connection follows it.</summary>
 /// <param name="Resolution">Its end.</param>
-/// <param name="EarlyAddresses">Ends if one family's addresses come well before that; null if they cannot.</param>
+/// <param name="EarlyAddresses">Completes if one family's addresses come well before that; null if they cannot.</param>
 /// <param name="IsCached">Whether no source was asked for it.</param>
-internal readonly record struct Progress(Task<Resolution> Resolution, Task<IPAddress[]>? EarlyAddresses, bool IsCached);
+internal readonly record struct LookupProgress(Task<Resolution> Resolution, Task<IPAddress[]>? EarlyAddresses, bool IsCached);

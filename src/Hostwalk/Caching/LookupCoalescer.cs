@@ -1,258 +1,168 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
 using Hostwalk.Lookups;
 using Hostwalk.Sources;
-using Hostwalk.Threading;
 
 namespace Hostwalk.Caching;
 
-/// <summary>How a caller waits for a flight.</summary>
-internal enum Waiting
+/// <summary>Lets concurrent callers of one name share one look-up, and hands its answer to the cache.</summary>
+/// <remarks>
+/// Any thread may call it. It takes the cache's lock, so that a look-up stores its answer and leaves the list in one step. No
+/// look-up is started or stopped under that lock.
+/// </remarks>
+internal sealed class LookupCoalescer(
+    Lookup lookup,
+    ResolutionCache cache,
+    ResolverContext resolver,
+    Action<Resolution> onResolved
+)
 {
-    Awaits,
-    Blocks,
+    // A caller who joined an older look-up would get less than a full timeout, or addresses that have aged.
+    private static readonly TimeSpan JoinableFor = TimeSpan.FromSeconds(2);
 
-    /// <summary>Not at all: the entry is to be replaced though it still holds.</summary>
-    Refreshes,
-}
+    // The oldest first. Only a look-up that is still listed when it ends has its answer stored.
+    private readonly Dictionary<Request, List<SharedLookup>> _running = [];
 
-/// <summary>A caller's place on a flight.</summary>
-/// <param name="SharedLookup">Null if the answer had come meanwhile.</param>
-/// <param name="Landing">A <c>Task&lt;Resolution&gt;</c>, unless the caller blocks for a flight.</param>
-internal readonly record struct Ticket(SharedLookup? SharedLookup, Task Landing)
-{
-    /// <summary>The resolution, spelled as anyone may have asked for it.</summary>
-    public Task<Resolution> Resolution => (Task<Resolution>)Landing;
-}
+    /// <summary>How many keys have a look-up under way. For tests.</summary>
+    public int Count => _running.Count;
 
-/// <summary>
-/// The look-ups under way for one snapshot, and the entries that they leave. Both change under one lock, so a flight stores
-/// its answer and ends in one step.
-/// </summary>
-internal sealed class LookupCoalescer(Lookup lookup, ResolverContext resolver, Action<Resolution> onResolved)
-{
-    // However many connections fail, a name is asked anew no more often than this.
-    private static readonly TimeSpan DoubtInterval = TimeSpan.FromSeconds(1);
-
-    // A flight that is older is in trouble. Who joined it would get less than a timeout's patience, or addresses that have aged.
-    private static readonly TimeSpan BoardingTime = TimeSpan.FromSeconds(2);
-
-    private readonly Lock _lock = new();
-    private readonly Dictionary<Request, SharedLookup> _flights = [];
-    private readonly Clock _clock = resolver.Clock;
-
-    public EntryTable Entries { get; } = new(resolver.Options.CacheSize);
-
-    public int FlightCount => _flights.Count;
-
-    /// <summary>
-    /// Joins the flight for a request, or starts one. A caller with a trace always starts one, to see its steps.
-    /// </summary>
-    public Ticket Join(Request request, Waiting waiting, bool mayLeave, Trace? trace = null)
+    /// <summary>Joins the look-up for a request, or starts one.</summary>
+    /// <param name="request">What is asked.</param>
+    /// <param name="seen">The entry that the caller found in the cache and will not use, if there was one.</param>
+    /// <param name="mayCancel">Whether the caller may call <see cref="Cancel"/>.</param>
+    /// <returns>Null if that entry has been replaced meanwhile, so that the caller should look at the cache again.</returns>
+    public SharedLookup? JoinOrStart(Request request, CacheEntry? seen, bool mayCancel)
     {
         var key = CacheKey.Of(request, lookup);
-        Ticket ticket;
-        SharedLookup? started = null;
-        lock (_lock)
+        SharedLookup added;
+        lock (cache.Lock)
         {
-            var now = _clock.Now;
-            var listed = _flights.GetValueOrDefault(key);
-            var flight = trace is null && now < listed?.BoardsUntil ? listed : null;
-            var takesEntry = flight is null && trace is null && waiting != Waiting.Refreshes;
-            if (takesEntry && Entries.Find(key) is { } entry && entry.IsFresh(now))
+            var now = resolver.Clock.Now;
+            if (_running.GetValueOrDefault(key) is [.., var newest] && now < newest.StartedAt + JoinableFor)
             {
-                return new(null, Task.FromResult(entry.Resolution));
+                newest.CallerCount++;
+                return newest;
             }
 
-            if (flight is null)
+            if (cache.Find(key) != seen)
             {
-                started = new(
-                    this,
-                    key,
-                    request,
-                    mayLeave ? CancellationTokenSource.CreateLinkedTokenSource(resolver.Disposal) : null
-                )
-                {
-                    BoardsUntil = now + BoardingTime,
-                    Earlier = listed,
-                };
-                flight = started;
-                _flights[key] = flight;
+                return null;
             }
 
-            flight.WaiterCount++;
-            ticket = new(flight, waiting == Waiting.Blocks ? flight.SeatBlockedCaller() : flight.SeatAwaitingCaller());
+            added = Add(key, request, mayCancel, now);
         }
 
-        started?.Start(lookup, trace, resolver.Disposal);
-        return ticket;
+        added.Start(lookup, null, resolver.Disposal);
+        return added;
+    }
+
+    /// <summary>Starts a look-up that collects its steps. It joins no other, whose steps were not collected.</summary>
+    public SharedLookup StartTraced(Request request, Trace trace, bool mayCancel)
+    {
+        SharedLookup added;
+        lock (cache.Lock)
+        {
+            added = Add(CacheKey.Of(request, lookup), request, mayCancel, resolver.Clock.Now);
+        }
+
+        added.Start(lookup, trace, resolver.Disposal);
+        return added;
+    }
+
+    public bool IsRunning(Request key)
+    {
+        lock (cache.Lock)
+        {
+            return _running.ContainsKey(key);
+        }
     }
 
     /// <summary>A caller has stopped waiting. The look-up stops with the last.</summary>
-    public void Leave(SharedLookup flight)
+    public void Cancel(SharedLookup shared)
     {
-        lock (_lock)
+        lock (cache.Lock)
         {
-            flight.WaiterCount--;
-            if (flight.WaiterCount > 0 || flight.HasLanded || flight.Abandoned is null)
+            shared.CallerCount--;
+            if (shared.CallerCount > 0 || shared.Cancellation is null)
             {
                 return;
             }
 
-            Unlist(flight);
+            Remove(shared, andOlder: false);
         }
 
-        // It may land meanwhile, and then has nothing left to stop.
-        ExceptionGuard.Run(flight.Abandoned.Cancel);
+        shared.Cancellation.Cancel();
     }
 
-    /// <summary>
-    /// Asks anew for a name whose answer leads to no connection. Null if that was done a moment ago, and told nothing new.
-    /// </summary>
-    public Task<Resolution>? Revalidate(Request request, Resolution doubted)
+    /// <summary>Ends a look-up with its answer. Older ones for its key will not be stored over it.</summary>
+    public Resolution Complete(SharedLookup shared, Answer answer)
     {
-        var key = CacheKey.Of(request, lookup);
-        lock (_lock)
+        var resolution = answer.ToResolution(shared.Request.Name, resolver.Clock.Provider);
+        lock (cache.Lock)
         {
-            var now = _clock.Now;
-            if (Entries.Find(key) is { } entry && entry.IsFresh(now) && !_flights.ContainsKey(key))
+            var wasListed = Remove(shared, andOlder: true);
+            if (wasListed)
             {
-                if (!entry.Resolution.HasAnswerOf(doubted))
-                {
-                    return Task.FromResult(entry.Resolution);
-                }
-
-                if (now < entry.DoubtFrom)
-                {
-                    return null;
-                }
-
-                entry.DoubtFrom = now + DoubtInterval;
-            }
-        }
-
-        return Join(request, Waiting.Refreshes, mayLeave: false).Resolution;
-    }
-
-    public Resolution Complete(SharedLookup flight, Answer answer)
-    {
-        var resolution = answer.ToResolution(flight.Request.Name, _clock.Provider);
-        lock (_lock)
-        {
-            flight.HasLanded = true;
-            var wasListed = Unlist(flight);
-            if (wasListed && resolver.Options.CacheSize > 0 && flight.Key.Name.Length <= CacheKey.LongestName)
-            {
-                Keep(flight.Key, resolution, answer.Cacheability);
+                cache.Store(shared.Key, resolution, answer.Cacheability);
             }
         }
 
         return resolution;
     }
 
-    /// <summary>Ends a flight that has no answer.</summary>
-    public void Fail(SharedLookup flight)
+    /// <summary>Ends a look-up that has thrown.</summary>
+    public void Fail(SharedLookup shared)
     {
-        lock (_lock)
+        lock (cache.Lock)
         {
-            flight.HasLanded = true;
-            Unlist(flight);
+            Remove(shared, andOlder: false);
         }
     }
 
-    public void HandOver(IThreadPoolWorkItem work) => resolver.Machine.Pool(work);
-
-    public void Announce(Resolution resolution) => onResolved(resolution);
-
-    /// <summary>Lets an expired entry stand in for a while, unless something better has come.</summary>
-    public CacheEntry ServeStale(Request request, CacheEntry expired)
+    /// <summary>The look-ups of a name, or of every name, go on for their callers, but are neither joined nor stored.</summary>
+    public void Detach(string? name)
     {
-        var key = CacheKey.Of(request, lookup);
-        var now = _clock.Now;
-        var lifetime = expired.Lifetime.AsStale(now);
-        var stale = new CacheEntry(key, expired.Resolution.AsStale(lifetime.KeepUntil - now), lifetime, _clock, now);
-        lock (_lock)
+        lock (cache.Lock)
         {
-            if (Entries.Find(key) == expired && !expired.IsDropped)
+            foreach (var key in _running.Keys.Where(key => CacheKey.Covers(name, key)).ToArray())
             {
-                Entries.Set(stale);
-            }
-        }
-
-        return stale;
-    }
-
-    /// <summary>Drops a name in all its spellings, or every name. What is under way for it will not be stored.</summary>
-    public void Forget(string? name)
-    {
-        lock (_lock)
-        {
-            foreach (var key in _flights.Keys.Where(key => CacheKey.Covers(name, key)).ToArray())
-            {
-                _flights.Remove(key);
-            }
-
-            foreach (var entry in Entries.All.Where(entry => CacheKey.Covers(name, entry.Key)))
-            {
-                entry.Drop();
+                _running.Remove(key);
             }
         }
     }
 
-    /// <summary>Makes every name be asked anew. The entries can still stand in.</summary>
-    public void ExpireAll()
+    public void QueueToPool(IThreadPoolWorkItem work) => resolver.Machine.Pool(work);
+
+    public void RaiseResolved(Resolution resolution) => onResolved(resolution);
+
+    private SharedLookup Add(Request key, Request request, bool mayCancel, TimeSpan now)
     {
-        lock (_lock)
-        {
-            _flights.Clear();
-            foreach (var entry in Entries.All)
-            {
-                entry.Expire();
-            }
-        }
+        Debug.Assert(cache.Lock.IsHeldByCurrentThread);
+        var shared = new SharedLookup(this, key, request) { StartedAt = now, Cancellation = mayCancel ? new() : null };
+        ref var list = ref CollectionsMarshal.GetValueRefOrAddDefault(_running, key, out _);
+        list ??= new(capacity: 1);
+        list.Add(shared);
+        return shared;
     }
 
-    /// <summary>Takes a flight off the board, and says whether it was still there.</summary>
-    private bool Unlist(SharedLookup flight)
+    /// <summary>Whether it was still listed.</summary>
+    private bool Remove(SharedLookup shared, bool andOlder)
     {
-        var later = _flights.GetValueOrDefault(flight.Key);
-        if (later == flight)
+        Debug.Assert(cache.Lock.IsHeldByCurrentThread);
+        var list = _running.GetValueOrDefault(shared.Key);
+        var index = list?.IndexOf(shared) ?? -1;
+        if (index < 0)
         {
-            return _flights.Remove(flight.Key);
+            return false;
         }
 
-        while (later is not null && later.Earlier != flight)
+        var first = andOlder ? 0 : index;
+        list!.RemoveRange(first, index - first + 1);
+        if (list.Count == 0)
         {
-            later = later.Earlier;
+            _running.Remove(shared.Key);
         }
 
-        later?.Earlier = flight.Earlier;
-        return later is not null;
-    }
-
-    private void Keep(Request key, Resolution resolution, Cacheability cacheability)
-    {
-        var now = _clock.Now;
-        var old = Entries.Find(key);
-        var hasAnswer = resolution.HasAnswer;
-        var isRepeat = hasAnswer && old is { IsDropped: false } && old.Resolution.HasAnswerOf(resolution);
-        if (CacheLifetime.Decide(cacheability, hasAnswer, isRepeat ? old!.Lifetime : null, resolver.Options, now) is not { } lifetime)
-        {
-            // Even half an answer shows that an entry is out of date, if it has an address that the entry lacks.
-            if (old is not null && resolution.Addresses.Except(old.Resolution.Addresses).Any())
-            {
-                old.Expire();
-            }
-
-            return;
-        }
-
-        if (lifetime.KeepUntil <= now)
-        {
-            old?.Drop();
-            return;
-        }
-
-        var entry = new CacheEntry(key, resolution.SpelledAs(key.Name), lifetime, _clock, now);
-        entry.DoubtFrom = old?.DoubtFrom ?? default;
-        Entries.Set(entry);
+        return true;
     }
 }

@@ -7,85 +7,62 @@ using Hostwalk.Transport;
 
 namespace Hostwalk.Caching;
 
-/// <summary>
-/// A look-up under way, and the callers who wait for it. It lands on whichever thread ends the look-up, which needs no pool.
-/// Blocked callers are woken from there; all code of others runs on the pool.
-/// </summary>
-/// <param name="board">Where it is listed.</param>
-/// <param name="key">Its key there.</param>
+/// <summary>A look-up under way, and the callers who wait for it.</summary>
+/// <remarks>
+/// It completes on whichever thread ends the look-up, often the DNS thread, and wakes blocked callers from there, so they need
+/// no pool. Awaiting callers and event handlers are user code, and get the result on the pool. If the look-up never had to
+/// wait, as for a hosts line, all this happens on the thread that starts it. Any thread may wait, at any time.
+/// </remarks>
+/// <param name="owner">Gets the answer.</param>
+/// <param name="key">Its key in the cache.</param>
 /// <param name="request">As its first caller put it.</param>
-/// <param name="abandoned">Stops the look-up; null if its first caller cannot leave.</param>
-internal sealed class SharedLookup(LookupCoalescer board, Request key, Request request, CancellationTokenSource? abandoned)
-    : IThreadPoolWorkItem,
-        IEarlyListener
+internal sealed class SharedLookup(LookupCoalescer owner, Request key, Request request) : IThreadPoolWorkItem, IEarlyListener
 {
-    // The first caller resumes on the thread that delivers. Each other is queued, so that none can hold up the rest.
-    private Waiter? _first;
-    private List<Waiter>? _others;
-    private TaskCompletionSource? _blocked;
+    // Locking it guards the list and the two fields below it.
+    private readonly List<Waiter> _waiters = new(capacity: 1);
+    private TaskCompletionSource? _blockedCallers;
+    private Stage _stage;
+
     private TaskCompletionSource<IPAddress[]>? _early;
     private InlineTask<Answer> _running;
-    private ExecutionContext? _callersContext;
+    private CancellationTokenRegistration _onDisposal;
+    private ExecutionContext? _startersContext;
     private Resolution? _resolution;
     private ExceptionDispatchInfo? _fault;
+
+    private enum Stage
+    {
+        Running,
+        Completed,
+        Delivered,
+    }
 
     public Request Key => key;
 
     public Request Request => request;
 
-    public CancellationTokenSource? Abandoned => abandoned;
+    /// <summary>Stops the look-up; null if its first caller cannot cancel.</summary>
+    public CancellationTokenSource? Cancellation { get; init; }
 
-    /// <summary>Callers come and go under the board's lock, and none comes once it has landed.</summary>
-    public int WaiterCount { get; set; }
+    public TimeSpan StartedAt { get; init; }
 
-    /// <summary>From then on, a caller starts another.</summary>
-    public TimeSpan BoardsUntil { get; init; }
+    /// <summary>How many callers have joined and not cancelled. The owner's lock guards it.</summary>
+    public int CallerCount { get; set; } = 1;
 
-    /// <summary>The one for the same key that was under way when this began. Its answer is kept if it comes first.</summary>
-    public SharedLookup? Earlier { get; set; }
-
-    public bool HasLanded { get; set; }
-
-    /// <summary>Ends with one family's addresses, if those of the other are slow to come.</summary>
+    /// <summary>Completes with one family's addresses, if those of the other are slow to come.</summary>
     public Task<IPAddress[]> EarlyAddresses => Early.Task;
-
-    /// <summary>What a blocked caller finds once it is woken.</summary>
-    public Resolution Result
-    {
-        get
-        {
-            _fault?.Throw();
-            return _resolution!;
-        }
-    }
 
     private TaskCompletionSource<IPAddress[]> Early =>
         LazyInitializer.EnsureInitialized(ref _early, () => new(TaskCreationOptions.RunContinuationsAsynchronously));
 
-    public Task<Resolution> SeatAwaitingCaller()
-    {
-        var passenger = new Waiter(this);
-        if (_first is null)
-        {
-            _first = passenger;
-            return passenger.Task;
-        }
-
-        _others ??= [];
-        _others.Add(passenger);
-        return passenger.Task;
-    }
-
-    /// <summary>A task that must only be waited for, and never continued: it ends on the driver's thread.</summary>
-    public Task SeatBlockedCaller()
-    {
-        _blocked ??= new();
-        return _blocked.Task;
-    }
-
     public void Start(Lookup lookup, Trace? trace, CancellationToken disposal)
     {
-        _running = lookup.RunAsync(request, new(trace, this, abandoned?.Token ?? disposal));
+        if (Cancellation is not null)
+        {
+            _onDisposal = disposal.UnsafeRegister(static source => ((CancellationTokenSource)source!).Cancel(), Cancellation);
+        }
+
+        _running = lookup.RunAsync(request, new(trace, this, Cancellation?.Token ?? disposal));
         if (_running.IsCompleted)
         {
             Complete();
@@ -93,8 +70,37 @@ internal sealed class SharedLookup(LookupCoalescer board, Request key, Request r
             return;
         }
 
-        _callersContext = ExecutionContext.Capture();
-        _running.UnsafeOnCompleted(LandAndHandOver);
+        _startersContext = ExecutionContext.Capture();
+        _running.UnsafeOnCompleted(CompleteAndQueueDelivery);
+    }
+
+    public Task<Resolution> WaitAsync()
+    {
+        var waiter = new Waiter(this);
+        lock (_waiters)
+        {
+            if (_stage != Stage.Delivered)
+            {
+                _waiters.Add(waiter);
+                return waiter.Task;
+            }
+        }
+
+        waiter.Execute();
+        return waiter.Task;
+    }
+
+    /// <summary>Blocks for the resolution; null if the time runs out first.</summary>
+    public Resolution? Wait(TimeSpan timeout, CancellationToken cancellation)
+    {
+        var isCompleted = CompletionToBlockOn().Wait(timeout, cancellation);
+        if (!isCompleted)
+        {
+            return null;
+        }
+
+        _fault?.Throw();
+        return _resolution;
     }
 
     void IEarlyListener.OnEarlyAddresses(IPAddress[] addresses) => Early.TrySetResult(addresses);
@@ -102,35 +108,55 @@ internal sealed class SharedLookup(LookupCoalescer board, Request key, Request r
     // Handlers and loggers see the scopes and the activity of the caller who started it.
     void IThreadPoolWorkItem.Execute()
     {
-        if (_callersContext is null)
+        if (_startersContext is null)
         {
             Deliver();
             return;
         }
 
-        ExecutionContext.Run(_callersContext, static flight => ((SharedLookup)flight!).Deliver(), this);
+        ExecutionContext.Run(_startersContext, static self => ((SharedLookup)self!).Deliver(), this);
     }
 
-    private void LandAndHandOver()
+    // It must only be waited for, and never continued, since it completes on the DNS thread.
+    private Task CompletionToBlockOn()
+    {
+        lock (_waiters)
+        {
+            if (_stage != Stage.Running)
+            {
+                return Task.CompletedTask;
+            }
+
+            _blockedCallers ??= new();
+            return _blockedCallers.Task;
+        }
+    }
+
+    private void CompleteAndQueueDelivery()
     {
         Complete();
-        board.HandOver(this);
+        owner.QueueToPool(this);
     }
 
     private void Complete()
     {
+        _onDisposal.Unregister();
         try
         {
-            _resolution = board.Complete(this, TakeAnswer());
+            _resolution = owner.Complete(this, TakeAnswer());
         }
         catch (Exception exception)
         {
             _fault = ExceptionDispatchInfo.Capture(exception);
-            board.Fail(this);
+            owner.Fail(this);
         }
 
-        abandoned?.Dispose();
-        _blocked?.SetResult();
+        lock (_waiters)
+        {
+            _stage = Stage.Completed;
+        }
+
+        _blockedCallers?.SetResult();
     }
 
     private Answer TakeAnswer()
@@ -148,26 +174,39 @@ internal sealed class SharedLookup(LookupCoalescer board, Request key, Request r
     private void Deliver()
     {
         Telemetry.ReportQueries();
-        if (_fault is null && WaiterCount > 0)
+        if (_fault is null && CallerCount > 0)
         {
-            board.Announce(_resolution!);
+            owner.RaiseResolved(_resolution!);
         }
 
-        _others?.ForEach(board.HandOver);
-        _first?.Execute();
+        lock (_waiters)
+        {
+            _stage = Stage.Delivered;
+        }
+
+        // The first waiter resumes on this thread. Each other is queued, so that none can hold up the rest.
+        for (var i = 1; i < _waiters.Count; i++)
+        {
+            owner.QueueToPool(_waiters[i]);
+        }
+
+        if (_waiters is [var first, ..])
+        {
+            first.Execute();
+        }
     }
 
-    private sealed class Waiter(SharedLookup flight) : TaskCompletionSource<Resolution>, IThreadPoolWorkItem
+    private sealed class Waiter(SharedLookup lookup) : TaskCompletionSource<Resolution>, IThreadPoolWorkItem
     {
         public void Execute()
         {
-            if (flight._fault is { } fault)
+            if (lookup._fault is { } fault)
             {
                 SetException(fault.SourceException);
                 return;
             }
 
-            SetResult(flight._resolution!);
+            SetResult(lookup._resolution!);
         }
     }
 }

@@ -34,7 +34,7 @@ internal sealed class Dialer(Request request, CachedLookup cache, ResolverContex
         _cached = mayHaveChanged && resolution.HasAnswer ? resolution : null;
 
         // A container's name is gone while it restarts, and a cached denial must not prolong that.
-        var anew = mayHaveChanged && !resolution.HasAnswer ? cache.Board.Revalidate(request, resolution) : null;
+        var anew = mayHaveChanged && !resolution.HasAnswer ? cache.Revalidate(request, resolution) : null;
         if (anew is not null)
         {
             resolution = await anew.WaitAsync(cancellation).ConfigureAwait(false);
@@ -46,10 +46,10 @@ internal sealed class Dialer(Request request, CachedLookup cache, ResolverContex
 
     Task<IPAddress[]>? IAddressSupply.More(bool isInTrouble)
     {
-        if (isInTrouble && _cached is { } doubted)
+        if (isInTrouble && _cached is { } failed)
         {
             _cached = null;
-            _rest = cache.Board.Revalidate(request, doubted);
+            _rest = cache.Revalidate(request, failed);
         }
 
         var rest = _rest;
@@ -57,14 +57,14 @@ internal sealed class Dialer(Request request, CachedLookup cache, ResolverContex
         return rest is null ? null : AddressesOfAsync(rest);
     }
 
-    private Progress Begin(CancellationToken cancellation)
+    private LookupProgress Begin(CancellationToken cancellation)
     {
-        if (!Telemetry.IsHeard)
+        if (!Telemetry.IsEnabled)
         {
             return cache.Begin(request, cancellation);
         }
 
-        Progress progress = default;
+        LookupProgress progress = default;
         var measured = Telemetry.MeasureAsync(request.Name, resolver.Clock, () =>
         {
             progress = cache.Begin(request, cancellation);
@@ -73,7 +73,7 @@ internal sealed class Dialer(Request request, CachedLookup cache, ResolverContex
         return progress with { Resolution = measured };
     }
 
-    // No cache entry keeps turns for these, so chance spreads them.
+    // Early addresses have no round-robin counter, so shuffle them.
     private IPAddress[] Order(IPAddress[] early)
     {
         IPAddress[] addresses = [.. early];

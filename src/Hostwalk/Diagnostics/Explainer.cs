@@ -20,7 +20,7 @@ internal static class Explainer
     )
     {
         cancellation.ThrowIfCancellationRequested();
-        var cache = state.Cache;
+        var cache = state.Lookups;
         var clock = state.Context.Clock;
         var trace = new Trace();
         var start = clock.Now;

@@ -23,7 +23,7 @@ internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresse
 }
 
 /// <summary>The replies for one name: to A and then AAAA, or twice the same if there was one question.</summary>
-internal readonly record struct Replies(Reply First, Reply Second)
+internal sealed record Replies(Reply First, Reply Second)
 {
     public Replies(Reply only)
         : this(only, only) { }

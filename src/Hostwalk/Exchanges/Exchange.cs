@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Names;
@@ -64,9 +65,10 @@ internal sealed class Exchange
 
     public bool IsTraced => _trace is not null;
 
-    public bool HasEnded { get; private set; }
+    [MemberNotNullWhen(true, nameof(Outcome))]
+    public bool HasEnded => Outcome is not null;
 
-    public Replies Outcome { get; private set; }
+    public Replies? Outcome { get; private set; }
 
     /// <summary>When to call <see cref="OnTime"/>.</summary>
     public TimeSpan WakeAt
@@ -169,9 +171,8 @@ internal sealed class Exchange
 
     public void GiveUp() => End(new(new(QueryOutcome.Timeout)));
 
-    public void End(in Replies outcome)
+    public void End(Replies outcome)
     {
-        HasEnded = true;
         Outcome = outcome;
         _earlyAt = Clock.Never;
         foreach (var query in _queries)

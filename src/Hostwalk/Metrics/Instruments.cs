@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
+using System.Runtime.CompilerServices;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Metrics;
@@ -41,6 +42,8 @@ internal static class Instruments
 
     public static bool CountsQueries => Queries?.Enabled == true;
 
+    public static void Create() => RuntimeHelpers.RunClassConstructor(typeof(Instruments).TypeHandle);
+
     public static void AddHit() => Add(CacheHits!, 1);
 
     public static void AddQueries(long count) => Add(Queries!, count);
@@ -63,7 +66,9 @@ internal static class Instruments
         {
             _name = name;
             _clock = clock;
-            _activity = ExceptionGuard.Get(() => Activities?.StartActivity("DNS lookup", ActivityKind.Client)?.SetTag(QuestionTag, name));
+            _activity = ExceptionGuard.Get(() =>
+                Activities?.StartActivity("DNS lookup", ActivityKind.Client)?.SetTag(QuestionTag, name)
+            );
             _start = clock.Now;
         }
 

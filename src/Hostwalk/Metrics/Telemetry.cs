@@ -1,73 +1,43 @@
-using System.Reflection;
 using System.Runtime.CompilerServices;
 using Hostwalk.Files;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Metrics;
 
-/// <summary>
-/// The way to the <see cref="Instruments"/>. Making those takes longer than a first look-up, and no one can listen before their
-/// assembly is loaded. So they wait for that, or else for a second, after which a tool outside the process can find them.
-/// </summary>
+/// <summary>Reports to the <see cref="Instruments"/> once someone can listen to them. Any thread may call it.</summary>
 internal static class Telemetry
 {
-    private static bool MayBeHeard;
-    private static bool IsWatching;
-    private static bool IsPublished;
     private static long UnreportedQueries;
 
-    public static bool IsHeard => MayBeHeard && MakeInstruments();
+    /// <summary>Whether a listener wants look-ups timed or traced.</summary>
+    public static bool IsEnabled => DiagnosticSourceWatcher.IsLoaded && Instruments.TimesLookups;
 
-    /// <summary>Call before a resolver's first look-up.</summary>
-    public static void WatchForListeners()
-    {
-        if (Volatile.Read(ref IsWatching))
-        {
-            return;
-        }
-
-        AppDomain.CurrentDomain.AssemblyLoad += OnLoad;
-        if (!RuntimeFeature.IsDynamicCodeCompiled || Array.Exists(AppDomain.CurrentDomain.GetAssemblies(), HoldsListeners))
-        {
-            Awake();
-        }
-
-        Volatile.Write(ref IsWatching, true);
-    }
-
-    /// <summary>Makes the instruments, if that has not been done.</summary>
+    /// <summary>Makes the instruments, so that a tool outside the process can find them.</summary>
     public static void Publish()
     {
         // An assembly that fails to load for want of a descriptor stays unloadable, for the whole process.
-        if (!IsPublished && Descriptors.AreLeft)
+        if (DiagnosticSourceWatcher.IsLoaded || Descriptors.AreLeft)
         {
-            MakeInstruments();
-            Awake();
+            Instruments.Create();
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void CountHit()
     {
-        if (MayBeHeard && Instruments.CountsHits)
+        if (DiagnosticSourceWatcher.IsLoaded && Instruments.CountsHits)
         {
             Instruments.AddHit();
         }
     }
 
-    /// <summary>Counts a query without calling a listener, which must not run on the driver's thread.</summary>
-    public static void CountQuery()
-    {
-        if (IsPublished && Instruments.CountsQueries)
-        {
-            Interlocked.Increment(ref UnreportedQueries);
-        }
-    }
+    /// <summary>Counts a query without calling a listener, which must not run under the driver's lock.</summary>
+    public static void CountQuery() => Interlocked.Increment(ref UnreportedQueries);
 
     public static void ReportQueries()
     {
-        var count = Volatile.Read(ref UnreportedQueries) > 0 ? Interlocked.Exchange(ref UnreportedQueries, 0) : 0;
-        if (count > 0)
+        var count = Interlocked.Exchange(ref UnreportedQueries, 0);
+        if (count > 0 && DiagnosticSourceWatcher.IsLoaded && Instruments.CountsQueries)
         {
             Instruments.AddQueries(count);
         }
@@ -99,34 +69,5 @@ internal static class Telemetry
             measurement.End(exception);
             throw;
         }
-    }
-
-    private static bool HoldsListeners(Assembly assembly) =>
-        assembly.FullName?.StartsWith("System.Diagnostics.DiagnosticSource,", StringComparison.Ordinal) == true;
-
-    private static void OnLoad(object? sender, AssemblyLoadEventArgs loaded)
-    {
-        if (HoldsListeners(loaded.LoadedAssembly))
-        {
-            Awake();
-        }
-    }
-
-    private static void Awake()
-    {
-        MayBeHeard = true;
-        AppDomain.CurrentDomain.AssemblyLoad -= OnLoad;
-    }
-
-    // Making them calls listeners, so the driver's thread must never be the first to use them.
-    private static bool MakeInstruments()
-    {
-        var isTiming = Instruments.TimesLookups;
-        if (!IsPublished)
-        {
-            IsPublished = true;
-        }
-
-        return isTiming;
     }
 }

@@ -117,7 +117,7 @@ internal abstract class Profile
     public virtual ResolutionStatus WithoutCandidates(AddressFamily family) => ResolutionStatus.NotFound;
 
     /// <summary>The reply that speaks for a candidate.</summary>
-    public abstract Reply Judge(in Replies replies, SearchCandidate candidate);
+    public abstract Reply Judge(Replies replies, SearchCandidate candidate);
 
     /// <summary>The addresses and the canonical name of a candidate that was answered.</summary>
     public virtual (IPAddress[] Addresses, string CanonicalName) Harvest(

@@ -37,7 +37,7 @@ internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null,
     /// <summary>
     /// The cacheability that a candidate's replies give. Beside an answer, the other family's denial is not relied on.
     /// </summary>
-    public static Cacheability Of(in Replies replies, bool isAnswered) =>
+    public static Cacheability Of(Replies replies, bool isAnswered) =>
         Of(replies.First, isAnswered)
             .And(Of(replies.Second, isAnswered))
             .And(new(replies.IsFromFallbackServer ? Basis.FromFallbackServer : Basis.None));

@@ -165,7 +165,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         };
     }
 
-    private Replies AsAsked(in Replies replies, Request request)
+    private Replies AsAsked(Replies replies, Request request)
     {
         var isSubstitute = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
         return isSubstitute && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
@@ -176,7 +176,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
     private ParallelSearch AskInParallel(Walk walk, Request request, LookupContext context) =>
         new(walk.Remaining(_ => SearchAction.Next).Select(candidate => candidate.Name), (name, each) => AskAsync(name, request, mayProbe: true, each), context);
 
-    private Answer Harvest(SearchCandidate candidate, in Replies replies, Request request, Cacheability cacheability)
+    private Answer Harvest(SearchCandidate candidate, Replies replies, Request request, Cacheability cacheability)
     {
         if (request.Address is { } address)
         {

@@ -8,7 +8,7 @@ using Hostwalk.Watching;
 
 namespace Hostwalk.State;
 
-/// <summary>All that a resolver owns: its resolver, and the current snapshot with the cache that belongs to it.</summary>
+/// <summary>All that a resolver owns: its context, and the current snapshot with the cache that belongs to it.</summary>
 internal sealed class ResolverState : IDisposable
 {
     private readonly Reloader _reloader;
@@ -39,7 +39,7 @@ internal sealed class ResolverState : IDisposable
 
     public ResolverOptions Options => Context.Options;
 
-    public CachedLookup Cache => _cache;
+    public CachedLookup Lookups => _cache;
 
     public WatchList Watches => LazyInitializer.EnsureInitialized(ref _watches, () => new(() => _cache, Context));
 
@@ -81,7 +81,7 @@ internal sealed class ResolverState : IDisposable
     /// <summary>Drops a name, or every name, and has its watchers ask anew.</summary>
     public void Forget(string? name)
     {
-        _cache.Board.Forget(name);
+        _cache.Forget(name);
         _watches?.Wake(name);
     }
 

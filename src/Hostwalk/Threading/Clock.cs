@@ -1,18 +1,30 @@
+using System.Runtime.CompilerServices;
+
 namespace Hostwalk.Threading;
 
 /// <summary>A resolver's time. A moment is the span since the clock was made, so code that decides needs no clock.</summary>
 internal sealed class Clock(TimeProvider provider)
 {
+    /// <summary>The most by which <see cref="CoarseMilliseconds"/> lags: one tick of the system's timer, and some more.</summary>
+    public const int CoarseLagMilliseconds = 20;
+
     private readonly long _origin = provider.GetTimestamp();
 
     public static TimeSpan Never => TimeSpan.MaxValue;
 
     public TimeProvider Provider => provider;
 
-    /// <summary>Whether it runs as a sleeping thread's time does.</summary>
+    /// <summary>Whether it is the system's clock, and not a fake one.</summary>
     public bool IsReal { get; } = provider == TimeProvider.System;
 
     public TimeSpan Now => provider.GetElapsedTime(_origin);
+
+    /// <summary>A count that is far quicker to read than <see cref="Now"/>. Only differences have a meaning.</summary>
+    public long CoarseMilliseconds
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => IsReal ? Environment.TickCount64 : (long)Now.TotalMilliseconds;
+    }
 
     public static TimeSpan Min(TimeSpan left, TimeSpan right) => left < right ? left : right;
 

@@ -144,7 +144,7 @@ internal sealed class DnsClient
             return false;
         }
 
-        return HasFailedBefore(exchange.Outcome.First.Server, exchange, 0)
+        return HasFailedBefore(exchange.Outcome!.First.Server, exchange, 0)
             || HasFailedBefore(exchange.Outcome.Second.Server, exchange, exchange.Questions - 1);
     }
 

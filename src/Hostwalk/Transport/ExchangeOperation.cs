@@ -120,7 +120,7 @@ internal sealed class ExchangeOperation
     {
         _cancellation.Unregister();
         _isFromFallbackServer = Client.IsFromFallbackServer(Exchange);
-        if (_healthCheck is var (server, startedAt) && Exchange.Outcome.First.Outcome == QueryOutcome.Timeout)
+        if (_healthCheck is var (server, startedAt) && Exchange.Outcome!.First.Outcome == QueryOutcome.Timeout)
         {
             server.Health.OnProbeTimeout(startedAt, now);
         }
@@ -144,7 +144,7 @@ internal sealed class ExchangeOperation
             return;
         }
 
-        _completion.SetResult(Exchange.Outcome with { IsFromFallbackServer = _isFromFallbackServer });
+        _completion.SetResult(_isFromFallbackServer ? Exchange.Outcome! with { IsFromFallbackServer = true } : Exchange.Outcome!);
     }
 
     private QueryTransmitter TransmitterAt(int index)

@@ -31,7 +31,7 @@ public sealed class EntryTableTests
                     {
                         if (isHit)
                         {
-                            table.Find(key)?.Use();
+                            table.Find(key)?.CountHit();
                             model.Use(key);
                             continue;
                         }
@@ -69,7 +69,7 @@ public sealed class EntryTableTests
     private static CacheEntry Store(EntryTable table, Request key)
     {
         var resolution = new Resolution(key.Name, ResolutionStatus.NotFound, TimeProvider.System);
-        var entry = new CacheEntry(key, resolution, default, new Clock(TimeProvider.System), default);
+        var entry = new CacheEntry(key, resolution, default, new Clock(TimeProvider.System), default, null);
         table.Set(entry);
         return entry;
     }

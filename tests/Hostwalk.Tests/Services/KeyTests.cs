@@ -47,7 +47,7 @@ public sealed class KeyTests : IDisposable
     {
         var resolver = _host.Resolver();
         Assert.Equal("InvalidName", await resolver.AskAsync(new string('A', 100_000)));
-        Assert.Empty(resolver.State.Cache.Board.Entries.All);
+        Assert.Equal(0, resolver.State.Lookups.Cache.Count);
     }
 
     [Fact]

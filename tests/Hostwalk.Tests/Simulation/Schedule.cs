@@ -255,10 +255,10 @@ internal sealed class Schedule : IDisposable
     private void CheckThatNothingIsLeft()
     {
         var state = _host.Resolver.State;
-        _world.RunUntil(() => state.Context.Driver.IsIdle && state.Cache.Board.FlightCount == 0, TimeSpan.FromMinutes(10));
+        _world.RunUntil(() => state.Context.Driver.IsIdle && state.Lookups.Coalescer.Count == 0, TimeSpan.FromMinutes(10));
         _world.RunFor(Seconds(8));
-        Assert.True(state.Context.Driver.IsIdle, "An exchange or a place with a pacer is left.");
-        Assert.True(state.Cache.Board.FlightCount == 0, "A flight is left.");
+        Assert.True(state.Context.Driver.IsIdle, "An exchange or a congestion entry is left.");
+        Assert.True(state.Lookups.Coalescer.Count == 0, "A shared look-up is left.");
         Assert.True(_host.Network.OpenSockets == 0, "A socket is left.");
         Assert.False(_host.Network.HasAlarm, "A timer is left.");
     }

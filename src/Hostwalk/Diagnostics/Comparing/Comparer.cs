@@ -25,7 +25,7 @@ internal static class Comparer
     private static Side Plan(Request request, ResolverState state, ResolverProfile choice)
     {
         using var twin = Twin(state, choice);
-        return new(InAscii(request), twin.Profile, twin.Snapshot, Planner.Plan(request.Name, twin.Cache.Lookup), null);
+        return new(InAscii(request), twin.Profile, twin.Snapshot, Planner.Plan(request.Name, twin.Lookups.Lookup), null);
     }
 
     private static async Task<Side> LookUpAsync(

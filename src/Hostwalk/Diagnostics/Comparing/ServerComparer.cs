@@ -10,7 +10,7 @@ internal static class ServerComparer
 {
     public static async Task<ServerComparison> CompareAsync(Request request, ResolverState state, CancellationToken cancellation)
     {
-        var snapshot = state.Cache.Lookup.Snapshot;
+        var snapshot = state.Lookups.Lookup.Snapshot;
         var servers = snapshot.Dns.Servers.Concat(snapshot.Dns.ExtraServers).DistinctBy(server => $"{server}");
         var runs = servers.Select(server => AskAsync(request, server, snapshot, state, cancellation));
         var outcomes = await Task.WhenAll(runs).ConfigureAwait(false);

@@ -153,7 +153,7 @@ internal class GlibcProfile : Profile
         AliasAlone(name, snapshot) ?? Searched(name, snapshot.Dns);
 
     // Once either reply has answers, both are read, A first. Damage in A's spoils all, and in AAAA's only itself.
-    public override Reply Judge(in Replies replies, SearchCandidate candidate)
+    public override Reply Judge(Replies replies, SearchCandidate candidate)
     {
         var first = replies.First;
         var second = replies.Second;

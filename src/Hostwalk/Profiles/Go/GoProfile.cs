@@ -140,7 +140,7 @@ internal sealed class GoProfile : Profile
 
     // Of two errors the first stands, except for a name that is tried as it is and has no final dot. Damage that is met among
     // the addresses replaces any error before it.
-    public override Reply Judge(in Replies replies, SearchCandidate candidate)
+    public override Reply Judge(Replies replies, SearchCandidate candidate)
     {
         var (earlier, later) = replies.FirstEndedLast ? (replies.Second, replies.First) : (replies.First, replies.Second);
         var replaces = IsUnrootedAsIs(candidate) || IsDamage(later.Outcome, later.IsAccepted);

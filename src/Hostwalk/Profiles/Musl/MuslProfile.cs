@@ -113,7 +113,7 @@ internal sealed class MuslProfile : Profile
     }
 
     // Each reply is looked at in turn, so a failure of either one outweighs the other's addresses.
-    public override Reply Judge(in Replies replies, SearchCandidate candidate)
+    public override Reply Judge(Replies replies, SearchCandidate candidate)
     {
         if (Spoils(replies.First))
         {

@@ -1,0 +1,107 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using Hostwalk.Sources;
+using Hostwalk.Threading;
+
+namespace Hostwalk.Caching;
+
+/// <summary>
+/// The answers that one snapshot has given, each kept as <see cref="CacheLifetime.Decide"/> says. Any thread may call it;
+/// finding takes no lock.
+/// </summary>
+internal sealed class ResolutionCache(ResolverOptions options, Clock clock)
+{
+    private readonly EntryTable _entries = new(options.CacheSize);
+
+    /// <summary>Guards every change, here and in the <see cref="LookupCoalescer"/>.</summary>
+    public Lock Lock { get; } = new();
+
+    /// <summary>For tests.</summary>
+    public int Count => _entries.All.Count();
+
+    /// <summary>The entry for a key, fresh or not.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public CacheEntry? Find(Request key) => _entries.Find(key);
+
+    /// <summary>The entry for a request's name in lower case. It allocates nothing.</summary>
+    public CacheEntry? FindInLowerCase(Request request)
+    {
+        Span<char> folded = stackalloc char[request.Name.Length];
+        CacheKey.Fold(folded, request.Name);
+        return _entries.Find(request, folded);
+    }
+
+    /// <summary>Takes in the result of a look-up, which may replace, expire or drop the entry for its key.</summary>
+    public void Store(Request key, Resolution resolution, Cacheability cacheability)
+    {
+        Debug.Assert(Lock.IsHeldByCurrentThread);
+        if (options.CacheSize == 0 || key.Name.Length > CacheKey.LongestName)
+        {
+            return;
+        }
+
+        var now = clock.Now;
+        var old = Find(key);
+        var isRepeat = resolution.HasAnswer && old is { IsDropped: false } && old.Resolution.HasAnswerOf(resolution);
+        var decided = CacheLifetime.Decide(cacheability, resolution.HasAnswer, isRepeat ? old!.Lifetime : null, options, now);
+        if (decided is not { } lifetime)
+        {
+            // Even half an answer shows that an entry is out of date, if it has an address that the entry lacks.
+            if (old is not null && resolution.Addresses.Except(old.Resolution.Addresses).Any())
+            {
+                old.Expire();
+            }
+
+            return;
+        }
+
+        if (lifetime.KeepUntil <= now)
+        {
+            old?.Drop();
+            return;
+        }
+
+        _entries.Set(new(key, resolution.SpelledAs(key.Name), lifetime, clock, now, replaced: old));
+    }
+
+    /// <summary>Serves an expired entry as stale for a while, unless something better has come.</summary>
+    public CacheEntry ServeStale(CacheEntry expired)
+    {
+        var now = clock.Now;
+        var lifetime = expired.Lifetime.AsStale(now);
+        var stale = new CacheEntry(expired.Key, expired.Resolution.AsStale(lifetime.KeepUntil - now), lifetime, clock, now, null);
+        lock (Lock)
+        {
+            if (Find(expired.Key) == expired && !expired.IsDropped)
+            {
+                _entries.Set(stale);
+            }
+        }
+
+        return stale;
+    }
+
+    /// <summary>Drops a name in all its spellings, or every name.</summary>
+    public void Forget(string? name)
+    {
+        lock (Lock)
+        {
+            foreach (var entry in _entries.All.Where(entry => CacheKey.Covers(name, entry.Key)))
+            {
+                entry.Drop();
+            }
+        }
+    }
+
+    /// <summary>Makes every name be asked anew. The entries can still be served as stale.</summary>
+    public void ExpireAll()
+    {
+        lock (Lock)
+        {
+            foreach (var entry in _entries.All)
+            {
+                entry.Expire();
+            }
+        }
+    }
+}
