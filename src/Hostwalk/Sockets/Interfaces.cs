@@ -6,11 +6,7 @@ namespace Hostwalk.Sockets;
 /// <summary>What the network looks like for a moment: the source for each destination. All is fetched on first use.</summary>
 internal sealed class Interfaces(OwnAddresses own)
 {
-    private readonly ConcurrentDictionary<IPAddress, IPAddress?> _sources = new(
-        concurrencyLevel: 1,
-        capacity: 7,
-        AddressComparer.Instance
-    );
+    private readonly ConcurrentDictionary<IPAddress, IPAddress?> _sources = new(concurrencyLevel: 1, capacity: 7);
 
     public AddressList Addresses => own.Current;
 

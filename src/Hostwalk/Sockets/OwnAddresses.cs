@@ -18,7 +18,7 @@ internal interface IAddressWatch : IDisposable
 /// <summary>The host's addresses at one moment. Asking costs the same however many there are.</summary>
 internal sealed class AddressList
 {
-    private readonly Dictionary<IPAddress, LocalAddress> _byAddress = new(AddressComparer.Instance);
+    private readonly Dictionary<IPAddress, LocalAddress> _byAddress = [];
 
     public AddressList(LocalAddress[] all)
     {
@@ -37,7 +37,7 @@ internal sealed class AddressList
 
     public LocalAddress? Find(IPAddress address) => _byAddress.GetValueOrDefault(address.Unzoned());
 
-    // Each container on a node brings a socket-local address and takes it away, which changes no answer.
+    // Each container on a node brings a link-local address and takes it away, which changes no answer.
     public bool IsMuchLike(AddressList other) => HasIPv6 == other.HasIPv6 && Routable().SetEquals(other.Routable());
 
     private HashSet<LocalAddress> Routable() => [.. All.Where(local => !local.Address.IsIPv6LinkLocal)];
