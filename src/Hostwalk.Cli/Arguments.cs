@@ -1,4 +1,5 @@
 using Hostwalk.Cli.Commands;
+using Hostwalk.Text;
 
 namespace Hostwalk.Cli;
 
@@ -55,7 +56,9 @@ internal static class Arguments
             .Subcommands.Where(command => command is not RunCommand)
             .Select(command => command.Name)
             .Append("help");
-        var meant = commands.FirstOrDefault(command => word != command && IsWithinOneSlip(word.ToLowerInvariant(), command));
+        var meant = commands.FirstOrDefault(command =>
+            word != command && Spelling.Distance(word.ToLowerInvariant(), command) <= 1
+        );
         return meant is null ? "" : $" Did you mean \"hostwalk {meant}\"?";
     }
 
@@ -85,21 +88,5 @@ internal static class Arguments
         }
 
         return places;
-    }
-
-    // What is left between the common start and the common end is one letter, or two that are swapped.
-    private static bool IsWithinOneSlip(ReadOnlySpan<char> typed, ReadOnlySpan<char> meant)
-    {
-        var start = typed.CommonPrefixLength(meant);
-        typed = typed[start..];
-        meant = meant[start..];
-        while (!typed.IsEmpty && !meant.IsEmpty && typed[^1] == meant[^1])
-        {
-            typed = typed[..^1];
-            meant = meant[..^1];
-        }
-
-        var isSwap = typed.Length == 2 && meant.Length == 2 && typed[0] == meant[1] && typed[1] == meant[0];
-        return isSwap || (typed.Length <= 1 && meant.Length <= 1);
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Hostwalk.Files;
 
 namespace Hostwalk.Cli.Commands;
 
@@ -133,18 +134,8 @@ internal sealed class ResolveCommand : HostwalkCommand
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException($"{file}: The list cannot be read: {WhyUnreadable(file)}.");
+            throw new InputException($"{file}: The list cannot be read: {BoundedFile.Cause(exception, file)}.");
         }
-    }
-
-    private static string WhyUnreadable(string file)
-    {
-        if (Directory.Exists(file))
-        {
-            return "it is a folder";
-        }
-
-        return File.Exists(file) ? "permission is denied" : "there is no such file";
     }
 
     private static async IAsyncEnumerable<GivenName> ReadNamesAsync(

@@ -48,7 +48,7 @@ internal static class BoundedFile
     public static string Cause(Exception exception, string path) =>
         exception switch
         {
-            FileNotFoundException or DirectoryNotFoundException => "there is no such file",
+            FileNotFoundException or DirectoryNotFoundException or ArgumentException => "there is no such file",
             UnauthorizedAccessException => Directory.Exists(path) ? "it is a folder" : "permission is denied",
             _ => exception.Message.TrimEnd('.'),
         };

@@ -16,8 +16,8 @@ internal static class Spelling
     public static string Count(int count, string noun, string? plural = null) =>
         $"{count} {(count == 1 ? noun : plural ?? noun + "s")}";
 
-    // Insertions, deletions, substitutions and swaps of neighbours.
-    private static int Distance(string from, string to)
+    /// <summary>The edit distance: insertions, deletions, substitutions and swaps of neighbours.</summary>
+    public static int Distance(string from, string to)
     {
         var cost = new int[from.Length + 1, to.Length + 1];
         for (var i = 0; i <= from.Length; i++)
