@@ -25,7 +25,7 @@ internal sealed class Advice(ParseResult parsed)
         }
 
         var place = name.List is null ? "" : $"{name.List}:{name.Line}: ";
-        var rule = name.List is not null && mistake.Code == "name-is-row" ? " A list has one name a line." : "";
+        var rule = name.List is not null && mistake.Code == FindingCodes.NameIsRow ? " A list has one name a line." : "";
         return $"{place}\"{name.Text}\" {mistake.Description}.{rule} Write \"{mistake.Host}\".";
     }
 

@@ -1,4 +1,5 @@
 using System.Net;
+using Hostwalk.Threading;
 using Microsoft.Extensions.Logging;
 
 namespace Hostwalk.Extensions;
@@ -8,7 +9,8 @@ internal static partial class ResolverLog
 {
     public static HostResolver Attach(HostResolver resolver, ILogger logger)
     {
-        Quietly(() => logger.Describe(resolver.Configuration, LogLevel.Debug));
+        ExceptionGuard.Run(() => logger.Describe(resolver.Configuration, LogLevel.Debug));
+        LogCaughtExceptions(resolver, logger);
         resolver.ConfigurationChanged += (_, _) => logger.Describe(resolver.Configuration, LogLevel.Information);
         resolver.Resolved += (_, resolution) =>
         {
@@ -28,20 +30,20 @@ internal static partial class ResolverLog
     }
 
     public static void LeftOut(ILogger logger, string? client, string cause) =>
-        Quietly(() => logger.ClientLeftOut(client, cause));
+        ExceptionGuard.Run(() => logger.ClientLeftOut(client, cause));
 
-    // The resolver drops what its handlers throw. Elsewhere too, a broken log must not cost a request.
-    private static void Quietly(Action log)
+    // The event is raised under locks and on the DNS thread, which a logger must not hold up.
+    private static void LogCaughtExceptions(HostResolver resolver, ILogger logger)
     {
-        try
-        {
-            log();
-        }
-        catch (Exception)
-        {
-            // There is nowhere left to tell of it.
-        }
+        void OnCaught(Exception exception) =>
+            ThreadPool.UnsafeQueueUserWorkItem(_ => ExceptionGuard.RunAsReport(logger.ExceptionCaught, exception), null);
+
+        ExceptionGuard.Caught += OnCaught;
+        resolver.State.Context.Disposal.UnsafeRegister(_ => ExceptionGuard.Caught -= OnCaught, null);
     }
+
+    [LoggerMessage(6, LogLevel.Error, "An exception was caught to keep the process alive.")]
+    private static partial void ExceptionCaught(this ILogger logger, Exception exception);
 
     [LoggerMessage(5, LogLevel.Warning, "The HTTP client \"{Client}\" does not resolve through Hostwalk: {Cause}.")]
     private static partial void ClientLeftOut(this ILogger logger, string? client, string cause);

@@ -78,7 +78,7 @@ public sealed class ProcessHook : IDisposable
     private static unsafe byte* OnQuestion(byte* question)
     {
         // A module or an event handler that looks a name up for the resolver must not wait for the resolver.
-        if (IsAnswering || WorkerThreads.IsCurrent)
+        if (IsAnswering || WorkerThreads.IsCurrent || HostResolver.IsRaisingResolved)
         {
             return null;
         }
@@ -89,9 +89,10 @@ public sealed class ProcessHook : IDisposable
             var reply = Installed?.Answer(new(question, HookQuestion.Bytes));
             return reply is null ? null : CopyForC(reply);
         }
-        catch (Exception)
+        catch (Exception exception)
         {
             // An exception cannot cross into C.
+            ExceptionGuard.Report(exception);
             return null;
         }
         finally
@@ -143,7 +144,7 @@ public sealed class ProcessHook : IDisposable
             return null;
         }
 
-        var groups = _resolver.State.Options.SpreadConnections ? resolution.RoundRobinGroups : null;
+        var groups = _resolver.State.Options.SpreadConnections ? resolution.Data.RoundRobinGroups : null;
         return HookReply.Write(question, resolution, groups?.Rotate(resolution.Addresses) ?? resolution.Addresses);
     }
 }

@@ -21,24 +21,24 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
         CancellationToken cancellationToken
     )
     {
-        var sights = await Task.WhenAll(destinations.Values.Select(each => LookAsync(each, cancellationToken)))
+        var watched = await Task.WhenAll(destinations.Values.Select(each => AddressesOfAsync(each, cancellationToken)))
             .ConfigureAwait(false);
         var resolved = new Dictionary<string, DestinationConfig>(StringComparer.OrdinalIgnoreCase);
-        foreach (var ((name, destination), sight) in destinations.Zip(sights))
+        foreach (var ((name, destination), current) in destinations.Zip(watched))
         {
-            if (sight is not { Items.Count: > 0 })
+            if (current is not { Items.Count: > 0 })
             {
                 resolved[name] = destination;
                 continue;
             }
 
-            foreach (var address in sight.Items)
+            foreach (var address in current.Items)
             {
                 resolved[$"{name}[{address}]"] = At(destination, address);
             }
         }
 
-        return new(resolved, new AnyChange([.. sights.OfType<Sight<IPAddress>>().Select(sight => sight.Change)]));
+        return new(resolved, new AnyChange([.. watched.OfType<Watched<IPAddress>>().Select(current => current.Change)]));
     }
 
     public void Dispose() => _stop.Cancel();
@@ -61,7 +61,7 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
         };
     }
 
-    private async Task<Sight<IPAddress>?> LookAsync(DestinationConfig destination, CancellationToken cancellation) =>
+    private async Task<Watched<IPAddress>?> AddressesOfAsync(DestinationConfig destination, CancellationToken cancellation) =>
         Uri.TryCreate(destination.Address, UriKind.Absolute, out var uri) && ChangeTokenWatcher.IsName(uri.DnsSafeHost)
             ? await _watcher.AddressesAsync(uri.DnsSafeHost, cancellation).ConfigureAwait(false)
             : null;

@@ -31,7 +31,7 @@ public sealed partial class HostResolver
         CheckArguments(hostNameOrAddress, family);
         if (DotNetRules.Literal(hostNameOrAddress) is { } address)
         {
-            return address.Fits(family) ? [address] : [];
+            return DotNetRules.AddressesOfLiteral(hostNameOrAddress, address, family, _state.Lookups.Lookup);
         }
 
         return (await GetEntryOfNameAsync(hostNameOrAddress, family, cancellationToken).ConfigureAwait(false)).AddressList;
@@ -51,12 +51,12 @@ public sealed partial class HostResolver
         CheckArguments(hostNameOrAddress, family);
         if (DotNetRules.Literal(hostNameOrAddress) is { } address)
         {
-            return address.Fits(family) ? [address] : [];
+            return DotNetRules.AddressesOfLiteral(hostNameOrAddress, address, family, _state.Lookups.Lookup);
         }
 
         var lookup = _state.Lookups.Lookup;
         var request = DotNetRules.RequestFor(hostNameOrAddress, family, lookup);
-        return DotNetRules.Foregone(request, lookup) ?? ToEntry(Run(request, CancellationToken.None), request).AddressList;
+        return DotNetRules.WithoutLookup(request, lookup) ?? ToEntry(Run(request, CancellationToken.None), request).AddressList;
     }
 
     /// <inheritdoc cref="GetHostEntryAsync(string, AddressFamily, CancellationToken)"/>
@@ -116,10 +116,10 @@ public sealed partial class HostResolver
         ArgumentOutOfRangeException.ThrowIfGreaterThan(port, IPEndPoint.MaxPort);
         CheckArguments(host, AddressFamily.Unspecified);
         cancellationToken.ThrowIfCancellationRequested();
-        var race = new HappyEyeballs(host, port, _machine.Network, _options.TimeProvider);
         var cache = _state.Lookups;
+        var race = new HappyEyeballs(host, port, cache.Lookup.Filter, _machine.Network, _options.TimeProvider);
         var request = DotNetRules.RequestFor(host, AddressFamily.Unspecified, cache.Lookup);
-        var known = IPAddress.TryParse(host, out var address) ? [address] : DotNetRules.Foregone(request, cache.Lookup);
+        var known = IPAddress.TryParse(host, out var address) ? [address] : DotNetRules.WithoutLookup(request, cache.Lookup);
         var connecting = known is null
             ? new Dialer(request, cache, _state.Context).ConnectAsync(race, cancellationToken)
             : race.ConnectAsync(known, null, cancellationToken);
@@ -177,7 +177,7 @@ public sealed partial class HostResolver
         cancellation.ThrowIfCancellationRequested();
         var lookup = _state.Lookups.Lookup;
         var request = DotNetRules.RequestFor(name, family, lookup);
-        if (DotNetRules.Foregone(request, lookup) is { } addresses)
+        if (DotNetRules.WithoutLookup(request, lookup) is { } addresses)
         {
             return Entry(NameSyntax.WithoutFinalDot(request.Name), addresses);
         }

@@ -17,6 +17,9 @@ public sealed partial class HostResolver : IDisposable
 {
     private static readonly Lazy<HostResolver> SharedInstance = new(() => new() { IsShared = true });
 
+    [ThreadStatic]
+    private static bool IsInResolvedHandler;
+
     private readonly ResolverOptions _options;
     private readonly Machine _machine;
     private readonly ResolverState _state;
@@ -46,12 +49,14 @@ public sealed partial class HostResolver : IDisposable
         };
     }
 
-    /// <summary>Raised, on a pool thread, after a changed file was read again. What a handler throws is dropped.</summary>
+    /// <summary>
+    /// Raised, on a pool thread, after a changed file was read again. A handler's exception is reported, and not rethrown.
+    /// </summary>
     public event EventHandler? ConfigurationChanged;
 
     /// <summary>
     /// Raised when a look-up has been to its sources, whether for a caller or to refresh the cache, and not for a cache hit.
-    /// Callers who await the look-up wait for the handlers too. What a handler throws is dropped.
+    /// Callers who await the look-up wait for the handlers too. A handler's exception is reported, and not rethrown.
     /// </summary>
     public event EventHandler<Resolution>? Resolved;
 
@@ -63,6 +68,9 @@ public sealed partial class HostResolver : IDisposable
 
     /// <summary>What a test and the process hook look into.</summary>
     internal ResolverState State => _state;
+
+    /// <summary>Whether the calling thread is in a handler of <see cref="Resolved"/>, of any resolver.</summary>
+    internal static bool IsRaisingResolved => IsInResolvedHandler;
 
     private bool IsShared { get; init; }
 
@@ -128,7 +136,8 @@ public sealed partial class HostResolver : IDisposable
             return ReverseAsync(parsed, cancellationToken);
         }
 
-        return new(new Resolution(address, ResolutionStatus.InvalidName, _options.TimeProvider) { Reason = "not an IP address" });
+        var invalid = new ResolutionData(address, ResolutionStatus.InvalidName, _options.TimeProvider);
+        return new(new Resolution(invalid with { Reason = "not an IP address" }));
     }
 
     /// <summary>
@@ -188,10 +197,14 @@ public sealed partial class HostResolver : IDisposable
 
     private void RaiseResolved(Resolution resolution)
     {
+        var wasInHandler = IsInResolvedHandler;
+        IsInResolvedHandler = true;
         foreach (var handler in Delegate.EnumerateInvocationList(Resolved))
         {
             ExceptionGuard.Run(static call => call.handler(call.sender, call.resolution), (handler, sender: this, resolution));
         }
+
+        IsInResolvedHandler = wasInHandler;
     }
 
     private IPAddress? ParseAddress(string text) =>

@@ -39,7 +39,7 @@ public sealed class NameMistake
         var fields = text.Split(Separators, StringSplitOptions.RemoveEmptyEntries).Select(field => field.Trim(Tidying.Quotes));
         var hosts = fields.Select(field => InField(field)?.Host ?? field).Where(IsHost).ToArray();
         var host = Array.Find(hosts, field => field.Contains('.') && field.Any(char.IsLetter)) ?? hosts.FirstOrDefault();
-        return host is null ? null : new("name-is-row", "is a row of several fields", host);
+        return host is null ? null : new(FindingCodes.NameIsRow, "is a row of several fields", host);
     }
 
     private static NameMistake? InField(string text)
@@ -65,21 +65,21 @@ public sealed class NameMistake
         if (hasScheme || authority != rest)
         {
             var isNetwork = !hasScheme && IsAddress(host) && rest[(authority.Length + 1)..] is [>= '0' and <= '9', ..];
-            return new("name-is-url", isNetwork ? "is a network, or a URL without a scheme" : "is a URL", host);
+            return new(FindingCodes.NameIsUrl, isNetwork ? "is a network, or a URL without a scheme" : "is a URL", host);
         }
 
         if (place != authority)
         {
-            return new("name-is-url", "has a user name, as in a URL", host);
+            return new(FindingCodes.NameIsUrl, "has a user name, as in a URL", host);
         }
 
         if (colon < 0)
         {
-            return new("name-is-url", "is in brackets, as in a URL", host);
+            return new(FindingCodes.NameIsUrl, "is in brackets, as in a URL", host);
         }
 
         var port = place[(colon + 1)..];
-        return port.Length > 0 && port.All(char.IsAsciiDigit) ? new("name-has-port", "has a port", host) : null;
+        return port.Length > 0 && port.All(char.IsAsciiDigit) ? new(FindingCodes.NameHasPort, "has a port", host) : null;
     }
 
     private static bool IsHost(string text) =>

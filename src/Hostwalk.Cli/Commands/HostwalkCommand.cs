@@ -23,7 +23,7 @@ internal abstract class HostwalkCommand : Command
     protected static void WarnOfReading(HostResolver resolver, bool isExact, ParseResult parsed, Terminal terminal)
     {
         var findings = resolver.Configuration.Findings;
-        foreach (var finding in findings.Where(finding => finding.Code == "namespace-not-entered"))
+        foreach (var finding in findings.Where(finding => finding.Code == FindingCodes.NamespaceNotEntered))
         {
             terminal.Complain($"{finding.Message} {finding.Effect} {finding.Fix}");
         }
@@ -45,7 +45,7 @@ internal abstract class HostwalkCommand : Command
 
     protected static void SayWhatIsImplied(HostResolver resolver, Terminal terminal)
     {
-        foreach (var finding in resolver.Configuration.Findings.Where(finding => finding.Code == "settings-implied"))
+        foreach (var finding in resolver.Configuration.Findings.Where(finding => finding.Code == FindingCodes.SettingsImplied))
         {
             terminal.Complain($"{finding.Message} {finding.Effect}");
         }

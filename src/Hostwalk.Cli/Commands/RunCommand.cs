@@ -60,14 +60,13 @@ internal sealed class RunCommand : HostwalkCommand
         }
 
         var family = question.Family == AddressFamily.Unspecified ? only : question.Family;
-        return only == AddressFamily.Unspecified || family == only
-            ? resolver.ResolveAsync(question.Name!, family)
-            : new(
-                new Resolution(question.Name!, ResolutionStatus.NoData, TimeProvider.System)
-                {
-                    Reason = "an option leaves that family out",
-                }
-            );
+        if (only == AddressFamily.Unspecified || family == only)
+        {
+            return resolver.ResolveAsync(question.Name!, family);
+        }
+
+        var noData = new ResolutionData(question.Name!, ResolutionStatus.NoData, TimeProvider.System);
+        return new(new Resolution(noData with { Reason = "an option leaves that family out" }));
     }
 
     private static Ending Refuse(string program, int error, Terminal terminal)

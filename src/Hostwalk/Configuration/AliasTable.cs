@@ -44,7 +44,7 @@ internal sealed class AliasTable
         if (rest.Length > 0 && new[] { key, rest[0] }.Any(word => NumericAddress.Parse(word, AddressSyntax.Zones) is not null))
         {
             findings.Warn(
-                "alias-like-hosts",
+                FindingCodes.AliasLikeHosts,
                 origin,
                 "The line holds an address, as a hosts file would.",
                 "An alias file maps names to names, so this gives no address.",
@@ -54,7 +54,7 @@ internal sealed class AliasTable
         else if (key.Contains('.'))
         {
             findings.Warn(
-                "alias-dotted-key",
+                FindingCodes.AliasDottedKey,
                 origin,
                 $"The alias \"{key}\" has a dot.",
                 "Only names without a dot are looked up here, so it never matches.",
@@ -65,7 +65,7 @@ internal sealed class AliasTable
         else if (rest.Length == 0)
         {
             findings.Warn(
-                "alias-without-target",
+                FindingCodes.AliasWithoutTarget,
                 origin,
                 $"The alias \"{key}\" has no full name.",
                 "It matches nothing, and hides later lines for it.",
@@ -82,7 +82,7 @@ internal sealed class AliasTable
         if (!isFirst)
         {
             findings.Warn(
-                "alias-shadowed",
+                FindingCodes.AliasShadowed,
                 origin,
                 $"The alias \"{key}\" is on an earlier line too.",
                 "This line is never used.",

@@ -70,7 +70,7 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
                 || (
                     !isMissing
                     && previous is not null
-                    && !previous.Findings.Any(old => old.Code == "file-unreadable" && old.Place.Name == shown)
+                    && !previous.Findings.Any(old => old.Code == FindingCodes.FileUnreadable && old.Place.Name == shown)
                 )
             )
             {
@@ -79,7 +79,7 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
             else if (!isMissing)
             {
                 findings.Warn(
-                    "file-unreadable",
+                    FindingCodes.FileUnreadable,
                     Origin.File(shown),
                     $"The file cannot be read: {cause}.",
                     "It counts as missing.",
@@ -94,7 +94,7 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
     public void Refuse(Origin place, string cause, bool isNamed)
     {
         var finding = new Finding(
-            "file-refused",
+            FindingCodes.FileRefused,
             FindingSeverity.Error,
             place,
             $"It cannot be used: {cause}.",
@@ -108,7 +108,7 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
 
     private void WarnOfLink(string shown, string target) =>
         findings.Warn(
-            "dangling-link",
+            FindingCodes.DanglingLink,
             Origin.File(shown),
             $"It is a link to {target}, which is not there.",
             "The file counts as missing, so its defaults apply.",

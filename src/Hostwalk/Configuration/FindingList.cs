@@ -19,7 +19,7 @@ internal sealed class FindingList
         {
             _findings.Add(
                 Finding.Note(
-                    "more-findings",
+                    FindingCodes.MoreFindings,
                     finding.Place,
                     $"There are more findings of the kind {finding.Code} from here on.",
                     $"Only the first {Limits.FindingsPerCode} are listed.",

@@ -37,7 +37,7 @@ internal sealed class GaiConf
             else if (words is not ([] or ["reload", ..] or [[';', ..], ..]))
             {
                 file.Findings.Warn(
-                    "bad-policy",
+                    FindingCodes.BadPolicy,
                     file.At(line),
                     "The line is not a rule of gai.conf.",
                     "It is ignored.",

@@ -31,7 +31,7 @@ internal static class HostConfReader
             else if (Keywords.Contains(keyword))
             {
                 file.Findings.Note(
-                    "ignored-keyword",
+                    FindingCodes.IgnoredKeyword,
                     file.At(line),
                     $"\"{word}\" plays no part in these look-ups.",
                     "The line is ignored.",
@@ -42,7 +42,7 @@ internal static class HostConfReader
             {
                 var meant = Spelling.Nearest(word, Keywords);
                 file.Findings.Warn(
-                    "unknown-keyword",
+                    FindingCodes.UnknownKeyword,
                     file.At(line),
                     $"\"{word}\" is not a keyword of host.conf.",
                     "The line is ignored.",
@@ -63,7 +63,7 @@ internal static class HostConfReader
             return new(isOn, origin);
         }
 
-        findings.Warn("bad-option-value", origin, $"\"{value}\" is neither on nor off.", "It is ignored.", "Write on or off.");
+        findings.Warn(FindingCodes.BadOptionValue, origin, $"\"{value}\" is neither on nor off.", "It is ignored.", "Write on or off.");
         return null;
     }
 

@@ -22,7 +22,7 @@ internal static class NsswitchOrderReader
             if (parts.Length < 2 || SourcesIn(parts[1]) is not { } sources)
             {
                 file.Findings.Warn(
-                    "bad-action",
+                    FindingCodes.BadAction,
                     file.At(line),
                     $"{file.Dialect.Reader} cannot parse this line.",
                     "The whole file is ignored, and the order is files, dns.",

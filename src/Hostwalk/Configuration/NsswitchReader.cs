@@ -42,7 +42,7 @@ internal static class NsswitchReader
                 if (database is not ['#', ..] && Spelling.Nearest(database, [Hosts]) is not null)
                 {
                     file.Findings.Warn(
-                        "unknown-keyword",
+                        FindingCodes.UnknownKeyword,
                         file.At(line),
                         $"\"{database}\" is not a database.",
                         "The line is ignored.",
@@ -58,7 +58,7 @@ internal static class NsswitchReader
             if (ReadRules(rest.TrimStart(Line.Spaces + ":")) is not { } rules)
             {
                 file.Findings.Warn(
-                    "bad-action",
+                    FindingCodes.BadAction,
                     file.At(line),
                     "A rule in brackets is not of the form [STATUS=action].",
                     "The file does not load, and every look-up fails.",
@@ -72,7 +72,7 @@ internal static class NsswitchReader
                 if (sources.Origin.Kind == OriginKind.File)
                 {
                     file.Findings.Warn(
-                        "sources-overridden",
+                        FindingCodes.SourcesOverridden,
                         sources.Origin,
                         $"The hosts line at {file.At(line)} cancels this one.",
                         "Its sources are not used.",

@@ -8,12 +8,11 @@ internal static class OptionEffects
     /// <summary>
     /// Whether the options replace an input that systemd-resolved has its own copy of, so that it must not answer.
     /// </summary>
-    public static bool BypassesResolved(ResolverOptions options) => DnsSettings(options).Count + HostsSettings(options).Count > 0;
+    public static bool BypassesResolved(ResolverOptions options) =>
+        options.SetWith(OptionNeeds.DnsSettings | OptionNeeds.FilesSource) is not [];
 
     /// <summary>Whether they replace an input that the operating system's resolver cannot be given.</summary>
-    public static bool BypassesSystem(ResolverOptions options) =>
-        options is not { Servers: [], ResolvConfPath: null, HostsPath: null, SearchDomains: null, Ndots: null, Sources: null }
-        || options.UseTcp;
+    public static bool BypassesSystem(ResolverOptions options) => options.SetWith(OptionNeeds.Profile) is not [];
 
     /// <summary>The text of <see cref="ResolverOptions.Sources"/> as a list; null if it is none.</summary>
     public static SourceList? ParseSources(string text)
@@ -23,7 +22,7 @@ internal static class OptionEffects
     }
 
     /// <summary>The sources, with the hosts file and DNS doing the work of a systemd-resolved that is passed over.</summary>
-    public static SourceList WithStandIns(SourceList list, ResolverOptions options)
+    public static SourceList WithoutResolved(SourceList list, ResolverOptions options)
     {
         var at = Array.FindIndex(list.Rules, rule => rule.Name == SourceRule.Resolved);
         if (at < 0 || !BypassesResolved(options))
@@ -46,24 +45,26 @@ internal static class OptionEffects
     {
         if (!list.Has(SourceRule.Dns))
         {
-            Report(DnsSettings(options).Concat(DnsTuning(options)), $"dns is not among the sources ({list.Origin})");
+            Report(OptionNeeds.DnsSettings | OptionNeeds.OwnQueries, $"dns is not among the sources ({list.Origin})");
         }
         else if (list.Has(SourceRule.Resolved) && !BypassesResolved(options))
         {
-            Report(DnsTuning(options), "systemd-resolved, where it runs, asks the servers itself");
+            Report(OptionNeeds.OwnQueries, "systemd-resolved, where it runs, asks the servers itself");
         }
 
         if (!list.Has(SourceRule.Files))
         {
-            Report(HostsSettings(options), $"files is not among the sources ({list.Origin})");
+            Report(OptionNeeds.FilesSource, $"files is not among the sources ({list.Origin})");
         }
 
         // One set of options may well be tried under each profile.
-        Report(UnreadInputs(options, dialect), $"{dialect.Reader} does not read that", isHarmless: true);
+        var unread = dialect.ReadSources is null ? OptionNeeds.Nsswitch : OptionNeeds.Nothing;
+        unread |= dialect.ReadsExtras ? OptionNeeds.Nothing : OptionNeeds.GlibcFiles;
+        Report(unread, $"{dialect.Reader} does not read that", isHarmless: true);
 
-        void Report(IEnumerable<string> names, string cause, bool isHarmless = false)
+        void Report(OptionNeeds unmet, string cause, bool isHarmless = false)
         {
-            foreach (var name in names)
+            foreach (var name in options.SetWith(unmet))
             {
                 findings.Add(Unused(name, cause).AsNoteIf(isHarmless));
             }
@@ -72,64 +73,16 @@ internal static class OptionEffects
 
     /// <summary>The options that do nothing while the operating system's resolver answers.</summary>
     public static IEnumerable<Finding> UnusedBySystem(ResolverOptions options) =>
-        DnsSettings(options)
-            .Concat(DnsTuning(options))
-            .Concat(Set((options.NsswitchPath, nameof(options.NsswitchPath)), (options.GaiConfPath, nameof(options.GaiConfPath))))
-            .Concat(HostsSettings(options))
+        options
+            .SetWith(~OptionNeeds.Profile)
             .Select(name => Unused(name, "the operating system's resolver answers"));
 
     private static Finding Unused(string name, string cause) =>
         Finding.Warning(
-            "option-unused",
+            FindingCodes.OptionUnused,
             Origin.Option,
             $"The option {name} is set, but {cause}.",
             "It has no effect.",
             "Remove it, or choose sources and a profile that use it."
         );
-
-    private static List<string> DnsSettings(ResolverOptions options) =>
-        Set(
-            (options.Servers.FirstOrDefault(), nameof(options.Servers)),
-            (options.ResolvConfPath, nameof(options.ResolvConfPath)),
-            (options.SearchDomains, nameof(options.SearchDomains)),
-            (options.Ndots, nameof(options.Ndots)),
-            (options.Timeout, nameof(options.Timeout)),
-            (options.Attempts, nameof(options.Attempts)),
-            (options.UseTcp ? "on" : null, nameof(options.UseTcp)),
-            (options.HostName, nameof(options.HostName)),
-            (DnsVariable(options), nameof(options.Environment))
-        );
-
-    private static string? DnsVariable(ResolverOptions options) =>
-        options.Environment?.Keys.FirstOrDefault(name => name is "LOCALDOMAIN" or "RES_OPTIONS" or "HOSTALIASES");
-
-    private static List<string> DnsTuning(ResolverOptions options) =>
-        Set(
-            (options.ParallelSearch ? "on" : null, nameof(options.ParallelSearch)),
-            (options.MaxQueriesInFlight, nameof(options.MaxQueriesInFlight))
-        );
-
-    private static List<string> HostsSettings(ResolverOptions options) =>
-        Set((options.HostsPath, nameof(options.HostsPath)), (options.HostConfPath, nameof(options.HostConfPath)));
-
-    private static List<string> UnreadInputs(ResolverOptions options, Dialect dialect) =>
-        Set(
-            (dialect.ReadSources is null ? options.NsswitchPath : null, nameof(options.NsswitchPath)),
-            (dialect.ReadsExtras ? null : options.HostConfPath, nameof(options.HostConfPath)),
-            (dialect.ReadsExtras ? null : options.GaiConfPath, nameof(options.GaiConfPath))
-        );
-
-    private static List<string> Set(params (object? Value, string Name)[] options)
-    {
-        var names = new List<string>();
-        foreach (var (value, name) in options)
-        {
-            if (value is not null)
-            {
-                names.Add(name);
-            }
-        }
-
-        return names;
-    }
 }

@@ -74,7 +74,7 @@ internal static class OptionsReader
         if (!counts || text.Length == 0 || text.TrimEnd('\r').TrimStart('0') != $"{value}".TrimStart('0'))
         {
             findings.Warn(
-                "bad-option-value",
+                FindingCodes.BadOptionValue,
                 origin,
                 $"\"{word}\" does not count as written.",
                 counts ? $"{dialect.Reader} takes it as {number}{value}." : $"{dialect.Reader} ignores it.",
@@ -122,7 +122,7 @@ internal static class OptionsReader
         if (Documented.Contains(word.TrimEnd('\r')))
         {
             return Finding.Note(
-                "ignored-option",
+                FindingCodes.IgnoredOption,
                 origin,
                 $"{dialect.Reader} has no use for the option \"{word}\".",
                 "It changes nothing here.",
@@ -132,7 +132,7 @@ internal static class OptionsReader
 
         var meant = Meant(word);
         return Finding.Warning(
-            "unknown-option",
+            FindingCodes.UnknownOption,
             origin,
             $"\"{word}\" is not an option.",
             "It is ignored.",

@@ -15,28 +15,28 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
 
     private static readonly (Flaws Flaw, string Code, string Message, string Fix)[] Kinds =
     [
-        (Flaws.WideEncoding, "utf-16", "The text is saved as UTF-16 or UTF-32.", "Save the file as UTF-8."),
+        (Flaws.WideEncoding, FindingCodes.Utf16, "The text is saved as UTF-16 or UTF-32.", "Save the file as UTF-8."),
         (
             Flaws.ByteOrderMark,
-            "byte-order-mark",
+            FindingCodes.ByteOrderMark,
             "The line starts with a byte-order mark.",
             "Save the file as UTF-8 without a mark."
         ),
-        (Flaws.LegacyEncoding, "legacy-encoding", "The line is in a legacy code page.", "Save the file as UTF-8."),
-        (Flaws.CrLf, "line-ends", "The line ends in CR LF.", "Save the file with LF line ends."),
+        (Flaws.LegacyEncoding, FindingCodes.LegacyEncoding, "The line is in a legacy code page.", "Save the file as UTF-8."),
+        (Flaws.CrLf, FindingCodes.LineEnds, "The line ends in CR LF.", "Save the file with LF line ends."),
         (
             Flaws.OtherLineEnd,
-            "line-ends",
+            FindingCodes.LineEnds,
             "The line ends in a lone CR or a Unicode separator.",
             "Save the file with LF line ends."
         ),
-        (Flaws.NoFinalNewline, "no-final-newline", "The line has no line end.", "End it with a newline."),
-        (Flaws.Indent, "indented-line", "The line is indented.", "Start it in the first column."),
-        (Flaws.OddSpace, "odd-space", "The line holds a no-break space or another invisible character.", "Use plain spaces."),
-        (Flaws.KeywordCase, "keyword-case", "A keyword is not in lower case.", "Write it in lower case."),
-        (Flaws.TrailingComment, "trailing-comment", "A comment follows the value.", "Move it to a line of its own."),
-        (Flaws.Punctuation, "list-punctuation", "The list has commas or quotes.", "Separate its items with spaces alone."),
-        (Flaws.SeveralServers, "several-servers", "The line names several servers.", "Give each a nameserver line of its own."),
+        (Flaws.NoFinalNewline, FindingCodes.NoFinalNewline, "The line has no line end.", "End it with a newline."),
+        (Flaws.Indent, FindingCodes.IndentedLine, "The line is indented.", "Start it in the first column."),
+        (Flaws.OddSpace, FindingCodes.OddSpace, "The line holds a no-break space or another invisible character.", "Use plain spaces."),
+        (Flaws.KeywordCase, FindingCodes.KeywordCase, "A keyword is not in lower case.", "Write it in lower case."),
+        (Flaws.TrailingComment, FindingCodes.TrailingComment, "A comment follows the value.", "Move it to a line of its own."),
+        (Flaws.Punctuation, FindingCodes.ListPunctuation, "The list has commas or quotes.", "Separate its items with spaces alone."),
+        (Flaws.SeveralServers, FindingCodes.SeveralServers, "The line names several servers.", "Give each a nameserver line of its own."),
     ];
 
     private readonly Dialect _forgiving = file.Dialect with { TakesSeveralServers = true };

@@ -32,7 +32,7 @@ internal static class ResolvConfReader
         if (Encoding.UTF8.GetByteCount(line.Text) > dialect.LongestLine)
         {
             file.Findings.Warn(
-                "line-too-long",
+                FindingCodes.LineTooLong,
                 file.At(line),
                 $"The line is longer than {dialect.LongestLine} characters.",
                 $"{dialect.Reader} ignores all of it.",
@@ -65,7 +65,7 @@ internal static class ResolvConfReader
         {
             var meant = NumericAddress.ParseEndPoint(text.Replace('#', ':'))?.Address.Address;
             file.Findings.Warn(
-                "bad-address",
+                FindingCodes.BadAddress,
                 file.At(line),
                 $"\"{text}\" is not an IP address.",
                 "The server is ignored.",
@@ -78,7 +78,7 @@ internal static class ResolvConfReader
         if (conf.Servers.Length == MostServers)
         {
             file.Findings.Warn(
-                "extra-server",
+                FindingCodes.ExtraServer,
                 file.At(line),
                 $"{text} comes after the third name server.",
                 "It is never asked.",
@@ -101,7 +101,7 @@ internal static class ResolvConfReader
         if (values.Length == 0 && !(file.Dialect.BareSearchClears && (!isDomain || file.Dialect.DomainTakesList)))
         {
             file.Findings.Note(
-                "empty-line",
+                FindingCodes.EmptyLine,
                 file.At(line),
                 $"\"{keyword}\" names no domain.",
                 "The line is ignored.",
@@ -114,7 +114,7 @@ internal static class ResolvConfReader
         if (domains.Length < values.Length)
         {
             file.Findings.Warn(
-                "extra-words",
+                FindingCodes.ExtraWords,
                 file.At(line),
                 "\"domain\" takes one domain.",
                 $"Only {domains[0]} is searched.",
@@ -130,7 +130,7 @@ internal static class ResolvConfReader
             file.Findings.Add(
                 Finding
                     .Warning(
-                        "search-overridden",
+                        FindingCodes.SearchOverridden,
                         file.At(line),
                         $"This \"{keyword}\" line cancels the \"{cancelled}\" line at {before.Origin}.",
                         lost.Length == 0
@@ -154,7 +154,7 @@ internal static class ResolvConfReader
         if (Array.Find(values, SortList.HasPrefixLength) is { } word)
         {
             file.Findings.Warn(
-                "bad-option-value",
+                FindingCodes.BadOptionValue,
                 file.At(line),
                 $"\"{word}\" has a prefix length, which sortlist reads as a mask.",
                 "The entry does not match its network.",
@@ -173,7 +173,7 @@ internal static class ResolvConfReader
         if (IdleKeywords.Contains(keyword))
         {
             file.Findings.Note(
-                "ignored-keyword",
+                FindingCodes.IgnoredKeyword,
                 file.At(line),
                 $"\"{keyword}\" plays no part in these look-ups.",
                 "The line is ignored.",
@@ -184,7 +184,7 @@ internal static class ResolvConfReader
 
         var meant = Spelling.Nearest(keyword, Keywords);
         file.Findings.Warn(
-            "unknown-keyword",
+            FindingCodes.UnknownKeyword,
             file.At(line),
             $"\"{keyword}\" is not a keyword of resolv.conf.",
             "The line is ignored.",

@@ -105,7 +105,7 @@ internal sealed class SnapshotReader
     private SourceList ReadSources()
     {
         var listed = _options.Sources is { } line ? OptionEffects.ParseSources(line)! : ReadNsswitch();
-        var sources = OptionEffects.WithStandIns(listed, _options);
+        var sources = OptionEffects.WithoutResolved(listed, _options);
         OptionEffects.ReportUnused(sources, _options, _dialect, _findings);
         return sources;
     }
@@ -243,7 +243,7 @@ internal sealed class SnapshotReader
         }
 
         _findings.Warn(
-            "aliases-unreadable",
+            FindingCodes.AliasesUnreadable,
             Origin.Variable("HOSTALIASES"),
             $"{path} is missing or cannot be read.",
             "No alias applies.",
@@ -264,7 +264,7 @@ internal sealed class SnapshotReader
         foreach (var name in Variables.Where(name => Variable(name) is null && _machine.Variable(name) is not null))
         {
             _findings.Warn(
-                "ignored-variable",
+                FindingCodes.IgnoredVariable,
                 Origin.Variable(name),
                 $"{name} is set.",
                 _machine.IsSecure ? "A set-uid process ignores it." : $"{_dialect.Reader} ignores it.",

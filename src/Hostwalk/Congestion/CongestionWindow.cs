@@ -36,7 +36,7 @@ internal sealed class CongestionWindow(int widest)
             return;
         }
 
-        // A limit that is left far behind was none, so from there the width doubles.
+        // Past twice the last observed limit, return to slow start.
         var step = _width > 2 * (_shown + 1) ? 1 : 1 / _width;
         _width = Math.Min(widest, _width + step);
         _reopensAt = now + Memory;

@@ -40,6 +40,11 @@ internal static class DotNetRules
         return address;
     }
 
+    /// <summary>What <c>GetHostAddresses</c> gives for an address.</summary>
+    /// <exception cref="SocketException">The address is barred.</exception>
+    public static IPAddress[] AddressesOfLiteral(string text, IPAddress address, AddressFamily family, Lookup lookup) =>
+        address.Fits(family) ? lookup.Filter.Require(text, [address]) : [];
+
     /// <summary>
     /// What to look up. An empty name is this host's, and where .NET has IPv6 switched off, only IPv4 is wanted.
     /// </summary>
@@ -54,7 +59,7 @@ internal static class DotNetRules
     /// The addresses that need no look-up: none of a family that is switched off, and loopback for <c>localhost</c> and the
     /// names under it, unless a hosts line has them (RFC 6761, section 6.3). Null for any other request.
     /// </summary>
-    public static IPAddress[]? Foregone(Request request, Lookup lookup)
+    public static IPAddress[]? WithoutLookup(Request request, Lookup lookup)
     {
         if (request.Family == AddressFamily.InterNetworkV6 && !Socket.OSSupportsIPv6)
         {
@@ -66,16 +71,23 @@ internal static class DotNetRules
             return null;
         }
 
-        return Array.FindAll([IPAddress.IPv6Loopback, IPAddress.Loopback], address => address.Fits(request.Family));
+        var loopback = Array.FindAll([IPAddress.IPv6Loopback, IPAddress.Loopback], address => address.Fits(request.Family));
+        return lookup.Filter.Require(request.Name, loopback);
     }
 
     /// <summary>The addresses to hand out, in the order for this call.</summary>
     public static IPAddress[] AddressesOf(Resolution resolution, Request request, Lookup lookup, ResolverContext resolver)
     {
-        var groups = resolver.Options.SpreadConnections ? resolution.RoundRobinGroups : null;
+        var groups = resolver.Options.SpreadConnections ? resolution.Data.RoundRobinGroups : null;
         var addresses = groups?.Rotate(resolution.Addresses) ?? [.. resolution.Addresses];
         var isOwnName = request.Name.Equals(lookup.Snapshot.HostName.Value, StringComparison.OrdinalIgnoreCase);
-        return isOwnName ? [.. addresses.Union(OwnAddresses(resolver.Addresses.Current, request.Family))] : addresses;
+        if (!isOwnName)
+        {
+            return addresses;
+        }
+
+        var own = lookup.Filter.Apply(request.Name, [.. OwnAddresses(resolver.Addresses.Current, request.Family)]);
+        return [.. addresses.Union(own)];
     }
 
     /// <exception cref="SocketException">The resolution has no address.</exception>

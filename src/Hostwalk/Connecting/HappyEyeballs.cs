@@ -1,3 +1,4 @@
+using Hostwalk.Lookups;
 using Hostwalk.Names;
 using Hostwalk.Sockets;
 
@@ -14,13 +15,14 @@ internal interface IAddressSupply
 /// <summary>
 /// Races connections to a host's addresses, each starting a moment after the last (RFC 8305). Addresses may join while it runs.
 /// </summary>
-internal sealed class HappyEyeballs(string host, int port, Network network, TimeProvider time)
+internal sealed class HappyEyeballs(string host, int port, AddressFilter filter, Network network, TimeProvider time)
 {
     private static readonly TimeSpan AttemptDelay = TimeSpan.FromMilliseconds(250);
 
     private readonly List<(IPAddress Address, Task<Socket> Attempt)> _started = [];
     private readonly List<Task<Socket>> _running = [];
     private readonly List<IPAddress> _waiting = [];
+    private IPAddress? _barred;
 
     /// <summary>The addresses with their families taking turns, the best one first (section 4).</summary>
     public static IPAddress[] Interleave(IEnumerable<IPAddress> addresses) =>
@@ -113,7 +115,9 @@ internal sealed class HappyEyeballs(string host, int port, Network network, Time
     // The newest addresses go first, since those that still wait may be as outdated as the one that failed.
     private void Add(IPAddress[] addresses)
     {
-        var untried = Interleave(addresses.Except(_started.Select(entry => entry.Address)));
+        var allowed = filter.Apply(host, addresses);
+        _barred ??= addresses.Except(allowed).FirstOrDefault();
+        var untried = Interleave(allowed.Except(_started.Select(entry => entry.Address)));
         _waiting.RemoveAll(untried.Contains);
         _waiting.InsertRange(0, untried);
     }
@@ -145,6 +149,11 @@ internal sealed class HappyEyeballs(string host, int port, Network network, Time
 
     private SocketException Failure()
     {
+        if (_started is [] && _barred is not null)
+        {
+            return AddressFilter.Error(host, _barred);
+        }
+
         var errors = _started.ConvertAll(entry => entry.Attempt.Exception!.GetBaseException());
         var causes = string.Join("; ", _started.Zip(errors, (entry, error) => $"{entry.Address}: {error.Message}"));
         return new(

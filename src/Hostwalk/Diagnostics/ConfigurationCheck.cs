@@ -36,7 +36,7 @@ internal static class ConfigurationCheck
 
     /// <summary>The modules that a look-up would pass over. It takes no pass over the hosts file.</summary>
     public static IEnumerable<Finding> SkippedModules(ResolverState state) =>
-        SourcesCheck.Of(state.Snapshot.Sources, state.Machine).Where(finding => finding.Code == "module-skipped");
+        SourcesCheck.Of(state.Snapshot.Sources, state.Machine).Where(finding => finding.Code == FindingCodes.ModuleSkipped);
 
     /// <summary>The part that belongs with the explanation of any look-up. It takes no pass over the hosts file.</summary>
     public static Finding[] ForLookup(ResolverState state)
@@ -49,7 +49,7 @@ internal static class ConfigurationCheck
         finding
             is { IsRepair: true }
                 or { Severity: not FindingSeverity.Note }
-                or { Code: "stale-view" or "go-uses-libc" or "settings-implied" };
+                or { Code: FindingCodes.StaleView or FindingCodes.GoUsesLibc or FindingCodes.SettingsImplied };
 
     private static IEnumerable<Finding> OfEveryLookup(ResolverState state)
     {
@@ -67,7 +67,7 @@ internal static class ConfigurationCheck
             select hazard.AsNoteIf(reading.Profile.Name != state.Profile.Name);
 
         // The interfaces of a process whose network is closed to us are not those in sight.
-        var seesNetwork = !Array.Exists(machine.Findings, finding => finding.Code == "namespace-not-entered");
+        var seesNetwork = !Array.Exists(machine.Findings, finding => finding.Code == FindingCodes.NamespaceNotEntered);
         return
         [
             .. DnsCheck.Zones(snapshot.Dns, zone => zone != "" && (!seesNetwork || machine.Network.HasInterface(zone))),

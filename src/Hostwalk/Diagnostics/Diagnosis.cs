@@ -6,21 +6,21 @@ namespace Hostwalk.Diagnostics;
 internal static class Diagnosis
 {
     // A guess from the name's looks, and the causes that make it beside the point or untrue.
-    private static readonly string[] Guesses = ["own-name-unknown", "cluster-domain", "engine-name"];
+    private static readonly string[] Guesses = [FindingCodes.OwnNameUnknown, FindingCodes.ClusterDomain, FindingCodes.EngineName];
 
     private static readonly string[] Causes =
     [
-        "module-skipped",
-        "source-hides-dns",
-        "servers-disagree",
-        "other-family-only",
-        "dangling-cname",
-        "bad-address",
-        "hosts-wildcard",
-        "name-is-url",
-        "name-has-port",
-        "file-unreadable",
-        "dangling-link",
+        FindingCodes.ModuleSkipped,
+        FindingCodes.SourceHidesDns,
+        FindingCodes.ServersDisagree,
+        FindingCodes.OtherFamilyOnly,
+        FindingCodes.DanglingCname,
+        FindingCodes.BadAddress,
+        FindingCodes.HostsWildcard,
+        FindingCodes.NameIsUrl,
+        FindingCodes.NameHasPort,
+        FindingCodes.FileUnreadable,
+        FindingCodes.DanglingLink,
     ];
 
     public static Finding[] Of(Evidence evidence)

@@ -16,14 +16,14 @@ internal static class DnsCheck
         let zone = server.Address.Zone
         where address.IsIPv6LinkLocal && (zone is null || !hasInterface(zone))
         select Finding.Warning(
-            "bad-zone",
+            FindingCodes.BadZone,
             server.Origin,
             zone is null or ""
                 ? $"The name server {address} is link-local, and has no zone to say on which link."
                 : $"The name server {address} has the zone \"{zone}\", and there is no such interface here.",
             "No query can be sent to it.",
             $"Write it as {address}%INTERFACE, with the interface that leads to it."
-        );
+        ).About($"{server}");
 
     /// <summary>Numbers that are given more than once, where that makes the resolvers part.</summary>
     /// <param name="conf">The settings as the profile in force reads them.</param>
@@ -43,7 +43,7 @@ internal static class DnsCheck
 
             var last = readings[0].Conf.Decisive(mentions.Key) ?? mentions.Last();
             var finding = Finding.Warning(
-                "option-overridden",
+                FindingCodes.OptionOverridden,
                 last.Origin,
                 $"{mentions.Key} is given more than once.",
                 $"It is {string.Join(", but ", sides.Select(side => $"{side.Key} to {string.Join(" and ", side)}"))}.",
@@ -75,7 +75,7 @@ internal static class DnsCheck
                         ? $"Write it as {ascii}."
                         : "Correct or remove it.";
                 yield return Finding.Warning(
-                    "bad-suffix",
+                    FindingCodes.BadSuffix,
                     search.Origin,
                     $"The search domain \"{domain}\" is not a domain name: {error.Message}.",
                     "Its candidates cannot exist, and may cut the search short.",
@@ -86,7 +86,7 @@ internal static class DnsCheck
             else if (PublicSuffixes.Installed.Contains(NameSyntax.WithoutFinalDot(domain)))
             {
                 yield return Finding.Warning(
-                    "public-suffix",
+                    FindingCodes.PublicSuffix,
                     search.Origin,
                     $"{domain} is searched, and anyone can register a name under it.",
                     $"A stranger who holds db.{NameSyntax.WithoutFinalDot(domain)} answers for \"db\" (RFC 1535).",
@@ -103,7 +103,7 @@ internal static class DnsCheck
         if (conf.Ndots.Value >= CostlyNdots && suffixes > 0)
         {
             yield return Finding.Note(
-                "high-ndots",
+                FindingCodes.HighNdots,
                 conf.Ndots.Origin,
                 $"ndots is {conf.Ndots.Value}, so most outside names go through the search list first.",
                 $"Each wastes up to {2 * suffixes} queries, A and AAAA for each search domain.",
@@ -115,7 +115,7 @@ internal static class DnsCheck
         if (conf.Attempts.Value == 0)
         {
             yield return Finding.Warning(
-                "no-attempts",
+                FindingCodes.NoAttempts,
                 conf.Attempts.Origin,
                 "attempts is 0.",
                 "No query is ever sent.",
@@ -127,7 +127,7 @@ internal static class DnsCheck
         if (conf.Servers[0].Origin.Kind == OriginKind.Default)
         {
             yield return Finding.Note(
-                "no-server",
+                FindingCodes.NoServer,
                 Origin.Default,
                 "No name server is listed.",
                 $"{conf.Servers[0]} is asked.",

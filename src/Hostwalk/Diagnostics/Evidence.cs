@@ -100,7 +100,8 @@ internal sealed record Evidence(
     public ListedServer ServerOf(QueryStep query) => Servers.First(server => server.WasAsked(query));
 
     /// <summary>The servers that a full name may go to.</summary>
-    public ListedServer[] ServersFor(string name) => Array.FindAll(Servers, server => server.Domain == Snapshot.GroupFor(name).Domain);
+    public ListedServer[] ServersFor(string name) =>
+        Array.FindAll(Servers, server => server.Domain == Snapshot.GroupFor(name).Domain);
 
     public Origin PlaceOf(IPEndPoint? server) =>
         Array.Find(Servers, listed => listed.EndPoint.Equals(server))?.Origin ?? Origin.Default;
@@ -109,9 +110,11 @@ internal sealed record Evidence(
 /// <summary>A configured server.</summary>
 /// <param name="Domain">That of its group.</param>
 /// <param name="Endpoint">Its identity.</param>
-/// <param name="Origin">Where it is listed.</param>
-internal sealed record ListedServer(string Domain, ServerEndpoint Endpoint, Origin Origin)
+/// <param name="Setting">How and where it is listed.</param>
+internal sealed record ListedServer(string Domain, ServerEndpoint Endpoint, ServerAddress Setting)
 {
+    public Origin Origin => Setting.Origin;
+
     public IPEndPoint EndPoint => Endpoint.Address;
 
     public bool WasAsked(QueryStep query) => query.Domain == Domain && query.Server.Equals(EndPoint);

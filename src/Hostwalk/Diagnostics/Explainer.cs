@@ -46,7 +46,7 @@ internal static class Explainer
         var listed =
             from servers in names.Select(lookup.Snapshot.GroupFor).DistinctBy(servers => servers.Domain)
             from server in servers.Servers
-            select new ListedServer(servers.Domain, server.EndpointIn(state.Machine.Network), server.Origin);
+            select new ListedServer(servers.Domain, server.EndpointIn(state.Machine.Network), server);
         return new(asked, resolution, plan, steps, lookup.Snapshot, lookup.Profile)
         {
             Servers = [.. listed.DistinctBy(server => (server.Domain, server.Endpoint))],

@@ -53,7 +53,7 @@ internal static class HostsCheck
         string[]? corrected = withoutPort is null ? null : [$"{withoutPort}", .. line.Names];
         corrected ??= isSwapped ? [line.Names[^1], line.AddressText, .. line.Names[..^1]] : null;
         var finding = Finding.Warning(
-            "bad-address",
+            FindingCodes.BadAddress,
             hosts.OriginOf(line),
             $"\"{line.AddressText}\" is not an address that {profile.Dialect.Reader} takes here.",
             "The line is ignored.",
@@ -67,7 +67,7 @@ internal static class HostsCheck
 
     public static Finding Pattern(HostsLine line, string pattern, HostsTable hosts) =>
         Finding.Warning(
-            "hosts-wildcard",
+            FindingCodes.HostsWildcard,
             hosts.OriginOf(line),
             $"\"{pattern}\" has a star, but the hosts file has no wildcards.",
             "It matches no name.",
@@ -92,7 +92,7 @@ internal static class HostsCheck
 
                 var earlierPlace = hosts.OriginOf(line with { Offset = earlier.Offset });
                 var finding = Finding.Warning(
-                    "shadowed-hosts-line",
+                    FindingCodes.ShadowedHostsLine,
                     hosts.OriginOf(line),
                     $"{name} already has the address {earlier.Address}, at {earlierPlace}.",
                     isMulti

@@ -33,7 +33,7 @@ internal static class ProcessCheck
     private static Finding Changed(string path, Staleness staleness)
     {
         var finding = Finding.Warning(
-            "stale-view",
+            FindingCodes.StaleView,
             Origin.File(path),
             $"{path} changed after the process started. {staleness.Cause}",
             "The process may still go by the old text, which cannot be seen from outside.",
@@ -44,7 +44,7 @@ internal static class ProcessCheck
 
     private static Finding Nscd(string socket) =>
         Finding.Note(
-            "stale-view",
+            FindingCodes.StaleView,
             Origin.File(socket),
             "The socket of nscd is there, and glibc asks nscd first.",
             "If nscd caches hosts, the process gets its answers, which may come from older settings.",

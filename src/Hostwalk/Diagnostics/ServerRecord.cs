@@ -12,6 +12,8 @@ internal sealed class ServerRecord(Evidence evidence, ListedServer server)
 
     public string Name => server.EndPoint.InWords();
 
+    public string AsWritten => $"{server.Setting}";
+
     public Origin Place => server.Origin;
 
     public QueryStep[] Queries { get; } = Array.FindAll(evidence.Queries, server.WasAsked);

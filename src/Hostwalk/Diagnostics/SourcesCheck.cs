@@ -24,7 +24,7 @@ internal static class SourcesCheck
                 var mended = meant is null ? null : rule with { Name = meant };
                 yield return Finding
                     .Warning(
-                        "absent-module",
+                        FindingCodes.AbsentModule,
                         sources.Origin,
                         $"{NssModule.FileName(rule.Name)} is not installed.",
                         later is []
@@ -38,7 +38,7 @@ internal static class SourcesCheck
             else if (!machine.LoadsModules && rule.Name is not (SourceRule.Files or SourceRule.Dns))
             {
                 yield return Finding.Note(
-                    "module-skipped",
+                    FindingCodes.ModuleSkipped,
                     sources.Origin,
                     $"{NssModule.FileName(rule.Name)} is there, but {ModuleSource.WhyNotLoaded}.",
                     "Names that only this module knows are not found.",
@@ -49,7 +49,7 @@ internal static class SourcesCheck
             if (later is not [] && Statuses(rule, isAbsent).All(status => rule.After(status) != SourceAction.Continue))
             {
                 yield return Finding.Warning(
-                    "unreachable-source",
+                    FindingCodes.UnreachableSource,
                     sources.Origin,
                     $"Every status that {rule.Name} can give ends the look-up.",
                     $"{string.Join(' ', later.Select(source => source.Name))} can never be reached.",
@@ -61,7 +61,7 @@ internal static class SourcesCheck
             if (rule.After(SourceStatus.Success) == SourceAction.Merge)
             {
                 yield return Finding.Warning(
-                    "bad-action",
+                    FindingCodes.BadAction,
                     sources.Origin,
                     "The action merge does not work for hosts.",
                     $"Every name that {rule.Name} knows fails.",

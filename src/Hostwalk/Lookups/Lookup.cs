@@ -12,8 +12,6 @@ namespace Hostwalk.Lookups;
 /// <summary>A look-up from name to sorted addresses, by one snapshot and one profile. It knows nothing of the cache.</summary>
 internal sealed class Lookup
 {
-    public const string Entries = "options";
-
     private const string Numeric = "numeric";
 
     private readonly Network _network;
@@ -27,6 +25,7 @@ internal sealed class Lookup
         Profile = profile;
         Dns = new(snapshot, profile, resolver);
         Sorter = new(profile.Sorting.With(snapshot.Policy), resolver.Addresses, resolver.Clock);
+        Filter = new(resolver.Options.AllowAddress);
         _network = resolver.Machine.Network;
         _files = new(snapshot, profile, _network);
         _list = profile.Delegates ? SourceList.Of(Origin.Default, SystemSource.Name) : snapshot.Sources;
@@ -41,14 +40,13 @@ internal sealed class Lookup
 
     public AddressSorter Sorter { get; }
 
+    public AddressFilter Filter { get; }
+
     /// <summary>nsswitch.conf has no say in that, but a resolver that was told to leave DNS alone sends nothing.</summary>
     public bool MayAskForRecords => _list.Origin != Origin.Option || _list.Has(SourceRule.Dns);
 
-    /// <summary>Whether an answer is that of a hosts line.</summary>
-    public static bool IsFromLine(string? source) => source is Entries or SourceRule.Files;
-
     /// <summary>Whether an answer comes from beyond the snapshot, so that asking again may give another.</summary>
-    public static bool IsRemote(string? source) => source is not (null or Numeric) && !IsFromLine(source);
+    public static bool IsRemote(string? source) => source is not (null or Numeric) && !Answer.IsFromHostsLine(source);
 
     // The whole of a look-up, as hostname(7) and nsswitch.conf(5) tell it: an address stands for itself. A name goes to
     // each source in turn, until the action for a source's status is to return. Then the addresses are put in order.
@@ -64,15 +62,15 @@ internal sealed class Lookup
         var trace = context.Trace;
         if ((AsAddress(request) ?? FromEntries(request) ?? Obstacle(request)) is { } known)
         {
-            trace?.Add(ToStep(known, SourceAction.Return, known.Source == Entries ? Origin.Option : Origin.Input));
-            return Sorted(known, trace);
+            trace?.Add(ToStep(known, SourceAction.Return, known.Source == Answer.HostEntries ? Origin.Option : Origin.Input));
+            return Sorted(known, request, trace);
         }
 
         if (request.Kind == RequestKind.Records)
         {
             var records = await Dns.LookUpAsync(request, context with { Listener = null });
             trace?.Add(ToStep(records, SourceAction.Return, Origin.Input));
-            return records;
+            return Filter.Apply(request.Name, records);
         }
 
         Answer? standing = null;
@@ -89,7 +87,7 @@ internal sealed class Lookup
             }
         }
 
-        return Sorted(standing!, trace);
+        return Sorted(standing!, request, trace);
     }
 
     /// <summary>The answer for a name that is an address; null for any other.</summary>
@@ -164,7 +162,7 @@ internal sealed class Lookup
 
         if (request.Address is { } address)
         {
-            return entries.Find(address).FirstOrDefault() is { } line ? Answer.Found(Entries, [address], line.Names[0]) : null;
+            return entries.Find(address).FirstOrDefault() is { } line ? Answer.Found(Answer.HostEntries, [address], line.Names[0]) : null;
         }
 
         if (entries.Find(request.Name) is not [var first, ..] lines)
@@ -174,8 +172,8 @@ internal sealed class Lookup
 
         var addresses = Profile.EveryLine(lines, AddressOf, request.Family).Addresses;
         return addresses.Length > 0
-            ? Answer.Found(Entries, addresses, first.Names[0])
-            : Answer.Missing(Entries, "its entry is of the other address family", ResolutionStatus.NoData);
+            ? Answer.Found(Answer.HostEntries, addresses, first.Names[0])
+            : Answer.Missing(Answer.HostEntries, "its entry is of the other address family", ResolutionStatus.NoData);
     }
 
     private IPAddress? AddressOf(HostsLine line) => line.Address?.Resolve(_network.InterfaceIndex);
@@ -200,16 +198,18 @@ internal sealed class Lookup
         return _sources is [] ? Answer.Unavailable("", $"{_list.Origin} leaves no source to ask") : null;
     }
 
-    private Answer Sorted(Answer answer, Trace? trace)
+    private Answer Sorted(Answer found, Request request, Trace? trace)
     {
+        // The one address of a reverse answer is the caller's own.
+        var answer = request.Kind == RequestKind.Name ? found : Filter.Apply(request.Name, found);
         var distinct = answer.Addresses.WithoutDuplicates();
 
         // The operating system has ordered its addresses already.
         var groups = answer.Source == SystemSource.Name ? RoundRobinGroups.OfFamilies(distinct) : Sorter.Sort(distinct, trace);
 
-        // The order of a file is its author's, while that of DNS is chance.
-        var isByChance = answer is { Source: SourceRule.Dns or SourceRule.Resolved or SystemSource.Name, IsInChosenOrder: false };
-        var spread = isByChance ? groups : null;
+        // The order of a file is its author's, while that of DNS means nothing.
+        var isUnordered = answer is { Source: SourceRule.Dns or SourceRule.Resolved or SystemSource.Name, IsInChosenOrder: false };
+        var spread = isUnordered ? groups : null;
         return distinct == answer.Addresses && spread is null ? answer : answer with { Addresses = distinct, RoundRobinGroups = spread };
     }
 }

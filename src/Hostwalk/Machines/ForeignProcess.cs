@@ -101,7 +101,7 @@ internal static class ForeignProcess
             space?.Dispose();
             findings.Add(
                 Finding.Warning(
-                    "namespace-not-entered",
+                    FindingCodes.NamespaceNotEntered,
                     Origin.Option,
                     $"The {name} namespace of process {id} could not be entered.",
                     effect,

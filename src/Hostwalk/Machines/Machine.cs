@@ -89,7 +89,7 @@ internal sealed record Machine
 
     private static Finding EmptyRoot(string folder) =>
         Finding.Note(
-            "empty-root",
+            FindingCodes.EmptyRoot,
             Origin.Option,
             $"{folder} has no etc folder.",
             "Every setting is its default.",

@@ -17,7 +17,7 @@ public sealed class Finding
     public string Code { get; }
 
     /// <summary>How much it matters.</summary>
-    public FindingSeverity Severity { get; }
+    public FindingSeverity Severity { get; private set; }
 
     /// <summary>The file and line, or the variable, that it is about.</summary>
     public Origin Place { get; }
@@ -37,6 +37,9 @@ public sealed class Finding
     /// <summary>Whether it is a flaw in how a file was saved or typed, which the default reading forgives.</summary>
     public bool IsRepair { get; internal init; }
 
+    /// <summary>The server that it is about, as its setting spells it; null if it is about none.</summary>
+    internal string? Subject { get; private set; }
+
     /// <summary>The place, the message and the effect.</summary>
     public override string ToString() => $"{Place}: {Message} {Effect}";
 
@@ -46,10 +49,19 @@ public sealed class Finding
     internal static Finding Warning(string code, Origin place, string message, string effect, string fix, string? line = null) =>
         new(code, FindingSeverity.Warning, place, message, effect, fix) { CorrectedLine = line };
 
-    internal Finding AsNoteIf(bool isHarmless) =>
-        isHarmless
-            ? new(Code, FindingSeverity.Note, Place, Message, Effect, Fix) { CorrectedLine = CorrectedLine, IsRepair = IsRepair }
-            : this;
+    internal Finding AsNoteIf(bool isHarmless)
+    {
+        var copy = (Finding)MemberwiseClone();
+        copy.Severity = isHarmless ? FindingSeverity.Note : Severity;
+        return copy;
+    }
+
+    internal Finding About(string subject)
+    {
+        var copy = (Finding)MemberwiseClone();
+        copy.Subject = subject;
+        return copy;
+    }
 }
 
 /// <summary>How much a <see cref="Finding"/> matters.</summary>

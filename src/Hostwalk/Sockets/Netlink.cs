@@ -84,7 +84,7 @@ internal sealed unsafe class Netlink : IAddressWatch
         return netlink.Dump(GetAddresses, ReadAddress) ? [.. addresses] : null;
     }
 
-    public bool TakeNews()
+    public bool ConsumeChanges()
     {
         var hasNews = false;
         byte start;

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Hostwalk.Names;
 
 namespace Hostwalk.Sockets;
@@ -12,7 +13,7 @@ internal sealed record LocalAddress(IPAddress Address, int PrefixLength, bool Is
 /// <summary>Says whether the host's addresses may have changed since it was last asked.</summary>
 internal interface IAddressWatch : IDisposable
 {
-    bool TakeNews();
+    bool ConsumeChanges();
 }
 
 /// <summary>The host's addresses at one moment. Asking costs the same however many there are.</summary>
@@ -38,12 +39,13 @@ internal sealed class AddressList
     public LocalAddress? Find(IPAddress address) => _byAddress.GetValueOrDefault(address.Unzoned());
 
     // Each container on a node brings a link-local address and takes it away, which changes no answer.
-    public bool IsMuchLike(AddressList other) => HasIPv6 == other.HasIPv6 && Routable().SetEquals(other.Routable());
+    public bool HasSameRoutableAs(AddressList other) => HasIPv6 == other.HasIPv6 && Routable().SetEquals(other.Routable());
 
     private HashSet<LocalAddress> Routable() => [.. All.Where(local => !local.Address.IsIPv6LinkLocal)];
 }
 
 /// <summary>The host's addresses. They are listed on first use, and again only when the system reports a change.</summary>
+/// <remarks>Any thread may call it. Its lock guards the watch and the listing; reading a known list takes none.</remarks>
 internal sealed class OwnAddresses(Network network) : IDisposable
 {
     private readonly Lock _lock = new();
@@ -56,12 +58,12 @@ internal sealed class OwnAddresses(Network network) : IDisposable
 
     public AddressList Current => _current ?? ListFirst();
 
-    /// <summary>Takes in any news, and says whether it may bear on answers.</summary>
+    /// <summary>Lists the addresses again if they have changed, and says whether that may bear on answers.</summary>
     public bool Refresh()
     {
         lock (_lock)
         {
-            _isOutdated |= !_isDisposed && TakeNews();
+            _isOutdated |= !_isDisposed && ConsumeChanges();
             if (!_isOutdated || network.LocalAddresses() is not { } listed)
             {
                 return false;
@@ -70,7 +72,7 @@ internal sealed class OwnAddresses(Network network) : IDisposable
             var before = _current;
             _current = new(listed);
             _isOutdated = false;
-            return before?.IsMuchLike(_current) != true;
+            return before?.HasSameRoutableAs(_current) != true;
         }
     }
 
@@ -84,11 +86,12 @@ internal sealed class OwnAddresses(Network network) : IDisposable
     }
 
     // A watch that could be had only later may have missed anything.
-    private bool TakeNews()
+    private bool ConsumeChanges()
     {
+        Debug.Assert(_lock.IsHeldByCurrentThread);
         if (_watch is not null)
         {
-            return _watch.TakeNews();
+            return _watch.ConsumeChanges();
         }
 
         _watch = network.WatchAddresses();

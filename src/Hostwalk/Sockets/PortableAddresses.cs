@@ -22,7 +22,7 @@ internal sealed class PortableAddresses : IAddressWatch
         );
 
     // Subscribing may start a thread, which a command that ends within a second should not pay for.
-    public bool TakeNews()
+    public bool ConsumeChanges()
     {
         _isSubscribed = _isSubscribed || ExceptionGuard.Run(() => NetworkChange.NetworkAddressChanged += OnChange);
         return Interlocked.Exchange(ref _hasNews, false);

@@ -1,6 +1,6 @@
+using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
-using Hostwalk.Sorting;
 
 namespace Hostwalk.Sources;
 
@@ -11,6 +11,9 @@ namespace Hostwalk.Sources;
 /// <param name="Cacheability">What it rests on.</param>
 internal sealed record Answer(string Source, SourceStatus Status, ResolutionStatus Result, Cacheability Cacheability)
 {
+    /// <summary>The source of an answer from <see cref="ResolverOptions.HostEntries"/>.</summary>
+    public const string HostEntries = "options";
+
     public IPAddress[] Addresses { get; init; } = [];
 
     public DnsRecord[] Records { get; init; } = [];
@@ -29,7 +32,7 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
     /// <summary>Why it has no addresses.</summary>
     public string? Reason { get; init; }
 
-    /// <inheritdoc cref="Resolution.Denied"/>
+    /// <inheritdoc cref="ResolutionData.Denied"/>
     public string[] Denied { get; init; } = [];
 
     /// <summary>Whether the look-up ends here, whatever nsswitch.conf says.</summary>
@@ -40,6 +43,8 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
 
     /// <summary>The line of the hosts file behind it; set only for a trace.</summary>
     public Origin? Entry { get; init; }
+
+    public static bool IsFromHostsLine(string? source) => source is HostEntries or SourceRule.Files;
 
     public static Answer Found(string source, IPAddress[] addresses, string? canonicalName, Cacheability cacheability = default) =>
         new(source, SourceStatus.Success, ResolutionStatus.Found, cacheability)
@@ -78,12 +83,14 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
     public static Answer From(string source, Verdict verdict, string reason, Cacheability cacheability = default) =>
         new(source, verdict.Status, verdict.Result, cacheability) { Reason = reason, IsFinal = verdict.IsFinal };
 
-    public Resolution ToResolution(string name, TimeProvider time) =>
-        new(name, Result, time, TimeSpan.FromSeconds(Addresses is [] && Records is [] ? 0 : Cacheability.RecordTtl ?? 0))
+    public Resolution ToResolution(string name, TimeProvider time)
+    {
+        var data = new ResolutionData(name, Result, time)
         {
             Addresses = Addresses,
             Records = Records,
             CanonicalName = CanonicalName,
+            EchoesCase = !IsFromHostsLine(Source),
             Source = Source.Length == 0 ? null : Source,
             Reason = Reason,
             RoundRobinGroups = RoundRobinGroups,
@@ -92,4 +99,7 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
             IsFromFallbackServer = Cacheability.Has(Basis.FromFallbackServer),
             Denied = Denied,
         };
+        var hasAnswer = Addresses.Length + Records.Length > 0;
+        return new(hasAnswer && Cacheability.RecordTtl is { } ttl ? data.ExpiringIn(TimeSpan.FromSeconds(ttl)) : data);
+    }
 }

@@ -33,7 +33,7 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
     {
         var isShut = Array.Exists(
             snapshot.Findings,
-            flaw => flaw.Code == "file-unreadable" && flaw.Place == snapshot.HostsOrigin
+            flaw => flaw.Code == FindingCodes.FileUnreadable && flaw.Place == snapshot.HostsOrigin
         );
         return $"{snapshot.HostsOrigin} {(isShut ? "cannot be read" : "is missing")}";
     }

@@ -42,6 +42,7 @@ internal sealed class ParallelSearch : IDisposable
     }
 
     /// <summary>Keeps a candidate's early addresses until the walk has come to it.</summary>
+    /// <remarks>The driver and the walk may call it at the same time, so it has a lock.</remarks>
     private sealed class Relay : IEarlyListener
     {
         private readonly Lock _lock = new();

@@ -8,6 +8,7 @@ using Hostwalk.Transport;
 namespace Hostwalk.Sources;
 
 /// <summary>What the look-ups of one resolver work with. It outlives reloads, and holds all that must be disposed.</summary>
+/// <remarks>Any thread may call it. Its lock guards the making and the disposal of the driver.</remarks>
 internal sealed class ResolverContext : IDisposable
 {
     private readonly CancellationTokenSource _disposal = new();
@@ -41,7 +42,9 @@ internal sealed class ResolverContext : IDisposable
         {
             lock (_lock)
             {
-                return _driver ??= new(Machine.Network, Clock, Options);
+                ObjectDisposedException.ThrowIf(_driver is null && Disposal.IsCancellationRequested, this);
+                _driver ??= new(Machine.Network, Clock, Options);
+                return _driver;
             }
         }
     }
@@ -53,7 +56,13 @@ internal sealed class ResolverContext : IDisposable
     public void Dispose()
     {
         _disposal.Cancel();
-        Volatile.Read(ref _driver)?.Dispose();
+        Driver? driver;
+        lock (_lock)
+        {
+            driver = _driver;
+        }
+
+        driver?.Dispose();
         Addresses.Dispose();
     }
 }

@@ -9,6 +9,7 @@ using Hostwalk.Watching;
 namespace Hostwalk.State;
 
 /// <summary>All that a resolver owns: its context, and the current snapshot with the cache that belongs to it.</summary>
+/// <remarks>Any thread may read it. Only the reloader's thread calls <see cref="Reload"/> and <see cref="OnNetworkChanged"/>.</remarks>
 internal sealed class ResolverState : IDisposable
 {
     private readonly Reloader _reloader;

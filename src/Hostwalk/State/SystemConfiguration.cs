@@ -11,7 +11,7 @@ internal static class SystemConfiguration
     private static readonly string[] Shown = ["hostname", "hosts", "host", "nameserver", "search"];
 
     private static readonly Finding Implied = Finding.Note(
-        "settings-implied",
+        FindingCodes.SettingsImplied,
         Origin.Default,
         "Windows' own resolver answers for addresses, and its steps cannot be seen.",
         "The servers, suffixes and candidates shown are what its settings imply. A VPN or a policy rule may change them.",
@@ -27,7 +27,7 @@ internal static class SystemConfiguration
         }
 
         // How Windows takes a slip in its hosts file is not known here, so no repair is reported.
-        var flaws = snapshot.Findings.Where(finding => finding.Code is "file-unreadable" or "file-refused");
+        var flaws = snapshot.Findings.Where(finding => finding.Code is FindingCodes.FileUnreadable or FindingCodes.FileRefused);
         return new(
             profile.Name,
             () => [Sources, .. snapshot.Settings().Where(setting => Shown.Contains(setting.Name)), .. windows.Settings],

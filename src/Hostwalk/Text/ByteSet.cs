@@ -3,8 +3,8 @@ using System.Buffers;
 namespace Hostwalk.Text;
 
 /// <summary>
-/// Some bytes to search for. Only a long text gets the vectorized search: for an ordinary file, compiling that would take a
-/// hundred times as long as a plain loop.
+/// Some bytes to search for. Only a long text gets <c>SearchValues</c>, which needs the JIT, and would add 3 to 7 ms to a first
+/// look-up of about 50.
 /// </summary>
 internal sealed class ByteSet
 {

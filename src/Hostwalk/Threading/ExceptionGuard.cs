@@ -46,19 +46,23 @@ internal static class ExceptionGuard
     /// <summary>Tells the event source and the handlers of <see cref="Caught"/>. It does not throw.</summary>
     public static void Report(Exception exception)
     {
-        // What a report itself throws is not reported, or a broken listener would recurse.
         if (IsReporting)
         {
             return;
         }
 
-        IsReporting = true;
-        Run(static exception => HostwalkEventSource.Log.ExceptionCaught(exception.ToString()), exception);
+        RunAsReport(static exception => HostwalkEventSource.Log.ExceptionCaught(exception.ToString()), exception);
         foreach (var handler in Delegate.EnumerateInvocationList(Caught))
         {
-            Run(handler, exception);
+            RunAsReport(handler, exception);
         }
+    }
 
+    /// <summary>Runs code that reports an exception. What that throws is dropped, or a broken logger would report for ever.</summary>
+    public static void RunAsReport(Action<Exception> report, Exception exception)
+    {
+        IsReporting = true;
+        Run(report, exception);
         IsReporting = false;
     }
 }

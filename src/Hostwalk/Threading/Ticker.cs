@@ -1,9 +1,10 @@
 namespace Hostwalk.Threading;
 
 /// <summary>
-/// Does a work again and again, with a pause between, whatever it throws. On the real clock it has a thread: a timer would
+/// Runs work again and again, with a pause between, whatever it throws. On the real clock it has a thread: a timer would
 /// wait for a stalled pool, and ends the process if the pool cannot start a thread for it.
 /// </summary>
+/// <remarks>Any thread may dispose it. The work never runs twice at once, or under its lock.</remarks>
 internal sealed class Ticker : IDisposable
 {
     private readonly object _gate = new();

@@ -1,9 +1,12 @@
+using System.Diagnostics;
+
 namespace Hostwalk.Threading;
 
 /// <summary>
 /// Threads for calls that block, so that the thread pool never waits on one. A few serve any number of quick calls. When
 /// they are all stuck, their number doubles, so that slow calls do not hold up the rest. Idle threads end.
 /// </summary>
+/// <remarks>Any thread may call it. Locking the queue guards it and the counts; no work runs under that lock.</remarks>
 internal sealed class WorkerThreads(string name)
 {
     private const int FewThreads = 8;
@@ -60,12 +63,12 @@ internal sealed class WorkerThreads(string name)
     {
         lock (_queue)
         {
-            var isShortHanded = _queue.Count >= _idle;
-            if (isShortHanded && _threads < FewThreads)
+            var needsThread = _queue.Count >= _idle;
+            if (needsThread && _threads < FewThreads)
             {
                 AddThread();
             }
-            else if (isShortHanded && !_isWatched)
+            else if (needsThread && !_isWatched)
             {
                 _isWatched = ExceptionGuard.StartThread(name, Watch);
             }
@@ -81,7 +84,12 @@ internal sealed class WorkerThreads(string name)
         }
     }
 
-    private void AddThread() => _threads += ExceptionGuard.StartThread(name, Work) ? 1 : 0;
+    private void AddThread()
+    {
+        Debug.Assert(Monitor.IsEntered(_queue));
+        var isStarted = ExceptionGuard.StartThread(name, Work);
+        _threads += isStarted ? 1 : 0;
+    }
 
     private void Watch()
     {

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Threading.Channels;
 using Hostwalk.Caching;
 using Hostwalk.Sources;
@@ -6,17 +7,19 @@ using Hostwalk.Threading;
 namespace Hostwalk.Watching;
 
 /// <summary>The look-ups for one watched request, and those who hear of them. Between two it is a timer, and no thread.</summary>
+/// <remarks>Any thread may call it. Its lock guards the watchers and the published state; the look-ups run on the pool.</remarks>
 /// <param name="request">What is asked.</param>
 /// <param name="cache">Gives the cache that is in force.</param>
 /// <param name="resolver">The resolver's.</param>
-/// <param name="isInCrowd">Whether so many were started that they must not all ask again at one moment.</param>
-internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverContext resolver, bool isInCrowd) : IDisposable
+/// <param name="isOneOfMany">Whether so many were started that they must not all ask again at one moment.</param>
+internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverContext resolver, bool isOneOfMany) : IDisposable
 {
     private readonly Lock _lock = new();
     private readonly List<Channel<Resolution>> _watchers = [];
     private readonly CancellationTokenSource _stop = CancellationTokenSource.CreateLinkedTokenSource(resolver.Disposal);
     private TaskCompletionSource? _wake;
     private WatchState _state;
+    private ITimer? _removal;
     private bool _hasEnded;
 
     public Request Request => request;
@@ -32,7 +35,7 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverC
         lock (_lock)
         {
             _watchers.Add(watcher);
-            Tell(watcher);
+            Notify(watcher);
         }
 
         return watcher;
@@ -49,11 +52,19 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverC
     // It outlives its first watcher, and must not keep that one's async-local state.
     public void Start() => resolver.Machine.Pool(new GuardedWorkItem<Watch>(static watch => _ = watch.RunAsync(), this));
 
+    /// <summary>Calls back after a delay, which each call starts anew. The list's lock guards this.</summary>
+    public void RemoveAfter(TimeSpan delay, Action remove)
+    {
+        _removal ??= resolver.Clock.CreateTimer(remove);
+        _removal.Change(delay, Timeout.InfiniteTimeSpan);
+    }
+
     /// <summary>Has it ask again as soon as the floor allows.</summary>
     public void Wake() => Volatile.Read(ref _wake)?.TrySetResult();
 
     public void Dispose()
     {
+        _removal?.Dispose();
         _stop.Cancel();
         _stop.Dispose();
     }
@@ -93,14 +104,14 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverC
         stop.ThrowIfCancellationRequested();
 
         var next = _state.After(found);
-        var share = isFirst && isInCrowd ? Random.Shared.NextDouble() : 1;
+        var share = isFirst && isOneOfMany ? Random.Shared.NextDouble() : 1;
 
-        // The cache keeps a standby's answer only briefly. Many watches at that pace would swamp the one server that is left.
-        var kept = found is { IsFromFallbackServer: true, HasAnswer: true } ? null : current.LifeLeft(request);
+        // The cache keeps a fallback server's answer only briefly. Many watches at that pace would swamp the one server that is left.
+        var kept = found is { Data.IsFromFallbackServer: true, HasAnswer: true } ? null : current.LifeLeft(request);
         var wait = next.Wait(share * (kept ?? LifeOf(found)), Random.Shared.NextDouble());
         var floor = Task.Delay(WatchState.Floor, resolver.Clock.Provider, stop);
         var due = wake.Task.WaitAsync(wait, resolver.Clock.Provider, stop);
-        Adopt(next);
+        Publish(next);
         await due.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await floor.ConfigureAwait(false);
     }
@@ -109,7 +120,7 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverC
     private TimeSpan LifeOf(Resolution found) =>
         found.HasAnswer ? Clock.Min(found.TimeToLive, resolver.Options.MaxTimeToLive) : TimeSpan.Zero;
 
-    private void Adopt(WatchState next)
+    private void Publish(WatchState next)
     {
         lock (_lock)
         {
@@ -117,16 +128,17 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverC
             _state = next;
             if (isNews)
             {
-                _watchers.ForEach(Tell);
+                _watchers.ForEach(Notify);
             }
         }
     }
 
-    private void Tell(Channel<Resolution> watcher)
+    private void Notify(Channel<Resolution> watcher)
     {
-        if (_state.Published is { } believed)
+        Debug.Assert(_lock.IsHeldByCurrentThread);
+        if (_state.Published is { } published)
         {
-            watcher.Writer.TryWrite(believed);
+            watcher.Writer.TryWrite(published);
         }
 
         if (_hasEnded)

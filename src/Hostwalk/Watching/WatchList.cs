@@ -5,10 +5,16 @@ using Hostwalk.Sources;
 
 namespace Hostwalk.Watching;
 
-/// <summary>A resolver's watches: one for each request, from its first watcher to its last. It outlives reloads.</summary>
+/// <summary>
+/// A resolver's watches: one for each request, from its first watcher until a moment after its last. It outlives
+/// reloads. Any thread may call it; its lock guards the dictionary, and is taken before a watch's own.
+/// </summary>
 internal sealed class WatchList(Func<CachedLookup> cache, ResolverContext resolver)
 {
-    private const int Crowd = 32;
+    private const int ManyWatches = 32;
+
+    // A caller who replaces its enumeration, as one does for each change token, finds the watch's answer and schedule intact.
+    private static readonly TimeSpan Linger = TimeSpan.FromSeconds(5);
 
     private readonly Lock _lock = new();
     private readonly Dictionary<Request, Watch> _watches = [];
@@ -59,7 +65,7 @@ internal sealed class WatchList(Func<CachedLookup> cache, ResolverContext resolv
         {
             if (!_watches.TryGetValue(key, out var watch))
             {
-                watch = new(key, cache, resolver, isInCrowd: _watches.Count >= Crowd);
+                watch = new(key, cache, resolver, isOneOfMany: _watches.Count >= ManyWatches);
                 _watches.Add(key, watch);
                 watch.Start();
             }
@@ -73,7 +79,18 @@ internal sealed class WatchList(Func<CachedLookup> cache, ResolverContext resolv
         lock (_lock)
         {
             watch.Leave(mailbox);
-            if (watch.IsWatched)
+            if (!watch.IsWatched)
+            {
+                watch.RemoveAfter(Linger, () => RemoveIfUnwatched(watch));
+            }
+        }
+    }
+
+    private void RemoveIfUnwatched(Watch watch)
+    {
+        lock (_lock)
+        {
+            if (watch.IsWatched || _watches.GetValueOrDefault(watch.Request) != watch)
             {
                 return;
             }

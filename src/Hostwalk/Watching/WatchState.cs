@@ -2,16 +2,16 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Watching;
 
-/// <summary>What a watch believes, and when it asks again. It is a value: each look-up gives a new one.</summary>
+/// <summary>What a watch has published, and when it asks again. It is a value: each look-up gives a new one.</summary>
 /// <param name="Published">What watchers are told; null before the first look-up.</param>
-/// <param name="ConsecutiveFailures">How many look-ups running were not believed.</param>
+/// <param name="ConsecutiveFailures">How many look-ups in a row failed, or were not trusted.</param>
 internal readonly record struct WatchState(Resolution? Published, int ConsecutiveFailures)
 {
     /// <summary>The least time between two look-ups, whatever the TTL.</summary>
     public static readonly TimeSpan Floor = TimeSpan.FromSeconds(1);
 
     private const int MostDoublings = 4;
-    private const int MostDoubts = 3;
+    private const int MostUntrusted = 3;
 
     // A timer takes no more than some weeks.
     private static readonly TimeSpan Ceiling = TimeSpan.FromDays(1);
@@ -29,9 +29,9 @@ internal readonly record struct WatchState(Resolution? Published, int Consecutiv
             return new(Published ?? found.AsFailure(), ConsecutiveFailures + 1);
         }
 
-        // With one family or an earlier candidate lost, an answer may differ for that alone. One that stays so is the truth.
-        var isDoubtful = found.HadFailure && Published is { HadFailure: false, HasAnswer: true } && !found.HasAnswerOf(Published);
-        if ((isGone || isDoubtful) && ConsecutiveFailures < MostDoubts)
+        // An answer may differ only because one family or an earlier candidate failed. It counts once it persists.
+        var isSuspect = found.Data.HadFailure && Published is { Data.HadFailure: false, HasAnswer: true } && !found.HasAnswerOf(Published);
+        if ((isGone || isSuspect) && ConsecutiveFailures < MostUntrusted)
         {
             return new(Published, ConsecutiveFailures + 1);
         }

@@ -3,9 +3,9 @@ using Microsoft.Extensions.Primitives;
 namespace Hostwalk.Balancing;
 
 /// <summary>A change token that watches for as long as a callback is registered, since no one disposes a token itself.</summary>
-/// <param name="watch">Runs until it is cancelled, and calls the action at a change.</param>
+/// <param name="waitForChange">Gives true at a change, and false if the watch ends without one.</param>
 /// <param name="stop">Ends it in any case.</param>
-internal sealed class WatchToken(Func<Action, CancellationToken, Task> watch, CancellationToken stop) : IChangeToken
+internal sealed class WatchToken(Func<CancellationToken, ValueTask<bool>> waitForChange, CancellationToken stop) : IChangeToken
 {
     private volatile bool _hasChanged;
 
@@ -16,15 +16,19 @@ internal sealed class WatchToken(Func<Action, CancellationToken, Task> watch, Ca
     public IDisposable RegisterChangeCallback(Action<object?> callback, object? state)
     {
         var registration = new Registration(stop);
-        _ = watch(() => Fire(registration, () => callback(state)), registration.Token);
+        _ = FireOnChangeAsync(registration, () => callback(state));
         return registration;
     }
 
-    private void Fire(Registration registration, Action callback)
+    private async Task FireOnChangeAsync(Registration registration, Action callback)
     {
-        _hasChanged = true;
-        registration.Dispose();
-        _ = Task.Run(callback, CancellationToken.None);
+        var hasChanged = await waitForChange(registration.Token).ConfigureAwait(false);
+        if (hasChanged)
+        {
+            _hasChanged = true;
+            registration.Dispose();
+            await Task.Run(callback, CancellationToken.None).ConfigureAwait(false);
+        }
     }
 
     private sealed class Registration : IDisposable

@@ -29,7 +29,7 @@ internal static class HookReply
 
         // A reverse answer repeats the address as it was given, though it may have been looked up unmapped.
         addresses = question.Address is { } asked ? [asked] : addresses;
-        string[] names = [resolution.CanonicalName ?? resolution.Name, .. resolution.Aliases];
+        string[] names = [resolution.CanonicalName ?? resolution.Name, .. resolution.Data.Aliases];
         var text = Encoding.UTF8.GetBytes(string.Concat(names.Select(name => $"{name.Split('\0')[0]}\0")));
         var reply = new byte[HeadBytes + (addresses.Count * AddressBytes) + text.Length];
         var seconds = (int)resolution.TimeToLive.TotalSeconds;

@@ -56,15 +56,7 @@ public class DocsTests
     [Fact]
     public void Every_finding_code_is_listed() =>
         Assert.Equal(
-            Sources("src/Hostwalk")
-                .SelectMany(file =>
-                    Find(
-                        file,
-                        @"(?:Warn\(|Warning\(|Note\(|Flaws\.\w+,|Finding\(|(?:[?:]|return) (?:new)?\()\s*""([a-z]+(?:-[a-z0-9]+)+)"","
-                    )
-                )
-                .Distinct()
-                .Order(),
+            typeof(FindingCodes).GetFields().Select(code => (string)code.GetValue(null)).Order(),
             Find("docs/findings.md", @"(?m)(?<=^\| [^|]*)`([a-z0-9-]+)`").Order()
         );
 

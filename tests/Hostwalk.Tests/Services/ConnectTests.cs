@@ -66,7 +66,7 @@ public sealed class ConnectTests : IDisposable
         await filler.ConnectAsync((IPEndPoint)dead.LocalEndpoint);
         IPAddress[] addresses = [((IPEndPoint)dead.LocalEndpoint).Address, IPAddress.Loopback];
 
-        var race = new HappyEyeballs("db", ((IPEndPoint)live.LocalEndpoint).Port, _host.Network, _host.Clock);
+        var race = new HappyEyeballs("db", ((IPEndPoint)live.LocalEndpoint).Port, new(null), _host.Network, _host.Clock);
         var connecting = race.ConnectAsync(addresses, null, default);
         _host.Clock.Advance(Seconds(0.249));
         Assert.Single(_host.Network.Sockets);

@@ -68,7 +68,7 @@ public sealed class EntryTableTests
 
     private static CacheEntry Store(EntryTable table, Request key)
     {
-        var resolution = new Resolution(key.Name, ResolutionStatus.NotFound, TimeProvider.System);
+        var resolution = new Resolution(new(key.Name, ResolutionStatus.NotFound, TimeProvider.System));
         var entry = new CacheEntry(key, resolution, default, new Clock(TimeProvider.System), default, null);
         table.Set(entry);
         return entry;

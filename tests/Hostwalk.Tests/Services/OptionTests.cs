@@ -1,8 +1,15 @@
+using System.Collections;
+using System.Reflection;
+using Hostwalk.Configuration;
+
 namespace Hostwalk.Tests.Services;
 
 public sealed class OptionTests : IDisposable
 {
     private readonly TestHost _host = new TestHost().With("db.shop.example", "198.51.100.1");
+
+    private static PropertyInfo[] Properties =>
+        typeof(ResolverOptions).GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic);
 
     public void Dispose() => _host.Dispose();
 
@@ -17,6 +24,23 @@ public sealed class OptionTests : IDisposable
         );
         Assert.Equal(("10.0.0.5", "NotFound"), (await resolver.AskAsync("db"), await resolver.AskAsync("db.shop.example")));
         Assert.Empty(_host.Network.Sockets);
+    }
+
+    private static bool IsCollection(PropertyInfo option) => option.PropertyType.IsAssignableTo(typeof(IEnumerable));
+
+    [Fact]
+    public void The_table_has_a_row_for_every_option() =>
+        Assert.Equal(Properties.Select(option => option.Name).Order(), OptionTable.Of(new()).Select(row => row.Name).Order());
+
+    [Fact]
+    public void A_copy_shares_no_collection_with_its_original()
+    {
+        var options = new ResolverOptions { SearchDomains = [], Environment = new Dictionary<string, string>() };
+        var copy = options.Copy();
+        Assert.All(
+            Properties.Where(option => option.PropertyType.IsGenericType && IsCollection(option)),
+            option => Assert.NotSame(option.GetValue(options), option.GetValue(copy))
+        );
     }
 
     [Theory]

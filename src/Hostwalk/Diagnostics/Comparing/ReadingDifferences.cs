@@ -52,7 +52,7 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
         var topic = BetweenLines(onlyOurs, onlyTheirs);
         if (
             topic is null
-            && Array.Exists(glibc.Snapshot.Findings, flaw => flaw.Code == "line-ends" && IsMisread(flaw, onlyTheirs))
+            && Array.Exists(glibc.Snapshot.Findings, flaw => flaw.Code == FindingCodes.LineEnds && IsMisread(flaw, onlyTheirs))
         )
         {
             topic = Topic.CarriageReturns;
@@ -114,7 +114,7 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
             return theirs.Domains is [] ? Topic.HostNameDomain : null;
         }
 
-        return theirs.Domains is [] && Has(glibc, "empty-line", theirs.Origin) ? Topic.BareSearch : null;
+        return theirs.Domains is [] && Has(glibc, FindingCodes.EmptyLine, theirs.Origin) ? Topic.BareSearch : null;
     }
 
     /// <summary>Why a place counts for one of them alone.</summary>
@@ -130,11 +130,11 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
             return Topic.Variables;
         }
 
-        if (Has(other, "line-too-long", ours))
+        if (Has(other, FindingCodes.LineTooLong, ours))
         {
             return Topic.LongLines;
         }
 
-        return other.Profile.Dialect.AllowsIndent && Has(glibc, "indented-line", theirs) ? Topic.Indents : null;
+        return other.Profile.Dialect.AllowsIndent && Has(glibc, FindingCodes.IndentedLine, theirs) ? Topic.Indents : null;
     }
 }

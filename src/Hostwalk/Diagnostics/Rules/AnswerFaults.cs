@@ -2,6 +2,7 @@ using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Lookups;
 using Hostwalk.Names;
+using Hostwalk.Sources;
 
 namespace Hostwalk.Diagnostics.Rules;
 
@@ -40,7 +41,7 @@ internal static class AnswerFaults
             : $"{replies[0].Type} records";
         var isFirstDenying = Array.IndexOf(servers, denying[0]) < Array.IndexOf(servers, knowing[0]);
         return Finding.Warning(
-            "servers-disagree",
+            FindingCodes.ServersDisagree,
             evidence.PlaceOf(denying[0]),
             $"The servers disagree about {name}: {known} from {Listed(knowing)}, and none from {Listed(denying)}.",
             EffectOfDisagreement(evidence, isFirstDenying),
@@ -73,7 +74,7 @@ internal static class AnswerFaults
     {
         var nulls = evidence.FoundAddresses.Where(address => address.Unmapped().IsUnspecified()).ToArray();
         var source = evidence.Resolution.Source;
-        if (nulls is [] || evidence.IsReverse || !(Lookup.IsRemote(source) || Lookup.IsFromLine(source)))
+        if (nulls is [] || evidence.IsReverse || !(Lookup.IsRemote(source) || Answer.IsFromHostsLine(source)))
         {
             return null;
         }
@@ -82,11 +83,11 @@ internal static class AnswerFaults
         var (giver, place) = source switch
         {
             SourceRule.Files => ("The hosts file", evidence.HostsEntry),
-            Lookup.Entries => ("An option", Origin.Option),
+            Answer.HostEntries => ("An option", Origin.Option),
             _ => (server?.InWords() ?? $"The source {source}", null),
         };
         return Finding.Warning(
-            "null-address",
+            FindingCodes.NullAddress,
             place ?? evidence.PlaceOf(server),
             $"{giver} gives {nulls.InWords()} for {evidence.Name}, as a block list does.",
             "A connection to that goes to this host itself, or nowhere.",
@@ -104,7 +105,7 @@ internal static class AnswerFaults
         }
 
         return Finding.Warning(
-            "other-family-only",
+            FindingCodes.OtherFamilyOnly,
             option.Origin,
             $"{found.Name} has the IPv6 address {found.Addresses.InWords()}, but with no-aaaa that is not asked for.",
             "The look-up finds no address.",
@@ -122,7 +123,7 @@ internal static class AnswerFaults
     private static Finding? OtherFamilyInHosts(Evidence evidence)
     {
         var file = evidence.HasAsked(SourceRule.Files) ? evidence.Snapshot.Hosts : null;
-        var hosts = evidence.HasAsked(Lookup.Entries) ? evidence.Snapshot.ExtraHosts : file;
+        var hosts = evidence.HasAsked(Answer.HostEntries) ? evidence.Snapshot.ExtraHosts : file;
         if (!evidence.IsDenied || evidence.IsReverse || hosts is null)
         {
             return null;
@@ -139,7 +140,7 @@ internal static class AnswerFaults
     {
         var (present, asked) = addresses[0].AddressFamily == AddressFamily.InterNetwork ? ("IPv4", "IPv6") : ("IPv6", "IPv4");
         return Finding.Warning(
-            "other-family-only",
+            FindingCodes.OtherFamilyOnly,
             place,
             $"{name} has only {present} addresses: {addresses.InWords()}.",
             $"A look-up for {asked} finds none.",
@@ -165,7 +166,7 @@ internal static class AnswerFaults
 
         var target = chain.Aliases[^1];
         return Finding.Warning(
-            "dangling-cname",
+            FindingCodes.DanglingCname,
             evidence.PlaceOf(chain.Server),
             $"{chain.Name} leads by CNAME to {target}, {EndOf(chain, evidence)}.",
             "The name is there, but gives no answer.",

@@ -20,11 +20,11 @@ internal static class FileFaults
 
         if (server.Place.Kind != OriginKind.Default)
         {
-            return flaw.Code == "bad-zone" && flaw.Message.Contains($"{server.EndPoint.Address}".Split('%')[0]);
+            return flaw.Code == FindingCodes.BadZone && flaw.Subject == server.AsWritten;
         }
 
         var losesServers =
-            flaw.Code is "dangling-link" or "file-unreadable" or "bad-address" or "utf-16"
+            flaw.Code is FindingCodes.DanglingLink or FindingCodes.FileUnreadable or FindingCodes.BadAddress or FindingCodes.Utf16
             || flaw.CorrectedLine?.StartsWith("nameserver", StringComparison.Ordinal) == true;
         return losesServers
             && flaw.Severity != FindingSeverity.Note
@@ -34,8 +34,8 @@ internal static class FileFaults
     /// <summary>Whether a flaw may well be the root of how this look-up went, rather than just be there.</summary>
     public static bool BearsOn(Finding flaw, Evidence evidence)
     {
-        var isFileLost = flaw.Code is "dangling-link" or "file-unreadable" && flaw.Place == evidence.Snapshot.HostsOrigin;
-        return flaw.Code is "stale-view" or "namespace-not-entered" or "file-refused"
+        var isFileLost = flaw.Code is FindingCodes.DanglingLink or FindingCodes.FileUnreadable && flaw.Place == evidence.Snapshot.HostsOrigin;
+        return flaw.Code is FindingCodes.StaleView or FindingCodes.NamespaceNotEntered or FindingCodes.FileRefused
             || (isFileLost && !evidence.IsFound && !evidence.IsForRecords)
             || Array.Exists(evidence.Servers, server => Misleads(flaw, new(evidence, server)));
     }
@@ -72,7 +72,7 @@ internal static class FileFaults
         var rule = Array.Find(rules, rule => rule.Name == stop.Source)!;
         var known = evidence.IsReverse ? hidden.CanonicalName : hidden.Addresses.InWords();
         return Finding.Warning(
-            "source-hides-dns",
+            FindingCodes.SourceHidesDns,
             stop.Origin,
             $"\"{rule}\" ended the look-up before dns, which gives {known}.",
             "dig finds the name, and programs do not.",
@@ -103,7 +103,7 @@ internal static class FileFaults
         var rules = evidence.Snapshot.Sources.Rules;
         var others = rules.Where(rule => rule.Name != SourceRule.Files);
         var finding = Finding.Warning(
-            "source-hides-hosts",
+            FindingCodes.SourceHidesHosts,
             stop.Origin,
             $"\"{Array.Find(rules, rule => rule.Name == stop.Source)}\" ended the look-up before files.",
             $"{hosts.OriginOf(line)}, which gives {line.AddressText}, is not used.",
@@ -129,7 +129,7 @@ internal static class FileFaults
         }
 
         var finding = Finding.Warning(
-            "hosts-hides-dns",
+            FindingCodes.HostsHidesDns,
             entry,
             $"The entry at {entry} hides DNS, which gives {hidden.InWords()}.",
             "Programs use the entry, while dig shows the other answer.",

@@ -25,7 +25,7 @@ internal static class ModuleFaults
 
     private static Finding Skipped(string module, Evidence evidence) =>
         Finding.Warning(
-            "module-skipped",
+            FindingCodes.ModuleSkipped,
             evidence.Snapshot.Sources.Origin,
             $"The module {module} was not asked: {ModuleSource.WhyNotLoaded}.",
             "If it knows the name or ends the look-up, the real answer differs from this one.",

@@ -61,7 +61,7 @@ internal static class NameFaults
         }
 
         return Finding.Warning(
-            "own-name-unknown",
+            FindingCodes.OwnNameUnknown,
             evidence.Snapshot.HostsOrigin,
             $"{evidence.Name} is this machine's own name, and no source gave an address for it.",
             "Programs that look it up, such as sudo and Java, complain, wait or fail.",
@@ -85,7 +85,7 @@ internal static class NameFaults
         if (clusters is [])
         {
             return Finding.Warning(
-                "cluster-domain",
+                FindingCodes.ClusterDomain,
                 search.Origin,
                 $"The name is that of a Kubernetes service in {UsualCluster}, but the search list shows no cluster domain.",
                 "Only the cluster's own DNS knows such names, and these are not a pod's usual settings.",
@@ -94,7 +94,7 @@ internal static class NameFaults
         }
 
         return Finding.Warning(
-            "cluster-domain",
+            FindingCodes.ClusterDomain,
             search.Origin,
             $"The name is under {UsualCluster}, but the search list shows the cluster domain {clusters[0]}.",
             "This cluster's services have their names under that.",
@@ -117,7 +117,7 @@ internal static class NameFaults
     private static Finding? EngineName(Evidence evidence) =>
         Engines.GetValueOrDefault(evidence.BareName) is { } engine
             ? Finding.Warning(
-                "engine-name",
+                FindingCodes.EngineName,
                 Origin.Input,
                 $"{evidence.Name} is a name that {engine} makes up for its own containers.",
                 "Elsewhere, as under Docker on Linux, it exists only on request.",

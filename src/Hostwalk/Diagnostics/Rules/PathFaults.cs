@@ -45,7 +45,7 @@ internal static class PathFaults
 
     private static Finding TcpBlockedAfterTruncation(ServerRecord server, QueryStep lost) =>
         Finding.Warning(
-            "tcp-blocked",
+            FindingCodes.TcpBlocked,
             server.Place,
             $"The reply of {server.Name} for {lost.Name} was truncated, and TCP to it brings no answer: {lost.Description}.",
             "Names with short answers work, and those too large for a datagram fail.",
@@ -55,7 +55,7 @@ internal static class PathFaults
     private static Finding? TcpBlocked(ServerRecord server, QueryStep query) =>
         server.RepliedTo(Purpose.OverUdp)
             ? Finding.Warning(
-                "tcp-blocked",
+                FindingCodes.TcpBlocked,
                 server.Place,
                 $"{server.Name} replies over UDP, but not over TCP: {query.Description}.",
                 "Queries go over TCP alone, as use-vc or an option asks, so that server is of no use.",
@@ -80,7 +80,7 @@ internal static class PathFaults
             ? "Until then, \"options use-vc\" asks over TCP."
             : $"{dialect.Reader} has no use-vc to ask over TCP.";
         return Finding.Warning(
-            "udp-blocked",
+            FindingCodes.UdpBlocked,
             server.Place,
             $"{server.Name} replies{subject} over TCP, but not over UDP: {query.Description}.",
             "Resolvers start with UDP, so they do not hear from it.",
@@ -99,7 +99,7 @@ internal static class PathFaults
 
     private static Finding Edns(ServerRecord server, string message, string effect) =>
         Finding.Warning(
-            "edns-blocked",
+            FindingCodes.EdnsBlocked,
             server.Evidence.Snapshot.Dns.SettingOf(ResolverFlags.Edns)?.Origin ?? server.Place,
             message,
             effect,
@@ -133,7 +133,7 @@ internal static class PathFaults
 
     private static Finding Ignored(ServerRecord server, string oddity, string fix) =>
         Finding.Warning(
-            "reply-ignored",
+            FindingCodes.ReplyIgnored,
             server.Place,
             $"A query to {server.Name} gets a reply, but that {oddity}.",
             "Such a reply could be forged, so it is ignored and the query times out.",

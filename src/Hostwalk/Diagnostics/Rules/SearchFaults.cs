@@ -38,7 +38,7 @@ internal static class SearchFaults
         }
 
         return Finding.Warning(
-            "wildcard-capture",
+            FindingCodes.WildcardCapture,
             evidence.Snapshot.Dns.Search.Origin,
             $"{capture.SearchDomain} answers for every name, so it captured {evidence.Name}.",
             $"The {(evidence.IsForRecords ? "records" : "addresses")} are those of {capture.Name}.",
@@ -61,7 +61,7 @@ internal static class SearchFaults
             || evidence.Probed(Purpose.OtherFamily).Any(probe => probe.Name == cause.Name && probe.Addresses.Count > 0);
         var skipped = Skipped(evidence);
         var finding = Finding.Warning(
-            "search-ended-early",
+            FindingCodes.SearchEndedEarly,
             evidence.Snapshot.Dns.Search.Origin,
             $"\"{cause.Description}\" for {cause.Name} ended the search early.",
             $"{string.Join(", ", skipped)} {(skipped.Length == 1 ? "was" : "were")} never asked.",
@@ -92,7 +92,7 @@ internal static class SearchFaults
         }
 
         return Finding.Note(
-            "wasted-queries",
+            FindingCodes.WastedQueries,
             evidence.Snapshot.Dns.Ndots.Origin,
             $"The search list wasted {Spelling.Count(wasted, "query", "queries")} before {evidence.Name} itself was asked.",
             "Every uncached look-up of this name pays for them.",

@@ -45,7 +45,7 @@ internal static class ServerFaults
             _ => "Until then, have programs ask for one family.",
         };
         return Finding.Warning(
-            "one-family-failing",
+            FindingCodes.OneFamilyFailing,
             server.Place,
             $"{server.Name} answers {answered.Type} for {answered.Name}, but {failed.Type} ends as \"{failed.Description}\".",
             EffectOfOneFamily(answered, failed, server.Evidence),
@@ -86,7 +86,7 @@ internal static class ServerFaults
         var subject = isAlive ? $" for {query.Name}" : "";
         var outcome = query.IsReferral() ? "it refers to other servers" : query.Description;
         return Finding.Warning(
-            "server-failing",
+            FindingCodes.ServerFailing,
             server.Place,
             $"The name server {server.Name} gave no usable reply{subject}: {outcome}.",
             EffectOfFailure(query, evidence),
@@ -159,7 +159,7 @@ internal static class ServerFaults
 
         var rotates = server.Evidence.Snapshot.Dns.Has(ResolverFlags.Rotate);
         var finding = Finding.Warning(
-            "server-failing",
+            FindingCodes.ServerFailing,
             server.Place,
             $"The name server {server.Name} gave no usable reply to a probe: {probes[^1].Description}.",
             rotates
@@ -180,7 +180,7 @@ internal static class ServerFaults
         }
 
         return Finding.Note(
-            "bare-denial",
+            FindingCodes.BareDenial,
             server.Place,
             $"The empty {query.Type} reply of {server.Name} for {query.Name} has no SOA record, as one from the zone would.",
             "The server may have emptied it, as a filter against DNS rebinding does with private addresses.",
@@ -199,7 +199,7 @@ internal static class ServerFaults
         var evidence = server.Evidence;
         var isHalf = Array.Exists(server.Endings, other => other.Name == query.Name && other.Resends == 0);
         return Finding.Note(
-            "query-repeated",
+            FindingCodes.QueryRepeated,
             server.Place,
             $"The first {query.Type} query for {query.Name} was slow or lost, and {server.Name} answered a repeat.",
             $"If it was lost, {evidence.Profile.Dialect.Reader} itself would have waited for seconds.",

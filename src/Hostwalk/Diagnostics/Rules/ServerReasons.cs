@@ -49,7 +49,7 @@ internal static class ServerReasons
             _ => ("That is the server's own account of its reply.", "See the server's log for more."),
         };
         var finding = Finding.Warning(
-            "extended-error",
+            FindingCodes.ExtendedError,
             server.Place,
             $"{server.Name} gives a reason with \"{query.Description}\" for {query.Name}: {reason}.",
             effect,

@@ -45,7 +45,7 @@ internal static class ProfileChoice
         }
 
         var remark = Finding.Note(
-            "go-uses-libc",
+            FindingCodes.GoUsesLibc,
             cause.Origin,
             $"The process is a Go program built with cgo, and {cause.Value} makes it pass over its own resolver.",
             "The C library's rules apply.",

@@ -63,7 +63,7 @@ internal sealed class MuslProfile : Profile
         if (inForce.Search.LineLength > LongestLine)
         {
             yield return Finding.Warning(
-                "line-too-long",
+                FindingCodes.LineTooLong,
                 inForce.Search.Origin,
                 $"The search line is longer than {LongestLine} characters.",
                 "musl ignores all of it, so programs built on musl search nothing.",
@@ -76,7 +76,7 @@ internal sealed class MuslProfile : Profile
             // Docker writes ndots:0 on purpose, so that the names of its containers come first.
             yield return Finding
                 .Warning(
-                    "ndots-zero",
+                    FindingCodes.NdotsZero,
                     own.Ndots.Origin,
                     "ndots is 0, and there is a search list.",
                     "musl never uses the list.",

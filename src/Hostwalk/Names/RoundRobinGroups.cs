@@ -1,4 +1,4 @@
-namespace Hostwalk.Sorting;
+namespace Hostwalk.Names;
 
 /// <summary>The runs of sorted addresses that rank alike, and whose turn it is to come first in each.</summary>
 /// <param name="runEnds">The index after each run.</param>

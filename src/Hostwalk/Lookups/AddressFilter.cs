@@ -1,0 +1,55 @@
+using Hostwalk.Names;
+using Hostwalk.Sources;
+using Hostwalk.Threading;
+
+namespace Hostwalk.Lookups;
+
+/// <summary>Drops the addresses that may not leave the resolver. Every way to a caller or a socket passes it.</summary>
+/// <param name="allows">Given the name as asked and an address; null allows all. If it throws, the address is barred.</param>
+internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows)
+{
+    public static SocketException Error(string name, IPAddress barred) =>
+        new((int)SocketError.AccessDenied, $"Could not resolve {name}: {Refusal(barred)}.");
+
+    /// <summary>The allowed addresses, in order.</summary>
+    public IPAddress[] Apply(string name, IPAddress[] addresses) =>
+        allows is null ? addresses : Array.FindAll(addresses, address => Allows(name, address));
+
+    /// <summary>The same, for a caller who needs at least one.</summary>
+    /// <exception cref="SocketException">There are addresses, and all are barred.</exception>
+    public IPAddress[] Require(string name, IPAddress[] addresses)
+    {
+        var allowed = Apply(name, addresses);
+        if (allowed is [] && addresses is [var barred, ..])
+        {
+            throw Error(name, barred);
+        }
+
+        return allowed;
+    }
+
+    /// <summary>The answer without its barred addresses and address records, or a refusal if it had nothing else.</summary>
+    public Answer Apply(string name, Answer answer)
+    {
+        if (allows is null)
+        {
+            return answer;
+        }
+
+        var addresses = Apply(name, answer.Addresses);
+        var records = Array.FindAll(answer.Records, record => record is not DnsAddressRecord host || Allows(name, host.Address));
+        var first = answer.Addresses.FirstOrDefault() ?? (answer.Records.FirstOrDefault() as DnsAddressRecord)?.Address;
+        return first is not null && addresses is [] && records is []
+            ? Answer.Missing(answer.Source, Refusal(first), ResolutionStatus.NoData, answer.Cacheability)
+            : answer with { Addresses = addresses, Records = records };
+    }
+
+    private static string Refusal(IPAddress address) => $"its address {address} is not allowed";
+
+    private bool Allows(string name, IPAddress address)
+    {
+        var isAllowed = false;
+        ExceptionGuard.Run(() => isAllowed = allows!(name, address.Unmapped()));
+        return isAllowed;
+    }
+}
