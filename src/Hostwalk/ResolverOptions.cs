@@ -2,7 +2,6 @@ using Hostwalk.Configuration;
 using Hostwalk.Connections;
 using Hostwalk.Machines;
 using Hostwalk.Names;
-using Hostwalk.Profiles;
 using Hostwalk.Text;
 
 namespace Hostwalk;

@@ -19,6 +19,7 @@ public sealed class NameServers : IDisposable
     private readonly byte[] _buffer = new byte[4096];
     private readonly Thread _thread;
     private volatile bool _isStopping;
+    private Exception? _fault;
 
     public NameServers(Action<Inquiry> respond, IPAddress[] addresses, int? port = null)
     {
@@ -55,11 +56,16 @@ public sealed class NameServers : IDisposable
     public static int TakePort() => FirstPort + (Interlocked.Increment(ref NextPort) % Ports);
 
     /// <summary>Stops, once what has already arrived is in the log.</summary>
+    /// <exception cref="InvalidOperationException">Serving a query has thrown.</exception>
     public void Dispose()
     {
         _isStopping = true;
         _thread.Join();
         Close();
+        if (_fault is not null)
+        {
+            throw new InvalidOperationException("A scripted name server failed.", _fault);
+        }
     }
 
     private void Listen(IPAddress address)
@@ -78,7 +84,20 @@ public sealed class NameServers : IDisposable
             isLast = _isStopping;
             List<Socket> ready = [.. _sockets, .. _connections.Keys];
             Socket.Select(ready, null, null, TimeSpan.FromMilliseconds(isLast ? 0 : 10));
-            ready.ForEach(Read);
+            ready.ForEach(ReadOrKeepFault);
+        }
+    }
+
+    // On this thread an exception would end the process, and with it every test that has yet to run.
+    private void ReadOrKeepFault(Socket socket)
+    {
+        try
+        {
+            Read(socket);
+        }
+        catch (Exception exception)
+        {
+            _fault ??= exception;
         }
     }
 

@@ -45,11 +45,17 @@ public static class Shell
     )
     {
         using var process = Start(command, variables);
-        using var deadline = new CancellationTokenSource(TimeSpan.FromSeconds(seconds));
-        using var kill = deadline.Token.Register(() => process.Kill(entireProcessTree: true));
         process.StandardInput.Close();
         var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
-        await process.WaitForExitAsync();
+        var exit = process.WaitForExitAsync();
+        await exit.WaitAsync(TimeSpan.FromSeconds(seconds)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!exit.IsCompleted)
+        {
+            // Not from a timer's callback, where a child that may not be killed would end this process.
+            process.Kill(entireProcessTree: true);
+        }
+
+        await exit;
         return new(process.ExitCode, await output, await error);
     }
 

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Hostwalk.Diagnostics;
 
 namespace Hostwalk.Cli.Output;
 

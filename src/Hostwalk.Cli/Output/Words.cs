@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Hostwalk.Names;
 
 namespace Hostwalk.Cli.Output;
 

@@ -5,7 +5,7 @@ namespace Hostwalk.Diagnostics;
 /// <summary>Puts the evidence before every rule, and their findings in order: the root cause first.</summary>
 internal static class Diagnosis
 {
-    // A guess from the name's looks, and the causes that make it beside the point or untrue.
+    // Findings that are guessed from the name's form alone. They are left out when one of the causes below is proved.
     private static readonly string[] Guesses = [FindingCodes.OwnNameUnknown, FindingCodes.ClusterDomain, FindingCodes.EngineName];
 
     private static readonly string[] Causes =

@@ -1,5 +1,3 @@
-using Hostwalk.Machines;
-
 namespace Hostwalk.Files;
 
 /// <summary>The folder that stands for "/": the real one, an unpacked image's, or another process's.</summary>

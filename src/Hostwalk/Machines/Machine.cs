@@ -25,7 +25,7 @@ internal sealed record Machine
     /// <summary>Makes a path from a variable absolute.</summary>
     public Func<string, string> FullPath { get; init; } = path => path;
 
-    /// <summary>Whether the process runs set-uid, so that its environment is a stranger's.</summary>
+    /// <summary>Whether the process runs set-uid, so that its environment cannot be trusted.</summary>
     public bool IsSecure { get; init; } = Libc.IsSecureProcess;
 
     /// <summary>The file by which to tell which resolver is in use; null for this process's own, if it has one.</summary>

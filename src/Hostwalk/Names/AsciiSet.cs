@@ -15,9 +15,9 @@ internal sealed class AsciiSet
 
     public bool Contains(char letter) => letter < _has.Length && _has[letter];
 
-    public bool ContainsAll(ReadOnlySpan<char> text) => IndexOfStranger(text) < 0;
+    public bool ContainsAll(ReadOnlySpan<char> text) => IndexOfNonMember(text) < 0;
 
-    public int IndexOfStranger(ReadOnlySpan<char> text)
+    public int IndexOfNonMember(ReadOnlySpan<char> text)
     {
         for (var i = 0; i < text.Length; i++)
         {

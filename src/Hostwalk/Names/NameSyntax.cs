@@ -71,7 +71,7 @@ internal sealed record NameSyntax(AsciiSet? Characters, HyphenRule Hyphens)
             return new(HostNameRule.EmptyLabel, start, $"the label at position {start + 1} is empty");
         }
 
-        if (Characters?.IndexOfStranger(label) is >= 0 and var bad)
+        if (Characters?.IndexOfNonMember(label) is >= 0 and var bad)
         {
             return new(
                 HostNameRule.BadCharacter,

@@ -1,6 +1,6 @@
 namespace Hostwalk.Names;
 
-/// <summary>The runs of sorted addresses that rank alike, and whose turn it is to come first in each.</summary>
+/// <summary>The runs of sorted addresses that rank alike, with the round-robin counter that rotates each.</summary>
 /// <param name="runEnds">The index after each run.</param>
 internal sealed class RoundRobinGroups(int[] runEnds)
 {

@@ -1,5 +1,3 @@
-using Hostwalk.Diagnostics.Comparing;
-
 namespace Hostwalk;
 
 /// <summary>What every record has.</summary>

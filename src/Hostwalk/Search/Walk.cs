@@ -1,5 +1,3 @@
-using Hostwalk.Transport;
-
 namespace Hostwalk.Search;
 
 /// <summary>One candidate on a order.</summary>

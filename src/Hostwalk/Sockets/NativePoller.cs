@@ -3,7 +3,7 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Hostwalk.Sockets;
 
-/// <summary>Linux's way: poll(2), with an eventfd for a bell. It needs no loopback, which a namespace may lack.</summary>
+/// <summary>Linux's way: poll(2), with an eventfd to wake the thread. It needs no loopback, which a namespace may lack.</summary>
 internal sealed unsafe class NativePoller : IPoller
 {
     private const int NonBlockingClosedOnExec = 0x800 | 0x8_0000;
@@ -11,23 +11,23 @@ internal sealed unsafe class NativePoller : IPoller
     private const short Writable = 4;
 
     private readonly SafeFileHandle _handle;
-    private readonly int _bell;
+    private readonly int _wakeEvent;
     private Libc.PollEntry[] _entries = new Libc.PollEntry[16];
 
-    private NativePoller(int bell)
+    private NativePoller(int wakeEvent)
     {
-        _handle = new(bell, ownsHandle: true);
-        _bell = bell;
+        _handle = new(wakeEvent, ownsHandle: true);
+        _wakeEvent = wakeEvent;
     }
 
     /// <summary>Null if no descriptor is left.</summary>
     public static NativePoller? Create() =>
-        Libc.EventDescriptor(0, NonBlockingClosedOnExec) is >= 0 and var bell ? new(bell) : null;
+        Libc.EventDescriptor(0, NonBlockingClosedOnExec) is >= 0 and var wakeEvent ? new(wakeEvent) : null;
 
     public void Wake()
     {
         var count = 1UL;
-        _ = Libc.Write(_bell, &count, sizeof(ulong));
+        _ = Libc.Write(_wakeEvent, &count, sizeof(ulong));
     }
 
     public void Wait(List<NonBlockingSocket> sockets, int milliseconds)
@@ -47,7 +47,7 @@ internal sealed unsafe class NativePoller : IPoller
             };
         }
 
-        _entries[count] = new() { Descriptor = _bell, Wanted = Readable };
+        _entries[count] = new() { Descriptor = _wakeEvent, Wanted = Readable };
         fixed (Libc.PollEntry* entries = _entries)
         {
             // After a signal nothing is marked, and the loop comes back. Any other failure must not make it spin.
@@ -61,7 +61,7 @@ internal sealed unsafe class NativePoller : IPoller
         if (_entries[count].Happened != 0)
         {
             ulong rings;
-            _ = Libc.Read(_bell, &rings, sizeof(ulong));
+            _ = Libc.Read(_wakeEvent, &rings, sizeof(ulong));
         }
 
         KeepReady(sockets);

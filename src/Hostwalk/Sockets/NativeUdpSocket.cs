@@ -42,7 +42,7 @@ internal sealed unsafe class NativeUdpSocket(SafeFileHandle socket, SocketLoop l
     public override SocketError ReceiveDatagrams(IDatagramReader reader)
     {
         var tray = Batch;
-        for (var taken = 0; taken < ReceiveBatch.MostInOneTurn; taken += ReceiveBatch.Slots)
+        for (var taken = 0; taken < ReceiveBatch.MostInOnePoll; taken += ReceiveBatch.Slots)
         {
             if (!ReceivesBatches)
             {

@@ -32,7 +32,7 @@ internal abstract class NonBlockingSocket(SocketLoop loop, ISocketHandler owner)
     public virtual SocketError ReceiveDatagrams(IDatagramReader reader)
     {
         var buffer = Batch.Slot(0);
-        for (var i = 0; i < ReceiveBatch.MostInOneTurn; i++)
+        for (var i = 0; i < ReceiveBatch.MostInOnePoll; i++)
         {
             var error = Receive(buffer, out var length);
             if (error is not (SocketError.Success or SocketError.MessageSize))

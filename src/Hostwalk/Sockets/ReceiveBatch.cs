@@ -8,7 +8,7 @@ internal sealed unsafe class ReceiveBatch
     public const int Slots = 32;
 
     // A flood on one socket must not keep the driver from the others.
-    public const int MostInOneTurn = 8 * Slots;
+    public const int MostInOnePoll = 8 * Slots;
 
     private const int SlotBytes = Limits.DatagramBytes;
 

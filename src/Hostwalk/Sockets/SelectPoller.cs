@@ -2,47 +2,47 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Sockets;
 
-/// <summary>The portable way: <c>Socket.Select</c>, with a socket on loopback that sends to itself for a bell.</summary>
-internal sealed class SelectPoller(Socket bell) : IPoller
+/// <summary>The portable way: <c>Socket.Select</c>, with a socket on loopback that sends to itself to wake the thread.</summary>
+internal sealed class SelectPoller(Socket wakeSocket) : IPoller
 {
     /// <summary>Null if no socket can be made.</summary>
     public static SelectPoller? Create()
     {
-        var bell = ExceptionGuard.Get(() => new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp));
-        var isReady = bell is not null && ExceptionGuard.Run(Prepare, bell);
+        var wakeSocket = ExceptionGuard.Get(() => new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp));
+        var isReady = wakeSocket is not null && ExceptionGuard.Run(Prepare, wakeSocket);
         if (!isReady)
         {
-            bell?.Dispose();
+            wakeSocket?.Dispose();
         }
 
-        return isReady ? new(bell!) : null;
+        return isReady ? new(wakeSocket!) : null;
     }
 
-    public void Wake() => bell.Send([0], SocketFlags.None, out _);
+    public void Wake() => wakeSocket.Send([0], SocketFlags.None, out _);
 
     public void Wait(List<NonBlockingSocket> sockets, int milliseconds)
     {
         // An ICMP error or a failed connection shows in the third list alone.
-        List<Socket> readable = [bell, .. sockets.Select(SocketOf)];
+        List<Socket> readable = [wakeSocket, .. sockets.Select(SocketOf)];
         List<Socket> writable = [.. sockets.Where(socket => socket.WantsToWrite).Select(SocketOf)];
         List<Socket> failed = [.. readable];
         Socket.Select(readable, writable.Count > 0 ? writable : null, failed, 1000 * milliseconds);
-        if (readable.Contains(bell))
+        if (readable.Contains(wakeSocket))
         {
-            bell.Receive(stackalloc byte[1], SocketFlags.None, out _);
+            wakeSocket.Receive(stackalloc byte[1], SocketFlags.None, out _);
         }
 
         HashSet<Socket> ready = [.. readable, .. writable, .. failed];
         sockets.RemoveAll(socket => !ready.Contains(SocketOf(socket)));
     }
 
-    public void Dispose() => bell.Dispose();
+    public void Dispose() => wakeSocket.Dispose();
 
-    private static void Prepare(Socket bell)
+    private static void Prepare(Socket wakeSocket)
     {
-        bell.Bind(new IPEndPoint(IPAddress.Loopback, 0));
-        bell.Connect(bell.LocalEndPoint!);
-        bell.Blocking = false;
+        wakeSocket.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        wakeSocket.Connect(wakeSocket.LocalEndPoint!);
+        wakeSocket.Blocking = false;
     }
 
     private static Socket SocketOf(NonBlockingSocket socket) => ((ManagedSocket)socket).Socket;

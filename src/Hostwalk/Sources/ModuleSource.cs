@@ -27,18 +27,23 @@ internal sealed class ModuleSource(string name, ResolverContext resolver) : ISou
             : !name.AsSpan().ContainsAny("/*?")
                 && machine.Root.HasLibrary(NssModule.FileName(name), machine.Variable("LD_LIBRARY_PATH"));
 
-    public InlineTask<Answer> LookUpAsync(Request request, LookupContext context) =>
-        _absence is { } absence
-            ? new(absence)
-            : resolver.ThreadsOf(name).RunAsync(() => LookUp(request), Starved, context.Cancellation);
+    public InlineTask<Answer> LookUpAsync(Request request, LookupContext context)
+    {
+        if (_absence is not null || !resolver.Machine.LoadsModules)
+        {
+            return new(_absence ?? Absence());
+        }
 
-    private Answer Starved() =>
+        return resolver.ThreadsOf(name).RunAsync(() => LookUp(request), OutOfResources, context.Cancellation);
+    }
+
+    private Answer OutOfResources() =>
         Answer.Unavailable(name, $"{name} cannot be called: too many open files or threads", cacheability: new(Basis.Failure));
 
     private Answer LookUp(Request request)
     {
         var isBypassed = name == SourceRule.Resolved && OptionEffects.BypassesResolved(resolver.Options);
-        var module = isBypassed || !resolver.Machine.LoadsModules ? null : NssModule.Load(name);
+        var module = isBypassed ? null : NssModule.Load(name);
         if (module is null)
         {
             return Absence();
@@ -64,7 +69,7 @@ internal sealed class ModuleSource(string name, ResolverContext resolver) : ISou
             _absence = Answer.Unavailable(name, $"the NSS module {file} is not installed");
         }
 
-        return _absence ?? Starved();
+        return _absence ?? OutOfResources();
     }
 
     private Answer ToAnswer(ModuleResult result, Request request)

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using Hostwalk.Machines;
-using Hostwalk.Names;
 using Hostwalk.Sockets;
 using Hostwalk.Threading;
 using Hostwalk.Transport;
@@ -8,7 +7,7 @@ using Hostwalk.Transport;
 namespace Hostwalk.Sources;
 
 /// <summary>What the look-ups of one resolver work with. It outlives reloads, and holds all that must be disposed.</summary>
-/// <remarks>Any thread may call it. Its lock guards the making and the disposal of the driver.</remarks>
+/// <remarks>Any thread may call it. Its lock guards the making of the driver.</remarks>
 internal sealed class ResolverContext : IDisposable
 {
     private readonly CancellationTokenSource _disposal = new();
@@ -42,7 +41,6 @@ internal sealed class ResolverContext : IDisposable
         {
             lock (_lock)
             {
-                ObjectDisposedException.ThrowIf(_driver is null && Disposal.IsCancellationRequested, this);
                 _driver ??= new(Machine.Network, Clock, Options);
                 return _driver;
             }
@@ -56,13 +54,7 @@ internal sealed class ResolverContext : IDisposable
     public void Dispose()
     {
         _disposal.Cancel();
-        Driver? driver;
-        lock (_lock)
-        {
-            driver = _driver;
-        }
-
-        driver?.Dispose();
+        Driver.Dispose();
         Addresses.Dispose();
     }
 }

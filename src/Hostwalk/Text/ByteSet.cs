@@ -29,7 +29,7 @@ internal sealed class ByteSet
     public int IndexOfMember(ReadOnlySpan<byte> text) =>
         text.Length < LongText ? IndexOf(true, text) : text.IndexOfAny(Vectorized);
 
-    public int IndexOfStranger(ReadOnlySpan<byte> text) =>
+    public int IndexOfNonMember(ReadOnlySpan<byte> text) =>
         text.Length < LongText ? IndexOf(false, text) : text.IndexOfAnyExcept(Vectorized);
 
     private int IndexOf(bool isMember, ReadOnlySpan<byte> text)

@@ -38,7 +38,7 @@ internal sealed class LineDecoder
 
         var run = _form.Width > 1 || input is [(byte)' ' or (byte)'\t', ..] ? [] : input[..Math.Min(input.Length, LongestRun)];
         var beforeSuspect = Before(run, suspects.IndexOfMember(run));
-        run = Before(run, PrintableLines.IndexOfStranger(run));
+        run = Before(run, PrintableLines.IndexOfNonMember(run));
         run = run[..Math.Min(run.Length, beforeSuspect.Length)];
         run = Before(run, run.IndexOf("\n "u8));
         run = Before(run, run.IndexOf("\n\t"u8));
@@ -52,7 +52,7 @@ internal sealed class LineDecoder
     /// </summary>
     public bool TryRead(ReadOnlySpan<byte> input, bool isFinal, out DecodedLine line)
     {
-        var stop = Printable.IndexOfStranger(input);
+        var stop = Printable.IndexOfNonMember(input);
         if (_form.Width == 1 && stop > 0 && input[stop..] is [(byte)'\n', ..] or [(byte)'\r', (byte)'\n', ..])
         {
             line =

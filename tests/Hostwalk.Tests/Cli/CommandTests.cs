@@ -92,23 +92,4 @@ public sealed class CommandTests : IDisposable
             Assert.True(name != Hostile || (plain.Output + plain.Error).Contains("[red]x[/]\\x1b"), plain.Output);
         }
     }
-
-    [Theory]
-    [InlineData("bash", "source $0; COMP_WORDS=(hostwalk plan --pro); COMP_CWORD=2; _hostwalk; echo $COMPREPLY")]
-    [InlineData("fish", "source $argv[1]; complete -C 'hostwalk plan --pro'")]
-    [InlineData(
-        "zsh",
-        "compdef() { :; }; _arguments() { print -l -- $@; }; source $0; words=(hostwalk plan --pro); CURRENT=3; _hostwalk"
-    )]
-    public async Task A_shell_completes_an_option(string shell, string script)
-    {
-        Need(Shell.Find(shell) is not null, shell);
-        var ending = await Shell.RunAsync([
-            shell,
-            "-c",
-            script,
-            _host.Write("completion", (await _host.RunAsync("completion", shell)).Output),
-        ]);
-        Assert.Equal((true, false, ""), (ending.Output.Contains("--profile"), ending.Output.Contains("--rate"), ending.Error));
-    }
 }

@@ -28,13 +28,21 @@ public sealed class ListTests : IDisposable
     [Fact]
     public async Task Concurrency_bounds_the_names_in_flight()
     {
-        var release = _host.Hold();
-        var run = _host.RunAsync("--concurrency", "3", "--file", _host.Write("list", Names(50)));
-        await UntilAsync(() => _host.Queries >= 6);
-        await Task.Delay(50);
-        Assert.Equal(3, _host.Servers.Asked.Length);
-        release();
-        Assert.Equal(50, (await run).Output.Count(c => c == '\n'));
+        // The server answers the oldest name only while three are open, or all have come, so a fourth would be seen.
+        var open = new Queue<Inquiry>();
+        var most = 0;
+        _host.Servers.Respond = inquiry =>
+        {
+            open.Enqueue(inquiry);
+            most = Math.Max(most, open.Count + inquiry.Socket.Available / inquiry.Bytes.Length);
+            while (open.Count == 3 || (open.Count > 0 && _host.Queries == 50))
+            {
+                _host.Script.Respond(open.Dequeue());
+            }
+        };
+        var ending = await _host.RunAsync("-4", "--concurrency", "3", "--file", _host.Write("list", Names(50)));
+        Assert.Equal(50, ending.Output.Count(c => c == '\n'));
+        Assert.Equal(3, most);
     }
 
     [Fact]
@@ -43,35 +51,6 @@ public sealed class ListTests : IDisposable
         var clock = Stopwatch.StartNew();
         Assert.Equal(0, (await _host.RunAsync("--rate", "100", "--file", _host.Write("list", Names(52)))).Code);
         Assert.True(clock.Elapsed >= Seconds(0.5));
-    }
-
-    [Fact]
-    public async Task A_closed_pipe_ends_an_endless_list_quietly() =>
-        Assert.Equal(
-            new(0, "127.0.0.1\n", ""),
-            await Shell.RunAsync([
-                "sh",
-                "-c",
-                "yes localhost 2>/dev/null | \"$@\" | head -n 1",
-                "sh",
-                .. Command,
-                "--root",
-                _host.Folder,
-                "--short",
-                "-",
-            ])
-        );
-
-    [Fact]
-    public async Task A_result_is_printed_while_the_list_is_open_and_Ctrl_C_ends_with_the_summary()
-    {
-        using var process = Shell.Start(["env", "--default-signal=INT", .. Command, "--root", _host.Folder, "--short", "-"]);
-        await process.StandardInput.WriteLineAsync("localhost");
-        Assert.Equal("127.0.0.1", await process.StandardOutput.ReadLineAsync().WaitAsync(Patience));
-        await Shell.ScriptAsync($"kill -INT {process.Id}");
-        await process.WaitForExitAsync().WaitAsync(Patience);
-        Assert.Equal(130, process.ExitCode);
-        Assert.Contains("1 found", await process.StandardError.ReadToEndAsync());
     }
 
     private static string Names(int count) => string.Concat(Enumerable.Range(0, count).Select(i => $"h{i}.example\n"));

@@ -75,7 +75,8 @@ public class DocsTests
     public void A_folder_uses_only_those_listed_before_it()
     {
         var folders = Find("docs/architecture.md", @"(?m)^\| `(\w+)` \|").ToList();
-        Assert.Equal(Directory.GetDirectories("src/Hostwalk").Select(Path.GetFileName).Order(), folders.Order());
+        var paths = Sources("src/Hostwalk").Select(path => path.Split('/', '\\')).Where(parts => parts.Length > 3);
+        Assert.Equal(paths.Select(parts => parts[2]).Distinct().Order(), folders.Order());
         Assert.All(
             folders,
             (folder, rank) =>
@@ -83,6 +84,20 @@ public class DocsTests
                     Sources($"src/Hostwalk/{folder}").SelectMany(file => Find(file, @"using (?:static )?Hostwalk\.(\w+)")),
                     used => Assert.InRange(folders.IndexOf(used), 0, rank)
                 )
+        );
+    }
+
+    // These two need no using line, so the test above cannot see them.
+    [Fact]
+    public void No_folder_uses_the_resolver_and_a_resolution_uses_only_names()
+    {
+        Assert.All(
+            Directory.GetDirectories("src/Hostwalk").SelectMany(Sources),
+            file => Assert.Empty(Find(file, @"(?m)^(?! *//).*\b(HostResolver)\b"))
+        );
+        Assert.All(
+            Directory.GetFiles("src/Hostwalk", "Resolution*.cs").SelectMany(file => Find(file, @"using Hostwalk\.(\w+)")),
+            folder => Assert.Equal("Names", folder)
         );
     }
 

@@ -1,7 +1,7 @@
 namespace Hostwalk.Tests.Simulation;
 
 /// <summary>
-/// One run from one seed: a profile, settings, weather, callers and mishaps, and the checks on what comes of them.
+/// One run from one seed: a profile, settings, network faults, callers and events, and the checks on what comes of them.
 /// </summary>
 /// <remarks>
 /// Name N has an address under a.test if N is a multiple of 3, and another under b.test unless N is a multiple of 5. An
@@ -58,7 +58,7 @@ internal sealed class Schedule : IDisposable
                 options.ServeStaleFor = Seconds(_world.OneOf(0, 0, 60));
             }
         );
-        _host.Network.Weather = new()
+        _host.Network.Faults = new()
         {
             Latency = Seconds(_world.OneOf(0, 0.001, 0.05)),
             JitterSeconds = _world.OneOf(0, 0.1),
@@ -76,7 +76,7 @@ internal sealed class Schedule : IDisposable
     public void Run()
     {
         PlanCallers();
-        PlanMishaps();
+        PlanEvents();
         _world.RunFor(Seconds(10));
         _world.RunUntil(() => _callers.TrueForAll(caller => caller.HasEnded), TimeSpan.FromHours(1));
         _callers.ForEach(Check);
@@ -161,10 +161,10 @@ internal sealed class Schedule : IDisposable
         }
     }
 
-    private void PlanMishaps()
+    private void PlanEvents()
     {
-        void Perhaps(double share, Action mishap) =>
-            _world.InProcess(_world.UpTo(_world.OneOf(0.2, 6)), _world.Chance(share) ? mishap : () => { });
+        void Perhaps(double share, Action fault) =>
+            _world.InProcess(_world.UpTo(_world.OneOf(0.2, 6)), _world.Chance(share) ? fault : () => { });
 
         Perhaps(0.4, () => _world.StalledUntil = _world.Now + _world.UpTo(6));
         Perhaps(0.3, () => _world.PoolBusyUntil = _world.Now + _world.UpTo(6));
@@ -232,13 +232,13 @@ internal sealed class Schedule : IDisposable
         Assert.True(isRight, $"{caller} gave {resolution} under {_profile}, though no server failed.");
     }
 
-    // Look-ups that began in the bad weather are given time to end, but what they have left in the cache has not expired.
+    // Look-ups that began in the outage are given time to end, but what they have left in the cache has not expired.
     private void CheckThatNoFailureWasKept()
     {
         _world.RunUntil(() => _host.Resolver.State.Context.Driver.IsIdle, TimeSpan.FromHours(1));
         _isHealed = true;
         _refusals = 0;
-        _host.Network.Weather = new();
+        _host.Network.Faults = new();
         var callers = Enumerable.Range(0, Names).Select(name => new Caller(name, "n", 0)).ToList();
         callers.ForEach(caller => caller.Start(_host.Resolver));
         _world.RunUntil(() => callers.TrueForAll(caller => caller.HasEnded), TimeSpan.FromHours(1));

@@ -5,6 +5,8 @@ internal sealed class SimulatedHost : IDisposable
 {
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("hostwalk-simulated-");
     private readonly SynchronizationContext _testsContext = SynchronizationContext.Current;
+    private readonly ResolverOptions _options;
+    private HostResolver _resolver;
 
     public SimulatedHost(World world, string resolvConf, Serve serve, Action<ResolverOptions> configure = null)
     {
@@ -13,8 +15,12 @@ internal sealed class SimulatedHost : IDisposable
         World = world;
         Network = new(world, inquiry => Log(inquiry, serve)) { IsPrompt = world.Chance(0.8) };
         _folder.CreateSubdirectory("etc");
-        Write("resolv.conf", resolvConf);
-        var options = new ResolverOptions
+        if (resolvConf is not null)
+        {
+            Write("resolv.conf", resolvConf);
+        }
+
+        _options = new ResolverOptions
         {
             Profile = ResolverProfile.Glibc,
             TimeProvider = world,
@@ -28,15 +34,16 @@ internal sealed class SimulatedHost : IDisposable
                 Pool = work => world.OnPool(TimeSpan.Zero, work.Execute),
             },
         };
-        configure?.Invoke(options);
-        Resolver = new(options);
+        configure?.Invoke(_options);
+        _resolver = resolvConf is null ? null : new(_options);
     }
 
     public World World { get; }
 
     public SimulatedNetwork Network { get; }
 
-    public HostResolver Resolver { get; }
+    /// <summary>Without a resolv.conf it is made on first use, so that other files can be written first.</summary>
+    public HostResolver Resolver => _resolver ??= new(_options);
 
     public List<Inquiry> Queries { get; } = [];
 
@@ -46,7 +53,18 @@ internal sealed class SimulatedHost : IDisposable
     public static byte[] Coded(Inquiry inquiry, int code) =>
         inquiry.Reply(Inquiry.Recursive | code, [], code is 0 or 3 ? [Records.Soa()] : []);
 
-    public void Write(string name, string text) => File.WriteAllText(Path.Join(_folder.FullName, "etc", name), text);
+    public void Write(string name, string text) => Write(name, Encoding.UTF8.GetBytes(text));
+
+    public void Write(string name, byte[] bytes) => File.WriteAllBytes(Path.Join(_folder.FullName, "etc", name), bytes);
+
+    /// <summary>Runs the world until a look-up has ended.</summary>
+    public T Await<T>(ValueTask<T> asking)
+    {
+        var task = asking.AsTask();
+        World.RunUntil(() => task.IsCompleted, TimeSpan.FromHours(1));
+        Assert.True(task.IsCompleted, "The look-up never ended.");
+        return task.Result;
+    }
 
     /// <summary>Asks for the names at once, and runs the world until they are answered.</summary>
     public (string[] Answers, double Seconds) Ask(params string[] names)

@@ -6,8 +6,8 @@ namespace Hostwalk.Tests.Simulation;
 /// <summary>What a server does with a query: its reply, or null for silence, and how long it takes over it.</summary>
 internal delegate (byte[] Reply, TimeSpan Delay) Serve(Inquiry inquiry);
 
-/// <summary>The share of messages or sockets that each mishap befalls.</summary>
-internal sealed record Weather
+/// <summary>The share of messages or sockets that each fault befalls.</summary>
+internal sealed record NetworkFaults
 {
     public TimeSpan Latency { get; init; }
 
@@ -27,6 +27,9 @@ internal sealed record Weather
 
     /// <summary>TCP connections that are closed after a reply, as a server may.</summary>
     public double Closes { get; init; }
+
+    /// <summary>Servers at which nothing listens.</summary>
+    public Predicate<IPAddress> IsClosed { get; init; } = _ => false;
 
     /// <summary>Queries that a firewall answers with an ICMP error.</summary>
     public Predicate<Inquiry> Rejects { get; init; } = _ => false;
@@ -48,9 +51,12 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
 
     public Serve Serve => serve;
 
-    public Weather Weather { get; set; } = new();
+    public NetworkFaults Faults { get; set; } = new();
 
     public bool IsPrompt { get; init; } = true;
+
+    /// <summary>Gives the interfaces and routes; without one the host has none.</summary>
+    public Network Host { get; set; }
 
     public int OpenSockets => _links.Count;
 
@@ -65,21 +71,25 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
         return this;
     }
 
-    public override IPAddress SourceFor(IPAddress destination) => null;
+    public override IPAddress SourceFor(IPAddress destination) => Host?.SourceFor(destination);
 
-    public override LocalAddress[] LocalAddresses() => [];
+    public override LocalAddress[] LocalAddresses() => Host?.LocalAddresses() ?? [];
+
+    public override uint InterfaceIndex(string name) => Host?.InterfaceIndex(name) ?? 0;
+
+    public override bool HasInterface(string zone) => Host?.HasInterface(zone) == true;
 
     public override IAddressWatch WatchAddresses() => null;
 
     public INonBlockingSocket Open(IPEndPoint server, ProtocolType protocol, ISocketHandler owner)
     {
-        if (_isDisposed || world.Chance(Weather.NoSockets))
+        if (_isDisposed || world.Chance(Faults.NoSockets))
         {
             throw new SocketException((int)SocketError.TooManyOpenSockets);
         }
 
         Opened.Add(protocol);
-        _links.Add(new(this, server.Address, protocol, owner, port: Opened.Count));
+        _links.Add(new(this, WayTo(server).Address, protocol, owner, port: Opened.Count));
         return _links[^1];
     }
 

@@ -41,7 +41,7 @@ internal sealed class SimulatedSocket : INonBlockingSocket
     public bool IsReady =>
         _error != SocketError.Success || _datagrams.Count + _received.Count > 0 || _isAtEnd || (WantsToWrite && _isConnected);
 
-    private Weather Weather => _network.Weather;
+    private NetworkFaults Faults => _network.Faults;
 
     public SocketError SendDatagrams(ReadOnlySpan<byte> bytes, ReadOnlySpan<int> lengths)
     {
@@ -55,7 +55,7 @@ internal sealed class SimulatedSocket : INonBlockingSocket
                 return TakeError();
             }
 
-            if (Weather.Denies(inquiry) || _world.Chance(Weather.SendErrors))
+            if (Faults.Denies(inquiry) || _world.Chance(Faults.SendErrors))
             {
                 return SocketError.AccessDenied;
             }
@@ -85,7 +85,7 @@ internal sealed class SimulatedSocket : INonBlockingSocket
         {
             var inquiry = new Inquiry([.. _sent[2..(2 + (high << 8) + low)]], _server, _client, isTcp: true);
             _sent.RemoveRange(0, 2 + inquiry.Bytes.Length);
-            _world.After(Weather.Latency, () => ArriveOverTcp(inquiry));
+            _world.After(Faults.Latency, () => ArriveOverTcp(inquiry));
         }
 
         return _isConnected || _error != SocketError.Success ? TakeError() : SocketError.WouldBlock;
@@ -115,18 +115,18 @@ internal sealed class SimulatedSocket : INonBlockingSocket
 
     private void Connect()
     {
-        _error = _world.Chance(Weather.SendErrors) ? SocketError.ConnectionRefused : SocketError.Success;
-        _isConnected = Weather.Latency == TimeSpan.Zero && _error == SocketError.Success;
-        Deliver(2 * Weather.Latency, () => _isConnected = _error == SocketError.Success);
+        _error = _world.Chance(Faults.SendErrors) || Faults.IsClosed(_server) ? SocketError.ConnectionRefused : SocketError.Success;
+        _isConnected = Faults.Latency == TimeSpan.Zero && _error == SocketError.Success;
+        Deliver(2 * Faults.Latency, () => _isConnected = _error == SocketError.Success);
     }
 
     private void Carry(Action arrive)
     {
-        var copies = _world.Chance(Weather.Loss) ? 0 : 1;
-        copies += _world.Chance(Weather.Duplicates) ? 1 : 0;
+        var copies = _world.Chance(Faults.Loss) ? 0 : 1;
+        copies += _world.Chance(Faults.Duplicates) ? 1 : 0;
         for (var i = 0; i < copies; i++)
         {
-            _world.After(Weather.Latency + _world.UpTo(Weather.JitterSeconds), arrive);
+            _world.After(Faults.Latency + _world.UpTo(Faults.JitterSeconds), arrive);
         }
     }
 
@@ -142,9 +142,9 @@ internal sealed class SimulatedSocket : INonBlockingSocket
 
     private void Arrive(Inquiry inquiry)
     {
-        if (Weather.Rejects(inquiry))
+        if (Faults.Rejects(inquiry) || Faults.IsClosed(_server))
         {
-            Deliver(Weather.Latency, () => _error = SocketError.ConnectionRefused);
+            Deliver(Faults.Latency, () => _error = SocketError.ConnectionRefused);
         }
         else if (_network.Serve(inquiry) is ({ } reply, var delay))
         {
@@ -159,10 +159,10 @@ internal sealed class SimulatedSocket : INonBlockingSocket
             return;
         }
 
-        var isReset = _world.Chance(Weather.Resets);
-        var isLast = isReset || _world.Chance(Weather.Closes);
+        var isReset = _world.Chance(Faults.Resets);
+        var isLast = isReset || _world.Chance(Faults.Closes);
         _isServerDone = isLast;
-        _lastArrival = Clock.Max(_lastArrival, _world.Now + delay + Weather.Latency);
+        _lastArrival = Clock.Max(_lastArrival, _world.Now + delay + Faults.Latency);
         Deliver(
             _lastArrival - _world.Now,
             () =>

@@ -2,9 +2,9 @@ namespace Hostwalk.Tests.Simulation;
 
 public class SimulationTests
 {
-    private const int Schedules = 4000;
+    private const int Schedules = 500;
 
-    /// <summary>HOSTWALK_SEEDS=17 replays one schedule, and HOSTWALK_SEEDS=0-100000 runs more.</summary>
+    /// <summary>HOSTWALK_SEEDS=17 replays one schedule, and CI runs HOSTWALK_SEEDS=1-4000.</summary>
     [Fact]
     public void Every_schedule_keeps_the_promises()
     {

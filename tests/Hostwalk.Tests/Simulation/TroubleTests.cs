@@ -139,7 +139,7 @@ public class TroubleTests
     {
         using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\n", inquiry => (Found(inquiry, Right), default));
         Predicate<Inquiry> isStopped = inquiry => inquiry.Name.Contains('7');
-        host.Network.Weather = isOnTheWayOut ? new() { Denies = isStopped } : new() { Rejects = isStopped };
+        host.Network.Faults = isOnTheWayOut ? new() { Denies = isStopped } : new() { Rejects = isStopped };
         var names = Numbered(200, "example");
         var (answers, seconds) = host.Ask(names);
         Assert.Equal(names.Select(name => name.Contains('7') ? "TryAgain" : Right), answers);
@@ -173,7 +173,8 @@ public class TroubleTests
         );
         Array.ForEach(Numbered(100, "stuck.example"), name => _ = host.Resolver.ResolveAsync(name).AsTask());
         var (answers, seconds) = host.Ask("db.example");
-        Assert.Equal((Right, true), (answers[0], seconds < 1.1));
+        Assert.Equal(Right, answers[0]);
+        Assert.InRange(seconds, 0, 1.1);
     }
 
     [Theory]
@@ -184,7 +185,7 @@ public class TroubleTests
         using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc attempts:1\n", inquiry =>
             (Found(inquiry, Right), default)
         );
-        host.Network.Weather = new() { Closes = closes };
+        host.Network.Faults = new() { Closes = closes };
         Assert.All(Numbered(50, "example"), name => Assert.Equal([Right], host.Ask(name).Answers));
         Assert.Equal(connections, host.Network.Opened.Count);
     }
@@ -195,7 +196,7 @@ public class TroubleTests
         using var host = new SimulatedHost(_world, "nameserver 10.0.0.1\noptions use-vc timeout:2 attempts:1\n", inquiry =>
             (inquiry.Reply(Records.Address(null, inquiry.Type == "A" ? Right : "2001:db8::1")), Seconds(0.5))
         );
-        host.Network.Weather = new() { Latency = Seconds(0.01), Closes = 1 };
+        host.Network.Faults = new() { Latency = Seconds(0.01), Closes = 1 };
         _world.InProcess(Seconds(0.1), () => _world.StalledUntil = Seconds(5));
         Assert.Equal([$"2001:db8::1 {Right}"], host.Ask("db.example").Answers);
     }
@@ -210,7 +211,7 @@ public class TroubleTests
                 (inquiry.Type == "A" ? inquiry.Reply(Inquiry.Recursive | Inquiry.Truncated, [], []) : Coded(inquiry, 0), default),
             options => options.Profile = ResolverProfile.Go
         );
-        host.Network.Weather = new() { Latency = Seconds(0.001), Resets = 1 };
+        host.Network.Faults = new() { Latency = Seconds(0.001), Resets = 1 };
         Assert.Equal(["TryAgain"], host.Ask("db.example").Answers);
     }
 

@@ -1,0 +1,288 @@
+using System.Text.Json.Nodes;
+
+namespace Hostwalk.SystemTests.Hooking;
+
+/// <summary>Real programs under <c>hostwalk run</c>. In a script, <c>hostwalk</c> is the command under test.</summary>
+public class RunTests
+{
+    private const string Db = "--add-host db:127.0.0.1";
+    private const string Plain = "int main(void) { return 7; }";
+
+    [Fact]
+    public Task A_user_who_is_not_root_gets_the_walk_through_parent_domains() =>
+        HookHost.RunAsync(async _ =>
+        {
+            var asUser =
+                Environment.IsPrivilegedProcess && Shell.Find("setpriv") is not null && await CanSwitchUserAsync()
+                    ? "setpriv --reuid=4711 --regid=4711 --clear-groups"
+                    : "";
+            Assert.Equal(2, (await RunAsync($"{asUser} getent ahosts lithium.CChem")).Code);
+            var ending = await RunAsync($"{asUser} hostwalk run --profile classic -- getent ahosts lithium.CChem");
+            Assert.StartsWith("198.51.100.3    STREAM lithium.CChem.Berkeley.EDU", ending.Output + ending.Error);
+        });
+
+    [Fact]
+    public Task Curl_and_Python_are_reached_through_a_shell_and_a_fork() =>
+        HookHost.RunAsync(async _ =>
+        {
+            Need(Shell.Find("curl") is not null && File.Exists("/usr/bin/python3"), "curl and python3");
+            await using var server = await WebServer.StartAsync();
+            await File.WriteAllTextAsync(
+                "/run/ask.py",
+                """
+                import os, socket, subprocess
+                if os.fork() == 0:
+                    print(socket.gethostbyname("db"), socket.getnameinfo(("127.0.0.1", 0), 0)[0], flush=True)
+                    subprocess.run(["getent", "hosts", "db"])
+                    try:
+                        socket.gethostbyaddr("198.51.100.5")
+                    except socket.herror as error:
+                        print(error.errno)
+                else:
+                    os.wait()
+                """
+            );
+            var ending = await RunAsync(
+                $"hostwalk run {Db} -- sh -c 'curl -s --noproxy db db:{server.Port}; echo; /usr/bin/python3 /run/ask.py'"
+            );
+            Assert.Equal(new(0, "db\n127.0.0.1 db\n127.0.0.1       db\n1\n", ""), ending);
+        });
+
+    [Fact]
+    public Task The_trace_tells_each_look_up() =>
+        HookHost.RunAsync(async _ =>
+        {
+            var ending = await RunAsync(
+                "hostwalk run --trace /run/trace -- sh -c 'echo $$; exec getent ahosts big.example broken.example'"
+            );
+            var lines = File.ReadLines("/run/trace").Select(line => JsonNode.Parse(line)).ToArray();
+            Assert.Equal(
+                ["big.example found", "broken.example try-again"],
+                lines.Select(line => $"{line["name"]} {line["status"]}")
+            );
+            Assert.Equal(ending.Output.Split('\n')[0], $"{lines[0]["pid"]}");
+            Assert.Equal(250, lines[0]["addresses"].AsArray().Count);
+            Assert.Matches(
+                @"^hostwalk: \[\d+\] db.example → 198.51.100.1  \(any, dns, .*s\)\n$",
+                (await RunAsync("hostwalk run -4 --trace - -- getent ahosts db.example")).Error
+            );
+        });
+
+    [Fact]
+    public Task A_trace_on_a_standard_stream_loses_none_of_the_programs_output() =>
+        HookHost.RunAsync(async _ =>
+        {
+            const string Program = "sh -c 'echo before; getent hosts db; sleep 1; echo after'";
+            string[] scripts =
+            [
+                $"hostwalk run {Db} --trace /dev/stdout -- {Program} >/run/out; cat /run/out",
+                $"hostwalk run {Db} --trace /dev/stderr -- {Program} >/run/out 2>&1; cat /run/out",
+                $"hostwalk run {Db} --trace /dev/stdout -- {Program} | cat",
+            ];
+            foreach (var script in scripts)
+            {
+                var output = (await RunAsync(script)).Output;
+                Assert.Matches(@"(?s)^before\n.*after\n$", output);
+                Assert.Matches(@"(?m)^[\d.]+ +db$", output);
+                Assert.Matches(@"(?m)^\{""name"":""db"",""status"":""found"".*\}$", output);
+            }
+        });
+
+    [Fact]
+    public Task It_ends_and_starts_programs_as_env_does() =>
+        HookHost.RunAsync(async _ =>
+        {
+            await Shell.ScriptAsync("echo 'echo $1' >/etc/script; chmod +x /etc/script");
+            string[] scripts =
+            [
+                "RUN sh -c 'exit 42'",
+                "RUN no-such-program",
+                "RUN ./no/such",
+                "RUN /etc/hosts",
+                "RUN /etc",
+                "RUN /etc/script --help",
+                "echo in | RUN cat",
+                "RUN sh -c 'kill -TERM $$'",
+                "RUN sh -c 'echo three >&3' 3>&1",
+                "RUN sh -c 'ls /proc/$$/fd'",
+                "mkfifo /run/go; (RUN sh -c 'exec >&-; read x </run/go' &) | (cat; echo >/run/go); rm /run/go",
+                "env --default-signal RUN grep -E 'Sig(Blk|Ign):.*[1-9a-f].?.?.?$' /proc/self/status",
+                "trap '' HUP; RUN sh -c 'kill -HUP $$; echo alive'",
+                @"export ODD=$(printf '\351'); RUN sh -c 'printf %s $ODD $0' $ODD | od -An -tx1",
+                "RUN printf '[%s]' '' @a -- '--json' 'a b'",
+            ];
+            foreach (var script in scripts)
+            {
+                var theirs = await RunAsync(script.Replace("RUN", "env"));
+                var ours = await RunAsync(script.Replace("RUN", "hostwalk run --"));
+                Assert.Equal((script, theirs.Code, theirs.Output), (script, ours.Code, ours.Output));
+            }
+
+            Assert.Empty(Directory.GetFileSystemEntries("/run/temporary", "hostwalk*"));
+        });
+
+    [Fact]
+    public Task A_signal_reaches_the_program_once() =>
+        HookHost.RunAsync(async _ =>
+        {
+            Need(File.Exists("/usr/bin/python3"), "python3");
+            var counter = await HookHost.CompileAsync(
+                "counter",
+                """
+                #include <signal.h>
+                #include <stdio.h>
+                #include <unistd.h>
+                volatile int count;
+                void on(int signal) { count++; }
+                int main(void) {
+                    signal(SIGHUP, on), signal(SIGINT, on), signal(SIGTERM, on), signal(37, on), puts("ready"), fflush(stdout);
+                    while (!count) usleep(1000);
+                    usleep(500000);
+                    return 10 + count;
+                }
+                """,
+                "gcc"
+            );
+            await File.WriteAllTextAsync(
+                "/run/press.py",
+                """
+                import os, pty, sys, time
+                child, terminal = pty.fork()
+                if child == 0:
+                    os.execvp(sys.argv[2], sys.argv[2:])
+                seen = b""
+                while b"ready" not in seen:
+                    seen += os.read(terminal, 100)
+                time.sleep(float(os.environ.get("PAUSE", 0)))
+                presses = {"ctrl-c": lambda: os.write(terminal, b"\3"), "group": lambda: os.killpg(child, 15)}
+                presses.get(sys.argv[1], lambda: os.kill(child, int(sys.argv[1])))()
+                print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+                """
+            );
+            async Task<string> PressAsync(string press, string signals, string program) =>
+                (await RunAsync($"env {signals} /usr/bin/python3 /run/press.py {press} hostwalk run -- {program}")).Output;
+
+            foreach (var press in (string[])["ctrl-c", "group", "15", "2", "37"])
+            {
+                Assert.Equal((press, "11\n"), (press, await PressAsync(press, "--default-signal", counter)));
+            }
+
+            // As under nohup, or in a script's background. Such a signal is heard only once the program has started.
+            foreach (var press in (string[])["ctrl-c", "1", "2"])
+            {
+                Assert.Equal((press, "11\n"), (press, await PressAsync(press, "--ignore-signal=HUP,INT PAUSE=1", counter)));
+            }
+
+            Assert.Equal("-2\n", await PressAsync("ctrl-c", "--default-signal", "sh -c 'echo ready; exec sleep 50'"));
+        });
+
+    [Fact]
+    public Task A_child_that_outlives_it_has_the_systems_resolver() =>
+        HookHost.RunAsync(async _ =>
+        {
+            const string Child =
+                "while [ -S $HOSTWALK_RUN_SOCKET ]; do sleep 0.05; done; getent hosts db; getent hosts four.example";
+            Assert.Equal("198.51.100.4    four.example\n", (await RunAsync($"hostwalk run {Db} -- sh -c '({Child}) &'")).Output);
+        });
+
+    [Fact]
+    public Task The_users_preload_stays_and_an_inner_run_wins() =>
+        HookHost.RunAsync(async _ =>
+        {
+            var library = await HookHost.CompileAsync("own.so", "int own;");
+            var ending = await RunAsync(
+                $"LD_PRELOAD={library} hostwalk run {Db} -- hostwalk run --add-host db:192.0.2.5 -- sh -c 'echo $LD_PRELOAD; getent hosts db'"
+            );
+            Assert.Matches(@"^/etc/own.so:[^:]+\n192.0.2.5 ", ending.Output);
+        });
+
+    [Fact]
+    public Task Another_user_can_neither_ask_nor_answer() =>
+        HookHost.RunAsync(async _ =>
+        {
+            Need(await CanSwitchUserAsync(), "root");
+            const string AsOther = "setpriv --reuid=4711 --regid=4711 --clear-groups";
+            var closed = await RunAsync($"hostwalk run {Db} -- sh -c '{AsOther} ls ${{HOSTWALK_RUN_SOCKET%/*}}'");
+            Assert.Contains("Permission denied", closed.Error);
+
+            // With the folder thrown open, each side still checks the other.
+            const string Open = "chmod -R a+rwx ${HOSTWALK_RUN_SOCKET%/*}";
+            var asked = await RunAsync($"hostwalk run {Db} --trace - -- sh -c '{Open}; {AsOther} getent hosts db four.example'");
+            Assert.Equal(new(2, "198.51.100.4    four.example\n", ""), asked);
+            const string Raw =
+                "import os,socket; s=socket.socket(socket.AF_UNIX); s.connect(os.environ[\"HOSTWALK_RUN_SOCKET\"]); print(s.recv(9))";
+            await File.WriteAllTextAsync("/run/raw.py", Raw);
+            Assert.Equal(
+                "b''\n",
+                (await RunAsync($"hostwalk run -- sh -c '{Open}; {AsOther} /usr/bin/python3 /run/raw.py'")).Output
+            );
+        });
+
+    [Fact]
+    public Task A_program_out_of_reach_is_told_and_run() =>
+        HookHost.RunAsync(async _ =>
+        {
+            Need(
+                Shell.Find("musl-gcc") is not null && Shell.Find("go") is not null && await CanSwitchUserAsync(),
+                "musl-gcc, go and root"
+            );
+            await HookHost.CompileAsync("static", Plain, "gcc -static");
+            await HookHost.CompileAsync("musl", Plain, "musl-gcc");
+            await HookHost.CompileAsync("privileged", Plain, "gcc");
+            await File.WriteAllTextAsync(
+                "/run/main.go",
+                "package main\nimport (\"net\"; \"os\")\nfunc main() { net.LookupHost(\"listed\"); os.Exit(7) }"
+            );
+            await Shell.ScriptAsync(
+                """
+                chown 4711 /etc/privileged; chmod u+s /etc/privileged
+                echo '#!/etc/static' >/etc/script; chmod +x /etc/script
+                GOTOOLCHAIN=local go build -o /etc/go /run/main.go
+                """
+            );
+            (string File, string Cause)[] programs =
+            [
+                ("static", "statically"),
+                ("script", "/etc/static is linked statically"),
+                ("musl", "musl"),
+                ("privileged", "set-uid"),
+                ("go", "Go's own resolver"),
+            ];
+            foreach (var (file, cause) in programs)
+            {
+                var ending = await RunAsync($"hostwalk run -- /etc/{file}");
+                Assert.Equal(7, ending.Code);
+                Assert.Contains(cause, ending.Error);
+            }
+
+            Assert.Contains("listed → 192.0.2.8", (await RunAsync("GODEBUG=netdns=cgo hostwalk run --trace - -- /etc/go")).Error);
+        });
+
+    [Fact]
+    public async Task Without_dashes_run_is_a_host_name()
+    {
+        using var host = new TestHost().With("run", "198.51.100.1");
+        Assert.Equal(new(0, "198.51.100.1\n", ""), await host.RunAsync("--short", "run"));
+        Assert.Contains("before --", (await host.RunAsync("run", "curl", "--")).Error);
+    }
+
+    private static async Task<bool> CanSwitchUserAsync() =>
+        (await Shell.RunAsync(["sh", "-c", "setpriv --reuid=4711 true"])).Code == 0;
+
+    // A copy, since another user may have no way into the checkout.
+    private static async Task<Ending> RunAsync(string script)
+    {
+        await Shell.ScriptAsync(
+            $"""
+            [ -d /run/bin ] && exit
+            mkdir /run/bin; mkdir -m 1777 /run/temporary
+            for file in Hostwalk.Cli. Hostwalk.dll Spectre System.CommandLine; do cp '{AppContext.BaseDirectory}'$file* /run/bin; done
+            printf '#!/bin/sh\nexec dotnet /run/bin/Hostwalk.Cli.dll "$@"\n' >/run/bin/hostwalk; chmod +x /run/bin/hostwalk
+            """
+        );
+        return await Shell.RunAsync(
+            ["sh", "-c", $"PATH=/run/bin:$PATH; {script}; exit $?"],
+            [new("TMPDIR", "/run/temporary"), new("XDG_RUNTIME_DIR", null)]
+        );
+    }
+}

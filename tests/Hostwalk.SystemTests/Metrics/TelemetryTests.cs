@@ -1,0 +1,52 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using System.Diagnostics.Metrics;
+
+namespace Hostwalk.SystemTests.Metrics;
+
+public class TelemetryTests
+{
+    [Fact]
+    public Task Lookups_are_measured_counted_and_traced() =>
+        Isolated.InOwnProcessAsync(async () =>
+        {
+            var heard = new ConcurrentQueue<string>();
+            using var meters = new MeterListener();
+            meters.InstrumentPublished = (instrument, listener) =>
+                (instrument.Meter.Name == "Hostwalk" ? listener : null)?.EnableMeasurementEvents(instrument);
+            meters.SetMeasurementEventCallback<long>((instrument, count, _, _) => heard.Enqueue($"{instrument.Name} {count}"));
+            meters.SetMeasurementEventCallback<double>(
+                (instrument, value, tags, _) =>
+                    heard.Enqueue($"{instrument.Name} {value} {instrument.Unit} {string.Concat(tags.ToArray())}")
+            );
+            meters.Start();
+            using var activities = new ActivityListener
+            {
+                ShouldListenTo = source => source.Name == "Hostwalk",
+                Sample = (ref _) => ActivitySamplingResult.AllData,
+                ActivityStopped = activity => heard.Enqueue($"{activity.DisplayName} {activity.Status}"),
+            };
+            ActivitySource.AddActivityListener(activities);
+
+            using var host = new TestHost();
+            var (release, resolver) = (host.Hold(), host.Resolver());
+            var first = resolver.AskAsync("db");
+            host.Clock.Advance(Seconds(0.5));
+            release();
+            await first;
+            await resolver.AskAsync("db");
+
+            const string Tags = "[dns.question.name, db][error.type, host_not_found]";
+            Assert.Equal(
+                [
+                    "hostwalk.dns.queries 2",
+                    $"dns.lookup.duration {0.5} s {Tags}",
+                    "DNS lookup Error",
+                    "hostwalk.cache.hits 1",
+                    $"dns.lookup.duration 0 s {Tags}",
+                    "DNS lookup Error",
+                ],
+                heard
+            );
+        });
+}

@@ -1,0 +1,2 @@
+[assembly: AssemblyFixture(typeof(Repository))]
+[assembly: FailOnCaughtException]

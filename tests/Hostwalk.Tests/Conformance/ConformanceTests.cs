@@ -1,0 +1,78 @@
+using System.Text.Json;
+using Hostwalk.Cli.Output;
+
+namespace Hostwalk.Tests.Conformance;
+
+/// <summary>
+/// Replays the recorded cases in the simulation, where a timeout takes no time. Those of NSS modules are among the system tests,
+/// and CI also runs every case against the native command over real sockets.
+/// </summary>
+public class ConformanceTests
+{
+    public static TheoryData<string> Files => [.. RecordedCases.ByFile.Select(file => file.Key)];
+
+    [Theory]
+    [MemberData(nameof(Files))]
+    public void Each_profile_gives_the_recorded_result_and_asks_the_recorded_names(string file) =>
+        Assert.Equal("", Replay(file, isParallel: false));
+
+    [Theory]
+    [MemberData(nameof(Files))]
+    public void Parallel_search_gives_the_recorded_result(string file) => Assert.Equal("", Replay(file, isParallel: true));
+
+    private static string Replay(string file, bool isParallel)
+    {
+        var runs = (
+            from each in RecordedCases.ByFile[file]
+            from profile in each.Expect.Keys
+            from run in each.Runs(profile)
+            let actual = Observe(each, profile, isExact: run.Arguments.Contains("--exact"), isParallel)
+            let expected = isParallel ? run.Expected with { Asked = null } : run.Expected
+            select string.Concat(expected.Differences(actual).Select(line => $"{each.Id} {profile} {line}\n"))
+        ).ToArray();
+        Assert.NotEmpty(runs);
+        return string.Concat(runs);
+    }
+
+    private static Outcome Observe(Case each, string profile, bool isExact, bool isParallel)
+    {
+        var zone = new Zone(each.Zone, each.Servers);
+        using var host = new SimulatedHost(new(1), null, inquiry => (zone.ReplyTo(inquiry), default), options =>
+        {
+            options.Profile = Enum.Parse<ResolverProfile>(profile, ignoreCase: true);
+            options.ReadExactly = isExact;
+            options.ParallelSearch = isParallel;
+            options.Machine = options.Machine with { Variable = each.Env.GetValueOrDefault, HostName = () => each.HostName };
+        });
+        host.Network.Host = new FakeNetwork(0, each.Servers) { Kind = each.Network };
+        host.Network.Faults = new()
+        {
+            Latency = Seconds(0.001),
+            IsClosed = server => !Case.Addresses.Contains(server) || each.Servers.GetValueOrDefault($"{server}") == "closed",
+        };
+        foreach (var (name, bytes) in each.FileBytes())
+        {
+            host.Write(name, bytes);
+        }
+
+        var resolution = host.Await(AskAsync(host.Resolver, each));
+        var printed = new
+        {
+            Status = Words.Of(resolution.Status),
+            Addresses = resolution.Addresses.Select(address => $"{address}"),
+            resolution.CanonicalName,
+        };
+        string[] asked = [.. host.Queries.Select(query => query.Name).Distinct()];
+        return Outcome.Of(JsonSerializer.Serialize(printed), asked, index => index == FakeNetwork.Eth0 ? "eth0" : "lo");
+    }
+
+    private static ValueTask<Resolution> AskAsync(HostResolver resolver, Case each) =>
+        each.Family switch
+        {
+            "inet" => resolver.ResolveAsync(each.Name, AddressFamily.InterNetwork),
+            "inet6" => resolver.ResolveAsync(each.Name, AddressFamily.InterNetworkV6),
+            "reverse" => resolver.ReverseAsync(each.Name),
+            "txt" => resolver.ResolveRecordsAsync(each.Name, DnsRecordType.Txt),
+            _ => resolver.ResolveAsync(each.Name),
+        };
+}

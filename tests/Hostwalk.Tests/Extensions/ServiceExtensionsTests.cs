@@ -1,0 +1,196 @@
+using System.Collections.Concurrent;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
+
+namespace Hostwalk.Tests.Extensions;
+
+public sealed class ServiceExtensionsTests : IDisposable
+{
+    private readonly TestHost _host = new TestHost().With("api.shop.example", "127.0.0.1");
+    private readonly ServiceCollection _services = [];
+    private readonly Log _log = new();
+
+    public ServiceExtensionsTests() =>
+        _services.Configure<ResolverOptions>(_host.Adjust).AddLogging(logging => logging.AddProvider(_log));
+
+    public void Dispose()
+    {
+        _host.Dispose();
+        _log.Dispose();
+    }
+
+    [Fact]
+    public async Task Every_client_resolves_through_Hostwalk_with_options_from_configuration()
+    {
+        await using var server = await WebServer.StartAsync();
+        Configure("Hostwalk:SearchDomains", "other.example, shop.example");
+        _services.AddHostwalk().AddHttpClient("any").UseSocketsHttpHandler((handler, _) => handler.UseProxy = false);
+        await using var provider = _services.BuildServiceProvider();
+        Assert.Equal(
+            "api",
+            await provider
+                .GetRequiredService<IHttpClientFactory>()
+                .CreateClient("any")
+                .GetStringAsync($"http://api:{server.Port}/")
+        );
+        Assert.Equal(["api.other.example", "api.shop.example"], _host.Servers.Asked);
+    }
+
+    [Fact]
+    public void Naming_the_usual_section_does_not_double_its_lists()
+    {
+        var configuration = new ConfigurationBuilder().AddInMemoryCollection([new("Hostwalk:Servers:0", "127.0.0.3")]).Build();
+        _services.AddSingleton<IConfiguration>(configuration).AddHostwalk(configuration.GetSection("Hostwalk"));
+        using var provider = _services.BuildServiceProvider();
+        Assert.Equal(["127.0.0.3"], provider.GetRequiredService<IOptions<ResolverOptions>>().Value.Servers);
+    }
+
+    [Fact]
+    public async Task One_client_can_be_chosen()
+    {
+        _services.AddHttpClient("chosen").AddHostwalk();
+        await using var provider = _services.BuildServiceProvider();
+        await using var server = await WebServer.StartAsync();
+        await GetAsync(provider, "chosen", $"127.0.0.1:{server.Port}");
+        await GetAsync(provider, "other", $"127.0.0.1:{server.Port}");
+        Assert.NotNull(PrimaryHandler(provider, "chosen").ConnectCallback);
+        Assert.Null(PrimaryHandler(provider, "other").ConnectCallback);
+    }
+
+    [Fact]
+    public async Task A_handler_that_another_client_has_started_is_left_as_it_is()
+    {
+        await using var server = await WebServer.StartAsync();
+        var shared = new SocketsHttpHandler { UseProxy = false };
+        _services.AddHttpClient("first").ConfigurePrimaryHttpMessageHandler(() => shared);
+        _services.AddHttpClient("second").ConfigurePrimaryHttpMessageHandler(() => shared).AddHostwalk();
+        await using var provider = _services.BuildServiceProvider();
+        await GetAsync(provider, "first", $"127.0.0.1:{server.Port}");
+        Assert.Equal("127.0.0.1", await GetAsync(provider, "second", $"127.0.0.1:{server.Port}"));
+        Assert.Contains(_log.Lines, line => line.Contains("\"second\"") && line.Contains("shared"));
+    }
+
+    [Fact]
+    public async Task A_client_outlives_the_resolver()
+    {
+        await using var server = await WebServer.StartAsync();
+        await using var provider = _services.AddHostwalk().BuildServiceProvider();
+        provider.GetRequiredService<HostResolver>().Dispose();
+        Assert.Equal("127.0.0.1", await GetAsync(provider, "any", $"127.0.0.1:{server.Port}"));
+    }
+
+    [Fact]
+    public async Task A_logger_that_throws_costs_no_lookup()
+    {
+        _log.IsBroken = true;
+        _host.Write("resolv.conf", "nameserver 127.0.0.2\noptions ndot:2\n");
+        _host.Zone["failing.example"] = new() { Fault = "servfail" };
+        await using var provider = _services.AddHostwalk().BuildServiceProvider();
+        var resolver = provider.GetRequiredService<HostResolver>();
+        Assert.Equal("TryAgain", await resolver.AskAsync("failing.example"));
+        Assert.Equal("127.0.0.1", await resolver.AskAsync("api.shop.example"));
+        Assert.Contains(_log.Lines, line => line.StartsWith("Warning failing.example", StringComparison.Ordinal));
+        await UntilAsync(() => _log.Lines.Contains("Error An exception was caught to keep the process alive."));
+    }
+
+    [Theory]
+    [InlineData("Profile", "musl")]
+    [InlineData("Servers:0", "127.0.0.3:5353")]
+    [InlineData("HostEntries:0", "10.0.0.5 db")]
+    [InlineData("HostEntries", "10.0.0.5 db")]
+    [InlineData("ServeStaleFor", "00:05:00")]
+    [InlineData("Sources", "files dns")]
+    [InlineData("MaxQueriesInFlight", "50")]
+    public void An_option_is_bound(string key, string value)
+    {
+        Configure($"Hostwalk:{key}", value);
+        using var provider = _services.AddHostwalk().BuildServiceProvider();
+        var bound = typeof(ResolverOptions)
+            .GetProperty(key.Split(':')[0])
+            .GetValue(provider.GetRequiredService<IOptions<ResolverOptions>>().Value);
+        Assert.Equal(value, $"{(bound is IList<string> list ? Assert.Single(list) : bound)}", ignoreCase: true);
+    }
+
+    [Theory]
+    [InlineData("Ndots", "99", "Ndots must be")]
+    [InlineData("Servers", "dns.example", "dns.example")]
+    [InlineData("Ndot", "2", "Ndot")]
+    public void A_bad_option_stops_the_start(string key, string value, string message)
+    {
+        Configure($"Hostwalk:{key}", value);
+        using var provider = _services.AddHostwalk().BuildServiceProvider();
+        Assert.Contains(message, Assert.ThrowsAny<Exception>(provider.GetRequiredService<IStartupValidator>().Validate).Message);
+    }
+
+    [Fact]
+    public async Task Findings_failures_and_clients_left_out_are_logged()
+    {
+        _host.Write("resolv.conf", "nameserver 127.0.0.2\noptions ndot:2\n");
+        _host.Faults["127.0.0.2"] = "refused";
+        _services.AddHostwalk().AddHttpClient("old").ConfigurePrimaryHttpMessageHandler(() => new HttpClientHandler());
+        await using var provider = _services.BuildServiceProvider();
+        await provider.GetRequiredService<HostResolver>().AskAsync("db");
+        await using var server = await WebServer.StartAsync();
+        await GetAsync(provider, "old", $"127.0.0.1:{server.Port}");
+        Assert.Matches(
+            "^Warning unknown-option.*\nWarning db was not resolved.*refused.*\nWarning .*\"old\".*$",
+            string.Join('\n', _log.Lines.Where(line => line.StartsWith("Warning", StringComparison.Ordinal)))
+        );
+    }
+
+    [Fact]
+    public void The_core_depends_on_no_Microsoft_Extensions_assembly() =>
+        Assert.DoesNotContain(
+            typeof(HostResolver).Assembly.GetReferencedAssemblies(),
+            assembly => assembly.Name.Contains("Microsoft.Extensions")
+        );
+
+    private static Task<string> GetAsync(IServiceProvider provider, string client, string authority) =>
+        provider.GetRequiredService<IHttpClientFactory>().CreateClient(client).GetStringAsync($"http://{authority}/");
+
+    private static SocketsHttpHandler PrimaryHandler(IServiceProvider provider, string client)
+    {
+        var handler = provider.GetRequiredService<IHttpMessageHandlerFactory>().CreateHandler(client);
+        while (handler is DelegatingHandler outer)
+        {
+            handler = outer.InnerHandler;
+        }
+
+        return (SocketsHttpHandler)handler;
+    }
+
+    private void Configure(string key, string value) =>
+        _services.AddSingleton<IConfiguration>(new ConfigurationBuilder().AddInMemoryCollection([new(key, value)]).Build());
+
+    private sealed class Log : ILoggerProvider, ILogger
+    {
+        public ConcurrentQueue<string> Lines { get; } = new();
+
+        public bool IsBroken { get; set; }
+
+        public ILogger CreateLogger(string categoryName) => this;
+
+        public IDisposable BeginScope<TState>(TState state) => null;
+
+        public bool IsEnabled(LogLevel logLevel) => true;
+
+        void ILogger.Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception exception,
+            Func<TState, Exception, string> formatter
+        )
+        {
+            Lines.Enqueue($"{logLevel} {formatter(state, exception)}");
+            if (IsBroken)
+            {
+                throw new PlantedException("The disk is full.");
+            }
+        }
+
+        public void Dispose() { }
+    }
+}
