@@ -80,8 +80,7 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
         endpoints.AddChangeToken(service.Change);
         foreach (var peers in service.Items.GroupBy(record => record.Priority).OrderBy(peers => peers.Key))
         {
-            // A target is a full name, and is not searched.
-            var hosts = await Task.WhenAll(peers.Select(record => _watcher.AddressesAsync($"{record.Target}.", cancellation)))
+            var hosts = await Task.WhenAll(peers.Select(record => _watcher.AddressesAsync(record.FullTarget, cancellation)))
                 .ConfigureAwait(false);
             Array.ForEach(hosts, host => endpoints.AddChangeToken(host.Change));
             if (Shares.Deal([.. peers.Zip(hosts, (record, host) => (record, host.Items))]) is [_, ..] turns)

@@ -3,7 +3,8 @@ using Hostwalk.Sources;
 
 namespace Hostwalk;
 
-// Records of a type. They take the walk, the cache and the sharing of addresses, but come from DNS alone.
+// Records of a type. Like address look-ups, they use the search list, are cached, and share concurrent queries. They come
+// from DNS alone.
 public sealed partial class HostResolver
 {
     /// <summary>

@@ -19,9 +19,9 @@ internal static class Limits
     public const int FindingsPerCode = 20;
 
     public const int QueriesInFlight = 16_384;
-    public const int RecentUdpQueries = 4096;
-    public const int RecentTcpQueries = 128;
+    public const int LeastSockets = 16;
     public const int Sockets = 1024;
+    public const int ConnectAttempts = 8;
     public const int ThreadsPerSource = 1024;
 
     // A forger must guess port and ID. These two keep a guessed port from being worth much (RFC 5452).

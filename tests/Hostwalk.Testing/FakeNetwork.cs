@@ -57,7 +57,7 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
             },
         ];
 
-    public override IAddressWatch WatchAddresses() => null;
+    public override INetworkWatch WatchChanges() => new QuietWatch();
 
     public override IPAddress SourceFor(IPAddress destination)
     {
@@ -70,6 +70,13 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
                 .FirstOrDefault(source =>
                     source.AddressFamily == destination.AddressFamily && IPAddress.IsLoopback(source) == isLocal
                 );
+    }
+
+    private sealed class QuietWatch : INetworkWatch
+    {
+        public NetworkChanges ConsumeChanges() => NetworkChanges.None;
+
+        public void Dispose() { }
     }
 
     protected override T Run<T>(Func<T> work)

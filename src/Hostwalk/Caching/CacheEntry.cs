@@ -15,11 +15,15 @@ internal sealed class CacheEntry
     // However many connections fail, a name is asked anew no more often than this.
     private static readonly TimeSpan RevalidationInterval = TimeSpan.FromSeconds(1);
 
+    // How far the wall clock was ahead of the resolver's when it was stored, in milliseconds.
+    private readonly long _wallOffset;
+    private readonly long _coarseWallFreshUntil;
     private long _coarseFreshUntil;
     private long _refreshAt;
     private long _revalidateFrom;
     private Resolution[] _spellings = [];
     private volatile bool _isExpired;
+    private volatile bool _needsSorting;
 
     public CacheEntry(Request key, Resolution resolution, CacheLifetime lifetime, Clock clock, TimeSpan now, CacheEntry? replaced)
     {
@@ -28,8 +32,12 @@ internal sealed class CacheEntry
         Lifetime = lifetime;
         _refreshAt = lifetime.RefreshAt.Ticks;
         _revalidateFrom = replaced?._revalidateFrom ?? 0;
+        var wall = clock.WallMilliseconds;
         var untilRefresh = Clock.Min(lifetime.RefreshAt, lifetime.KeepUntil) - now;
-        _coarseFreshUntil = clock.CoarseMilliseconds + (long)untilRefresh.TotalMilliseconds - Clock.CoarseLagMilliseconds;
+        var surelyFresh = (long)untilRefresh.TotalMilliseconds - Clock.CoarseLagMilliseconds;
+        _wallOffset = wall - (long)now.TotalMilliseconds;
+        _coarseFreshUntil = clock.CoarseMilliseconds + surelyFresh;
+        _coarseWallFreshUntil = wall + surelyFresh;
     }
 
     public Request Key { get; }
@@ -42,12 +50,24 @@ internal sealed class CacheEntry
     /// <summary>Whether it has had a hit since eviction last considered it.</summary>
     public bool WasUsed { get; set; }
 
+    /// <summary>Whether the routes have changed since its addresses were put in order.</summary>
+    public bool NeedsSorting => _needsSorting;
+
     /// <summary>Whether it may not even be served as stale.</summary>
     public bool IsDropped { get; private set; }
 
     /// <summary>Whether it is fresh and not due for a refresh. Reading the exact clock would take most of a hit's time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsFreshByCoarseClock(Clock clock) => clock.CoarseMilliseconds < Volatile.Read(ref _coarseFreshUntil);
+    public bool IsFreshByCoarseClock(Clock clock) =>
+        clock.CoarseMilliseconds < Volatile.Read(ref _coarseFreshUntil) && clock.CoarseWallMilliseconds < _coarseWallFreshUntil;
+
+    /// <summary>
+    /// The time to judge it by: the resolver's, or the wall clock's if that has advanced more, as it does while the machine sleeps.
+    /// </summary>
+    public TimeSpan Now(Clock clock) => Clock.Max(clock.Now, TimeSpan.FromMilliseconds(clock.WallMilliseconds - _wallOffset - 1));
+
+    /// <summary>Its lifetime in terms of the resolver's clock, with any time asleep counted in.</summary>
+    public CacheLifetime LifetimeBy(Clock clock, TimeSpan now) => Lifetime.EarlierBy(Clock.Max(now, Now(clock)) - now);
 
     public bool IsFresh(TimeSpan now) => !_isExpired && now < Lifetime.KeepUntil;
 
@@ -89,16 +109,28 @@ internal sealed class CacheEntry
         return spelled;
     }
 
+    public void MarkForSorting()
+    {
+        if (Resolution.Addresses.Count > 1)
+        {
+            _needsSorting = true;
+            Volatile.Write(ref _coarseFreshUntil, 0);
+        }
+    }
+
     public void Expire()
     {
         _isExpired = true;
         Volatile.Write(ref _coarseFreshUntil, 0);
     }
 
-    public void Drop()
+    public void DropIf(bool isOutdated)
     {
-        IsDropped = true;
-        Expire();
+        if (isOutdated)
+        {
+            IsDropped = true;
+            Expire();
+        }
     }
 
     /// <summary>

@@ -18,6 +18,9 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
     // RFC 8767, section 5.
     private static readonly TimeSpan StaleLifetime = TimeSpan.FromSeconds(30);
 
+    // For what may change at any moment, whatever its TTL. Stock .NET would see that at once, and a busy name still needs a cache.
+    private static readonly TimeSpan BriefLifetime = TimeSpan.FromSeconds(1);
+
     // Long enough to spare the fallback server a busy name's load, and short enough to follow the first server's return.
     private static readonly TimeSpan FallbackLifetime = TimeSpan.FromSeconds(2);
 
@@ -60,6 +63,16 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
         };
     }
 
+    /// <summary>The same, after so much time has passed that the resolver's clock did not count.</summary>
+    public CacheLifetime EarlierBy(TimeSpan slept) =>
+        this with
+        {
+            KeepUntil = KeepUntil - slept,
+            RefreshAt = RefreshAt - slept,
+            ServeStaleUntil = ServeStaleUntil - slept,
+            RunsOutAt = RunsOutAt - slept,
+        };
+
     /// <summary>How it is kept once it has been served as stale.</summary>
     public CacheLifetime AsStale(TimeSpan now)
     {
@@ -79,6 +92,18 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
         if (cacheability.NegativeTtl is { } denials)
         {
             lifetime = Clock.Min(lifetime, Clock.Min(TimeSpan.FromSeconds(denials), options.MaxNegativeTimeToLive));
+        }
+
+        // RFC 2308. A forwarder's own names have no SOA record to give a TTL, and would otherwise never be kept.
+        if (cacheability.EmptyFamilyTtl is { } empty)
+        {
+            var ofEmptyFamily = empty == 0 ? Clock.Max(BriefLifetime, options.MaxNegativeTimeToLive) : TimeSpan.FromSeconds(empty);
+            lifetime = Clock.Min(lifetime, ofEmptyFamily);
+        }
+
+        if (!hasAnswer || cacheability.Has(Basis.ContainerEngine))
+        {
+            lifetime = Clock.Min(lifetime, BriefLifetime);
         }
 
         if (cacheability.Has(Basis.FromFallbackServer))

@@ -6,8 +6,7 @@ using Hostwalk.Threading;
 namespace Hostwalk.Caching;
 
 /// <summary>
-/// The ways to an answer: each tries the cache, and then waits for a shared look-up. Any thread may call it. A reload replaces
-/// it, and with it the cache.
+/// The ways to an answer: each tries the cache, and then waits for a shared look-up. Any thread may call it.
 /// </summary>
 internal sealed class CachedLookup
 {
@@ -16,17 +15,22 @@ internal sealed class CachedLookup
 
     private readonly ResolverContext _resolver;
     private readonly Clock _clock;
+    private readonly Action _beforeMiss;
 
-    public CachedLookup(Lookup lookup, ResolverContext resolver, Action<Resolution> onResolved)
+    /// <param name="lookup">Asks the sources.</param>
+    /// <param name="resolver">The resolver's.</param>
+    /// <param name="beforeMiss">Called before the sources are asked. It may call <see cref="OnReload"/>.</param>
+    /// <param name="onResolved">Gets each result of the sources.</param>
+    public CachedLookup(Lookup lookup, ResolverContext resolver, Action beforeMiss, Action<Resolution> onResolved)
     {
+        _beforeMiss = beforeMiss;
         _resolver = resolver;
         _clock = resolver.Clock;
-        Lookup = lookup;
         Cache = new(resolver.Options, _clock);
         Coalescer = new(lookup, Cache, resolver, onResolved);
     }
 
-    public Lookup Lookup { get; }
+    public Lookup Lookup => Coalescer.Lookup;
 
     public ResolutionCache Cache { get; }
 
@@ -43,7 +47,7 @@ internal sealed class CachedLookup
             return new(entry.Resolution);
         }
 
-        return ResolveSlowAsync(request, entry, cancellation);
+        return ResolveSlowAsync(request, cancellation);
     }
 
     /// <summary>The same look-up with its steps.</summary>
@@ -55,6 +59,7 @@ internal sealed class CachedLookup
             return Task.FromResult(cached);
         }
 
+        _beforeMiss();
         trace.Add(_resolver.Options.CacheSize == 0 ? [] : [new CacheStep(isHit: false, "not in the cache")]);
         return WaitAsync(Coalescer.StartTraced(request, trace, cancellation.CanBeCanceled), request, cancellation);
     }
@@ -62,7 +67,7 @@ internal sealed class CachedLookup
     /// <summary>The look-up for a connection, which can start before its end and wants to know if it was a hit.</summary>
     public LookupProgress Begin(Request request, CancellationToken cancellation)
     {
-        var (cached, shared, stale) = GetOrJoin(request, Find(request), cancellation);
+        var (cached, shared, stale) = GetOrJoin(request, cancellation);
         return shared is null
             ? new(Task.FromResult(cached!), null, IsCached: true)
             : new(WaitAsync(shared, stale, request, cancellation), shared.EarlyAddresses, IsCached: false);
@@ -71,7 +76,7 @@ internal sealed class CachedLookup
     /// <summary>Blocks for the answer, and needs no pool thread to get it.</summary>
     public Resolution Resolve(Request request, CancellationToken cancellation)
     {
-        var (cached, shared, stale) = GetOrJoin(request, Find(request), cancellation);
+        var (cached, shared, stale) = GetOrJoin(request, cancellation);
         if (shared is null)
         {
             return cached!;
@@ -99,7 +104,7 @@ internal sealed class CachedLookup
     public Task<Resolution>? Revalidate(Request request, Resolution failed)
     {
         var now = _clock.Now;
-        if (Find(request) is { } entry && entry.IsFresh(now) && !Coalescer.IsRunning(entry.Key))
+        if (Find(request) is { } entry && entry.IsFresh(entry.Now(_clock)) && !Coalescer.IsRunning(entry.Key))
         {
             if (!entry.Resolution.HasAnswerOf(failed))
             {
@@ -119,60 +124,84 @@ internal sealed class CachedLookup
     /// <summary>For how much longer the cache holds an answer; null if it holds none.</summary>
     public TimeSpan? LifeLeft(Request request)
     {
-        var now = _clock.Now;
-        return Find(request) is { } entry && entry.IsFresh(now) ? entry.Lifetime.KeepUntil - now : null;
+        if (Find(request) is not { } entry)
+        {
+            return null;
+        }
+
+        var now = entry.Now(_clock);
+        return entry.IsFresh(now) ? entry.Lifetime.KeepUntil - now : null;
     }
 
     /// <summary>Drops a name in all its spellings, or every name. What is under way for it will not be stored.</summary>
     public void Forget(string? name)
     {
         Coalescer.Detach(name);
-        Cache.Forget(name);
+        Cache.ForEach(entry => entry.DropIf(CacheKey.Covers(name, entry.Key)));
     }
 
-    /// <summary>The answers and their order may differ now.</summary>
-    public void OnNetworkChanged()
+    /// <summary>Every name is asked anew by the new settings. An answer that they do not bear on may still be served as stale.</summary>
+    public void OnReload(Lookup next)
+    {
+        var keepsStale = _resolver.Options.ServeStaleFor > TimeSpan.Zero;
+        lock (Cache.Lock)
+        {
+            var previous = Lookup;
+            Coalescer.Lookup = next;
+            Coalescer.Detach(null);
+            Cache.ForEach(entry =>
+            {
+                entry.Expire();
+                entry.DropIf(!keepsStale || ReloadEffect.BearsOn(entry.Key, entry.Resolution, previous, next));
+            });
+        }
+    }
+
+    /// <summary>The host may be on another network, so every name is asked anew. The entries can still be served as stale.</summary>
+    public void OnAddressesChanged()
     {
         Lookup.Sorter.ForgetNetwork();
         Coalescer.Detach(null);
-        Cache.ExpireAll();
+        Cache.ForEach(entry => entry.Expire());
+    }
+
+    /// <summary>The answers hold, but another of their addresses may now be the best. Each is sorted again at its next hit.</summary>
+    public void OnRoutesChanged()
+    {
+        Lookup.Sorter.ForgetNetwork();
+        Cache.ForEach(entry => entry.MarkForSorting());
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private ValueTask<Resolution> ResolveSlowAsync(Request request, CacheEntry? entry, CancellationToken cancellation)
+    private ValueTask<Resolution> ResolveSlowAsync(Request request, CancellationToken cancellation)
     {
-        var (cached, shared, stale) = GetOrJoin(request, entry ?? FindInLowerCase(request), cancellation);
+        var (cached, shared, stale) = GetOrJoin(request, cancellation);
         return shared is null ? new(cached!) : new(WaitAsync(shared, stale, request, cancellation));
     }
 
-    private CacheEntry? Find(Request request) => Cache.Find(request) ?? FindInLowerCase(request);
-
-    private CacheEntry? FindInLowerCase(Request request) =>
-        CacheKey.IsFolded(request, Lookup) ? Cache.FindInLowerCase(request) : null;
+    private CacheEntry? Find(Request request) =>
+        CacheKey.IsFolded(request, Lookup) ? Cache.FindInLowerCase(request) : Cache.Find(request);
 
     /// <summary>A fresh answer, or else the look-up to wait for, with any expired entry that may be served if it fails.</summary>
-    private (Resolution? Cached, SharedLookup? Shared, CacheEntry? Stale) GetOrJoin(
-        Request request,
-        CacheEntry? entry,
-        CancellationToken cancellation
-    )
+    private (Resolution? Cached, SharedLookup? Shared, CacheEntry? Stale) GetOrJoin(Request request, CancellationToken cancellation)
     {
         while (true)
         {
+            var entry = Find(request);
             if (TryGet(request, entry) is { } cached)
             {
                 return (cached, null, null);
             }
 
+            _beforeMiss();
+
             // With a stale entry at hand, the look-up goes on without its caller, to replace that entry if it can.
-            var stale = _resolver.Options.ServeStaleFor > TimeSpan.Zero && entry?.MayServeStale(_clock.Now) == true ? entry : null;
+            var stale = MayServeStale(entry) ? entry : null;
             var shared = Coalescer.JoinOrStart(request, entry, mayCancel: stale is null && cancellation.CanBeCanceled);
             if (shared is not null)
             {
                 return (null, shared, stale);
             }
-
-            entry = Find(request);
         }
     }
 
@@ -184,24 +213,35 @@ internal sealed class CachedLookup
             return null;
         }
 
-        var now = _clock.Now;
+        var now = entry.Now(_clock);
         if (!entry.IsFresh(now))
         {
             return null;
         }
 
+        if (entry.NeedsSorting)
+        {
+            entry = Cache.Reorder(entry, Lookup.SortedAgain(entry.Resolution));
+        }
+
         var isToRefresh = entry.ClaimRefresh(now);
         if (isToRefresh)
         {
-            _resolver.Machine.Pool(new GuardedWorkItem<Request>(expiring => Refresh(expiring, mayCancel: false), request));
+            _resolver.Machine.Pool(new GuardedWorkItem<Request>(RefreshInBackground, request));
         }
 
         entry.CountHit();
         return entry.SpelledAs(request.Name);
     }
 
+    private void RefreshInBackground(Request request) => Refresh(request, mayCancel: false);
+
+    private bool MayServeStale(CacheEntry? entry) =>
+        _resolver.Options.ServeStaleFor > TimeSpan.Zero && entry?.MayServeStale(entry.Now(_clock)) == true;
+
     private SharedLookup Refresh(Request request, bool mayCancel)
     {
+        _beforeMiss();
         SharedLookup? shared = null;
         while (shared is null)
         {

@@ -23,6 +23,9 @@ internal sealed class LookupCoalescer(
     // The oldest first. Only a look-up that is still listed when it ends has its answer stored.
     private readonly Dictionary<Request, List<SharedLookup>> _running = [];
 
+    /// <summary>What new look-ups are run by. It changes under the lock, together with a <see cref="Detach"/>.</summary>
+    public Lookup Lookup { get; set; } = lookup;
+
     /// <summary>How many keys have a look-up under way. For tests.</summary>
     public int Count => _running.Count;
 
@@ -33,12 +36,12 @@ internal sealed class LookupCoalescer(
     /// <returns>Null if that entry has been replaced meanwhile, so that the caller should look at the cache again.</returns>
     public SharedLookup? JoinOrStart(Request request, CacheEntry? seen, bool mayCancel)
     {
-        var key = CacheKey.Of(request, lookup);
         SharedLookup added;
         lock (cache.Lock)
         {
+            var key = CacheKey.Of(request, Lookup);
             var now = resolver.Clock.Now;
-            if (_running.GetValueOrDefault(key) is [.., var newest] && now < newest.StartedAt + JoinableFor)
+            if (_running.GetValueOrDefault(key) is [.., { IsStalled: false } newest] && now < newest.StartedAt + JoinableFor)
             {
                 newest.CallerCount++;
                 return newest;
@@ -52,7 +55,7 @@ internal sealed class LookupCoalescer(
             added = Add(key, request, mayCancel, now);
         }
 
-        added.Start(lookup, null, resolver.Disposal);
+        added.Start(null, resolver.Disposal);
         return added;
     }
 
@@ -62,10 +65,10 @@ internal sealed class LookupCoalescer(
         SharedLookup added;
         lock (cache.Lock)
         {
-            added = Add(CacheKey.Of(request, lookup), request, mayCancel, resolver.Clock.Now);
+            added = Add(CacheKey.Of(request, Lookup), request, mayCancel, resolver.Clock.Now);
         }
 
-        added.Start(lookup, trace, resolver.Disposal);
+        added.Start(trace, resolver.Disposal);
         return added;
     }
 
@@ -138,7 +141,7 @@ internal sealed class LookupCoalescer(
     private SharedLookup Add(Request key, Request request, bool mayCancel, TimeSpan now)
     {
         Debug.Assert(cache.Lock.IsHeldByCurrentThread);
-        var shared = new SharedLookup(this, key, request) { StartedAt = now, Cancellation = mayCancel ? new() : null };
+        var shared = new SharedLookup(this, Lookup, key, request) { StartedAt = now, Cancellation = mayCancel ? new() : null };
         ref var list = ref CollectionsMarshal.GetValueRefOrAddDefault(_running, key, out _);
         list ??= new(capacity: 1);
         list.Add(shared);

@@ -6,7 +6,7 @@ using Hostwalk.Threading;
 namespace Hostwalk.Caching;
 
 /// <summary>
-/// The answers that one snapshot has given, each kept as <see cref="CacheLifetime.Decide"/> says. Any thread may call it;
+/// A resolver's answers, each kept as <see cref="CacheLifetime.Decide"/> says. Any thread may call it;
 /// finding takes no lock.
 /// </summary>
 internal sealed class ResolutionCache(ResolverOptions options, Clock clock)
@@ -42,8 +42,9 @@ internal sealed class ResolutionCache(ResolverOptions options, Clock clock)
 
         var now = clock.Now;
         var old = Find(key);
-        var isRepeat = resolution.HasAnswer && old is { IsDropped: false } && old.Resolution.HasAnswerOf(resolution);
-        var decided = CacheLifetime.Decide(cacheability, resolution.HasAnswer, isRepeat ? old!.Lifetime : null, options, now);
+        var isRepeat = resolution.HasAnswer && old?.IsDropped == false && old.Resolution.HasAnswerOf(resolution);
+        var repeated = isRepeat ? old?.LifetimeBy(clock, now) : null;
+        var decided = CacheLifetime.Decide(cacheability, resolution.HasAnswer, repeated, options, now);
         if (decided is not { } lifetime)
         {
             // Even half an answer shows that an entry is out of date, if it has an address that the entry lacks.
@@ -57,7 +58,7 @@ internal sealed class ResolutionCache(ResolverOptions options, Clock clock)
 
         if (lifetime.KeepUntil <= now)
         {
-            old?.Drop();
+            old?.DropIf(isOutdated: true);
             return;
         }
 
@@ -68,7 +69,7 @@ internal sealed class ResolutionCache(ResolverOptions options, Clock clock)
     public CacheEntry ServeStale(CacheEntry expired)
     {
         var now = clock.Now;
-        var lifetime = expired.Lifetime.AsStale(now);
+        var lifetime = expired.LifetimeBy(clock, now).AsStale(now);
         var stale = new CacheEntry(expired.Key, expired.Resolution.AsStale(lifetime.KeepUntil - now), lifetime, clock, now, null);
         lock (Lock)
         {
@@ -81,26 +82,30 @@ internal sealed class ResolutionCache(ResolverOptions options, Clock clock)
         return stale;
     }
 
-    /// <summary>Drops a name in all its spellings, or every name.</summary>
-    public void Forget(string? name)
+    /// <summary>Gives a fresh entry's addresses a new order, unless it has expired or been replaced meanwhile.</summary>
+    public CacheEntry Reorder(CacheEntry entry, Resolution sorted)
     {
+        var now = clock.Now;
+        var reordered = new CacheEntry(entry.Key, sorted, entry.LifetimeBy(clock, now), clock, now, entry);
         lock (Lock)
         {
-            foreach (var entry in _entries.All.Where(entry => CacheKey.Covers(name, entry.Key)))
+            if (Find(entry.Key) == entry && entry.IsFresh(now))
             {
-                entry.Drop();
+                _entries.Set(reordered);
             }
         }
+
+        return reordered;
     }
 
-    /// <summary>Makes every name be asked anew. The entries can still be served as stale.</summary>
-    public void ExpireAll()
+    /// <summary>Expires, drops or marks any of the entries.</summary>
+    public void ForEach(Action<CacheEntry> change)
     {
         lock (Lock)
         {
             foreach (var entry in _entries.All)
             {
-                entry.Expire();
+                change(entry);
             }
         }
     }

@@ -14,9 +14,12 @@ namespace Hostwalk.Caching;
 /// wait, as for a hosts line, all this happens on the thread that starts it. Any thread may wait, at any time.
 /// </remarks>
 /// <param name="owner">Gets the answer.</param>
+/// <param name="lookup">Runs it.</param>
 /// <param name="key">Its key in the cache.</param>
 /// <param name="request">As its first caller put it.</param>
-internal sealed class SharedLookup(LookupCoalescer owner, Request key, Request request) : IThreadPoolWorkItem, IEarlyListener
+internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request key, Request request)
+    : IThreadPoolWorkItem,
+        ILookupListener
 {
     // Locking it guards the list and the two fields below it.
     private readonly List<Waiter> _waiters = new(capacity: 1);
@@ -46,6 +49,9 @@ internal sealed class SharedLookup(LookupCoalescer owner, Request key, Request r
 
     public TimeSpan StartedAt { get; init; }
 
+    /// <summary>Whether a new caller is better off with a look-up of its own.</summary>
+    public bool IsStalled { get; private set; }
+
     /// <summary>How many callers have joined and not cancelled. The owner's lock guards it.</summary>
     public int CallerCount { get; set; } = 1;
 
@@ -55,7 +61,7 @@ internal sealed class SharedLookup(LookupCoalescer owner, Request key, Request r
     private TaskCompletionSource<IPAddress[]> Early =>
         LazyInitializer.EnsureInitialized(ref _early, () => new(TaskCreationOptions.RunContinuationsAsynchronously));
 
-    public void Start(Lookup lookup, Trace? trace, CancellationToken disposal)
+    public void Start(Trace? trace, CancellationToken disposal)
     {
         if (Cancellation is not null)
         {
@@ -103,7 +109,9 @@ internal sealed class SharedLookup(LookupCoalescer owner, Request key, Request r
         return _resolution;
     }
 
-    void IEarlyListener.OnEarlyAddresses(IPAddress[] addresses) => Early.TrySetResult(addresses);
+    void ILookupListener.OnEarlyAddresses(IPAddress[] addresses) => Early.TrySetResult(addresses);
+
+    void ILookupListener.OnStalled() => IsStalled = true;
 
     // Handlers and loggers see the scopes and the activity of the caller who started it.
     void IThreadPoolWorkItem.Execute()
@@ -196,17 +204,17 @@ internal sealed class SharedLookup(LookupCoalescer owner, Request key, Request r
         }
     }
 
-    private sealed class Waiter(SharedLookup lookup) : TaskCompletionSource<Resolution>, IThreadPoolWorkItem
+    private sealed class Waiter(SharedLookup shared) : TaskCompletionSource<Resolution>, IThreadPoolWorkItem
     {
         public void Execute()
         {
-            if (lookup._fault is { } fault)
+            if (shared._fault is { } fault)
             {
                 SetException(fault.SourceException);
                 return;
             }
 
-            SetResult(lookup._resolution!);
+            SetResult(shared._resolution!);
         }
     }
 }

@@ -52,10 +52,7 @@ internal sealed class WindowsConf
     private SearchList ReadSearchList(Adapter[] adapters)
     {
         var primary = Read("primary suffix", (SystemPolicy, "PrimaryDnsSuffix"), (Tcpip, "Domain"));
-        var connections = Array.ConvertAll(
-            Array.FindAll(adapters, adapter => adapter.Suffix != ""),
-            adapter => new Sourced<string>(adapter.Suffix, OriginOf(adapter))
-        );
+        var connections = adapters.SelectMany(SuffixesOf).ToArray();
         _settings.AddRange(connections.Select(suffix => suffix.ToSetting("adapter suffix")));
         if (Read(null, (Policy, "SearchList"), (Tcpip, "SearchList")) is { } list)
         {
@@ -70,6 +67,15 @@ internal sealed class WindowsConf
             {
                 Parts = suffixes,
             };
+    }
+
+    // A VPN client may give its adapter a whole list.
+    private IEnumerable<Sourced<string>> SuffixesOf(Adapter adapter)
+    {
+        Sourced<string>[] own = adapter.Suffix == "" ? [] : [new(adapter.Suffix, OriginOf(adapter))];
+        return Read(null, ($@"{Tcpip}\Interfaces\{adapter.Id}", "SearchList")) is { } list
+            ? [.. own, .. Line.Words(list.Value, ", ").Select(suffix => new Sourced<string>(suffix, list.Origin))]
+            : own;
     }
 
     private IEnumerable<Sourced<string>> Devolved(Sourced<string> primary)

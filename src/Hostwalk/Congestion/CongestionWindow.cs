@@ -1,44 +1,92 @@
+using Hostwalk.Threading;
+
 namespace Hostwalk.Congestion;
 
-/// <summary>How many queries a server takes at once: the widest allowed, until it has shown that it takes fewer.</summary>
-internal sealed class CongestionWindow(int widest)
+/// <summary>
+/// Says when a retry may go to one server: a congestion window with slow start and additive increase, as in TCP (RFC 5681), but
+/// for retries alone. A first query always goes at once, so no look-up is later than it would be without this class.
+/// </summary>
+/// <remarks>
+/// A server at its limit works on the queries that it has, and refuses or drops all that follow. So the evidence of load is tail
+/// drop: three messages in a row fail while earlier ones were accepted, and the number of those is the limit. Failures at a
+/// steady share are scattered among answers, and a server that fails everything has accepted nothing.
+/// </remarks>
+internal sealed class CongestionWindow(RttEstimator rtt)
 {
-    private static readonly TimeSpan Memory = TimeSpan.FromSeconds(5);
+    // One name's A and AAAA fail together, so two prove nothing.
+    private const int FailuresInARow = 3;
 
-    private double _width = widest;
-    private int _shown;
+    // While first queries are failing too, retries take only this share of the places from them.
+    private const double ShareUnderContention = 0.125;
 
-    // What the server has shown is forgotten then, unless it still shapes the traffic.
-    private TimeSpan _reopensAt;
+    private static readonly TimeSpan ShortestMemory = TimeSpan.FromSeconds(2);
 
-    public TimeSpan NarrowedAt { get; private set; } = TimeSpan.MinValue;
+    private double _size;
+    private int _slowStartThreshold;
+    private int _failuresInARow;
+    private long _lastFailed;
+    private TimeSpan _congestedUntil;
+    private TimeSpan _contendedUntil;
 
-    public bool IsNarrow(TimeSpan now) => now < _reopensAt;
+    /// <summary>How long evidence holds. It must outlast the round trip of a query that waited for one.</summary>
+    public TimeSpan Memory => Clock.Max(ShortestMemory, 2 * rtt.Rto);
 
-    public int WidthAt(TimeSpan now) => IsNarrow(now) ? (int)_width : widest;
+    /// <summary>Until when waiting is known to help, since a retry was answered while the server was congested.</summary>
+    public TimeSpan ConfirmedUntil { get; private set; }
 
-    public void NarrowTo(long width, TimeSpan now)
+    public bool IsCongested(TimeSpan now) => now < _congestedUntil;
+
+    public bool HasRoom(int inFlight, int retriesInFlight, TimeSpan now)
     {
-        _shown = (int)Math.Clamp(width, 1, widest);
-        _width = _shown;
-        NarrowedAt = now;
-        _reopensAt = now + Memory;
+        var isOverShare = now < _contendedUntil && retriesInFlight >= _size * ShareUnderContention;
+        return inFlight < (int)_size && !isOverShare;
     }
 
-    /// <summary>Takes back a step of widening that went too far. The fault may be one name's, so it goes only so far.</summary>
-    public void Shrink() => _width = Math.Max((_shown + 1) / 2, (int)_width - 1);
+    /// <summary>The next moment at which <see cref="HasRoom"/> may change without an event.</summary>
+    public TimeSpan NextChange(TimeSpan now) => now < _contendedUntil ? _contendedUntil : _congestedUntil;
 
-    /// <summary>An answer has come while queries wait. As in TCP, it widens by one for each round trip.</summary>
-    public void Widen(TimeSpan now)
+    public void OnAnswer(Transmission transmission, bool areRetriesWaiting, TimeSpan now)
     {
-        if (!IsNarrow(now))
+        if (!IsCongested(now))
         {
             return;
         }
 
-        // Past twice the last observed limit, return to slow start.
-        var step = _width > 2 * (_shown + 1) ? 1 : 1 / _width;
-        _width = Math.Min(widest, _width + step);
-        _reopensAt = now + Memory;
+        if (transmission.IsRetry)
+        {
+            ConfirmedUntil = now + Memory;
+            _congestedUntil = ConfirmedUntil;
+        }
+
+        if (areRetriesWaiting)
+        {
+            _size += _size < _slowStartThreshold ? 1 : 1 / _size;
+        }
+    }
+
+    /// <param name="transmission">It was refused or lost.</param>
+    /// <param name="accepted">How many the server was at work on when it came.</param>
+    /// <param name="now">The time.</param>
+    public void OnFailure(Transmission transmission, int accepted, TimeSpan now)
+    {
+        _failuresInARow = transmission.Number == _lastFailed + 1 ? _failuresInARow + 1 : 1;
+        _lastFailed = transmission.Number;
+        if (accepted == 0)
+        {
+            return;
+        }
+
+        var wasPaced = transmission.IsRetry && IsCongested(now);
+        if (wasPaced)
+        {
+            _size = Math.Min(_size, accepted);
+        }
+        else if (_failuresInARow >= FailuresInARow)
+        {
+            _size = accepted;
+            _slowStartThreshold = accepted;
+            _congestedUntil = now + Memory;
+            _contendedUntil = now + rtt.Rto;
+        }
     }
 }

@@ -6,17 +6,20 @@ namespace Hostwalk.Congestion;
 internal sealed class RttEstimator
 {
     private static readonly TimeSpan InitialRto = TimeSpan.FromMilliseconds(700);
-    private static readonly TimeSpan ShortestRto = TimeSpan.FromMilliseconds(200);
+
+    // As in Linux, it is added to the RTT, so that a steady server's first small delay is not taken for a loss.
+    private static readonly TimeSpan LeastMargin = TimeSpan.FromMilliseconds(200);
 
     private long _smoothed = -1;
     private long _variation;
 
     /// <summary>The retransmission timeout: how long to wait for a reply before sending again.</summary>
-    public TimeSpan Rto => _smoothed < 0 ? InitialRto : Clock.Max(ShortestRto, TimeSpan.FromTicks(_smoothed + (4 * _variation)));
+    public TimeSpan Rto { get; private set; } = InitialRto;
 
     public void AddSample(TimeSpan rtt)
     {
         _variation = _smoothed < 0 ? rtt.Ticks / 2 : ((3 * _variation) + Math.Abs(_smoothed - rtt.Ticks)) / 4;
         _smoothed = _smoothed < 0 ? rtt.Ticks : ((7 * _smoothed) + rtt.Ticks) / 8;
+        Rto = TimeSpan.FromTicks(_smoothed) + Clock.Max(LeastMargin, TimeSpan.FromTicks(4 * _variation));
     }
 }

@@ -35,9 +35,8 @@ internal sealed class ServerHealth
     /// <summary>The down server missed another RTO.</summary>
     public void ConfirmDown(TimeSpan now) => _confirmedUntil = now + ConfirmedFor;
 
-    public void OnReply(in Question question, TimeSpan sentAt, TimeSpan now)
+    public void OnReply(in Question question, TimeSpan now)
     {
-        Rtt.AddSample(now - sentAt);
         _lastReplyAt = now;
         _downUntil = TimeSpan.Zero;
         _isSuspect = false;

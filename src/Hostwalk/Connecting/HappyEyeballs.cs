@@ -14,15 +14,19 @@ internal interface IAddressSupply
 
 /// <summary>
 /// Races connections to a host's addresses, each starting a moment after the last (RFC 8305). Addresses may join while it runs.
+/// Only a few attempts are open at a time.
 /// </summary>
 internal sealed class HappyEyeballs(string host, int port, AddressFilter filter, Network network, TimeProvider time)
 {
     private static readonly TimeSpan AttemptDelay = TimeSpan.FromMilliseconds(250);
 
-    private readonly List<(IPAddress Address, Task<Socket> Attempt)> _started = [];
-    private readonly List<Task<Socket>> _running = [];
+    private readonly List<Attempt> _started = [];
+    private readonly List<Attempt> _running = [];
     private readonly List<IPAddress> _waiting = [];
+    private readonly List<IPAddress> _givenUp = [];
     private IPAddress? _barred;
+
+    private bool HasNext => _waiting.Count > 0 || (_givenUp.Count > 0 && _running.Count < Limits.ConnectAttempts);
 
     /// <summary>The addresses with their families taking turns, the best one first (section 4).</summary>
     public static IPAddress[] Interleave(IEnumerable<IPAddress> addresses) =>
@@ -59,7 +63,8 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
         finally
         {
             await race.CancelAsync().ConfigureAwait(false);
-            await Task.WhenAll(_running.Select(CloseAsync)).ConfigureAwait(false);
+            await Task.WhenAll(_running.Select(attempt => CloseAsync(attempt.Socket))).ConfigureAwait(false);
+            _started.ForEach(attempt => attempt.Stop.Dispose());
         }
     }
 
@@ -80,8 +85,9 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
         Task? pause = null;
         while (true)
         {
-            if (pause is null && _waiting.Count > 0)
+            if (pause is null && HasNext)
             {
+                await MakeRoomAsync().ConfigureAwait(false);
                 StartNext(cancellation);
                 pause = Task.Delay(AttemptDelay, time, cancellation);
             }
@@ -91,7 +97,8 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
                 return null;
             }
 
-            var ended = await Task.WhenAny([.. _running, more ?? cancelled, pause ?? cancelled, cancelled]).ConfigureAwait(false);
+            Task[] events = [.. _running.Select(attempt => attempt.Socket), more ?? cancelled, pause ?? cancelled, cancelled];
+            var ended = await Task.WhenAny(events).ConfigureAwait(false);
             cancellation.ThrowIfCancellationRequested();
             if (ended == more)
             {
@@ -100,7 +107,7 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
                 continue;
             }
 
-            _running.RemoveAll(attempt => attempt == ended);
+            _running.RemoveAll(attempt => attempt.Socket == ended);
             if (ended is Task<Socket> { Exception: null } winner)
             {
                 return await winner.ConfigureAwait(false);
@@ -122,12 +129,29 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
         _waiting.InsertRange(0, untried);
     }
 
+    // The oldest attempt is never given up, since it is the one that .NET itself would wait for. The next has had about two
+    // seconds, and gets another turn if attempts end.
+    private async Task MakeRoomAsync()
+    {
+        if (_running.Count < Limits.ConnectAttempts)
+        {
+            return;
+        }
+
+        var slow = _running[1];
+        _running.RemoveAt(1);
+        _givenUp.Add(slow.Address);
+        await slow.Stop.CancelAsync().ConfigureAwait(false);
+        await CloseAsync(slow.Socket).ConfigureAwait(false);
+    }
+
     private void StartNext(CancellationToken cancellation)
     {
-        var address = _waiting[0];
-        var attempt = AttemptAsync(new(address.Unmapped(), port), cancellation);
-        _waiting.RemoveAt(0);
-        _started.Add((address, attempt));
+        var line = _waiting.Count > 0 ? _waiting : _givenUp;
+        var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var attempt = new Attempt(line[0], AttemptAsync(new(line[0].Unmapped(), port), stop.Token), stop);
+        line.RemoveAt(0);
+        _started.Add(attempt);
         _running.Add(attempt);
     }
 
@@ -154,11 +178,14 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
             return AddressFilter.Error(host, _barred);
         }
 
-        var errors = _started.ConvertAll(entry => entry.Attempt.Exception!.GetBaseException());
-        var causes = string.Join("; ", _started.Zip(errors, (entry, error) => $"{entry.Address}: {error.Message}"));
+        var failed = _started.FindAll(attempt => attempt.Socket.IsFaulted);
+        var errors = failed.ConvertAll(attempt => attempt.Socket.Exception!.GetBaseException());
+        var causes = string.Join("; ", failed.Zip(errors, (entry, error) => $"{entry.Address}: {error.Message}"));
         return new(
             (int)((errors[0] as SocketException)?.SocketErrorCode ?? SocketError.SocketError),
             $"No address of {host} took a connection on port {port}: {causes}."
         );
     }
+
+    private sealed record Attempt(IPAddress Address, Task<Socket> Socket, CancellationTokenSource Stop);
 }

@@ -37,14 +37,20 @@ internal abstract class QueryToken
     /// <summary>Whether it must not share a socket with another query.</summary>
     public bool NeedsOwnSocket { get; init; }
 
-    /// <summary>The socket that carries it, which only a <see cref="SocketConnectionPool"/> reads or sets.</summary>
+    /// <summary>The socket that carries it; null while it waits for one. Only a socket pool reads or sets this.</summary>
     public ServerConnection? Carrier { get; set; }
 
     /// <summary>The message has been handed to the network, so the server's time to reply runs.</summary>
-    public abstract void OnSent();
+    /// <param name="mayBeLost">
+    /// Whether it may vanish without an error, as a datagram may, or a message on a connection that has been idle.
+    /// </param>
+    public abstract void OnSent(bool mayBeLost);
 
-    /// <summary>The server's time to reply starts again, since the message is now on a new socket.</summary>
+    /// <summary>The message has not reached the server after all. Its time stops, until it is reported as sent again.</summary>
     public abstract void OnRestarted();
+
+    /// <summary>Its connection is now open, and the server has its full time to reply.</summary>
+    public virtual void OnConnected() { }
 
     /// <summary>A message with the query's ID has arrived. False if it is no reply to the question, so waiting goes on.</summary>
     public abstract bool OnMessage(ReadOnlySpan<byte> message);

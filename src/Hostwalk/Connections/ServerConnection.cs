@@ -36,9 +36,6 @@ internal abstract class ServerConnection : ISocketHandler
 
     public abstract void Poll();
 
-    /// <summary>Closes it to make room for another.</summary>
-    public abstract void Evict();
-
     public void Close()
     {
         if (Node.List is { } list)

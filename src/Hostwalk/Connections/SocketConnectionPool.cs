@@ -5,6 +5,9 @@ namespace Hostwalk.Connections;
 /// <summary>Plain DNS to one server: it picks a socket for each query. The driver's lock guards it.</summary>
 internal abstract class SocketConnectionPool(IPEndPoint server, SocketSet sockets) : IDnsConnection
 {
+    // For each query that waits for a socket, whether that must be its own.
+    private readonly Dictionary<QueryToken, bool> _waiting = [];
+
     public IPEndPoint Server => server;
 
     public SocketSet Sockets => sockets;
@@ -23,7 +26,21 @@ internal abstract class SocketConnectionPool(IPEndPoint server, SocketSet socket
         Send(token, needsOwnSocket: true);
     }
 
-    public void Cancel(QueryToken token) => token.Carrier?.Remove(token);
+    public void Cancel(QueryToken token)
+    {
+        _waiting.Remove(token);
+        token.Carrier?.Remove(token);
+    }
+
+    /// <summary>Sends a query that has waited for a socket, unless it was cancelled meanwhile.</summary>
+    public void SendWaiting(QueryToken token)
+    {
+        var isStillWaiting = _waiting.Remove(token, out var needsOwnSocket);
+        if (isStillWaiting)
+        {
+            SendNow(token, needsOwnSocket);
+        }
+    }
 
     public void Poll(QueryToken token) => token.Carrier?.Poll();
 
@@ -36,6 +53,19 @@ internal abstract class SocketConnectionPool(IPEndPoint server, SocketSet socket
     protected abstract ServerConnection ConnectionFor(QueryToken token, bool needsOwnSocket);
 
     private void Send(QueryToken token, bool needsOwnSocket)
+    {
+        if (!sockets.MustWait)
+        {
+            SendNow(token, needsOwnSocket);
+            return;
+        }
+
+        token.Carrier = null;
+        _waiting[token] = needsOwnSocket;
+        sockets.WaitForSocket(this, token);
+    }
+
+    private void SendNow(QueryToken token, bool needsOwnSocket)
     {
         try
         {

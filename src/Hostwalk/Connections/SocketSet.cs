@@ -13,13 +13,23 @@ internal sealed class SocketSet(Network network, Clock clock, Lock driverLock, L
 {
     private readonly LinkedList<ServerConnection> _open = [];
     private readonly Queue<ServerConnection> _unflushed = new();
+    private readonly Queue<(SocketConnectionPool Pool, QueryToken Token)> _waiting = new();
     private IEventLoop? _loop;
+    private int _limit = Limits.LeastSockets;
 
     public Clock Clock => clock;
 
-    public int Count => _open.Count;
+    /// <summary>Whether half of the sockets are in use, so that none may be spent on what is only nice to have.</summary>
+    public bool AreScarce => _open.Count >= _limit / 2;
 
-    public bool HasUnflushed => _unflushed.Count > 0;
+    /// <summary>Whether a query must wait its turn for a socket.</summary>
+    public bool MustWait => _waiting.Count > 0 || !HasRoom;
+
+    /// <summary>Whether the loop should call back at once: to write, or to reuse a descriptor that it is about to close.</summary>
+    public bool HasWork => _unflushed.Count > 0 || (_waiting.Count > 0 && _open.Count < _limit);
+
+    // The loop counts, since a closed socket keeps its descriptor until the loop's thread lets go of it.
+    private bool HasRoom => (_loop?.SocketCount ?? 0) < _limit;
 
     /// <inheritdoc cref="IEventLoop.IsPrompt"/>
     public bool IsLoopPrompt => _loop?.IsPrompt == true;
@@ -28,6 +38,12 @@ internal sealed class SocketSet(Network network, Clock clock, Lock driverLock, L
     public INonBlockingSocket Open(ServerConnection owner, IPEndPoint server, ProtocolType protocol)
     {
         Debug.Assert(driverLock.IsHeldByCurrentThread);
+        if (Loop.SocketCount >= Limits.LeastSockets / 4)
+        {
+            // The process may change its limit at any time.
+            _limit = network.SocketLimit();
+        }
+
         var socket = Loop.Open(server, protocol, owner);
         _open.AddLast(owner.Node);
         return socket;
@@ -48,12 +64,14 @@ internal sealed class SocketSet(Network network, Clock clock, Lock driverLock, L
         }
     }
 
-    /// <summary>Closes the oldest sockets while there are too many.</summary>
-    public void EnforceLimit()
+    public void WaitForSocket(SocketConnectionPool pool, QueryToken token) => _waiting.Enqueue((pool, token));
+
+    public void SendWaiting()
     {
-        while (_open.Count > Limits.Sockets)
+        while (_waiting.Count > 0 && HasRoom)
         {
-            _open.First!.Value.Evict();
+            var (pool, token) = _waiting.Dequeue();
+            pool.SendWaiting(token);
         }
     }
 
@@ -61,6 +79,7 @@ internal sealed class SocketSet(Network network, Clock clock, Lock driverLock, L
     public void CloseAll()
     {
         _unflushed.Clear();
+        _waiting.Clear();
         while (_open.First is { } oldest)
         {
             oldest.Value.Close();

@@ -56,7 +56,12 @@ internal sealed class TcpConnection(SocketConnectionPool pool) : ServerConnectio
     // Connecting counts towards the timeout, so a query is reported as sent before it can be written.
     public override void Flush()
     {
-        _pending.ForEach(query => query.Token.OnSent());
+        foreach (var query in _pending.Where(query => !query.IsReported))
+        {
+            query.IsReported = true;
+            query.Token.OnSent(mayBeLost: _hasReplied);
+        }
+
         Write();
     }
 
@@ -81,8 +86,6 @@ internal sealed class TcpConnection(SocketConnectionPool pool) : ServerConnectio
             DeliverCompleteMessages();
         }
     }
-
-    public override void Evict() => Abort(QueryOutcome.NoSocket);
 
     private ushort NewId()
     {
@@ -116,7 +119,7 @@ internal sealed class TcpConnection(SocketConnectionPool pool) : ServerConnectio
         {
             // This process may have been slow to notice the connection, and that delay is not the server's.
             _isConnected = true;
-            _pending.ForEach(query => query.Token.OnRestarted());
+            _pending.ForEach(query => query.Token.OnConnected());
         }
     }
 
@@ -174,5 +177,8 @@ internal sealed class TcpConnection(SocketConnectionPool pool) : ServerConnectio
         }
     }
 
-    private sealed record PendingQuery(QueryToken Token, ushort Id);
+    private sealed record PendingQuery(QueryToken Token, ushort Id)
+    {
+        public bool IsReported { get; set; }
+    }
 }

@@ -40,9 +40,10 @@ internal sealed class TcpConnectionPool(IPEndPoint server, SocketSet sockets) : 
 
     protected override ServerConnection ConnectionFor(QueryToken token, bool needsOwnSocket)
     {
+        // A connection that has been idle may lead nowhere, so a retransmission gets a new one.
         var reusable =
             _connections.FindLast(open => open.AwaitsOtherTypeOf(token.Question)) ?? _connections.FindLast(open => open.IsIdle);
-        if (reusable is not null && !needsOwnSocket)
+        if (reusable is not null && !needsOwnSocket && !token.IsRetransmission)
         {
             return reusable;
         }

@@ -98,7 +98,7 @@ internal sealed class UdpConnection : ServerConnection, IDatagramReader
         var error = Socket.SendDatagrams(bytes, lengths[..count]);
         foreach (var token in batch)
         {
-            token?.OnSent();
+            token?.OnSent(mayBeLost: true);
         }
 
         OnError(error);
@@ -135,15 +135,6 @@ internal sealed class UdpConnection : ServerConnection, IDatagramReader
         {
             Release(slot);
         }
-    }
-
-    // The queries that wait here go out again with their next retransmission.
-    public override void Evict()
-    {
-        Flush();
-        Array.Clear(_tokens);
-        _awaited = 0;
-        Retire();
     }
 
     private static bool HasDuplicate(ReadOnlySpan<ushort> ids)

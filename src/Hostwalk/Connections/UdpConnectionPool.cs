@@ -22,7 +22,7 @@ internal sealed class UdpConnectionPool(IPEndPoint server, SocketSet sockets) : 
     {
         // A firewall that dropped one datagram of a port may drop them all, so a retransmission gets a new port if it can.
         var now = Sockets.Clock.Now;
-        if (needsOwnSocket || (token.IsRetransmission && Sockets.Count < Limits.Sockets / 4))
+        if (needsOwnSocket || (token.IsRetransmission && !Sockets.AreScarce))
         {
             return new UdpConnection(this, capacity: 1, now);
         }

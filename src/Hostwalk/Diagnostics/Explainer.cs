@@ -1,6 +1,5 @@
 using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Lookups;
-using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.State;
 
@@ -41,7 +40,7 @@ internal static class Explainer
     private static Evidence Gather(Request request, Resolution resolution, LookupStep[] steps, Lookup lookup, ResolverState state)
     {
         var plan = Planner.Plan(request, lookup);
-        var asked = Idna.TryToAscii(request.Name, out var ascii, out _) ? request with { Name = ascii } : request;
+        request.TryToAscii(out var asked, out _);
         var names = steps.OfType<QueryStep>().Select(query => query.Name).DefaultIfEmpty(asked.Name);
         var listed =
             from servers in names.Select(lookup.Snapshot.GroupFor).DistinctBy(servers => servers.Domain)

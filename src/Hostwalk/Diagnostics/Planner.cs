@@ -27,8 +27,9 @@ internal static class Planner
         var name = request.Name;
         var profile = lookup.Profile;
         var conf = lookup.Snapshot.Dns;
-        var isConverted = Idna.TryToAscii(name, out var ascii, out var error);
-        var asked = request.Kind == RequestKind.Records ? request with { Name = ascii } : Request.ForAddresses(ascii, default);
+        var anyFamily = request.Kind == RequestKind.Records ? request : Request.ForAddresses(name, default);
+        var isConverted = anyFamily.TryToAscii(out var asked, out var error);
+        var ascii = asked.Name;
         if (isConverted && lookup.AsAddress(asked) is not null)
         {
             return new(name, [], "It is an address, so nothing is looked up.", []);
@@ -56,7 +57,7 @@ internal static class Planner
         }
 
         var order = lookup.Dns.OrderFor(asked);
-        var candidates = Guesses(order, profile)
+        var candidates = Candidates(order, profile)
             .Select(candidate => Describe(candidate, order, conf))
             .DistinctBy(candidate => candidate.Name, StringComparer.OrdinalIgnoreCase)
             .ToArray();
@@ -81,14 +82,16 @@ internal static class Planner
 
     /// <summary>The candidates of an ASCII name alone.</summary>
     public static IEnumerable<string> Names(string name, Profile profile, Snapshot snapshot) =>
-        Guesses(profile.OrderFor(name, snapshot), profile).Select(candidate => NameSyntax.WithoutFinalDot(candidate.Name));
+        Candidates(profile.OrderFor(name, snapshot), profile).Select(candidate => NameSyntax.WithoutFinalDot(candidate.Name));
 
-    private static IEnumerable<SearchCandidate> Guesses(SearchOrder order, Profile profile)
+    private static IEnumerable<SearchCandidate> Candidates(SearchOrder order, Profile profile)
     {
-        Miss MissOf(SearchCandidate candidate) =>
-            new(candidate, Question.CanSend(candidate.Name) ? QueryOutcome.NoSuchName : QueryOutcome.Unsendable, null, WasAccepted: true);
+        bool CanSend(SearchCandidate candidate) => new Question(candidate.Name, default) { IsForRecords = true }.CanSend;
 
-        return Walk.Start(order).Remaining(candidate => profile.After(MissOf(candidate))).Where(candidate => Question.CanSend(candidate.Name));
+        Miss MissOf(SearchCandidate candidate) =>
+            new(candidate, CanSend(candidate) ? QueryOutcome.NoSuchName : QueryOutcome.Unsendable, null, WasAccepted: true);
+
+        return Walk.Start(order).Remaining(candidate => profile.After(MissOf(candidate))).Where(CanSend);
     }
 
     private static Candidate Describe(SearchCandidate candidate, SearchOrder order, ResolvConf conf)

@@ -19,12 +19,13 @@ internal static class BindingReader
     /// <summary>Null if it is malformed.</summary>
     public static DnsSvcbRecord? Read(RecordHead head, byte[] target, byte[] rest)
     {
-        if (Split(rest) is not { } parameters || !parameters.All(each => IsWellFormed(each.Key, each.Value)))
+        // The parameters of an alias are ignored (section 2.4.2).
+        var priority = Number(head.Bytes);
+        if (Split(priority == 0 ? default : rest) is not { } parameters || !AreConsistent(parameters))
         {
             return null;
         }
 
-        var priority = Number(head.Bytes);
         string[] words = [$"{priority}", ZoneText.Name(target), .. parameters.Select(each => ToText(each.Key, each.Value))];
         return new(head, string.Join(' ', words))
         {
@@ -58,6 +59,19 @@ internal static class BindingReader
         }
 
         return parameters;
+    }
+
+    // Sections 7.1.1 and 8: what one parameter calls for must be there.
+    private static bool AreConsistent(SortedList<ushort, ReadOnlyMemory<byte>> parameters)
+    {
+        if (!parameters.All(each => IsWellFormed(each.Key, each.Value)))
+        {
+            return false;
+        }
+
+        var mandatory = parameters.GetValueOrDefault(Mandatory).ToArray().Chunk(2).Select(key => Number(key)).ToArray();
+        return mandatory.SequenceEqual(parameters.Keys.Where(key => key != Mandatory && mandatory.Contains(key)))
+            && (parameters.ContainsKey(Alpn) || !parameters.ContainsKey(NoDefaultAlpn));
     }
 
     private static bool IsWellFormed(ushort key, ReadOnlyMemory<byte> value) =>

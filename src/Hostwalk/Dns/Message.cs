@@ -72,7 +72,7 @@ internal readonly ref struct Message(ReadOnlySpan<byte> bytes)
     public bool Echoes(in Question question)
     {
         Span<byte> name = stackalloc byte[Question.MostNameBytes];
-        var length = Question.EncodeName(question.Name, name);
+        var length = question.EncodeName(name);
         var end = Question.HeaderBytes + length;
         return Questions == 1
             && _bytes.Length >= end + 4

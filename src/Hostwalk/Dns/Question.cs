@@ -26,9 +26,13 @@ internal readonly record struct Question(string Name, DnsRecordType Type, ushort
     /// <summary>Whether the records themselves are wanted, rather than addresses or the name of one.</summary>
     public bool IsForRecords { get; init; }
 
-    public static bool CanSend(string name) => EncodeName(name, stackalloc byte[MostNameBytes]) > 0;
+    /// <summary>Whether DNS can carry its name.</summary>
+    public bool CanSend => EncodeName(stackalloc byte[MostNameBytes]) > 0;
 
     /// <summary>Writes the name as labels, and returns their length, or 0 if DNS cannot carry the name.</summary>
+    public int EncodeName(Span<byte> into) => IsForRecords && Name.Contains('\\') ? EncodeEscaped(Name, into) : EncodeName(Name, into);
+
+    /// <summary>The same for a name without escapes.</summary>
     public static int EncodeName(string name, Span<byte> into)
     {
         var bare = name.AsSpan(0, name.Length - (name.EndsWith('.') ? 1 : 0));
@@ -68,7 +72,7 @@ internal readonly record struct Question(string Name, DnsRecordType Type, ushort
         BinaryPrimitives.WriteUInt16BigEndian(into, id);
         BinaryPrimitives.WriteUInt16BigEndian(into[2..], (ushort)(RecursionDesired | (WantsAdBit ? AuthenticData : 0)));
         into[5] = 1;
-        var end = HeaderBytes + EncodeName(Name, into[HeaderBytes..]);
+        var end = HeaderBytes + EncodeName(into[HeaderBytes..]);
         BinaryPrimitives.WriteUInt16BigEndian(into[end..], (ushort)Type);
         BinaryPrimitives.WriteUInt16BigEndian(into[(end + 2)..], Internet);
         end += 4;
@@ -82,5 +86,26 @@ internal readonly record struct Question(string Name, DnsRecordType Type, ushort
         BinaryPrimitives.WriteUInt16BigEndian(into[(end + 1)..], (ushort)DnsRecordType.Opt);
         BinaryPrimitives.WriteUInt16BigEndian(into[(end + 3)..], EdnsSize);
         return end + OptBytes;
+    }
+
+    private static int EncodeEscaped(string name, Span<byte> into)
+    {
+        var end = 0;
+        foreach (var text in NameSyntax.WithoutFinalDot(name).Split('.'))
+        {
+            var label = Encoding.UTF8.GetBytes(text);
+            var length = EscapedName.Unescape(label);
+            if (length is 0 or > NameSyntax.MaxLabel || end + length + 2 > MostNameBytes)
+            {
+                return 0;
+            }
+
+            into[end] = (byte)length;
+            label.AsSpan(0, length).CopyTo(into[(end + 1)..]);
+            end += length + 1;
+        }
+
+        into[end] = 0;
+        return end + 1;
     }
 }

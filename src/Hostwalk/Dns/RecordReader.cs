@@ -10,7 +10,8 @@ internal static class RecordReader
 
     public static DnsRecord Read(Message message, in ResourceRecord record, string owner)
     {
-        var (before, count) = NamesIn(record.Type);
+        var (before, count) =
+            record.Type == DnsRecordType.Naptr ? NameInNaptr(message.DataOf(record)) : NamesIn(record.Type);
         if (Expand(message, record, before, count) is not var (names, rest))
         {
             return new(new(owner, record.Type, record.TimeToLive, message.DataOf(record).ToArray()));
@@ -50,13 +51,26 @@ internal static class RecordReader
             DnsRecordType.Srv => (6, 1),
             _ => (ushort)type switch
             {
-                3 or 4 or 7 or 8 or 9 => (0, 1),
+                3 or 4 or 7 or 8 or 9 or 30 => (0, 1),
                 14 => (0, 2),
                 21 => (2, 1),
+                24 => (18, 1),
                 26 => (2, 2),
                 _ => (0, 0),
             },
         };
+
+    // Two numbers and three strings stand before the replacement (RFC 3403, section 4.1).
+    private static (int Before, int Count) NameInNaptr(ReadOnlySpan<byte> data)
+    {
+        var before = 4;
+        for (var i = 0; i < 3 && before < data.Length; i++)
+        {
+            before += 1 + data[before];
+        }
+
+        return before < data.Length ? (before, 1) : (0, 0);
+    }
 
     /// <summary>The names in the data, and what follows them; null if one is broken.</summary>
     private static (byte[][] Names, byte[] Remainder)? Expand(Message message, in ResourceRecord record, int before, int count)

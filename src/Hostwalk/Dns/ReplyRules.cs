@@ -12,6 +12,9 @@ internal abstract class ReplyRules
     /// <summary>Whether SERVFAIL, REFUSED and NOTIMP count when they come as a bare header.</summary>
     protected virtual bool TakesBareErrors => true;
 
+    /// <summary>Whether a bare header counts over TCP whatever its code, since only its ID is checked there.</summary>
+    protected virtual bool TakesAnyBareHeaderOverTcp => false;
+
     /// <summary>What a message with the query's ID says; null if it is no reply to the question.</summary>
     public Reply? Read(ReadOnlySpan<byte> bytes, in Question question, bool isDatagram)
     {
@@ -23,7 +26,7 @@ internal abstract class ReplyRules
 
         if (!message.Echoes(question))
         {
-            return message.Questions == 0 ? BareError(message, question) : null;
+            return message.Questions == 0 ? WithoutQuestion(message, question, isDatagram) : null;
         }
 
         if (isDatagram && (message.IsTruncated ? HeedsTruncation(message) : WasCutOnItsWay(message)))
@@ -114,9 +117,14 @@ internal abstract class ReplyRules
     }
 
     // Some servers send an error so. It can only make us ask again, which is why the question may be missing.
-    private Reply? BareError(Message message, in Question question)
+    private Reply? WithoutQuestion(Message message, in Question question, bool isDatagram)
     {
         var isBare = message.Count(Section.Answer) + message.Count(Section.Authority) + message.Count(Section.Additional) == 0;
+        if (isBare && !isDatagram && TakesAnyBareHeaderOverTcp)
+        {
+            return ByHeader(message) ?? new(QueryOutcome.NoData);
+        }
+
         var counts = message.Code switch
         {
             ResponseCode.FormatError => question.EdnsSize > 0,

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
+using Hostwalk.Names;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Exchanges;
@@ -91,8 +92,7 @@ internal sealed class Exchange
     public Query To(int server, int question) => _queries[(Questions * server) + question];
 
     /// <param name="order">The positions of the servers, in the order of their turns.</param>
-    /// <param name="now">The time.</param>
-    public void Begin(int[] order, TimeSpan now)
+    public void Begin(int[] order)
     {
         _order = order;
         if (Attempts == 0)
@@ -101,7 +101,7 @@ internal sealed class Exchange
             return;
         }
 
-        _strategy.Begin(this, now);
+        _strategy.Begin(this);
     }
 
     /// <summary>A reply has come, or sending has failed.</summary>
@@ -116,7 +116,7 @@ internal sealed class Exchange
         var wasPending = query.IsPending;
         if (wasPending && reply.Outcome == QueryOutcome.FormatError && query.Question.EdnsSize > 0)
         {
-            query.AskWithoutEdns(now);
+            query.AskWithoutEdns();
             return;
         }
 
@@ -132,7 +132,7 @@ internal sealed class Exchange
             _earlyAt = now + ResolutionDelay;
         }
 
-        _strategy.OnEnded(this, query, now);
+        _strategy.OnEnded(this, query);
     }
 
     public void OnTime(TimeSpan now)
@@ -144,15 +144,9 @@ internal sealed class Exchange
                 continue;
             }
 
-            if (now < query.Deadline)
-            {
-                query.MarkDue(now);
-                continue;
-            }
-
             _trace?.Add(query.ToStep(query.Result, now));
             query.TimeOut();
-            _strategy.OnEnded(this, query, now);
+            _strategy.OnEnded(this, query);
         }
     }
 

@@ -26,16 +26,13 @@ internal enum QueryState
 /// <param name="index">0 for the first question of the exchange, and 1 for the second.</param>
 internal sealed class Query(Question question, GroupEndpoints group, int server, int index)
 {
-    private const int MostWaitsInAQueue = 6;
-
-    private TimeSpan _wait;
-    private TimeSpan _delay;
-    private TimeSpan _dueSince;
-    private TimeSpan _waitingSince;
     private TimeSpan _firstSentAt;
     private int _sends;
     private byte[] _message = [];
     private bool _isReplyToRetransmission;
+
+    /// <summary>How long the server has to reply, in this turn.</summary>
+    public TimeSpan Wait { get; private set; }
 
     public int Server => server;
 
@@ -64,17 +61,15 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
 
     public TimeSpan Deadline { get; private set; }
 
-    public TimeSpan ResendAt { get; private set; }
-
     /// <summary>Whether it has had a turn in this exchange.</summary>
     public bool WasAsked { get; private set; }
 
     public bool IsPending => State != QueryState.Idle;
 
-    public TimeSpan WakeAt => State == QueryState.Sent ? Clock.Min(Deadline, ResendAt) : Clock.Never;
+    public TimeSpan WakeAt => State == QueryState.Sent ? Deadline : Clock.Never;
 
     /// <summary>Asks, and waits so long. Replies to earlier turns over the same protocol still count.</summary>
-    public void Ask(DnsProtocol protocol, TimeSpan wait, TimeSpan now)
+    public void Ask(DnsProtocol protocol, TimeSpan wait)
     {
         if (protocol != Protocol)
         {
@@ -84,17 +79,16 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
         Protocol = protocol;
         WasAsked = true;
         Result = TimeoutAt(EndPoint);
-        Deadline = now + wait;
-        _wait = wait;
+        Wait = wait;
         _sends = 0;
-        MarkDue(now);
+        State = QueryState.Due;
     }
 
-    public void AskWithoutEdns(TimeSpan now)
+    public void AskWithoutEdns()
     {
         Drop();
         Question = Question with { EdnsSize = 0 };
-        Ask(Protocol, _wait, now);
+        Ask(Protocol, Wait);
     }
 
     /// <summary>Stops waiting and listening.</summary>
@@ -104,69 +98,28 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
         State = QueryState.Idle;
     }
 
-    public void MarkDue(TimeSpan now)
-    {
-        State = QueryState.Due;
-        _dueSince = now;
-    }
-
+    /// <summary>Stops its time, until it is next sent.</summary>
     public void Hold() => State = QueryState.Held;
 
-    /// <summary>The server had no room for it, and the driver will send it again.</summary>
-    public void TakeBack(TimeSpan now)
-    {
-        if (State == QueryState.Sent)
-        {
-            MarkDue(now);
-            Hold();
-        }
-    }
-
-    /// <summary>Over UDP this sets the next retransmission, each twice as late as the last.</summary>
-    public void OnSent(TimeSpan firstDelay, TimeSpan now)
+    /// <summary>A transmission has left. If it was held, the server's time starts now.</summary>
+    public void OnSent(TimeSpan now)
     {
         if (_sends == 0)
         {
             _firstSentAt = now;
         }
 
-        _delay = _sends == 0 ? Clock.Min(firstDelay, _wait / 2) : 2 * _delay;
-        _sends++;
-        State = QueryState.Sent;
-        _waitingSince = now;
-        Deadline += now - _dueSince;
-        ResendAt = IsDatagram ? now + _delay : Clock.Never;
-    }
-
-    /// <summary>Until this moment it waited behind others at the server, which costs it no time and calls for no resend.</summary>
-    public void WaitFrom(TimeSpan moment)
-    {
-        if (moment <= _waitingSince || moment > _firstSentAt + (MostWaitsInAQueue * _wait))
+        if (State == QueryState.Held)
         {
-            return;
+            Deadline = now + Wait;
         }
 
-        Deadline += moment - _waitingSince;
-        ResendAt = IsDatagram ? moment + _delay : Clock.Never;
-        _waitingSince = moment;
+        _sends++;
+        State = QueryState.Sent;
     }
 
-    public void CutShort(TimeSpan now) => Deadline = now;
-
-    /// <summary>It has a new connection or port, so the server's time to reply starts now.</summary>
-    public void RestartWait(TimeSpan now)
-    {
-        _dueSince = now;
-        _waitingSince = now;
-        Deadline = now + _wait;
-    }
-
-    /// <summary>Its last datagram was lost through no fault of the name, so neither its time nor its back-off has run.</summary>
-    public void Excuse(TimeSpan now)
-    {
-        RestartWait(now);
-        _delay /= 2;
-    }
+    /// <summary>Gives the server more time, or less.</summary>
+    public void MoveDeadline(TimeSpan deadline) => Deadline = deadline;
 
     public void End(in Reply reply, bool isAccepted)
     {

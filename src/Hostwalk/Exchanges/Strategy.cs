@@ -21,10 +21,10 @@ internal abstract class Strategy
     public virtual bool Hears(IPAddress server) => true;
 
     /// <summary>Asks the first queries.</summary>
-    public abstract void Begin(Exchange exchange, TimeSpan now);
+    public abstract void Begin(Exchange exchange);
 
     /// <summary>A query has its result. Unless others are pending, this asks more or ends the exchange.</summary>
-    public abstract void OnEnded(Exchange exchange, Query query, TimeSpan now);
+    public abstract void OnEnded(Exchange exchange, Query query);
 
     /// <summary>
     /// Of two results for one question, the one to report: the last word, else the last reply, else silence over refusal.

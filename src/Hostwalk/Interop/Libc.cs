@@ -44,6 +44,15 @@ internal static unsafe partial class Libc
     public static FileStatus? StatusOf(string path, bool followsLink = true) =>
         HasStat && Stat(WorkingFolder, path, followsLink ? 0 : NoFollow, BasicFields, out var status) == 0 ? status : null;
 
+    /// <summary>The soft limit on open descriptors. Other systems count as having none.</summary>
+    public static ulong DescriptorLimit()
+    {
+        const int OpenFiles = 7; // RLIMIT_NOFILE
+        var limits = stackalloc nuint[2];
+        var isKnown = OperatingSystem.IsLinux() && Environment.Is64BitProcess && GetLimit(OpenFiles, limits) == 0;
+        return isKnown ? limits[0] : ulong.MaxValue;
+    }
+
     private static bool Exports(string function) =>
         OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), function, out _);
 
@@ -86,6 +95,9 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, EntryPoint = "write")]
     public static partial nint Write(int descriptor, void* bytes, nuint length);
 
+    [LibraryImport(Library, EntryPoint = "getrlimit")]
+    private static partial int GetLimit(int resource, nuint* limits);
+
     [LibraryImport(Library, EntryPoint = "gethostname")]
     private static partial int GetHostName(byte* into, nuint length);
 
@@ -101,7 +113,7 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, EntryPoint = "getrandom")]
     public static partial nint GetRandom(byte* buffer, nuint length, uint flags);
 
-    [LibraryImport(Library, EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(Library, EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Open(string path, int flags);
 
     [LibraryImport(Library, EntryPoint = "madvise")]

@@ -48,17 +48,25 @@ internal sealed class Lookup
     /// <summary>Whether an answer comes from beyond the snapshot, so that asking again may give another.</summary>
     public static bool IsRemote(string? source) => source is not (null or Numeric) && !Answer.IsFromHostsLine(source);
 
+    // A look-up that has failed for a server's load is run once more, and its queries then wait for room. Only what would
+    // have failed ever waits, so no answer comes later for it. An explanation shows the failure as it was.
+    public async InlineTask<Answer> RunAsync(Request request, LookupContext context)
+    {
+        var answer = await RunOnceAsync(request, context);
+        var hasFailedForLoad = answer is { Addresses: [], Records: [] } && answer.Cacheability.Has(Basis.Overload);
+        return hasFailedForLoad && context.Trace is null ? await RunOnceAsync(request, context with { IsRerun = true }) : answer;
+    }
+
     // The whole of a look-up, as hostname(7) and nsswitch.conf(5) tell it: an address stands for itself. A name goes to
     // each source in turn, until the action for a source's status is to return. Then the addresses are put in order.
     // Records are DNS's alone, as with res_search(3).
-    public async InlineTask<Answer> RunAsync(Request request, LookupContext context)
+    private async InlineTask<Answer> RunOnceAsync(Request asked, LookupContext context)
     {
-        if (!Idna.TryToAscii(request.Name, out var name, out var error))
+        if (!asked.TryToAscii(out var request, out var error))
         {
             return Answer.Missing("", $"not a host name: {error.Message}", ResolutionStatus.InvalidName);
         }
 
-        request = request with { Name = name };
         var trace = context.Trace;
         if ((AsAddress(request) ?? FromEntries(request) ?? Obstacle(request)) is { } known)
         {
@@ -80,7 +88,7 @@ internal sealed class Lookup
             var answer = await _sources[i].LookUpAsync(request, ContextUnder(rule, context));
             var action = answer.IsFinal ? SourceAction.Return : rule.After(answer.Status);
             trace?.Add(ToStep(answer, action, _list.Origin));
-            standing = SourceResult.Combine(standing, answer, action, Profile);
+            standing = SourceResult.Combine(standing, answer, action, request, Profile);
             if (action == SourceAction.Return || standing.IsFinal)
             {
                 break;
@@ -88,6 +96,15 @@ internal sealed class Lookup
         }
 
         return Sorted(standing!, request, trace);
+    }
+
+    /// <summary>The same addresses, in the order that the present routes give.</summary>
+    public Resolution SortedAgain(Resolution resolution)
+    {
+        IPAddress[] addresses = [.. resolution.Addresses];
+        var groups = Sort(addresses, resolution.Source, null);
+        var takesTurns = resolution.Data.RoundRobinGroups is not null;
+        return new(resolution.Data with { Addresses = addresses, RoundRobinGroups = takesTurns ? groups : null });
     }
 
     /// <summary>The answer for a name that is an address; null for any other.</summary>
@@ -203,13 +220,22 @@ internal sealed class Lookup
         // The one address of a reverse answer is the caller's own.
         var answer = request.Kind == RequestKind.Name ? found : Filter.Apply(request.Name, found);
         var distinct = answer.Addresses.WithoutDuplicates();
+        var groups = Sort(distinct, answer.Source, trace);
 
-        // The operating system has ordered its addresses already.
-        var groups = answer.Source == SystemSource.Name ? RoundRobinGroups.OfFamilies(distinct) : Sorter.Sort(distinct, trace);
-
-        // The order of a file is its author's, while that of DNS means nothing.
-        var isUnordered = answer is { Source: SourceRule.Dns or SourceRule.Resolved or SystemSource.Name, IsInChosenOrder: false };
+        // The order of a file is its author's, while that of DNS means nothing. The operating system reads the hosts file too.
+        var isUnordered = answer.Source switch
+        {
+            SourceRule.Dns or SourceRule.Resolved => !answer.IsInChosenOrder,
+            SystemSource.Name => Snapshot.Hosts?.Find(NameSyntax.WithoutFinalDot(request.Name)) is not [_, ..],
+            _ => false,
+        };
         var spread = isUnordered ? groups : null;
-        return distinct == answer.Addresses && spread is null ? answer : answer with { Addresses = distinct, RoundRobinGroups = spread };
+        return distinct == answer.Addresses && spread is null
+            ? answer
+            : answer with { Addresses = distinct, RoundRobinGroups = spread };
     }
+
+    // The operating system has ordered its addresses already.
+    private RoundRobinGroups? Sort(IPAddress[] addresses, string? source, Trace? trace) =>
+        source == SystemSource.Name ? Sorter.GroupsOf(addresses) : Sorter.Sort(addresses, trace);
 }

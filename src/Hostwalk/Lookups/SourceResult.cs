@@ -8,7 +8,7 @@ namespace Hostwalk.Lookups;
 internal static class SourceResult
 {
     /// <summary>As a rule the later one, though it also rests on what made the earlier one give way.</summary>
-    public static Answer Combine(Answer? earlier, Answer later, SourceAction action, Profile profile)
+    public static Answer Combine(Answer? earlier, Answer later, SourceAction action, Request request, Profile profile)
     {
         if (action == SourceAction.Merge && later.Status == SourceStatus.Success)
         {
@@ -16,7 +16,10 @@ internal static class SourceResult
             return Answer.Unavailable(later.Source, Reason, ResolutionStatus.NotFound, later.Cacheability) with { IsFinal = true };
         }
 
-        if (earlier is null || (earlier is { Source: SourceRule.Files, Cacheability: (Basis.None, null, null) } && !later.WasSkipped))
+        // glibc steps over an absent module, except in the main loop of getaddrinfo, which plain IPv4 does not take.
+        var isSteppedOver = later.IsAbsent && (request.Kind == RequestKind.Name || request.Family == AddressFamily.InterNetwork);
+        var isSilent = later.WasSkipped || isSteppedOver;
+        if (earlier is null || (earlier is { Source: SourceRule.Files, Cacheability: (Basis.None, null, null) } && !isSilent))
         {
             return later;
         }
@@ -27,7 +30,7 @@ internal static class SourceResult
             return later with { Cacheability = cacheability };
         }
 
-        var keepsEarlier = later.WasSkipped || (profile.KeepsDnsError && earlier.Source == SourceRule.Dns);
+        var keepsEarlier = isSilent || (profile.KeepsDnsError && earlier.Source == SourceRule.Dns);
         if (keepsEarlier && earlier.Status != SourceStatus.Success)
         {
             return earlier with { Cacheability = cacheability };

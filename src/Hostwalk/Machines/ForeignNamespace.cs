@@ -54,6 +54,8 @@ internal sealed class ForeignNamespace(SafeFileHandle file, int kind) : IDisposa
 /// <summary>The network of another process. A socket stays in the namespace in which it was made.</summary>
 internal sealed class ForeignNetwork(ForeignNamespace space) : Network
 {
+    public override INetworkWatch? WatchChanges() => Run(Netlink.Watch);
+
     public override void Dispose()
     {
         space.Dispose();

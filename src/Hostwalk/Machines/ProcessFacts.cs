@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using Hostwalk.Files;
 
 namespace Hostwalk.Machines;
 

@@ -6,7 +6,7 @@ using Microsoft.Win32;
 namespace Hostwalk.Machines;
 
 /// <summary>A network adapter that is up.</summary>
-internal sealed record Adapter(string Name, IPAddress[] Servers, string Suffix);
+internal sealed record Adapter(string Name, IPAddress[] Servers, string Suffix, string Id = "");
 
 /// <summary>The way to what Windows keeps in place of resolv.conf.</summary>
 /// <param name="Value">Gives a value of a key under HKLM as text; null if it is not there.</param>
@@ -45,7 +45,7 @@ internal sealed record WindowsSettings(Func<string, string, string?> Value, Func
                 .. from link in NetworkInterface.GetAllNetworkInterfaces()
                 where link.OperationalStatus == OperationalStatus.Up && link.NetworkInterfaceType != NetworkInterfaceType.Loopback
                 let settings = link.GetIPProperties()
-                select new Adapter(link.Name, [.. settings.DnsAddresses], settings.DnsSuffix),
+                select new Adapter(link.Name, [.. settings.DnsAddresses], settings.DnsSuffix, link.Id),
             ]
         ) ?? [];
 }

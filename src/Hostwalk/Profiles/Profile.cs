@@ -140,7 +140,12 @@ internal abstract class Profile
         AddressFamily family
     );
 
-    public virtual string? ObjectionToRecords(string name) => name == "." ? null : NameSyntax.Lengths.Check(name)?.Message;
+    public virtual string? ObjectionToRecords(string name)
+    {
+        // An escape takes four characters for one byte.
+        var fits = new Question(name, default) { IsForRecords = true }.CanSend;
+        return name == "." || (fits && name.Contains('\\')) ? null : NameSyntax.Lengths.Check(name)?.Message;
+    }
 
     public virtual SearchOrder OrderForRecords(string name, Snapshot snapshot) => OrderFor(name, snapshot);
 

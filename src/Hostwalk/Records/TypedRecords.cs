@@ -20,6 +20,11 @@ public sealed class DnsNameRecord : DnsRecord
 
     /// <summary>That name.</summary>
     public string Target { get; internal init; } = "";
+
+    /// <summary>
+    /// <see cref="Target"/> with its final dot. Resolve or connect to this, so that the search list is not applied to it.
+    /// </summary>
+    public string FullTarget => Target == "." ? Target : $"{Target}.";
 }
 
 /// <summary>A server of a service (RFC 2782).</summary>
@@ -39,6 +44,11 @@ public sealed class DnsSrvRecord : DnsRecord
 
     /// <summary>Its host name; <c>.</c> if there is no such service.</summary>
     public string Target { get; internal init; } = "";
+
+    /// <summary>
+    /// <see cref="Target"/> with its final dot. Resolve or connect to this, so that the search list is not applied to it.
+    /// </summary>
+    public string FullTarget => Target == "." ? Target : $"{Target}.";
 }
 
 /// <summary>A mail exchange.</summary>
@@ -52,6 +62,11 @@ public sealed class DnsMxRecord : DnsRecord
 
     /// <summary>Its host name; <c>.</c> if the domain takes no mail (RFC 7505).</summary>
     public string Exchange { get; internal init; } = "";
+
+    /// <summary>
+    /// <see cref="Exchange"/> with its final dot. Resolve or connect to this, so that the search list is not applied to it.
+    /// </summary>
+    public string FullExchange => Exchange == "." ? Exchange : $"{Exchange}.";
 }
 
 /// <summary>Text, as one or more strings of bytes.</summary>
@@ -129,6 +144,11 @@ public sealed class DnsSvcbRecord : DnsRecord
 
     /// <summary>The host name; <c>.</c> is the owner itself, or for an alias no service.</summary>
     public string Target { get; internal init; } = "";
+
+    /// <summary>
+    /// <see cref="Target"/> with its final dot. Resolve or connect to this, so that the search list is not applied to it.
+    /// </summary>
+    public string FullTarget => Target == "." ? Target : $"{Target}.";
 
     /// <summary>Every parameter by its key, as it came.</summary>
     public IReadOnlyDictionary<ushort, ReadOnlyMemory<byte>> Parameters { get; internal init; } =

@@ -6,6 +6,9 @@ internal interface IEventLoop : IDisposable
     /// <summary>Whether a wake-up that is asked for comes so soon that sends may wait for it, to share a system call.</summary>
     bool IsPrompt { get; }
 
+    /// <summary>How many descriptors its sockets hold.</summary>
+    int SocketCount { get; }
+
     /// <summary>Opens a socket that never blocks, and starts to connect it.</summary>
     /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
     INonBlockingSocket Open(IPEndPoint server, ProtocolType protocol, ISocketHandler owner);

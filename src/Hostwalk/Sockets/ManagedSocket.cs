@@ -1,6 +1,6 @@
 namespace Hostwalk.Sockets;
 
-/// <summary>A socket on .NET's socket: TCP, and UDP off Linux.</summary>
+/// <summary>.NET's own socket: TCP, and UDP off Linux.</summary>
 internal sealed class ManagedSocket(Socket socket, SocketLoop loop, ISocketHandler owner) : NonBlockingSocket(loop, owner)
 {
     private bool _isConnecting = socket.ProtocolType == ProtocolType.Tcp;
@@ -10,7 +10,13 @@ internal sealed class ManagedSocket(Socket socket, SocketLoop loop, ISocketHandl
     public override nint Descriptor => socket.SafeHandle.DangerousGetHandle();
 
     /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
-    public static ManagedSocket Connect(Network network, IPEndPoint server, ProtocolType protocol, SocketLoop loop, ISocketHandler owner)
+    public static ManagedSocket Connect(
+        Network network,
+        IPEndPoint server,
+        ProtocolType protocol,
+        SocketLoop loop,
+        ISocketHandler owner
+    )
     {
         var socket = network.CreateSocket(server.AddressFamily, protocol);
         try
@@ -19,6 +25,11 @@ internal sealed class ManagedSocket(Socket socket, SocketLoop loop, ISocketHandl
             if (protocol == ProtocolType.Tcp)
             {
                 socket.NoDelay = true;
+            }
+
+            if (protocol == ProtocolType.Udp && OperatingSystem.IsWindows())
+            {
+                RandomizePort(socket);
             }
 
             socket.Connect(server);
@@ -61,6 +72,20 @@ internal sealed class ManagedSocket(Socket socket, SocketLoop loop, ISocketHandl
     }
 
     public override void CloseSocket() => socket.Dispose();
+
+    // Windows would otherwise count its ports upwards, which a forger can foresee.
+    private static void RandomizePort(Socket socket)
+    {
+        const SocketOptionName Randomize = (SocketOptionName)0x3005; // SO_RANDOMIZE_PORT
+        try
+        {
+            socket.SetSocketOption(SocketOptionLevel.Socket, Randomize, optionValue: true);
+        }
+        catch (SocketException)
+        {
+            // Wine lacks the option, and takes Linux's random ports.
+        }
+    }
 
     private SocketError FinishConnecting()
     {

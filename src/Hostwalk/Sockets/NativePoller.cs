@@ -60,8 +60,8 @@ internal sealed unsafe class NativePoller : IPoller
 
         if (_entries[count].Happened != 0)
         {
-            ulong rings;
-            _ = Libc.Read(_wakeEvent, &rings, sizeof(ulong));
+            ulong wakeUps;
+            _ = Libc.Read(_wakeEvent, &wakeUps, sizeof(ulong));
         }
 
         KeepReady(sockets);

@@ -41,7 +41,7 @@ internal sealed unsafe class NativeUdpSocket(SafeFileHandle socket, SocketLoop l
 
     public override SocketError ReceiveDatagrams(IDatagramReader reader)
     {
-        var tray = Batch;
+        var batch = Batch;
         for (var taken = 0; taken < ReceiveBatch.MostInOnePoll; taken += ReceiveBatch.Slots)
         {
             if (!ReceivesBatches)
@@ -49,7 +49,7 @@ internal sealed unsafe class NativeUdpSocket(SafeFileHandle socket, SocketLoop l
                 return base.ReceiveDatagrams(reader);
             }
 
-            var count = ReceiveTogether(tray);
+            var count = ReceiveTogether(batch);
             if (count < 0)
             {
                 var error = Serious(DatagramSocket.LastError());
@@ -59,7 +59,7 @@ internal sealed unsafe class NativeUdpSocket(SafeFileHandle socket, SocketLoop l
 
             for (var i = 0; i < count; i++)
             {
-                reader.Read(tray.Slot(i)[..tray.Messages[i].Length]);
+                reader.Read(batch.Slot(i)[..batch.Messages[i].Length]);
             }
 
             if (count < ReceiveBatch.Slots)
@@ -111,9 +111,9 @@ internal sealed unsafe class NativeUdpSocket(SafeFileHandle socket, SocketLoop l
         }
     }
 
-    private int ReceiveTogether(ReceiveBatch tray)
+    private int ReceiveTogether(ReceiveBatch batch)
     {
-        fixed (Libc.MessageHeader* messages = tray.Messages)
+        fixed (Libc.MessageHeader* messages = batch.Messages)
         {
             return Libc.ReceiveMessages(_descriptor, messages, ReceiveBatch.Slots, DoNotWait, null);
         }

@@ -8,19 +8,23 @@ namespace Hostwalk.Sockets;
 /// Linux's own account of the host's addresses (rtnetlink(7)). .NET's reads several files for each interface, does not tell a
 /// deprecated address, and reports no change of an IPv6 one.
 /// </summary>
-internal sealed unsafe class Netlink : IAddressWatch
+internal sealed unsafe class Netlink : INetworkWatch
 {
     private const int Family = 16;
     private const int RawClosedOnExec = 3 | 0x8_0000;
     private const int DoNotWait = 0x40;
     private const int Interrupted = 4;
     private const int Overrun = 105;
-    private const uint AddressGroups = 0x10 | 0x100;
+
+    // The addresses, routes and routing rules of both families, and the links, whose IPv4 routes go with them unannounced.
+    private const uint Groups = 0x1 | 0x10 | 0x40 | 0x80 | 0x100 | 0x400 | 0x4_0000;
 
     private const int HeaderBytes = 16;
     private const ushort Error = 2;
     private const ushort Done = 3;
     private const ushort GetLinks = 18;
+    private const ushort NewAddress = 20;
+    private const ushort DeletedAddress = 21;
     private const ushort GetAddresses = 22;
     private const ushort RequestAll = 0x301;
 
@@ -36,11 +40,11 @@ internal sealed unsafe class Netlink : IAddressWatch
 
     private delegate void Reader(ReadOnlySpan<byte> payload);
 
-    /// <summary>A watch on the addresses of both families; null if a sandbox forbids it or no descriptor is left.</summary>
+    /// <summary>A watch on addresses and routes; null if a sandbox forbids it or no descriptor is left.</summary>
     public static Netlink? Watch()
     {
         var netlink = Open();
-        var address = new SocketAddress { Family = Family, Groups = AddressGroups };
+        var address = new SocketAddress { Family = Family, Groups = Groups };
         if (netlink is null || Libc.Bind(netlink._socket, &address, sizeof(SocketAddress)) == 0)
         {
             return netlink;
@@ -54,24 +58,24 @@ internal sealed unsafe class Netlink : IAddressWatch
     public static LocalAddress[]? ListAddresses()
     {
         using var netlink = Open();
-        var sockets = new Dictionary<int, Interface>();
+        var links = new Dictionary<int, Interface>();
         var addresses = new List<LocalAddress>();
-        void ReadLink(ReadOnlySpan<byte> socket)
+        void ReadLink(ReadOnlySpan<byte> link)
         {
-            var isTunnel = MemoryMarshal.Read<ushort>(socket[2..]) is 768 or 769 or 776; // IP in IP, IPv6 in IPv6, and SIT
-            sockets[MemoryMarshal.Read<int>(socket[4..])] = new Interface(
-                (MemoryMarshal.Read<uint>(socket[8..]) & UpFlag) != 0,
+            var isTunnel = MemoryMarshal.Read<ushort>(link[2..]) is 768 or 769 or 776; // IP in IP, IPv6 in IPv6, and SIT
+            links[MemoryMarshal.Read<int>(link[4..])] = new Interface(
+                (MemoryMarshal.Read<uint>(link[8..]) & UpFlag) != 0,
                 isTunnel
             );
         }
 
         void ReadAddress(ReadOnlySpan<byte> entry)
         {
-            sockets.TryGetValue(MemoryMarshal.Read<int>(entry[4..]), out var socket);
+            links.TryGetValue(MemoryMarshal.Read<int>(entry[4..]), out var link);
             if (AddressIn(entry) is { } address)
             {
                 addresses.Add(
-                    new(address, entry[1], (entry[2] & DeprecatedFlag) != 0, socket?.IsTunnel == true) { IsUp = socket?.IsUp == true }
+                    new(address, entry[1], (entry[2] & DeprecatedFlag) != 0, link?.IsTunnel == true) { IsUp = link?.IsUp == true }
                 );
             }
         }
@@ -84,16 +88,23 @@ internal sealed unsafe class Netlink : IAddressWatch
         return netlink.Dump(GetAddresses, ReadAddress) ? [.. addresses] : null;
     }
 
-    public bool ConsumeChanges()
+    public NetworkChanges ConsumeChanges()
     {
-        var hasNews = false;
-        byte start;
-        while (!_socket.IsClosed && (Libc.Receive(_socket, &start, 1, DoNotWait) > 0 || Marshal.GetLastPInvokeError() == Overrun))
+        var changes = NetworkChanges.None;
+        var header = stackalloc ushort[HeaderBytes / sizeof(ushort)];
+        while (!_socket.IsClosed)
         {
-            hasNews = true;
+            var length = Libc.Receive(_socket, header, HeaderBytes, DoNotWait);
+            if (length <= 0 && Marshal.GetLastPInvokeError() != Overrun)
+            {
+                break;
+            }
+
+            var isAboutAddress = length <= 0 || header[2] is NewAddress or DeletedAddress;
+            changes |= isAboutAddress ? NetworkChanges.Addresses : NetworkChanges.Routes;
         }
 
-        return hasNews;
+        return changes;
     }
 
     public void Dispose() => _socket.Dispose();
@@ -102,7 +113,7 @@ internal sealed unsafe class Netlink : IAddressWatch
 
     private static int Aligned(int length, int left) => Math.Min((length + 3) & ~3, left);
 
-    // On a point-to-point socket the first attribute is the peer's address, and the second our own.
+    // On a point-to-point link the first attribute is the peer's address, and the second our own.
     private static IPAddress? AddressIn(ReadOnlySpan<byte> entry)
     {
         ReadOnlySpan<byte> bytes = [];

@@ -44,6 +44,9 @@ internal class Network : IDisposable
     public Socket CreateSocket(AddressFamily family, ProtocolType protocol) =>
         Run(() => new Socket(family, protocol == ProtocolType.Udp ? SocketType.Dgram : SocketType.Stream, protocol));
 
+    /// <summary>The most sockets that one resolver may have open: a quarter of the process's descriptors, within bounds.</summary>
+    public virtual int SocketLimit() => (int)Math.Clamp(Libc.DescriptorLimit() / 4, Limits.LeastSockets, Limits.Sockets);
+
     /// <summary>The index of an interface, or 0 if there is none of that name.</summary>
     public virtual uint InterfaceIndex(string name) =>
         Run(() =>
@@ -82,7 +85,7 @@ internal class Network : IDisposable
         OperatingSystem.IsLinux() ? Run(Netlink.ListAddresses) : PortableAddresses.List();
 
     /// <summary>Null if they cannot be watched now.</summary>
-    public virtual IAddressWatch? WatchAddresses() => OperatingSystem.IsLinux() ? Run(Netlink.Watch) : new PortableAddresses();
+    public virtual INetworkWatch? WatchChanges() => OperatingSystem.IsLinux() ? SharedNetlink.Watch() : new PortableAddresses();
 
     public virtual void Dispose() { }
 

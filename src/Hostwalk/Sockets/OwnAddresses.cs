@@ -10,10 +10,18 @@ internal sealed record LocalAddress(IPAddress Address, int PrefixLength, bool Is
     public bool IsUp { get; init; } = true;
 }
 
-/// <summary>Says whether the host's addresses may have changed since it was last asked.</summary>
-internal interface IAddressWatch : IDisposable
+[Flags]
+internal enum NetworkChanges
 {
-    bool ConsumeChanges();
+    None = 0,
+    Addresses = 1 << 0,
+    Routes = 1 << 1,
+}
+
+/// <summary>Says what may have changed about the host's network since it was last asked.</summary>
+internal interface INetworkWatch : IDisposable
+{
+    NetworkChanges ConsumeChanges();
 }
 
 /// <summary>The host's addresses at one moment. Asking costs the same however many there are.</summary>
@@ -49,7 +57,7 @@ internal sealed class AddressList
 internal sealed class OwnAddresses(Network network) : IDisposable
 {
     private readonly Lock _lock = new();
-    private IAddressWatch? _watch = network.WatchAddresses();
+    private INetworkWatch? _watch = network.WatchChanges();
     private volatile AddressList? _current;
     private bool _isOutdated;
     private bool _isDisposed;
@@ -58,21 +66,23 @@ internal sealed class OwnAddresses(Network network) : IDisposable
 
     public AddressList Current => _current ?? ListFirst();
 
-    /// <summary>Lists the addresses again if they have changed, and says whether that may bear on answers.</summary>
-    public bool Refresh()
+    /// <summary>Lists the addresses again if they have changed, and says which changes may bear on answers.</summary>
+    public NetworkChanges Refresh()
     {
         lock (_lock)
         {
-            _isOutdated |= !_isDisposed && ConsumeChanges();
+            var changes = _isDisposed ? NetworkChanges.None : ConsumeChanges();
+            var otherwise = changes == NetworkChanges.None ? NetworkChanges.None : NetworkChanges.Routes;
+            _isOutdated |= (changes & NetworkChanges.Addresses) != 0;
             if (!_isOutdated || network.LocalAddresses() is not { } listed)
             {
-                return false;
+                return otherwise;
             }
 
             var before = _current;
             _current = new(listed);
             _isOutdated = false;
-            return before?.HasSameRoutableAs(_current) != true;
+            return before?.HasSameRoutableAs(_current) == true ? otherwise : NetworkChanges.Addresses;
         }
     }
 
@@ -85,8 +95,8 @@ internal sealed class OwnAddresses(Network network) : IDisposable
         }
     }
 
-    // A watch that could be had only later may have missed anything.
-    private bool ConsumeChanges()
+    // A watch that could be had only later may have missed anything. Without one, the routes are taken to change all the time.
+    private NetworkChanges ConsumeChanges()
     {
         Debug.Assert(_lock.IsHeldByCurrentThread);
         if (_watch is not null)
@@ -94,8 +104,8 @@ internal sealed class OwnAddresses(Network network) : IDisposable
             return _watch.ConsumeChanges();
         }
 
-        _watch = network.WatchAddresses();
-        return _watch is not null;
+        _watch = network.WatchChanges();
+        return _watch is null ? NetworkChanges.Routes : NetworkChanges.Addresses;
     }
 
     private AddressList ListFirst()

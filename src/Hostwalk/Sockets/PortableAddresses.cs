@@ -4,7 +4,7 @@ using Hostwalk.Threading;
 namespace Hostwalk.Sockets;
 
 /// <summary>.NET's account of the host's addresses, for systems other than Linux.</summary>
-internal sealed class PortableAddresses : IAddressWatch
+internal sealed class PortableAddresses : INetworkWatch
 {
     private bool _isSubscribed;
     private bool _hasNews;
@@ -13,19 +13,20 @@ internal sealed class PortableAddresses : IAddressWatch
     public static LocalAddress[]? List() =>
         ExceptionGuard.Get<LocalAddress[]>(() =>
             [
-                .. from socket in NetworkInterface.GetAllNetworkInterfaces()
-                where socket.OperationalStatus != OperationalStatus.Down
-                from unicast in socket.GetIPProperties().UnicastAddresses
-                let isTunnel = socket.NetworkInterfaceType == NetworkInterfaceType.Tunnel
+                .. from link in NetworkInterface.GetAllNetworkInterfaces()
+                where link.OperationalStatus != OperationalStatus.Down
+                from unicast in link.GetIPProperties().UnicastAddresses
+                let isTunnel = link.NetworkInterfaceType == NetworkInterfaceType.Tunnel
                 select new LocalAddress(unicast.Address, unicast.PrefixLength, IsTunnel: isTunnel),
             ]
         );
 
     // Subscribing may start a thread, which a command that ends within a second should not pay for.
-    public bool ConsumeChanges()
+    public NetworkChanges ConsumeChanges()
     {
         _isSubscribed = _isSubscribed || ExceptionGuard.Run(() => NetworkChange.NetworkAddressChanged += OnChange);
-        return Interlocked.Exchange(ref _hasNews, false);
+        var hasChanged = Interlocked.Exchange(ref _hasNews, false);
+        return hasChanged ? NetworkChanges.Addresses : NetworkChanges.None;
     }
 
     public void Dispose()

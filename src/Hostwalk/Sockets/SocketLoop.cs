@@ -30,6 +30,7 @@ internal sealed class SocketLoop : IEventLoop
     private TimeSpan _dueAt = Clock.Never;
     private TimeSpan? _sleepsUntil;
     private long _lastBusy;
+    private int _socketCount;
     private bool _isDisposed;
 
     public SocketLoop(Network network, Clock clock, LoopCallback onEvents)
@@ -42,6 +43,8 @@ internal sealed class SocketLoop : IEventLoop
 
     // A fake clock may leap before the thread has woken.
     public bool IsPrompt => _clock.IsReal;
+
+    public int SocketCount => Volatile.Read(ref _socketCount);
 
     public ReceiveBatch Batch => field ??= new();
 
@@ -58,6 +61,7 @@ internal sealed class SocketLoop : IEventLoop
             }
 
             _sockets.Add(socket);
+            Interlocked.Increment(ref _socketCount);
             Wake();
         }
 
@@ -216,6 +220,7 @@ internal sealed class SocketLoop : IEventLoop
         }
 
         _watched.ForEach(static socket => socket.CloseSocket());
+        Interlocked.Add(ref _socketCount, -_watched.Count);
     }
 
     private void WaitAndDispatch(IPoller poller, TimeSpan sleep)

@@ -10,7 +10,7 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
 {
     private const int Few = 4;
 
-    // Finding a source address costs three system calls, so it is remembered, but never for long: routes change unannounced.
+    // Finding a source address costs three system calls, so it is remembered, but not for long: the routes may change.
     private static readonly TimeSpan Memory = TimeSpan.FromSeconds(1);
 
     private Interfaces? _interfaces;
@@ -51,6 +51,15 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
         }
 
         return hasTies ? GroupsOf(sorted[..addresses.Length].ToArray(), interfaces) : null;
+    }
+
+    /// <summary>Which neighbours rank alike, in a list that someone else has sorted.</summary>
+    public RoundRobinGroups? GroupsOf(IPAddress[] sorted)
+    {
+        var interfaces = Current();
+        return sorted.Length < 2
+            ? null
+            : GroupsOf(Array.ConvertAll(sorted, address => new Destination(address, rules, interfaces)), interfaces);
     }
 
     // Rule 9 is not a total order, which Array.Sort demands; insertion by halving does not mind.

@@ -41,6 +41,9 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
     /// <summary>Whether the source was not consulted, so that its status says nothing about the name.</summary>
     public bool WasSkipped { get; init; }
 
+    /// <summary>Whether the source is a module that is not installed, or lacks the function for this kind of look-up.</summary>
+    public bool IsAbsent { get; init; }
+
     /// <summary>The line of the hosts file behind it; set only for a trace.</summary>
     public Origin? Entry { get; init; }
 

@@ -1,4 +1,5 @@
 using Hostwalk.Dns;
+using Hostwalk.Names;
 
 namespace Hostwalk.Sources;
 
@@ -21,6 +22,12 @@ internal enum Basis
 
     /// <summary>A later server spoke for one that failed, and the two may know different names.</summary>
     FromFallbackServer = 1 << 4,
+
+    /// <summary>A server that failed seemed to be at its limit, so asking again with more patience may help.</summary>
+    Overload = 1 << 5,
+
+    /// <summary>It is from a container engine's server, whose TTL is a constant that says nothing about the container.</summary>
+    ContainerEngine = 1 << 6,
 }
 
 /// <summary>
@@ -32,18 +39,31 @@ internal enum Basis
 /// <param name="NegativeTtl">The lowest TTL of the denials that the walk went past or ended at.</param>
 internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null, int? NegativeTtl = null)
 {
+    private static readonly IPAddress DockerServer = new([127, 0, 0, 11]);
+
+    /// <summary>The TTL of the empty reply for one family, beside the other's answer; zero if it had none.</summary>
+    public int? EmptyFamilyTtl { get; init; }
+
     public bool Has(Basis kind) => (Basis & kind) != 0;
 
-    /// <summary>
-    /// The cacheability that a candidate's replies give. Beside an answer, the other family's denial is not relied on.
-    /// </summary>
-    public static Cacheability Of(Replies replies, bool isAnswered) =>
-        Of(replies.First, isAnswered)
-            .And(Of(replies.Second, isAnswered))
-            .And(new(replies.IsFromFallbackServer ? Basis.FromFallbackServer : Basis.None));
+    /// <summary>What a candidate's replies allow.</summary>
+    public static Cacheability Of(string candidate, Replies replies, bool isAnswered)
+    {
+        var basis = replies.IsFromFallbackServer ? Basis.FromFallbackServer : Basis.None;
+        basis |= replies.MayBeOverload ? Basis.Overload : Basis.None;
+        basis |= isAnswered && IsFromContainerEngine(candidate, replies) ? Basis.ContainerEngine : Basis.None;
+        return Of(replies.First, isAnswered).And(Of(replies.Second, isAnswered)).And(new(basis));
+    }
 
     public Cacheability And(Cacheability other) =>
-        new(Basis | other.Basis, Lower(RecordTtl, other.RecordTtl), Lower(NegativeTtl, other.NegativeTtl));
+        new(Basis | other.Basis, Lower(RecordTtl, other.RecordTtl), Lower(NegativeTtl, other.NegativeTtl))
+        {
+            EmptyFamilyTtl = Lower(EmptyFamilyTtl, other.EmptyFamilyTtl),
+        };
+
+    // Docker's server has a fixed address. Podman's has that of the network's gateway, but a domain of its own.
+    private static bool IsFromContainerEngine(string candidate, Replies replies) =>
+        DockerServer.Equals(replies.First.Server?.Address) || NameSyntax.IsAtOrUnder(candidate, "dns.podman");
 
     private static Cacheability Of(in Reply reply, bool isAnswered)
     {
@@ -58,9 +78,12 @@ internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null,
             return new(Basis.Failure);
         }
 
-        return isAnswered || reply.Outcome == QueryOutcome.Unsendable
-            ? default
-            : new(Basis.None, NegativeTtl: reply.TimeToLive);
+        if (reply.Outcome == QueryOutcome.Unsendable)
+        {
+            return default;
+        }
+
+        return isAnswered ? new() { EmptyFamilyTtl = reply.TimeToLive } : new(Basis.None, NegativeTtl: reply.TimeToLive);
     }
 
     private static int? Lower(int? left, int? right) => left is null || right < left ? right : left;

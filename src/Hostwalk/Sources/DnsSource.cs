@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
@@ -17,8 +16,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
 {
     private const string Name = SourceRule.Dns;
 
-    // One for each group, made on first use, so that a look-up that the hosts file answers touches no network code.
-    private readonly ConcurrentDictionary<string, DnsClient> _clients = new();
+    private readonly DnsClients _clients = new(snapshot, profile, resolver);
 
     public async InlineTask<Answer> LookUpAsync(Request request, LookupContext context)
     {
@@ -44,7 +42,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
             var reply = profile.Judge(replies, candidate);
             var step = trace is null ? null : ToStep(candidate, reply, request, start);
             trace?.Add(step!);
-            cacheability = cacheability.And(Cacheability.Of(replies, reply.Outcome == QueryOutcome.Answered));
+            cacheability = cacheability.And(Cacheability.Of(candidate.Name, replies, reply.Outcome == QueryOutcome.Answered));
             if (reply.Outcome == QueryOutcome.Answered)
             {
                 trace?.Add(new StopStep($"{step!.Name} has an answer", null));
@@ -129,19 +127,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
     }
 
     private InlineTask<Replies> AskAsync(string name, Request request, bool mayProbe, in LookupContext context) =>
-        ClientFor(name).AskAsync(ExchangeFor(name, request) with { MayProbe = mayProbe }, context);
-
-    private DnsClient ClientFor(string name)
-    {
-        var group = snapshot.GroupFor(name);
-        if (_clients.TryGetValue(group.Domain, out var known))
-        {
-            return known;
-        }
-
-        var client = new DnsClient(resolver.Driver, resolver.Machine.Network, group, profile.ServerRules(group));
-        return _clients.GetOrAdd(group.Domain, client);
-    }
+        _clients.AskAsync(ExchangeFor(name, request) with { MayProbe = mayProbe }, context);
 
     // With no-aaaa, A is asked in place of AAAA, to learn whether the name exists.
     private ExchangeRequest ExchangeFor(string name, Request request)
@@ -168,8 +154,9 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
     private Replies AsAsked(Replies replies, Request request)
     {
         var isSubstitute = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
+        var withoutAddresses = replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] };
         return isSubstitute && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
-            ? new(replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] }) { IsFromFallbackServer = replies.IsFromFallbackServer }
+            ? replies with { First = withoutAddresses, Second = withoutAddresses }
             : replies;
     }
 

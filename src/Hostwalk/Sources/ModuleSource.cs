@@ -51,7 +51,7 @@ internal sealed class ModuleSource(string name, ResolverContext resolver) : ISou
 
         if (request.Name.Contains('\0') || module.LookUp(request) is not { } result)
         {
-            return Answer.Unavailable(name, $"{name} cannot do this kind of look-up");
+            return Answer.Unavailable(name, $"{name} cannot do this kind of look-up") with { IsAbsent = true };
         }
 
         return result.Status == NssStatus.Success ? ToAnswer(result, request) : ToMiss(result);
@@ -66,7 +66,7 @@ internal sealed class ModuleSource(string name, ResolverContext resolver) : ISou
         }
         else if (Descriptors.AreLeft)
         {
-            _absence = Answer.Unavailable(name, $"the NSS module {file} is not installed");
+            _absence = Answer.Unavailable(name, $"the NSS module {file} is not installed") with { IsAbsent = true };
         }
 
         return _absence ?? OutOfResources();

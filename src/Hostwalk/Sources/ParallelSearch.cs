@@ -9,7 +9,7 @@ internal sealed class ParallelSearch : IDisposable
 {
     private readonly Dictionary<string, (InlineTask<Replies> Replies, Relay Relay)> _asked = [];
     private readonly CancellationTokenSource _unwanted;
-    private readonly IEarlyListener? _listener;
+    private readonly ILookupListener? _listener;
 
     public ParallelSearch(IEnumerable<string> names, Func<string, LookupContext, InlineTask<Replies>> ask, LookupContext context)
     {
@@ -18,7 +18,7 @@ internal sealed class ParallelSearch : IDisposable
         foreach (var name in names.Distinct())
         {
             var relay = new Relay();
-            _asked[name] = (ask(name, new(context.Trace, relay, _unwanted.Token)), relay);
+            _asked[name] = (ask(name, context with { Listener = relay, Cancellation = _unwanted.Token }), relay);
         }
     }
 
@@ -43,10 +43,10 @@ internal sealed class ParallelSearch : IDisposable
 
     /// <summary>Keeps a candidate's early addresses until the walk has come to it.</summary>
     /// <remarks>The driver and the walk may call it at the same time, so it has a lock.</remarks>
-    private sealed class Relay : IEarlyListener
+    private sealed class Relay : ILookupListener
     {
         private readonly Lock _lock = new();
-        private IEarlyListener? _listener;
+        private ILookupListener? _listener;
         private IPAddress[]? _addresses;
 
         public void OnEarlyAddresses(IPAddress[] addresses)
@@ -58,7 +58,9 @@ internal sealed class ParallelSearch : IDisposable
             }
         }
 
-        public void PassTo(IEarlyListener? listener)
+        public void OnStalled() => Volatile.Read(ref _listener)?.OnStalled();
+
+        public void PassTo(ILookupListener? listener)
         {
             lock (_lock)
             {

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Hostwalk.Names;
 
 namespace Hostwalk.Sources;
@@ -43,6 +44,17 @@ internal readonly record struct Request
     public bool Equals(Request other) => Name == other.Name && Family == other.Family && Kind == other.Kind && Type == other.Type;
 
     public override int GetHashCode() => Name.GetHashCode() + (int)Family + (int)Type;
+
+    /// <summary>The same request with its name in ASCII. If there is no such form, it is left as it is.</summary>
+    public bool TryToAscii(out Request ascii, [NotNullWhen(false)] out HostNameError? error)
+    {
+        var isConverted =
+            Kind == RequestKind.Records
+                ? EscapedName.TryToAscii(Name, out var name, out error)
+                : Idna.TryToAscii(Name, out name, out error);
+        ascii = isConverted ? this with { Name = name } : this;
+        return isConverted;
+    }
 
     public static Request ForAddresses(string name, AddressFamily family) => new(RequestKind.Addresses, name, family);
 

@@ -5,27 +5,29 @@ using Hostwalk.Threading;
 namespace Hostwalk.State;
 
 /// <summary>
-/// Looks at the files and the host's addresses each second, so that no look-up has to. It polls because a watch is lost when
+/// Checks the files and the host's network each second, so that no cache hit has to. It polls because a watch is lost when
 /// a symbolic link is swapped, as Kubernetes and systemd do. It holds its resolver weakly, so one that is never disposed can
 /// be collected.
 /// </summary>
 internal sealed class Reloader : IDisposable
 {
     // Listing Windows' adapters costs too much to do it each second.
-    private const int LooksBetweenRegistryReads = 30;
+    private const int ChecksBetweenRegistryReads = 30;
 
-    private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
+    private const int ShortestSleepMilliseconds = 1000;
 
     private readonly WeakReference<ResolverState> _target;
     private readonly OwnAddresses _addresses;
     private readonly Ticker _ticker;
-    private int _looks;
+    private int _checks;
+    private long _wallOffset;
 
     public Reloader(ResolverState target)
     {
         _target = new(target);
         _addresses = target.Context.Addresses;
-        _ticker = new(target.Context.Clock, Interval, Look);
+        _wallOffset = WallOffset(target.Context.Clock);
+        _ticker = new(target.Context.Clock, Check);
     }
 
     public void Dispose() => _ticker.Dispose();
@@ -33,7 +35,9 @@ internal sealed class Reloader : IDisposable
     private static bool HasWindowsChanged(ResolverState target) =>
         target.Snapshot.Windows is { } known && !known.IsLike(new(target.Machine.Windows!));
 
-    private void Look()
+    private static long WallOffset(Clock clock) => clock.WallMilliseconds - (long)clock.Now.TotalMilliseconds;
+
+    private void Check()
     {
         if (!_target.TryGetTarget(out var target))
         {
@@ -42,19 +46,31 @@ internal sealed class Reloader : IDisposable
             return;
         }
 
-        _looks++;
-        var hasMoved = _addresses.Refresh();
-        var mayHaveOtherSettings = hasMoved || _looks % LooksBetweenRegistryReads == 0;
-        if (Array.Exists(target.Snapshot.Files, file => file.HasChanged) || (mayHaveOtherSettings && HasWindowsChanged(target)))
+        _checks++;
+        target.CheckFiles();
+        var changes = _addresses.Refresh();
+        var hasMoved = (changes & NetworkChanges.Addresses) != 0;
+        if ((hasMoved || _checks % ChecksBetweenRegistryReads == 0) && HasWindowsChanged(target))
         {
             target.Reload();
         }
 
         if (hasMoved)
         {
-            target.OnNetworkChanged();
+            target.OnAddressesChanged();
+        }
+        else if (changes == NetworkChanges.Routes)
+        {
+            target.Lookups.OnRoutesChanged();
         }
 
+        var wallOffset = WallOffset(target.Context.Clock);
+        if (wallOffset - _wallOffset > ShortestSleepMilliseconds)
+        {
+            target.OnWakeFromSleep();
+        }
+
+        _wallOffset = wallOffset;
         Telemetry.Publish();
     }
 }

@@ -8,14 +8,18 @@ using Hostwalk.Watching;
 
 namespace Hostwalk.State;
 
-/// <summary>All that a resolver owns: its context, and the current snapshot with the cache that belongs to it.</summary>
-/// <remarks>Any thread may read it. Only the reloader's thread calls <see cref="Reload"/> and <see cref="OnNetworkChanged"/>.</remarks>
+/// <summary>All that a resolver owns: its context, the current snapshot and the cache.</summary>
+/// <remarks>Any thread may call it. Its lock lets one thread at a time check and reload the files; it is taken before the cache's.</remarks>
 internal sealed class ResolverState : IDisposable
 {
+    // A miss goes by the files as they are, but a burst of misses need not check them each time.
+    private static readonly TimeSpan FileCheckInterval = TimeSpan.FromMilliseconds(10);
+
+    private readonly Lock _reloadLock = new();
     private readonly Reloader _reloader;
-    private volatile CachedLookup _cache;
     private volatile Snapshot _snapshot;
     private volatile bool _isDisposed;
+    private long _nextFileCheck;
     private WatchList? _watches;
 
     /// <exception cref="ResolverConfigurationException">A file named in the options cannot be used.</exception>
@@ -24,7 +28,8 @@ internal sealed class ResolverState : IDisposable
         Profile = profile;
         _snapshot = SnapshotReader.Read(machine, options, profile.Dialect, sharesPipesWith?.Files ?? []);
         Context = new(machine, options);
-        _cache = NewCache(_snapshot);
+        Lookups = new(new(_snapshot, profile, Context), Context, CheckFiles, resolution => OnResolved?.Invoke(resolution));
+        _nextFileCheck = FileCheckInterval.Ticks;
         _reloader = new(this);
     }
 
@@ -40,9 +45,9 @@ internal sealed class ResolverState : IDisposable
 
     public ResolverOptions Options => Context.Options;
 
-    public CachedLookup Lookups => _cache;
+    public CachedLookup Lookups { get; }
 
-    public WatchList Watches => LazyInitializer.EnsureInitialized(ref _watches, () => new(() => _cache, Context));
+    public WatchList Watches => LazyInitializer.EnsureInitialized(ref _watches, () => new(Lookups, Context));
 
     /// <summary>The latest reading. After a bad reload it has a finding more than the one that the cache goes by.</summary>
     public Snapshot Snapshot => _snapshot;
@@ -54,8 +59,29 @@ internal sealed class ResolverState : IDisposable
 
     public bool IsDisposed => _isDisposed;
 
+    /// <summary>Reloads if a file has changed, unless that was checked a moment ago. Other callers wait for the reload.</summary>
+    public void CheckFiles()
+    {
+        if (Context.Clock.Now.Ticks < Volatile.Read(ref _nextFileCheck))
+        {
+            return;
+        }
+
+        lock (_reloadLock)
+        {
+            var now = Context.Clock.Now;
+            if (now.Ticks >= _nextFileCheck && Array.Exists(_snapshot.Files, file => file.HasChanged))
+            {
+                ExceptionGuard.Run(Reload);
+            }
+
+            Volatile.Write(ref _nextFileCheck, (now + FileCheckInterval).Ticks);
+        }
+    }
+
     public void Reload()
     {
+        using var scope = _reloadLock.EnterScope();
         var next = SnapshotReader.Reread(Machine, Options, Profile.Dialect, _snapshot);
         if (next.Refusal is { } refusal && _snapshot.Refusal is null)
         {
@@ -68,7 +94,7 @@ internal sealed class ResolverState : IDisposable
         }
         else
         {
-            _cache = NewCache(next);
+            Lookups.OnReload(new(next, Profile, Context));
             _snapshot = next;
             _watches?.Wake(null);
         }
@@ -82,15 +108,18 @@ internal sealed class ResolverState : IDisposable
     /// <summary>Drops a name, or every name, and has its watchers ask anew.</summary>
     public void Forget(string? name)
     {
-        _cache.Forget(name);
+        Lookups.Forget(name);
         _watches?.Wake(name);
     }
 
-    public void OnNetworkChanged()
+    public void OnAddressesChanged()
     {
-        _cache.OnNetworkChanged();
+        Lookups.OnAddressesChanged();
         _watches?.Wake(null);
     }
+
+    /// <summary>The watches' timers have stood still meanwhile.</summary>
+    public void OnWakeFromSleep() => _watches?.Wake(null);
 
     public void Dispose()
     {
@@ -98,7 +127,4 @@ internal sealed class ResolverState : IDisposable
         _reloader.Dispose();
         Context.Dispose();
     }
-
-    private CachedLookup NewCache(Snapshot snapshot) =>
-        new(new(snapshot, Profile, Context), Context, resolution => OnResolved?.Invoke(resolution));
 }

@@ -1,11 +1,12 @@
 using System.Runtime.CompilerServices;
+using Hostwalk.Interop;
 
 namespace Hostwalk.Threading;
 
 /// <summary>A resolver's time. A moment is the span since the clock was made, so code that decides needs no clock.</summary>
 internal sealed class Clock(TimeProvider provider)
 {
-    /// <summary>The most by which <see cref="CoarseMilliseconds"/> lags: one tick of the system's timer, and some more.</summary>
+    /// <summary>The most by which a coarse clock lags: one tick of the system's timer, and some more.</summary>
     public const int CoarseLagMilliseconds = 20;
 
     private readonly long _origin = provider.GetTimestamp();
@@ -24,6 +25,16 @@ internal sealed class Clock(TimeProvider provider)
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => IsReal ? Environment.TickCount64 : (long)Now.TotalMilliseconds;
+    }
+
+    /// <summary>The time of day, as milliseconds since 1970. Unlike <see cref="Now"/>, it goes on while the machine sleeps.</summary>
+    public long WallMilliseconds => provider.GetUtcNow().ToUnixTimeMilliseconds();
+
+    /// <summary>The same, quicker to read and lagging as <see cref="CoarseMilliseconds"/> does.</summary>
+    public long CoarseWallMilliseconds
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => IsReal ? WallClock.CoarseMilliseconds : WallMilliseconds;
     }
 
     public static TimeSpan Min(TimeSpan left, TimeSpan right) => left < right ? left : right;

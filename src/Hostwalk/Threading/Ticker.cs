@@ -1,70 +1,85 @@
 namespace Hostwalk.Threading;
 
 /// <summary>
-/// Runs work again and again, with a pause between, whatever it throws. On the real clock it has a thread: a timer would
+/// Runs work once a second, whatever it throws. On the real clock, one thread serves every ticker of the process: a timer would
 /// wait for a stalled pool, and ends the process if the pool cannot start a thread for it.
 /// </summary>
-/// <remarks>Any thread may dispose it. The work never runs twice at once, or under its lock.</remarks>
+/// <remarks>Any thread may make or dispose one. The work never runs twice at once, or under the lock.</remarks>
 internal sealed class Ticker : IDisposable
 {
-    private readonly object _gate = new();
-    private readonly TimeSpan _pause;
-    private readonly Action _work;
-    private readonly ITimer? _timer;
-    private bool _isDisposed;
+    private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
 
-    public Ticker(Clock clock, TimeSpan pause, Action work)
+    // Locking it guards the set, the flag and each ticker's timer.
+    private static readonly HashSet<Ticker> OnThread = [];
+    private static bool HasThread;
+
+    private readonly Action _work;
+    private ITimer? _timer;
+
+    public Ticker(Clock clock, Action work)
     {
-        _pause = pause;
         _work = work;
-        var hasThread = clock.IsReal && ExceptionGuard.StartThread("Hostwalk reload", Run);
-        if (!hasThread)
+        lock (OnThread)
         {
-            _timer = clock.CreateTimer(OnTimer);
-            _timer.Change(pause, Timeout.InfiniteTimeSpan);
+            if (clock.IsReal && !HasThread)
+            {
+                HasThread = ExceptionGuard.StartThread("Hostwalk reload", Run);
+            }
+
+            if (clock.IsReal && HasThread)
+            {
+                OnThread.Add(this);
+                return;
+            }
         }
+
+        _timer = clock.CreateTimer(OnTimer);
+        _timer.Change(Pause, Timeout.InfiniteTimeSpan);
     }
 
     public void Dispose()
     {
-        lock (_gate)
+        lock (OnThread)
         {
-            _isDisposed = true;
             _timer?.Dispose();
-            Monitor.Pulse(_gate);
-        }
-    }
-
-    private void Run()
-    {
-        while (Pause())
-        {
-            ExceptionGuard.Run(_work);
-        }
-    }
-
-    private bool Pause()
-    {
-        lock (_gate)
-        {
-            if (!_isDisposed)
+            _timer = null;
+            var wasOnThread = OnThread.Remove(this);
+            if (wasOnThread && OnThread.Count == 0)
             {
-                Monitor.Wait(_gate, _pause);
+                Monitor.Pulse(OnThread);
+            }
+        }
+    }
+
+    private static void Run()
+    {
+        while (WaitForTick() is [_, ..] tickers)
+        {
+            Array.ForEach(tickers, ticker => ExceptionGuard.Run(ticker._work));
+        }
+    }
+
+    /// <summary>Empty if the thread is to end.</summary>
+    private static Ticker[] WaitForTick()
+    {
+        lock (OnThread)
+        {
+            if (OnThread.Count > 0)
+            {
+                Monitor.Wait(OnThread, Pause);
             }
 
-            return !_isDisposed;
+            HasThread = OnThread.Count > 0;
+            return [.. OnThread];
         }
     }
 
     private void OnTimer()
     {
         ExceptionGuard.Run(_work);
-        lock (_gate)
+        lock (OnThread)
         {
-            if (!_isDisposed)
-            {
-                _timer!.Change(_pause, Timeout.InfiniteTimeSpan);
-            }
+            _timer?.Change(Pause, Timeout.InfiniteTimeSpan);
         }
     }
 }

@@ -55,7 +55,7 @@ internal sealed class DnsClient
     /// </summary>
     public InlineTask<Replies> AskAsync(in ExchangeRequest request, in LookupContext context)
     {
-        if (!Question.CanSend(request.First.Name))
+        if (!request.First.CanSend)
         {
             return new(new Replies(new(QueryOutcome.Unsendable)));
         }

@@ -50,6 +50,9 @@ internal sealed class Driver : IDisposable
 
     public bool IsLockHeld => _lock.IsHeldByCurrentThread;
 
+    /// <inheritdoc cref="SocketSet.AreScarce"/>
+    public bool AreSocketsScarce => _sockets.AreScarce;
+
     /// <summary>Whether it holds nothing for any exchange. For tests.</summary>
     public bool IsIdle => _operations.Count == 0 && Servers.AreIdle;
 
@@ -153,6 +156,7 @@ internal sealed class Driver : IDisposable
         {
             Receive(ready);
             _timers.FireDue(Clock.Now);
+            Servers.DetectLosses(Clock.Now);
         }
 
         var now = Clock.Now;
@@ -208,12 +212,13 @@ internal sealed class Driver : IDisposable
                 continue;
             }
 
-            _timers.FireBy(operation, operation.Exchange.WakeAt);
+            _timers.FireBy(operation, operation.WakeAt);
         }
     }
 
     private void Send(TimeSpan now, bool flushes)
     {
+        _sockets.SendWaiting();
         foreach (var server in Servers.Active)
         {
             // A send that fails at once changes its exchange, which must be reconciled before any more of its queries go.
@@ -227,8 +232,6 @@ internal sealed class Driver : IDisposable
         {
             _sockets.Flush();
         }
-
-        _sockets.EnforceLimit();
     }
 
     private TimeSpan NextWake(TimeSpan now)
@@ -239,7 +242,7 @@ internal sealed class Driver : IDisposable
             _sockets.EnsureLoop();
         }
 
-        return _sockets.HasUnflushed ? now : wakeAt;
+        return _sockets.HasWork ? now : wakeAt;
     }
 
     // It calls no exchange's strategy, congestion control or connection's send again, as one of them may just have thrown.

@@ -48,6 +48,29 @@ internal sealed class ExchangeOperation
 
     public TimerQueue.Entry? Timer { get; set; }
 
+    /// <inheritdoc cref="LookupContext.IsRerun"/>
+    public bool IsRerun => _context.IsRerun;
+
+    public ILookupListener? Listener => _context.Listener;
+
+    /// <summary>Whether a query has failed while its server was congested.</summary>
+    public bool MayBeOverload { get; set; }
+
+    /// <summary>When to call <see cref="OnTimer"/>.</summary>
+    public TimeSpan WakeAt
+    {
+        get
+        {
+            var earliest = Exchange.WakeAt;
+            foreach (var transmitter in _transmitters)
+            {
+                earliest = Clock.Min(earliest, transmitter?.RetransmitAt ?? Clock.Never);
+            }
+
+            return earliest;
+        }
+    }
+
     public void Start(TimeSpan now)
     {
         var mayRun = Client.Driver.Admit(this);
@@ -63,7 +86,7 @@ internal sealed class ExchangeOperation
             Client.StartHealthChecks(Exchange.Queries[0].Question, now);
         }
 
-        Exchange.Begin(order, now);
+        Exchange.Begin(order);
         _cancellation = _context.Cancellation.UnsafeRegister(static self => ((ExchangeOperation)self!).PostCancellation(), this);
     }
 
@@ -72,7 +95,7 @@ internal sealed class ExchangeOperation
     {
         _healthCheck = (Client.Servers[server], now);
         Client.Driver.Admit(this);
-        Exchange.Begin([server], now);
+        Exchange.Begin([server]);
     }
 
     /// <summary>Whether a server that is not down has yet to be asked the query's question.</summary>
@@ -88,25 +111,30 @@ internal sealed class ExchangeOperation
         for (var i = 0; i <= last; i++)
         {
             var index = Client.SendsSecondFirst ? last - i : i;
-            var transmitter = Exchange.Queries[index].State == QueryState.Due ? TransmitterAt(index) : _transmitters[index];
-            transmitter?.Reconcile(now);
+            var query = Exchange.Queries[index];
+            if (query.State == QueryState.Due)
+            {
+                _transmitters[index] ??= new(this, query, Client.Servers[query.Server]);
+            }
+
+            _transmitters[index]?.Reconcile(now);
         }
 
         if (Exchange.TakeEarlyAddresses(now) is { } addresses)
         {
-            _context.Listener?.OnEarlyAddresses(addresses);
+            Listener?.OnEarlyAddresses(addresses);
         }
     }
 
     /// <summary>The sockets are read first, so that this process's own delay is not taken for a server's silence.</summary>
     public void OnTimer(TimeSpan now)
     {
-        if (now >= Exchange.WakeAt)
+        if (now >= WakeAt)
         {
             Array.ForEach(_transmitters, static transmitter => transmitter?.Poll());
             foreach (var transmitter in _transmitters)
             {
-                transmitter?.AdjustDeadline(now);
+                transmitter?.OnTimer(now);
             }
 
             Exchange.OnTime(now);
@@ -144,22 +172,11 @@ internal sealed class ExchangeOperation
             return;
         }
 
-        _completion.SetResult(_isFromFallbackServer ? Exchange.Outcome! with { IsFromFallbackServer = true } : Exchange.Outcome!);
-    }
-
-    private QueryTransmitter TransmitterAt(int index)
-    {
-        if (_transmitters[index] is { } known)
-        {
-            return known;
-        }
-
-        var query = Exchange.Queries[index];
-        var transmitter = new QueryTransmitter(this, query, Client.Servers[query.Server]);
-        _transmitters[index] = transmitter;
-        transmitter.Partner = Exchange.Questions == 2 ? _transmitters[index ^ 1] : null;
-        transmitter.Partner?.Partner = transmitter;
-        return transmitter;
+        var outcome = Exchange.Outcome!;
+        var isPlain = !_isFromFallbackServer && !MayBeOverload;
+        _completion.SetResult(
+            isPlain ? outcome : outcome with { IsFromFallbackServer = _isFromFallbackServer, MayBeOverload = MayBeOverload }
+        );
     }
 
     private void PostCancellation() => Client.Driver.Post(_ => Cancel());

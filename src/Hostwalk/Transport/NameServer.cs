@@ -5,13 +5,6 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
-/// <summary>A connection to a server, and the congestion control of the queries on it.</summary>
-internal sealed record ServerPath(IDnsConnection Connection, CongestionController Congestion)
-{
-    /// <summary>How many transmitters wait to send here, or still listen for a reply.</summary>
-    public int Users { get; set; }
-}
-
 /// <summary>One server of one group: its health, and a path for each protocol in use. The driver's lock guards it.</summary>
 internal sealed class NameServer(string domain, ServerEndpoint endpoint, ResolverOptions options, SocketSet sockets)
 {
@@ -27,19 +20,33 @@ internal sealed class NameServer(string domain, ServerEndpoint endpoint, Resolve
     /// <summary>Whether it is in <see cref="ServerTable.Active"/>.</summary>
     public bool IsActive { get; set; }
 
-    public bool IsIdle => HasNoQueries(_datagrams) && HasNoQueries(_stream);
+    public bool IsIdle => _datagrams?.IsIdle != false && _stream?.IsIdle != false;
 
-    public ServerPath PathFor(DnsProtocol asked) =>
-        asked == DnsProtocol.Udp && endpoint.Protocol == DnsProtocol.Udp
-            ? _datagrams ??= NewPath(asked, Limits.RecentUdpQueries)
-            : _stream ??= NewPath(asked, Limits.RecentTcpQueries);
+    public ServerPath PathFor(DnsProtocol asked)
+    {
+        if (asked == DnsProtocol.Udp && endpoint.Protocol == DnsProtocol.Udp)
+        {
+            _datagrams ??= NewPath(asked);
+            return _datagrams;
+        }
 
-    /// <summary>The next query that congestion control lets go, which then counts as sent.</summary>
+        _stream ??= NewPath(asked);
+        return _stream;
+    }
+
+    public void DetectLosses(TimeSpan now)
+    {
+        _datagrams?.Congestion.DetectLosses(now);
+        _stream?.Congestion.DetectLosses(now);
+    }
+
+    /// <summary>The next query that congestion control lets go.</summary>
     public QueryTransmitter? NextToSend(TimeSpan now) =>
         (QueryTransmitter?)(_datagrams?.Congestion.Release(now) ?? _stream?.Congestion.Release(now));
 
     /// <summary>Closes idle connections, and says when it next needs attention.</summary>
-    public TimeSpan Maintain(TimeSpan now) => Clock.Min(Maintain(_datagrams, now), Maintain(_stream, now));
+    public TimeSpan Maintain(TimeSpan now) =>
+        Clock.Min(_datagrams?.Maintain(now) ?? Clock.Never, _stream?.Maintain(now) ?? Clock.Never);
 
     /// <summary>Forgets every query, and disposes the connections.</summary>
     public void Reset()
@@ -51,14 +58,9 @@ internal sealed class NameServer(string domain, ServerEndpoint endpoint, Resolve
         IsActive = false;
     }
 
-    private static bool HasNoQueries(ServerPath? path) => path is null or { Users: 0, Congestion.IsIdle: true };
-
-    private static TimeSpan Maintain(ServerPath? path, TimeSpan now) =>
-        path is null ? Clock.Never : Clock.Min(path.Connection.Maintain(now), path.Congestion.WakeAt);
-
-    private ServerPath NewPath(DnsProtocol asked, int widest) =>
+    private ServerPath NewPath(DnsProtocol asked) =>
         new(
             options.CreateConnection(endpoint.Over(asked), sockets),
-            new(options.MaxQueriesInFlight ?? Limits.QueriesInFlight, widest, Health)
+            new(options.MaxQueriesInFlight ?? Limits.QueriesInFlight, Health.Rtt)
         );
 }

@@ -3,57 +3,65 @@ using Hostwalk.Congestion;
 using Hostwalk.Dns;
 using Hostwalk.Exchanges;
 using Hostwalk.Metrics;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
 /// <summary>
 /// Gets one <see cref="Exchanges.Query"/> to its server: it waits for congestion control, hands each transmission to the
-/// connection, and passes the result to the exchange. The driver's lock guards it.
+/// connection, retransmits, and passes the result to the exchange. The driver's lock guards it.
 /// </summary>
 internal sealed class QueryTransmitter(ExchangeOperation operation, Query query, NameServer server) : CongestionEntry
 {
+    // How often a query of a look-up that is run again may be refused for want of room, before the refusal counts.
+    private const int MostRefusals = 6;
+
     private ServerPath? _path;
     private SentQuery? _latest;
     private int _generation;
-    private bool _isCongestionControlled;
+    private int _refusals;
+    private TimeSpan _backOff;
     private TimeSpan? _unansweredSince;
 
     public DnsClient Client => operation.Client;
 
     public Query Query => query;
 
-    public override string Name => query.Question.Name;
+    public TimeSpan RetransmitAt { get; private set; } = Clock.Never;
 
     /// <summary>Brings congestion control and the connection in line with what the query now wants.</summary>
     public void Reconcile(TimeSpan now)
     {
         var isOutdated = _generation != query.Generation;
         _generation = query.Generation;
-        if (isOutdated || !query.IsPending)
+
+        // A query that has timed out listens for a late reply, but not on a socket that it or another may need.
+        var stopsListening = isOutdated || (query.State is QueryState.Idle or QueryState.Due && Client.Driver.AreSocketsScarce);
+        if (stopsListening || !query.IsPending)
         {
-            LeaveCongestionControl();
+            StopSending();
         }
 
-        if (isOutdated)
+        if (stopsListening)
         {
             StopListening();
         }
 
         if (query.State == QueryState.Due)
         {
-            Enqueue(now);
+            BeginTurn(now);
         }
     }
 
     /// <summary>Hands a transmission to the connection, as congestion control now allows.</summary>
     public void Send(TimeSpan now)
     {
-        _latest = new(this, _latest, now)
+        _latest = new(this, _path!, _path!.Congestion.Losses.Add(IsRetry, now), _latest)
         {
-            IsRetransmission = _unansweredSince is not null,
+            IsRetransmission = query.State == QueryState.Sent,
             NeedsOwnSocket = Client.WantsPortPerQuery,
         };
-        _path!.Connection.Send(_latest);
+        _path.Connection.Send(_latest);
     }
 
     /// <summary>Takes in what has arrived for it, whether or not the event loop has noticed.</summary>
@@ -61,47 +69,76 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
     {
         for (var sent = _latest; sent is not null; sent = sent.Previous)
         {
-            _path!.Connection.Poll(sent);
+            sent.Path.Connection.Poll(sent);
         }
     }
 
-    /// <summary>Before silence counts as a timeout: a server that is down gets no more time, and one with a queue gets more.</summary>
-    public void AdjustDeadline(TimeSpan now)
+    /// <summary>Retransmits if that is due, and may move the deadline before the exchange looks at it.</summary>
+    public void OnTimer(TimeSpan now)
     {
-        if (now < query.WakeAt)
+        if (query.State != QueryState.Sent || _generation != query.Generation || now < Clock.Min(RetransmitAt, query.Deadline))
         {
             return;
         }
 
-        if (server.Health.IsDown(now) && operation.HasStandby(query, now))
+        var hasStandby = operation.HasStandby(query, now);
+        if (hasStandby && server.Health.IsDown(now))
         {
             server.Health.ConfirmDown(now);
-            query.CutShort(now);
+            query.MoveDeadline(now);
+            return;
         }
-        else if (_path!.Congestion.QueueMovedAt(this) is { } moved)
+
+        var losses = _path!.Congestion.Losses;
+        var latest = _latest!.Transmission;
+        if (latest.IsInFlight && losses.SeemsQueued(latest) && now < losses.LostAt(latest))
         {
-            query.WaitFrom(moved);
+            // A copy would only join the same queue. With no other server to ask, the time there does not count either.
+            RetransmitAt = RetransmitAt == Clock.Never ? Clock.Never : losses.LostAt(latest);
+            query.MoveDeadline(hasStandby ? query.Deadline : Clock.Max(query.Deadline, losses.LastAnswerAt + query.Wait));
         }
+        else if (now < query.Deadline)
+        {
+            RetransmitAt = Clock.Never;
+            _path.Congestion.Enqueue(this, isRetry: true, now);
+        }
+
+        operation.MayBeOverload |= now >= query.Deadline && (_path.Congestion.IsDraining(now) || losses.SeemsQueued(latest));
     }
 
-    public void OnSent(TimeSpan now)
+    public void OnSent(SentQuery sent, bool mayBeLost, TimeSpan now)
     {
         Debug.Assert(Client.Driver.IsLockHeld);
-        if (query.State != QueryState.Held || !IsOut)
+        sent.Transmission.SentAt = now;
+        if (!sent.IsWanted || query.State is QueryState.Idle or QueryState.Due || Place is not null)
         {
             return;
         }
 
+        // Each retransmission waits twice as long as the last, and the first leaves it half of the timeout.
+        _backOff = query.State == QueryState.Held ? Clock.Min(server.Health.Rtt.Rto, query.Wait / 2) : 2 * _backOff;
+        RetransmitAt = mayBeLost ? now + _backOff : Clock.Never;
         _unansweredSince ??= now;
-        query.OnSent(server.Health.Rtt.Rto, now);
+        query.OnSent(now);
         Telemetry.CountQuery();
         operation.MarkDirty();
     }
 
-    public void OnRestarted(SentQuery sent, TimeSpan now)
+    public void OnConnected(SentQuery sent, TimeSpan now)
     {
-        sent.SentAt = now;
-        query.RestartWait(now);
+        if (sent.IsWanted && query.State == QueryState.Sent)
+        {
+            query.MoveDeadline(now + query.Wait);
+        }
+    }
+
+    public void OnRestarted(SentQuery sent)
+    {
+        if (sent.IsWanted && query.State == QueryState.Sent && Place is null)
+        {
+            query.Hold();
+            RetransmitAt = Clock.Never;
+        }
     }
 
     /// <param name="sent">The transmission whose ID the message has.</param>
@@ -117,23 +154,62 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
             return;
         }
 
-        server.Health.OnReply(query.Question, sent.SentAt, now);
-        var isRefusal = reply.Outcome is QueryOutcome.Refused or QueryOutcome.ServerFailure;
-        if (isRefusal && sent.IsRetransmission)
+        server.Health.OnReply(sent.Question, now);
+        if (reply.Outcome is QueryOutcome.Refused or QueryOutcome.ServerFailure)
         {
-            // The server may still be at work on the first copy, which is all that the profile's resolver would have sent.
+            OnRefusal(sent, message, reply, now);
             return;
         }
 
-        _unansweredSince = null;
-        operation.MarkDirty();
-        if (!isRefusal && _isCongestionControlled)
+        // A refusal takes a server no time, so only an answer is a sample.
+        server.Health.Rtt.AddSample(now - sent.Transmission.SentAt);
+        sent.Path.Congestion.OnAnswer(sent.Transmission, now);
+        Report(sent, message, reply, now);
+    }
+
+    public void OnFailed(SentQuery sent, QueryOutcome outcome, TimeSpan now)
+    {
+        sent.Path.Congestion.Losses.Forget(sent.Transmission);
+        Report(sent, [], new(outcome), now);
+    }
+
+    private void OnRefusal(SentQuery sent, ReadOnlySpan<byte> message, in Reply reply, TimeSpan now)
+    {
+        var congestion = sent.Path.Congestion;
+        var isForWantOfRoom = congestion.OnRefusal(sent.Transmission, now);
+
+        if (!sent.IsWanted)
         {
-            _path!.Congestion.Answered(this, sent.Number, sent.IsRetransmission, now);
+            return;
         }
 
-        var willRetry = isRefusal && TryRequeue(reply.Outcome, now);
-        if (willRetry)
+        // The server may still be at work on the first copy, which is all that the profile's resolver would have sent.
+        // More copies would only be refused too.
+        if (sent.IsRetransmission)
+        {
+            RetransmitAt = Clock.Never;
+            operation.Listener?.OnStalled();
+            return;
+        }
+
+        var waitsForRoom = operation.IsRerun && query.State == QueryState.Sent && now < congestion.WaitEndsAt(this);
+        if (isForWantOfRoom && waitsForRoom && _refusals < MostRefusals)
+        {
+            _refusals += congestion.IsPaused(now) ? 0 : 1;
+            _unansweredSince = null;
+            RetransmitAt = Clock.Never;
+            query.Hold();
+            congestion.Enqueue(this, isRetry: true, now);
+            return;
+        }
+
+        operation.MayBeOverload |= congestion.IsCongested(now);
+        Report(sent, message, reply, now);
+    }
+
+    private void Report(SentQuery sent, ReadOnlySpan<byte> message, in Reply reply, TimeSpan now)
+    {
+        if (!sent.IsWanted)
         {
             return;
         }
@@ -143,17 +219,12 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
             query.KeepForTrace(message, sent.IsRetransmission);
         }
 
-        operation.Exchange.OnReply(query, reply, now);
-    }
-
-    public void OnFailed(QueryOutcome outcome, TimeSpan now)
-    {
         _unansweredSince = null;
-        operation.Exchange.OnReply(query, new(outcome), now);
+        operation.Exchange.OnReply(query, reply, now);
         operation.MarkDirty();
     }
 
-    private void Enqueue(TimeSpan now)
+    private void BeginTurn(TimeSpan now)
     {
         if (_path is null)
         {
@@ -163,55 +234,30 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
         }
 
         query.Hold();
-        _isCongestionControlled = true;
-        _path.Congestion.Enter(this);
-        if (IsOut && _path.Congestion.Excuses(this, now))
-        {
-            query.Excuse(now);
-        }
+        RetransmitAt = Clock.Never;
+        _path.Congestion.Enqueue(this, operation.IsRerun, now);
     }
 
-    private bool TryRequeue(QueryOutcome refusal, TimeSpan now)
-    {
-        if (!_isCongestionControlled || query.State is QueryState.Idle or QueryState.Due)
-        {
-            return false;
-        }
-
-        // A refusal of an earlier transmission says nothing new while the query is held back for the same cause.
-        var isRequeued = !IsOut || _path!.Congestion.TakeBack(this, refusal, now);
-        if (isRequeued)
-        {
-            query.TakeBack(now);
-        }
-
-        return isRequeued;
-    }
-
-    private void StopListening()
-    {
-        for (; _latest is not null; _latest = _latest.Previous)
-        {
-            _path!.Connection.Cancel(_latest);
-        }
-
-        _path?.Users -= 1;
-        _path = null;
-    }
-
-    private void LeaveCongestionControl()
+    private void StopSending()
     {
         if (_unansweredSince is { } sentAt)
         {
             server.Health.OnUnanswered(sentAt);
         }
 
-        if (_isCongestionControlled)
+        _unansweredSince = null;
+        RetransmitAt = Clock.Never;
+        _path?.Congestion.Remove(this);
+    }
+
+    private void StopListening()
+    {
+        for (; _latest is not null; _latest = _latest.Previous)
         {
-            _path!.Congestion.Leave(this);
+            _path!.Abandon(_latest);
         }
 
-        _unansweredSince = null;
-        _isCongestionControlled = false;
+        _path?.Users -= 1;
+        _path = null;
     }
 }

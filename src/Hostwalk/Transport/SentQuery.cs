@@ -1,70 +1,76 @@
+using Hostwalk.Congestion;
 using Hostwalk.Connections;
 using Hostwalk.Dns;
 
 namespace Hostwalk.Transport;
 
 /// <summary>
-/// One transmission of a query, as the token that its connection reports to. A report from a thread without the driver's lock
-/// is posted to the driver, and one that comes after the query has moved on is dropped.
+/// One transmission of a query, as the token that its connection reports to. It passes each report to its transmitter, and posts
+/// one that comes from a thread without the driver's lock.
 /// </summary>
 /// <param name="transmitter">Whose transmission it is.</param>
+/// <param name="path">Where it goes.</param>
+/// <param name="transmission">What congestion control knows of it.</param>
 /// <param name="previous">The transmission before it, whose reply would count too.</param>
-/// <param name="now">When it is handed to the connection.</param>
-internal sealed class SentQuery(QueryTransmitter transmitter, SentQuery? previous, TimeSpan now) : QueryToken
+internal sealed class SentQuery(QueryTransmitter transmitter, ServerPath path, Transmission transmission, SentQuery? previous)
+    : QueryToken
 {
     private readonly int _generation = transmitter.Query.Generation;
-    private readonly bool _isDatagram = transmitter.Query.IsDatagram;
 
     public override Question Question { get; } = transmitter.Query.Question;
 
+    public bool IsDatagram { get; } = transmitter.Query.IsDatagram;
+
+    public ServerPath Path => path;
+
+    public Transmission Transmission => transmission;
+
     public SentQuery? Previous => previous;
 
-    /// <summary>Its number among all that have gone to the server.</summary>
-    public long Number { get; } = transmitter.Number;
-
-    public TimeSpan SentAt { get; set; } = now;
+    /// <summary>Whether a reply to it would still count.</summary>
+    public bool IsWanted => _generation == transmitter.Query.Generation;
 
     private Driver Driver => transmitter.Client.Driver;
 
-    private bool IsWanted => _generation == transmitter.Query.Generation;
+    public override void OnSent(bool mayBeLost) =>
+        Report(static (owner, sent, mayBeLost, now) => owner.OnSent(sent, mayBeLost, now), mayBeLost);
 
-    public override void OnSent() => Report(static (_, owner, _, now) => owner.OnSent(now));
+    public override void OnRestarted() => Report(static (owner, sent, _, _) => owner.OnRestarted(sent), false);
 
-    public override void OnRestarted() => Report(static (sent, owner, _, now) => owner.OnRestarted(sent, now));
+    public override void OnConnected() => Report(static (owner, sent, _, now) => owner.OnConnected(sent, now), false);
 
     public override void OnFailed(QueryOutcome outcome) =>
-        Report(static (_, owner, failure, now) => owner.OnFailed(failure, now), outcome);
+        Report(static (owner, sent, outcome, now) => owner.OnFailed(sent, outcome, now), outcome);
 
     public override bool OnMessage(ReadOnlySpan<byte> message)
     {
-        var reply = transmitter.Client.Rules.Replies.Read(message, Question, _isDatagram);
-        if (!Driver.IsLockHeld)
-        {
-            PostMessage(message.ToArray(), reply);
-        }
-        else if (IsWanted)
+        var reply = transmitter.Client.Rules.Replies.Read(message, Question, IsDatagram);
+        if (Driver.IsLockHeld)
         {
             transmitter.OnMessage(this, message, reply, Driver.Clock.Now);
+        }
+        else
+        {
+            PostMessage(message.ToArray(), reply);
         }
 
         return reply is not null;
     }
 
-    private void PostMessage(byte[] message, Reply? reply) =>
-        Post((sent, owner, _, now) => owner.OnMessage(sent, message, reply, now), default);
+    private void PostMessage(byte[] message, Reply? reply) => Driver.Post(now => transmitter.OnMessage(this, message, reply, now));
 
-    private void Report(Action<SentQuery, QueryTransmitter, QueryOutcome, TimeSpan> report, QueryOutcome outcome = default)
+    private void Report<T>(Action<QueryTransmitter, SentQuery, T, TimeSpan> report, T value)
     {
-        if (!Driver.IsLockHeld)
+        if (Driver.IsLockHeld)
         {
-            Post(report, outcome);
+            report(transmitter, this, value, Driver.Clock.Now);
         }
-        else if (IsWanted)
+        else
         {
-            report(this, transmitter, outcome, Driver.Clock.Now);
+            Post(report, value);
         }
     }
 
-    private void Post(Action<SentQuery, QueryTransmitter, QueryOutcome, TimeSpan> report, QueryOutcome outcome) =>
-        Driver.Post(_ => Report(report, outcome));
+    private void Post<T>(Action<QueryTransmitter, SentQuery, T, TimeSpan> report, T value) =>
+        Driver.Post(now => report(transmitter, this, value, now));
 }

@@ -45,6 +45,14 @@ internal sealed class ServerTable(ResolverOptions options, SocketSet sockets)
         }
     }
 
+    public void DetectLosses(TimeSpan now)
+    {
+        foreach (var server in Active)
+        {
+            server.DetectLosses(now);
+        }
+    }
+
     /// <summary>Closes idle connections, and says when any server next needs attention.</summary>
     public TimeSpan Maintain(TimeSpan now)
     {

@@ -9,10 +9,10 @@ namespace Hostwalk.Watching;
 /// <summary>The look-ups for one watched request, and those who hear of them. Between two it is a timer, and no thread.</summary>
 /// <remarks>Any thread may call it. Its lock guards the watchers and the published state; the look-ups run on the pool.</remarks>
 /// <param name="request">What is asked.</param>
-/// <param name="cache">Gives the cache that is in force.</param>
-/// <param name="resolver">The resolver's.</param>
+/// <param name="cache">The resolver's cache and sources.</param>
+/// <param name="resolver">Its clock, options and disposal.</param>
 /// <param name="isOneOfMany">Whether so many were started that they must not all ask again at one moment.</param>
-internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverContext resolver, bool isOneOfMany) : IDisposable
+internal sealed class Watch(Request request, CachedLookup cache, ResolverContext resolver, bool isOneOfMany) : IDisposable
 {
     private readonly Lock _lock = new();
     private readonly List<Channel<Resolution>> _watchers = [];
@@ -97,9 +97,8 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverC
         stop.ThrowIfCancellationRequested();
         var wake = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         Volatile.Write(ref _wake, wake);
-        var current = cache();
         var isFirst = _state.Published is null;
-        var asking = isFirst ? current.ResolveAsync(request, stop).AsTask() : current.RefreshAsync(request, stop);
+        var asking = isFirst ? cache.ResolveAsync(request, stop).AsTask() : cache.RefreshAsync(request, stop);
         var found = await asking.ConfigureAwait(false);
         stop.ThrowIfCancellationRequested();
 
@@ -107,7 +106,7 @@ internal sealed class Watch(Request request, Func<CachedLookup> cache, ResolverC
         var share = isFirst && isOneOfMany ? Random.Shared.NextDouble() : 1;
 
         // The cache keeps a fallback server's answer only briefly. Many watches at that pace would swamp the one server that is left.
-        var kept = found is { Data.IsFromFallbackServer: true, HasAnswer: true } ? null : current.LifeLeft(request);
+        var kept = found is { Data.IsFromFallbackServer: true, HasAnswer: true } ? null : cache.LifeLeft(request);
         var wait = next.Wait(share * (kept ?? LifeOf(found)), Random.Shared.NextDouble());
         var floor = Task.Delay(WatchState.Floor, resolver.Clock.Provider, stop);
         var due = wake.Task.WaitAsync(wait, resolver.Clock.Provider, stop);

@@ -9,7 +9,7 @@ namespace Hostwalk.Watching;
 /// A resolver's watches: one for each request, from its first watcher until a moment after its last. It outlives
 /// reloads. Any thread may call it; its lock guards the dictionary, and is taken before a watch's own.
 /// </summary>
-internal sealed class WatchList(Func<CachedLookup> cache, ResolverContext resolver)
+internal sealed class WatchList(CachedLookup cache, ResolverContext resolver)
 {
     private const int ManyWatches = 32;
 
@@ -27,7 +27,7 @@ internal sealed class WatchList(Func<CachedLookup> cache, ResolverContext resolv
     )
     {
         cancellation.ThrowIfCancellationRequested();
-        var (watch, mailbox) = Join(CacheKey.Of(request, cache().Lookup));
+        var (watch, mailbox) = Join(CacheKey.Of(request, cache.Lookup));
         try
         {
             // While a reader was slow, the set may have changed and changed back.

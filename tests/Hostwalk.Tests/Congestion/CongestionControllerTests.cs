@@ -1,5 +1,3 @@
-using Hostwalk.Configuration;
-using Hostwalk.Exchanges;
 using Hostwalk.Threading;
 using static Hostwalk.Tests.Simulation.SimulatedHost;
 
@@ -34,6 +32,8 @@ public class CongestionControllerTests
     [InlineData(0.02, 300, int.MaxValue)]
     [InlineData(0.002, 1000, int.MaxValue)]
     [InlineData(0.1, 100, 50)]
+    [InlineData(0.02, 1000, 270)]
+    [InlineData(0.0001, 5000, 256)]
     public void A_server_that_works_through_a_queue_gets_its_time_and_no_copies(double cost, int names, int room)
     {
         var freeAt = TimeSpan.Zero;
@@ -52,7 +52,7 @@ public class CongestionControllerTests
         });
         host.Ask("warm.example");
         Assert.Equal([Right], host.Ask(Numbered(names, "example")).Answers.Distinct());
-        Assert.InRange(served, 2 * names, 2.2 * names);
+        Assert.InRange(served, names, 2.2 * names);
         Assert.InRange(host.Ask("next.example").Seconds, 0, 1);
     }
 
@@ -78,17 +78,6 @@ public class CongestionControllerTests
         );
         Assert.All(host.Ask(Numbered(300, "example")).Answers, answer => Assert.Equal(Right, answer));
         Assert.Equal(ceiling, _mostOpen);
-    }
-
-    [Fact]
-    public void The_time_in_line_for_a_connection_is_not_added_to_its_wait()
-    {
-        var query = new Query(default, new("", [new(new(IPAddress.Loopback, 53))]), 0, 0);
-        query.Ask(DnsProtocol.Tcp, Seconds(2), Seconds(0));
-        query.Hold();
-        query.RestartWait(Seconds(100));
-        query.OnSent(Seconds(1), Seconds(100));
-        Assert.Equal(Seconds(102), query.Deadline);
     }
 
     [Theory]

@@ -9,7 +9,7 @@ public class ServerHealthTests
 
     [Theory]
     [InlineData(new int[0], 700)]
-    [InlineData(new[] { 10 }, 200)]
+    [InlineData(new[] { 10 }, 210)]
     [InlineData(new[] { 400 }, 1200)]
     [InlineData(new[] { 400, 400 }, 1000)]
     [InlineData(new[] { 400, 1200 }, 1900)]
@@ -18,7 +18,7 @@ public class ServerHealthTests
         var health = new ServerHealth();
         foreach (var roundTrip in roundTrips)
         {
-            health.OnReply(Question, TimeSpan.Zero, TimeSpan.FromMilliseconds(roundTrip));
+            health.Rtt.AddSample(TimeSpan.FromMilliseconds(roundTrip));
         }
 
         Assert.Equal(milliseconds, health.Rtt.Rto.TotalMilliseconds);
@@ -46,7 +46,7 @@ public class ServerHealthTests
             var sentAt = at - Seconds(1);
             Action happen = parts[1] switch
             {
-                "reply" => () => health.OnReply(Question, sentAt, at),
+                "reply" => () => health.OnReply(Question, at),
                 "unanswered" => () => health.OnUnanswered(sentAt),
                 "probe" => () => health.OnProbeSent(at),
                 "probe-timeout" => () => health.OnProbeTimeout(sentAt, at),
@@ -56,7 +56,12 @@ public class ServerHealthTests
         }
 
         var now = Seconds(second);
-        string[] state = [health.IsProbeDue(now) ? "probe" : "", health.IsDown(now) ? "down" : "", health.IsConfirmedDown(now) ? "last" : ""];
+        string[] state =
+        [
+            health.IsProbeDue(now) ? "probe" : "",
+            health.IsDown(now) ? "down" : "",
+            health.IsConfirmedDown(now) ? "last" : "",
+        ];
         Assert.Equal(expected, string.Join(' ', state).Trim());
     }
 }

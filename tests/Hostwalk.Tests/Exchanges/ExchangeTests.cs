@@ -60,7 +60,7 @@ public class ExchangeTests
             {
                 sent.Add((now, NameOf(query)));
                 query.Hold();
-                query.OnSent(Seconds(100), now);
+                query.OnSent(now);
             }
 
             if (Array.Find(exchange.Queries, query => query.IsPending && outcomes.ContainsKey(NameOf(query))) is { } answered)
@@ -84,7 +84,7 @@ public class ExchangeTests
         var group = new ServerGroup("", new ServerAddress[servers.Length], TimeoutSeconds: 4, Attempts: 2, flag);
         var request = new ExchangeRequest(new("db.test", DnsRecordType.A), DnsRecordType.Aaaa) { Attempts = 2 };
         var exchange = new Exchange(request, Profile.For(profile).ServerRules(group).NewStrategy(), new("", servers), null);
-        exchange.Begin([0, 1], TimeSpan.Zero);
+        exchange.Begin([0, 1]);
         return exchange;
     }
 

@@ -58,6 +58,7 @@ internal sealed class Schedule : IDisposable
                 options.ServeStaleFor = Seconds(_world.OneOf(0, 0, 60));
             }
         );
+        _host.Network.Limit = _world.OneOf(Limits.LeastSockets, Limits.Sockets);
         _host.Network.Faults = new()
         {
             Latency = Seconds(_world.OneOf(0, 0.001, 0.05)),
@@ -259,7 +260,8 @@ internal sealed class Schedule : IDisposable
         _world.RunFor(Seconds(8));
         Assert.True(state.Context.Driver.IsIdle, "An exchange or a congestion entry is left.");
         Assert.True(state.Lookups.Coalescer.Count == 0, "A shared look-up is left.");
-        Assert.True(_host.Network.OpenSockets == 0, "A socket is left.");
+        Assert.InRange(_host.Network.MostSockets, 0, _host.Network.Limit);
+        Assert.True(_host.Network.SocketCount == 0, "A socket is left.");
         Assert.False(_host.Network.HasAlarm, "A timer is left.");
     }
 

@@ -58,7 +58,16 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
     /// <summary>Gives the interfaces and routes; without one the host has none.</summary>
     public Network Host { get; set; }
 
-    public int OpenSockets => _links.Count;
+    public int SocketCount => _links.Count;
+
+    /// <summary>What the kernel has announced, and the resolver has yet to hear.</summary>
+    public NetworkChanges Changes { get; set; }
+
+    public int MostSockets { get; private set; }
+
+    public int Limit { get; set; } = Limits.Sockets;
+
+    public override int SocketLimit() => Limit;
 
     public bool HasAlarm => _dueAt != Clock.Never;
 
@@ -79,7 +88,7 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
 
     public override bool HasInterface(string zone) => Host?.HasInterface(zone) == true;
 
-    public override IAddressWatch WatchAddresses() => null;
+    public override INetworkWatch WatchChanges() => new Watch(this);
 
     public INonBlockingSocket Open(IPEndPoint server, ProtocolType protocol, ISocketHandler owner)
     {
@@ -90,6 +99,7 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
 
         Opened.Add(protocol);
         _links.Add(new(this, WayTo(server).Address, protocol, owner, port: Opened.Count));
+        MostSockets = Math.Max(MostSockets, _links.Count);
         return _links[^1];
     }
 
@@ -112,6 +122,18 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
         _isDisposed = true;
         _dueAt = Clock.Never;
         _links.Clear();
+    }
+
+    private sealed class Watch(SimulatedNetwork network) : INetworkWatch
+    {
+        public NetworkChanges ConsumeChanges()
+        {
+            var changes = network.Changes;
+            network.Changes = NetworkChanges.None;
+            return changes;
+        }
+
+        public void Dispose() { }
     }
 
     // A real thread may be put off between its wait and its turn, and then does not know of all that has come.

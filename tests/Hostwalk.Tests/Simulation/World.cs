@@ -22,6 +22,11 @@ internal sealed class World(int seed) : TimeProvider
 
     public override long GetTimestamp() => Now.Ticks;
 
+    /// <summary>How far the wall clock has moved beyond the monotonic one, as it does while the machine sleeps.</summary>
+    public TimeSpan Slept { get; set; }
+
+    public override DateTimeOffset GetUtcNow() => DateTimeOffset.UnixEpoch.AddYears(50) + Now + Slept;
+
     public bool Chance(double share) => Dice.NextDouble() < share;
 
     public T OneOf<T>(params T[] choices) => choices[Dice.Next(choices.Length)];

@@ -28,6 +28,22 @@ public class DriverTests
         Assert.Equal(5, _world.Now.TotalSeconds, tolerance: 0.01);
     }
 
+    [Theory]
+    [InlineData("A", true, 0.2)]
+    [InlineData("AAAA", true, 0.2)]
+    [InlineData("AAAA", false, 0.7)]
+    public void A_lost_half_of_the_pair_is_sent_again_early(string lost, bool hasHistory, double expected)
+    {
+        var losses = 0;
+        using var host = new SimulatedHost(_world, OneServer, inquiry =>
+            (inquiry.Name == "db.example" && inquiry.Type == lost && losses++ == 0 ? null : Found(inquiry, Right), default)
+        );
+        host.Ask(hasHistory ? ["warm.example"] : []);
+        var (answers, seconds) = host.Ask("db.example");
+        Assert.Equal([Right], answers);
+        Assert.Equal(expected, seconds, tolerance: 0.01);
+    }
+
     [Fact]
     public void A_burst_is_answered_though_its_replies_come_after_the_retransmissions()
     {
@@ -80,7 +96,7 @@ public class DriverTests
             var reply = serve(new(bytes[..length], IPAddress.Loopback, null, isTcp: false));
             _ = Task.Run(() =>
             {
-                token.OnSent();
+                token.OnSent(mayBeLost: false);
                 return reply is not null && token.OnMessage(reply);
             });
         }

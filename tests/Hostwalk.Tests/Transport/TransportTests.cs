@@ -13,28 +13,6 @@ public sealed class TransportTests : IDisposable
 
     public void Dispose() => _host.Dispose();
 
-    [Theory]
-    [InlineData("A", false, 1000)]
-    [InlineData("AAAA", false, 1000)]
-    [InlineData("A", true, 300)]
-    [InlineData("AAAA", true, 300)]
-    public async Task A_lost_half_of_the_pair_is_sent_again_early_to_the_same_server(
-        string lost,
-        bool hasHistory,
-        int milliseconds
-    )
-    {
-        var resolver = _host.Resolver();
-        Assert.Equal(hasHistory ? Both : "127.0.0.1", await resolver.AskAsync(hasHistory ? "warm.example" : "localhost"));
-        var losses = 0;
-        _host.Servers.Respond = inquiry =>
-            inquiry.Send(inquiry.Type == lost && losses++ == 0 ? null : _host.Script.ReplyTo(inquiry));
-        var answer = resolver.AskAsync("db.example");
-        _host.Clock.Advance(TimeSpan.FromMilliseconds(milliseconds));
-        Assert.Equal(Both, await answer);
-        Assert.Equal(0, QueriesTo("127.0.0.3"));
-    }
-
     [Fact]
     public async Task A_slow_first_server_keeps_its_turn()
     {

@@ -163,7 +163,7 @@ internal sealed class ProbePlan(Evidence evidence)
 
     private IEnumerable<Probe> ForWildcard(string label)
     {
-        if (evidence.Winner is not { SearchDomain: { } domain } winner || !Question.CanSend($"{label}.{domain}"))
+        if (evidence.Winner is not { SearchDomain: { } domain } winner || !NameSyntax.Lengths.Allows($"{label}.{domain}"))
         {
             return [];
         }

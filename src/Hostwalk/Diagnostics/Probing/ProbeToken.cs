@@ -16,7 +16,7 @@ internal sealed class ProbeToken(Question question, bool isDatagram, ReplyRules 
 
     public Stray? Stray => Volatile.Read(ref _stray);
 
-    public override void OnSent() { }
+    public override void OnSent(bool mayBeLost) { }
 
     public override void OnRestarted() { }
 

@@ -35,8 +35,8 @@ internal sealed class Prober(Network network, Clock clock, ResolverOptions optio
     private async Task<(QueryStep, Stray?)> AskAsync(Probe probe, DnsProtocol protocol, CancellationToken deadline)
     {
         var query = new Query(probe.Question, new(probe.Server.Domain, [probe.Server.Endpoint]), 0, 0);
-        query.Ask(protocol, TimeSpan.Zero, clock.Now);
-        query.OnSent(TimeSpan.Zero, clock.Now);
+        query.Ask(protocol, TimeSpan.Zero);
+        query.OnSent(clock.Now);
         var token = new ProbeToken(probe.Question, query.IsDatagram, rules) { NeedsOwnSocket = true };
         using var timeout = deadline.Register(() => token.OnFailed(QueryOutcome.Timeout));
         if (probe.HearsAll && query.IsDatagram)

@@ -8,6 +8,8 @@ namespace Hostwalk.Profiles.Glibc;
 /// </summary>
 internal sealed class GlibcReplies : ReplyRules
 {
+    protected override bool TakesAnyBareHeaderOverTcp => true;
+
     protected override bool HeedsTruncation(Message message) => !IsPassedOver(message);
 
     protected override Reply? ByHeader(Message message)

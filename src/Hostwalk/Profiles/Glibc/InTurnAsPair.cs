@@ -19,47 +19,47 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
         || outcome is QueryOutcome.FormatError or QueryOutcome.Malformed
         || (protocol == DnsProtocol.Tcp && outcome.IsReply());
 
-    public override void Begin(Exchange exchange, TimeSpan now) => BeginTurn(exchange, now);
+    public override void Begin(Exchange exchange) => BeginTurn(exchange);
 
-    public override void OnEnded(Exchange exchange, Query query, TimeSpan now)
+    public override void OnEnded(Exchange exchange, Query query)
     {
         if (query.Result.Outcome == QueryOutcome.Truncated)
         {
             _protocol = DnsProtocol.Tcp;
-            BeginTurn(exchange, now);
+            BeginTurn(exchange);
             return;
         }
 
         if (IsSerial && query is { Index: 0, Result.IsAccepted: true })
         {
-            AskUnlessAnswered(Second(exchange), now);
+            AskUnlessAnswered(Second(exchange));
         }
 
-        EndTurnIfOver(exchange, now);
+        EndTurnIfOver(exchange);
     }
 
-    private void BeginTurn(Exchange exchange, TimeSpan now)
+    private void BeginTurn(Exchange exchange)
     {
         var first = exchange.At(_turn, 0);
-        AskUnlessAnswered(first, now);
+        AskUnlessAnswered(first);
         if (!IsSerial || !first.IsPending)
         {
-            AskUnlessAnswered(Second(exchange), now);
+            AskUnlessAnswered(Second(exchange));
         }
 
-        EndTurnIfOver(exchange, now);
+        EndTurnIfOver(exchange);
     }
 
     // glibc keeps each server's socket, so a reply that came after one turn is found there at the next.
-    private void AskUnlessAnswered(Query query, TimeSpan now)
+    private void AskUnlessAnswered(Query query)
     {
         if (!query.Result.IsAccepted || query.Protocol != _protocol)
         {
-            query.Ask(_protocol, Wait(query.Server), now);
+            query.Ask(_protocol, Wait(query.Server));
         }
     }
 
-    private void EndTurnIfOver(Exchange exchange, TimeSpan now)
+    private void EndTurnIfOver(Exchange exchange)
     {
         var first = exchange.At(_turn, 0);
         var second = Second(exchange);
@@ -82,7 +82,7 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
             return;
         }
 
-        BeginTurn(exchange, now);
+        BeginTurn(exchange);
     }
 
     // glibc tells SERVFAIL from a timeout by the code that is left in its buffer, even that of a message which it ignored.

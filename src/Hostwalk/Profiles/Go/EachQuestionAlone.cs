@@ -20,21 +20,21 @@ internal sealed class EachQuestionAlone(ServerGroup group) : Strategy
 
     public override bool Accepts(QueryOutcome outcome, DnsProtocol protocol) => outcome.IsDefinite();
 
-    public override void Begin(Exchange exchange, TimeSpan now)
+    public override void Begin(Exchange exchange)
     {
         _unfinished = exchange.Questions;
-        Ask(exchange, 0, now);
+        Ask(exchange, 0);
         if (exchange.Questions == 2 && !IsSerial)
         {
-            Ask(exchange, 1, now);
+            Ask(exchange, 1);
         }
     }
 
-    public override void OnEnded(Exchange exchange, Query query, TimeSpan now)
+    public override void OnEnded(Exchange exchange, Query query)
     {
         if (query.Result.Outcome == QueryOutcome.Truncated)
         {
-            query.Ask(DnsProtocol.Tcp, Wait, now);
+            query.Ask(DnsProtocol.Tcp, Wait);
             return;
         }
 
@@ -44,7 +44,7 @@ internal sealed class EachQuestionAlone(ServerGroup group) : Strategy
         _turns[question]++;
         if (!query.Result.IsAccepted && _turns[question] < exchange.Attempts * exchange.Servers)
         {
-            Ask(exchange, question, now);
+            Ask(exchange, question);
             return;
         }
 
@@ -55,10 +55,10 @@ internal sealed class EachQuestionAlone(ServerGroup group) : Strategy
         }
         else if (IsSerial)
         {
-            Ask(exchange, 1, now);
+            Ask(exchange, 1);
         }
     }
 
-    private void Ask(Exchange exchange, int question, TimeSpan now) =>
-        exchange.At(_turns[question], question).Ask(group.Protocol, Wait, now);
+    private void Ask(Exchange exchange, int question) =>
+        exchange.At(_turns[question], question).Ask(group.Protocol, Wait);
 }

@@ -22,7 +22,7 @@ internal sealed class AllAtOnce(ServerGroup group) : Strategy
     // A query to 0.0.0.0 reaches this host, but the reply comes from 127.0.0.1, which musl does not expect.
     public override bool Hears(IPAddress server) => !server.IsUnspecified();
 
-    public override void Begin(Exchange exchange, TimeSpan now)
+    public override void Begin(Exchange exchange)
     {
         if (Wait == TimeSpan.Zero)
         {
@@ -30,14 +30,14 @@ internal sealed class AllAtOnce(ServerGroup group) : Strategy
             return;
         }
 
-        BeginRound(exchange, now);
+        BeginRound(exchange);
     }
 
-    public override void OnEnded(Exchange exchange, Query query, TimeSpan now)
+    public override void OnEnded(Exchange exchange, Query query)
     {
         if (query.Result.Outcome == QueryOutcome.Truncated)
         {
-            query.Ask(DnsProtocol.Tcp, Wait, now);
+            query.Ask(DnsProtocol.Tcp, Wait);
             return;
         }
 
@@ -53,7 +53,7 @@ internal sealed class AllAtOnce(ServerGroup group) : Strategy
         }
 
         _round++;
-        BeginRound(exchange, now);
+        BeginRound(exchange);
     }
 
     private static void DropRivals(Exchange exchange, int question)
@@ -64,7 +64,7 @@ internal sealed class AllAtOnce(ServerGroup group) : Strategy
         }
     }
 
-    private void BeginRound(Exchange exchange, TimeSpan now)
+    private void BeginRound(Exchange exchange)
     {
         TakeLateAnswers(exchange);
         var results = new Replies(_results[0], _results[exchange.Questions - 1]);
@@ -81,7 +81,7 @@ internal sealed class AllAtOnce(ServerGroup group) : Strategy
                 var query = exchange.At(server, question);
                 if (!_results[question].IsAccepted)
                 {
-                    query.Ask(query.Protocol == DnsProtocol.Tcp ? DnsProtocol.Tcp : group.Protocol, Wait, now);
+                    query.Ask(query.Protocol == DnsProtocol.Tcp ? DnsProtocol.Tcp : group.Protocol, Wait);
                 }
             }
         }

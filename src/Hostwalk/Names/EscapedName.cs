@@ -1,0 +1,70 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Globalization;
+using System.Text;
+
+namespace Hostwalk.Names;
+
+/// <summary>
+/// Names of records that are no host names. As in a zone file, <c>\DDD</c> is a byte and <c>\X</c> is X itself, so a name that a
+/// record gave can be asked for as it is.
+/// </summary>
+internal static class EscapedName
+{
+    /// <summary>
+    /// The name in ASCII, with every escape as <c>\DDD</c>. A service instance, which is what stands before <c>_service._tcp</c> or
+    /// <c>_service._udp</c>, is UTF-8 and not Punycode (RFC 6763, section 4.1). The domain after it is converted as any other.
+    /// </summary>
+    public static bool TryToAscii(string name, out string ascii, [NotNullWhen(false)] out HostNameError? error)
+    {
+        if (Ascii.IsValid(name) && !name.Contains('\\'))
+        {
+            return Idna.TryToAscii(name, out ascii, out error);
+        }
+
+        var labels = WithDecimalEscapes(name).Split('.');
+        var protocol = Array.FindLastIndex(labels, label => label.ToUpperInvariant() is "_TCP" or "_UDP");
+        for (var i = 0; i < protocol - 1; i++)
+        {
+            labels[i] = string.Concat(Encoding.UTF8.GetBytes(labels[i]).Select(code => code < 128 ? $"{(char)code}" : Escape(code)));
+        }
+
+        return Idna.TryToAscii(string.Join('.', labels), out ascii, out error);
+    }
+
+    /// <summary>Replaces each escape in a label by its byte, and returns the new length.</summary>
+    public static int Unescape(Span<byte> label)
+    {
+        var length = 0;
+        for (var i = 0; i < label.Length; i++)
+        {
+            var isEscape = TryReadEscape(label[i..], out var code);
+            label[length] = isEscape ? code : label[i];
+            length++;
+            i += isEscape ? 3 : 0;
+        }
+
+        return length;
+    }
+
+    private static bool TryReadEscape(ReadOnlySpan<byte> text, out byte code)
+    {
+        code = 0;
+        return text is [(byte)'\\', _, _, _, ..] && byte.TryParse(text[1..4], NumberStyles.None, CultureInfo.InvariantCulture, out code);
+    }
+
+    private static string Escape(int code) => string.Create(CultureInfo.InvariantCulture, $"\\{code:D3}");
+
+    // After this, each dot parts two labels.
+    private static string WithDecimalEscapes(string name)
+    {
+        var text = new StringBuilder();
+        for (var i = 0; i < name.Length; i++)
+        {
+            var isLetterEscape = name.AsSpan(i) is ['\\', < '0' or (> '9' and < '\u0080'), ..];
+            text.Append(isLetterEscape ? Escape(name[i + 1]) : name[i]);
+            i += isLetterEscape ? 1 : 0;
+        }
+
+        return text.ToString();
+    }
+}

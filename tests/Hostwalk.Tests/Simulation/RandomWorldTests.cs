@@ -1,0 +1,13 @@
+namespace Hostwalk.Tests.Simulation;
+
+public class RandomWorldTests
+{
+    [Fact]
+    public void No_world_is_worse_than_with_the_reference() =>
+        Seeds.Run(100, seed =>
+        {
+            var world = new RandomWorld(seed);
+            var failure = Record.Exception(world.Check);
+            Assert.True(failure is null, $"{failure?.Message} The world has {world}.");
+        });
+}
