@@ -39,6 +39,29 @@ public static class HostwalkServiceExtensions
         return builder;
     }
 
+    /// <summary>
+    /// Makes this one client resolve through Hostwalk, with options of its own on top of the shared ones, such as
+    /// <see cref="ResolverOptions.AllowAddress"/>. In <c>ConfigureHttpClientDefaults</c> it sets the shared options.
+    /// </summary>
+    public static IHttpClientBuilder AddHostwalk(this IHttpClientBuilder builder, Action<ResolverOptions> configure)
+    {
+        ArgumentNullException.ThrowIfNull(configure);
+        builder.AddHostwalk();
+        if (builder.Name is not { } client)
+        {
+            builder.Services.Configure(configure);
+            return builder;
+        }
+
+        var own = new ClientOptions(client, configure);
+        builder.Services.AddSingleton(own);
+        builder.Services.AddKeyedSingleton(
+            own,
+            (provider, _) => Create(provider.GetRequiredService<ClientResolvers>().OptionsFor(client), provider)
+        );
+        return builder;
+    }
+
     /// <summary>Registers the <see cref="HostResolver"/> alone, and changes no HTTP client.</summary>
     public static IServiceCollection AddHostResolver(this IServiceCollection services)
     {
@@ -53,34 +76,49 @@ public static class HostwalkServiceExtensions
                         OptionsBinding.Bind(provider.GetService<IConfiguration>()?.GetSection(SectionName), options)
                 )
                 .ValidateOnStart();
+            services.AddSingleton<ClientResolvers>();
+            services.AddOptions<StartUp>().Configure<ClientResolvers>((_, resolvers) => resolvers.CreateAll()).ValidateOnStart();
         }
 
-        services.TryAddSingleton(provider =>
-            ResolverLog.Attach(
-                new(provider.GetRequiredService<IOptions<ResolverOptions>>().Value),
-                provider.GetRequiredService<ILogger<HostResolver>>()
-            )
-        );
+        services.TryAddSingleton(provider => Create(provider.GetRequiredService<IOptions<ResolverOptions>>().Value, provider));
         return services;
     }
 
-    // It runs after every other set-up, so it sees the primary handler that the program has chosen.
-    private static IServiceCollection Connect(IServiceCollection services, string? clientName) =>
+    /// <summary>The client's adopting handler, which this adds if it has none yet.</summary>
+    internal static AdoptingHandler Adopt(HttpMessageHandlerBuilder builder, IServiceProvider provider)
+    {
+        if (builder.AdditionalHandlers.OfType<AdoptingHandler>().FirstOrDefault() is { } known)
+        {
+            return known;
+        }
+
+        var handler = new AdoptingHandler(builder.Name, provider.GetRequiredService<ClientResolvers>());
+        builder.AdditionalHandlers.Add(handler);
+        GrpcClients.Prepare(builder.Name, provider);
+        return handler;
+    }
+
+    /// <summary>Runs an action on the handlers of one client, or of every client, after all its own set-up.</summary>
+    internal static IServiceCollection AfterSetUp(
+        this IServiceCollection services,
+        string? client,
+        Action<HttpMessageHandlerBuilder, IServiceProvider> action
+    ) =>
         services
             .AddHttpClient()
             .AddSingleton<IPostConfigureOptions<HttpClientFactoryOptions>>(
                 provider => new PostConfigureOptions<HttpClientFactoryOptions>(
-                    clientName,
-                    options => options.HttpMessageHandlerBuilderActions.Add(builder => AddAdoptingHandler(builder, provider))
+                    client,
+                    options => options.HttpMessageHandlerBuilderActions.Add(builder => action(builder, provider))
                 )
             );
 
-    private static void AddAdoptingHandler(HttpMessageHandlerBuilder builder, IServiceProvider provider)
-    {
-        if (!builder.AdditionalHandlers.Any(handler => handler is AdoptingHandler))
-        {
-            builder.AdditionalHandlers.Add(new AdoptingHandler(builder.Name, builder.PrimaryHandler, provider));
-            GrpcClients.Prepare(builder.Name, provider);
-        }
-    }
+    private static HostResolver Create(ResolverOptions options, IServiceProvider provider) =>
+        ResolverLog.Attach(new(options), provider.GetRequiredService<ILogger<HostResolver>>());
+
+    private static IServiceCollection Connect(IServiceCollection services, string? clientName) =>
+        services.AfterSetUp(clientName, (builder, provider) => Adopt(builder, provider));
+
+    /// <summary>Options without content, whose validation is the one hook at start that needs no hosting package.</summary>
+    private sealed class StartUp;
 }

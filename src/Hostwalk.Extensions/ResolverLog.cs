@@ -12,25 +12,55 @@ internal static partial class ResolverLog
         ExceptionGuard.Run(() => logger.Describe(resolver.Configuration, LogLevel.Debug));
         LogCaughtExceptions(resolver, logger);
         resolver.ConfigurationChanged += (_, _) => logger.Describe(resolver.Configuration, LogLevel.Information);
+        var context = resolver.State.Context;
+        Array.ForEach(context.Options.Warnings, warning => Warn(logger, warning));
+        context.Warned += logger.Warning;
+        LogLookups(resolver, logger);
+        LogBarredAddresses(resolver, logger);
+        return resolver;
+    }
+
+    public static void Warn(ILogger logger, string message) => ExceptionGuard.Run(logger.Warning, message);
+
+    public static void LeftOut(ILogger logger, string? client, string cause) =>
+        ExceptionGuard.Run(() => logger.ClientLeftOut(client, cause));
+
+    private static void LogLookups(HostResolver resolver, ILogger logger)
+    {
+        var failures = NewCounter(resolver, (name, count) => logger.FailuresRepeated(count, name ?? "other names"));
         resolver.Resolved += (_, resolution) =>
         {
             if (resolution.Reason is null)
             {
                 logger.Found(resolution.Name, resolution.Addresses, resolution.Source);
+                return;
             }
-            else
-            {
-                var level = resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed
-                    ? LogLevel.Warning
-                    : LogLevel.Debug;
-                logger.NotResolved(level, resolution.Name, resolution.Status, resolution.Reason);
-            }
+
+            var isFailure = resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed;
+            var isWarning = isFailure && failures.IsFirst(resolution.Name);
+            logger.NotResolved(isWarning ? LogLevel.Warning : LogLevel.Debug, resolution.Name, resolution.Status, resolution.Reason);
         };
-        return resolver;
     }
 
-    public static void LeftOut(ILogger logger, string? client, string cause) =>
-        ExceptionGuard.Run(() => logger.ClientLeftOut(client, cause));
+    private static void LogBarredAddresses(HostResolver resolver, ILogger logger)
+    {
+        var refusals = NewCounter(resolver, (name, count) => logger.RefusalsRepeated(count, name ?? "other names"));
+        resolver.State.Context.Barred += (name, address) =>
+        {
+            var isFirst = refusals.IsFirst(name);
+            if (isFirst)
+            {
+                logger.Barred(address, name);
+            }
+        };
+    }
+
+    private static RepeatCounter NewCounter(HostResolver resolver, Action<string?, int> summarize)
+    {
+        var counter = new RepeatCounter(resolver.State.Context.Clock, summarize);
+        resolver.State.Context.Disposal.UnsafeRegister(_ => ExceptionGuard.Run(counter.Flush), null);
+        return counter;
+    }
 
     // The event is raised under locks and on the DNS thread, which a logger must not hold up.
     private static void LogCaughtExceptions(HostResolver resolver, ILogger logger)
@@ -44,6 +74,18 @@ internal static partial class ResolverLog
 
     [LoggerMessage(6, LogLevel.Error, "An exception was caught to keep the process alive.")]
     private static partial void ExceptionCaught(this ILogger logger, Exception exception);
+
+    [LoggerMessage(7, LogLevel.Warning, "{Message}")]
+    private static partial void Warning(this ILogger logger, string message);
+
+    [LoggerMessage(8, LogLevel.Warning, "{Count} more look-ups of {Name} failed in the last minute.")]
+    private static partial void FailuresRepeated(this ILogger logger, int count, string name);
+
+    [LoggerMessage(9, LogLevel.Warning, "AllowAddress bars {Address}, an address of {Name}.")]
+    private static partial void Barred(this ILogger logger, IPAddress address, string name);
+
+    [LoggerMessage(10, LogLevel.Warning, "AllowAddress barred {Count} more addresses of {Name} in the last minute.")]
+    private static partial void RefusalsRepeated(this ILogger logger, int count, string name);
 
     [LoggerMessage(5, LogLevel.Warning, "The HTTP client \"{Client}\" does not resolve through Hostwalk: {Cause}.")]
     private static partial void ClientLeftOut(this ILogger logger, string? client, string cause);

@@ -1,6 +1,6 @@
 using Grpc.Net.Client.Balancer;
 using Hostwalk;
-using Microsoft.Extensions.DependencyInjection.Extensions;
+using Hostwalk.Extensions;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
@@ -13,7 +13,23 @@ public static class HostwalkGrpcExtensions
     /// </summary>
     public static IServiceCollection AddHostwalkGrpcResolver(this IServiceCollection services)
     {
-        services.AddHostResolver().TryAddEnumerable(ServiceDescriptor.Singleton<ResolverFactory, HostwalkResolverFactory>());
+        if (services.AddHostResolver().Any(service => service.ServiceType == typeof(GrpcResolverMarker)))
+        {
+            return services;
+        }
+
+        // gRPC takes the first factory for a scheme. This one goes first in any case, so that it can tell of another.
+        var earlier = services.Count(service => service.ServiceType == typeof(ResolverFactory));
+        services.AddSingleton(new GrpcResolverMarker());
+        services.Insert(
+            0,
+            ServiceDescriptor.Singleton<ResolverFactory>(provider => new HostwalkResolverFactory(
+                provider.GetRequiredService<HostResolver>()
+            )
+            {
+                Others = new(provider, earlier),
+            })
+        );
         return services;
     }
 }

@@ -9,10 +9,16 @@ public sealed class HostwalkResolverFactory(HostResolver resolver) : ResolverFac
     /// <inheritdoc/>
     public override string Name => "dns";
 
+    internal OtherFactories? Others { get; init; }
+
     /// <inheritdoc/>
     public override Resolver Create(global::Grpc.Net.Client.Balancer.ResolverOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
+        if (Others?.Choose(this, options.Address) is { } earlier)
+        {
+            return earlier.Create(options);
+        }
 
         // As in gRPC's own resolver, the path is the target, and a name server before it is not heeded.
         var path = options.Address.AbsolutePath.TrimStart('/');

@@ -1,6 +1,5 @@
 using Hostwalk.ServiceDiscovery;
 using Microsoft.Extensions.Configuration;
-using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.ServiceDiscovery;
 
 namespace Microsoft.Extensions.DependencyInjection;
@@ -22,7 +21,12 @@ public static class HostwalkServiceDiscoveryExtensions
             services.AddConfigurationServiceEndpointProvider();
         }
 
-        services.TryAddEnumerable(ServiceDescriptor.Singleton<IServiceEndpointProviderFactory, EndpointProviderFactory>());
+        if (!services.Any(service => service.ImplementationType == typeof(EndpointProviderFactory)))
+        {
+            services.AddSingleton<IServiceEndpointProviderFactory, EndpointProviderFactory>();
+            services.AfterSetUp(client: null, NameKeeper.Surround);
+        }
+
         return services;
     }
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using Hostwalk.Balancing;
+using Microsoft.Extensions.Primitives;
 using Yarp.ReverseProxy.Configuration;
 using Yarp.ReverseProxy.ServiceDiscovery;
 
@@ -13,14 +14,28 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
 {
     private readonly CancellationTokenSource _stop = new();
     private readonly ChangeTokenWatcher _watcher;
+    private readonly IDestinationResolver? _earlier;
+    private readonly DestinationNames _names;
 
-    public DestinationResolver(HostResolver resolver) => _watcher = new(resolver, _stop.Token);
+    /// <param name="resolver">Watches the names.</param>
+    /// <param name="earlier">The resolver that this one replaces, whose results it starts from.</param>
+    /// <param name="names">Learns which name each address stands for.</param>
+    public DestinationResolver(HostResolver resolver, IDestinationResolver? earlier, DestinationNames names)
+    {
+        _watcher = new(resolver, _stop.Token);
+        _earlier = earlier;
+        _names = names;
+    }
 
     public async ValueTask<ResolvedDestinationCollection> ResolveDestinationsAsync(
         IReadOnlyDictionary<string, DestinationConfig> destinations,
         CancellationToken cancellationToken
     )
     {
+        var given = _earlier is null
+            ? null
+            : await _earlier.ResolveDestinationsAsync(destinations, cancellationToken).ConfigureAwait(false);
+        destinations = given?.Destinations ?? destinations;
         var watched = await Task.WhenAll(destinations.Values.Select(each => AddressesOfAsync(each, cancellationToken)))
             .ConfigureAwait(false);
         var resolved = new Dictionary<string, DestinationConfig>(StringComparer.OrdinalIgnoreCase);
@@ -32,16 +47,22 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
                 continue;
             }
 
+            _names.Set(new(destination.Address), current.Items);
             foreach (var address in current.Items)
             {
                 resolved[$"{name}[{address}]"] = At(destination, address);
             }
         }
 
-        return new(resolved, new AnyChange([.. watched.OfType<Watched<IPAddress>>().Select(current => current.Change)]));
+        IChangeToken?[] tokens = [given?.ChangeToken, .. watched.Select(current => current?.Change)];
+        return new(resolved, new AnyChange([.. tokens.OfType<IChangeToken>()]));
     }
 
-    public void Dispose() => _stop.Cancel();
+    public void Dispose()
+    {
+        _stop.Cancel();
+        (_earlier as IDisposable)?.Dispose();
+    }
 
     private static DestinationConfig At(DestinationConfig destination, IPAddress address)
     {
@@ -53,11 +74,19 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
                     .AbsoluteUri
                 : text;
 
+        var hasOwnHost = !string.IsNullOrEmpty(destination.Host);
+        var metadata = new Dictionary<string, string>(destination.Metadata ?? new Dictionary<string, string>());
+        if (!hasOwnHost && Moved(destination.Health) == destination.Health && !string.IsNullOrEmpty(destination.Health))
+        {
+            metadata[ProbeFactory.HasOtherHealthHost] = "true";
+        }
+
         return destination with
         {
             Address = Moved(destination.Address)!,
             Health = Moved(destination.Health),
-            Host = string.IsNullOrEmpty(destination.Host) ? named.Authority : destination.Host,
+            Host = hasOwnHost ? destination.Host : DestinationNames.AuthorityOf(named),
+            Metadata = metadata.Count > 0 ? metadata : destination.Metadata,
         };
     }
 

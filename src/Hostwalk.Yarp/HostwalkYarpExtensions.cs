@@ -1,7 +1,7 @@
 using Hostwalk;
 using Hostwalk.Yarp;
-using Microsoft.Extensions.Logging;
 using Yarp.ReverseProxy.Forwarder;
+using Yarp.ReverseProxy.Health;
 using Yarp.ReverseProxy.ServiceDiscovery;
 
 namespace Microsoft.Extensions.DependencyInjection;
@@ -11,7 +11,7 @@ public static class HostwalkYarpExtensions
 {
     /// <summary>
     /// Makes a destination of each address of a destination's name, follows those within their TTL, and connects through the
-    /// resolver.
+    /// resolver. A destination resolver that was added earlier still runs, before this one.
     /// </summary>
     /// <param name="builder">From <c>AddReverseProxy</c>.</param>
     /// <param name="configureHttpClient">
@@ -23,7 +23,21 @@ public static class HostwalkYarpExtensions
     )
     {
         ArgumentNullException.ThrowIfNull(builder);
-        var services = builder.Services.AddHostResolver().AddSingleton<IDestinationResolver, DestinationResolver>();
+        var services = builder.Services.AddHostResolver();
+        if (!services.Any(service => service.ServiceType == typeof(DestinationNames)))
+        {
+            services.AddSingleton<DestinationNames>().AddHostedService<RegistrationCheck>();
+            Decorate<IProbingRequestFactory>(services, (_, earlier) => new ProbeFactory(earlier!));
+            Decorate<IDestinationResolver>(
+                services,
+                (provider, earlier) =>
+                    new DestinationResolver(
+                        provider.GetRequiredService<HostResolver>(),
+                        earlier,
+                        provider.GetRequiredService<DestinationNames>()
+                    )
+            );
+        }
 
         // A factory of the program's own stays, with its way to connect.
         var factory = services.LastOrDefault(service => service.ServiceType == typeof(IForwarderHttpClientFactory));
@@ -39,16 +53,16 @@ public static class HostwalkYarpExtensions
         return builder;
     }
 
-    private sealed class ClientFactory(
-        IServiceProvider services,
-        Action<ForwarderHttpClientContext, SocketsHttpHandler>? configure
-    ) : ForwarderHttpClientFactory(services.GetRequiredService<ILogger<ForwarderHttpClientFactory>>())
+    /// <summary>Replaces a service by one that is given the earlier one, if there is one.</summary>
+    private static void Decorate<T>(IServiceCollection services, Func<IServiceProvider, T?, T> create)
+        where T : class
     {
-        protected override void ConfigureHandler(ForwarderHttpClientContext context, SocketsHttpHandler handler)
-        {
-            base.ConfigureHandler(context, handler);
-            services.GetRequiredService<HostResolver>().Configure(handler);
-            configure?.Invoke(context, handler);
-        }
+        var earlier = services.LastOrDefault(service => service.ServiceType == typeof(T) && !service.IsKeyedService);
+        services.AddSingleton(provider => create(provider, earlier is null ? null : (T)Instantiate(earlier, provider)));
     }
+
+    private static object Instantiate(ServiceDescriptor service, IServiceProvider provider) =>
+        service.ImplementationInstance
+        ?? service.ImplementationFactory?.Invoke(provider)
+        ?? ActivatorUtilities.CreateInstance(provider, service.ImplementationType!);
 }

@@ -1,13 +1,13 @@
 using Hostwalk.Connecting;
+using Hostwalk.Http;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 
 namespace Hostwalk;
 
 // The calls that stand in for System.Net.Dns and for a socket's own connect. Here, unlike in ResolveAsync, failures throw.
 public sealed partial class HostResolver
 {
-    private static readonly TimeSpan ConnectionLifetime = TimeSpan.FromMinutes(2);
+    private HttpConnector? _http;
 
     /// <inheritdoc cref="GetHostAddressesAsync(string, AddressFamily, CancellationToken)"/>
     public Task<IPAddress[]> GetHostAddressesAsync(string hostNameOrAddress) =>
@@ -115,15 +115,7 @@ public sealed partial class HostResolver
         ArgumentOutOfRangeException.ThrowIfNegative(port);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(port, IPEndPoint.MaxPort);
         CheckArguments(host, AddressFamily.Unspecified);
-        cancellationToken.ThrowIfCancellationRequested();
-        var cache = _state.Lookups;
-        var race = new HappyEyeballs(host, port, cache.Lookup.Filter, _machine.Network, _options.TimeProvider);
-        var request = DotNetRules.RequestFor(host, AddressFamily.Unspecified, cache.Lookup);
-        var known = IPAddress.TryParse(host, out var address) ? [address] : DotNetRules.WithoutLookup(request, cache.Lookup);
-        var connecting = known is null
-            ? new Dialer(request, cache, _state.Context).ConnectAsync(race, cancellationToken)
-            : race.ConnectAsync(known, null, cancellationToken);
-        return await connecting.ConfigureAwait(false);
+        return await Connector.ConnectAsync(_state, host, port, null, cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>
@@ -133,36 +125,31 @@ public sealed partial class HostResolver
 
     /// <summary>
     /// Makes a handler connect through this resolver, to hosts and proxies alike. The Host header and the certificate check
-    /// keep the original name. Unless it has a lifetime for pooled connections, it gets one of two minutes, so that DNS changes
-    /// are seen.
+    /// keep the original name. Its open connections follow DNS (<see cref="ResolverOptions.RetireMovedConnections"/>), and get
+    /// a lifetime of two minutes unless they have one. A <c>ConnectCallback</c> of the program's own stays, with a warning.
     /// </summary>
     /// <returns>The same handler.</returns>
+    /// <exception cref="InvalidOperationException">
+    /// <see cref="ResolverOptions.AllowAddress"/> is set, and the handler has a callback or a proxy that would hide the address.
+    /// </exception>
     public SocketsHttpHandler Configure(SocketsHttpHandler handler)
     {
         ArgumentNullException.ThrowIfNull(handler);
-        handler.ConnectCallback = OpenStreamAsync;
-        if (handler.PooledConnectionLifetime == Timeout.InfiniteTimeSpan)
+        if (HttpConnector.ObstacleIn(handler, _options) is not { } obstacle)
         {
-            handler.PooledConnectionLifetime = ConnectionLifetime;
+            return Http.Attach(handler);
         }
 
+        if (_options.AllowAddress is not null)
+        {
+            throw new InvalidOperationException($"AllowAddress cannot be enforced on this handler: {obstacle}.");
+        }
+
+        _state.Context.Warn($"A handler given to Configure does not resolve through Hostwalk: {obstacle}.");
         return handler;
     }
 
-    private async ValueTask<Stream> OpenStreamAsync(SocketsHttpConnectionContext context, CancellationToken cancellation)
-    {
-        try
-        {
-            var socket = await ConnectAsync(context.DnsEndPoint.Host, context.DnsEndPoint.Port, cancellation)
-                .ConfigureAwait(false);
-            return new NetworkStream(socket, ownsSocket: true);
-        }
-        catch (SocketException exception) when (_state.IsDisposed)
-        {
-            // As for a request that comes a moment later, so that a caller can fall back on the system for both.
-            throw new ObjectDisposedException("The resolver was disposed while it was connecting.", exception);
-        }
-    }
+    internal HttpConnector Http => LazyInitializer.EnsureInitialized(ref _http, () => new(_state));
 
     private static IPHostEntry Entry(string name, IPAddress[] addresses) =>
         new()

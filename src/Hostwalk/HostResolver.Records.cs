@@ -1,4 +1,5 @@
 using Hostwalk.Diagnostics;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 
 namespace Hostwalk;

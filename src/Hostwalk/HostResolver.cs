@@ -1,9 +1,9 @@
 using System.Runtime.CompilerServices;
+using Hostwalk.Http;
 using Hostwalk.Machines;
 using Hostwalk.Metrics;
 using Hostwalk.Names;
 using Hostwalk.Profiles.Detection;
-using Hostwalk.Sources;
 using Hostwalk.State;
 using Hostwalk.Threading;
 
@@ -182,10 +182,10 @@ public sealed partial class HostResolver : IDisposable
     // These two are methods of their own, so that no closure is allocated while no one listens.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask<Resolution> MeasureAsync(Request request, CancellationToken cancellation) =>
-        new(Telemetry.MeasureAsync(request.Name, _state.Context.Clock, () => _state.Lookups.ResolveAsync(request, cancellation)));
+        new(Telemetry.MeasureAsync(request, _state.Context.Clock, () => _state.Lookups.ResolveAsync(request, cancellation)));
 
     private Resolution Measure(Request request, CancellationToken cancellation) =>
-        Telemetry.Measure(request.Name, _state.Context.Clock, () => _state.Lookups.Resolve(request, cancellation));
+        Telemetry.Measure(request, _state.Context.Clock, () => _state.Lookups.Resolve(request, cancellation));
 
     private void RaiseConfigurationChanged()
     {

@@ -2,6 +2,7 @@ using Hostwalk.Configuration;
 using Hostwalk.Connections;
 using Hostwalk.Machines;
 using Hostwalk.Names;
+using Hostwalk.Profiles;
 using Hostwalk.Text;
 
 namespace Hostwalk;
@@ -93,8 +94,13 @@ public sealed class ResolverOptions
     public bool SpreadConnections { get; set; } = true;
 
     /// <summary>
-    /// The most queries that may await a reply from one server, over UDP and again over TCP. By default the number adapts to
-    /// what the server takes.
+    /// Whether an open HTTP connection is retired, between requests, once its name has left its address. On by default, since a
+    /// connection that is kept alive would otherwise stay with the old server.
+    /// </summary>
+    public bool RetireMovedConnections { get; set; } = true;
+
+    /// <summary>
+    /// The most queries that may await a reply from one server, over UDP and again over TCP. By default 16,384.
     /// </summary>
     public int? MaxQueriesInFlight { get; set; }
 
@@ -104,7 +110,10 @@ public sealed class ResolverOptions
     /// <summary>The most answers to keep; 10,000 by default, which takes a few megabytes. Zero turns the cache off.</summary>
     public int CacheSize { get; set; } = 10_000;
 
-    /// <summary>The longest that "no such name" is kept; 10 seconds by default, so that a new service is soon seen.</summary>
+    /// <summary>
+    /// The longest that an answer rests on "no such name" for an earlier candidate; 10 seconds by default. A denial that
+    /// ends a look-up is kept for a second at most.
+    /// </summary>
     public TimeSpan MaxNegativeTimeToLive { get; set; } = TimeSpan.FromSeconds(10);
 
     /// <summary>
@@ -120,11 +129,20 @@ public sealed class ResolverOptions
     /// <summary>The clock behind timeouts, the cache and reloading.</summary>
     public TimeProvider TimeProvider { get; set; } = TimeProvider.System;
 
-    /// <summary>Servers for the names at or under a domain, written as those of <see cref="Servers"/> are.</summary>
-    internal IDictionary<string, IList<string>> DomainServers { get; set; } = new Dictionary<string, IList<string>>();
+    /// <summary>
+    /// Servers for the names at or under a domain, such as <c>"consul"</c>, written as those of <see cref="Servers"/> are. The longest
+    /// matching domain wins, and its names go to no other server.
+    /// </summary>
+    public IDictionary<string, IList<string>> DomainServers { get; set; } = new Dictionary<string, IList<string>>();
 
-    /// <summary>Given the name as asked and one address, whether a caller may get or dial that address.</summary>
-    internal Func<string, IPAddress, bool>? AllowAddress { get; set; }
+    /// <summary>
+    /// Given the name as asked and one address, whether a caller may get or dial that address; null allows all. An exception bars
+    /// the address. It must be quick, since it may run on the thread that reads all replies. See <see cref="AddressPolicy"/>.
+    /// </summary>
+    public Func<string, IPAddress, bool>? AllowAddress { get; set; }
+
+    /// <summary>What binding from configuration has found to be probably not meant.</summary>
+    internal string[] Warnings { get; set; } = [];
 
     /// <summary>Makes the connection to a server.</summary>
     internal ConnectionFactory CreateConnection { get; set; } = SocketConnectionPool.Create;

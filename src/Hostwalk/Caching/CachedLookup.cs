@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Hostwalk.Lookups;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.Threading;
 

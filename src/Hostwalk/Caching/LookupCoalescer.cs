@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Hostwalk.Lookups;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 
 namespace Hostwalk.Caching;

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.Threading;
 

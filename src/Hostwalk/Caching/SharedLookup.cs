@@ -1,6 +1,7 @@
 using System.Runtime.ExceptionServices;
 using Hostwalk.Lookups;
 using Hostwalk.Metrics;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.Threading;
 using Hostwalk.Transport;

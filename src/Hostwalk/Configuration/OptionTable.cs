@@ -55,6 +55,7 @@ internal static class OptionTable
             new(nameof(options.HostEntries)),
             new(nameof(options.AllowAddress)),
             new(nameof(options.SpreadConnections)),
+            new(nameof(options.RetireMovedConnections)),
             new(nameof(options.CacheSize)),
             new(nameof(options.MaxTimeToLive)),
             new(nameof(options.MaxNegativeTimeToLive)),
@@ -62,6 +63,7 @@ internal static class OptionTable
             new(nameof(options.ServeStaleFor)),
             new(nameof(options.TimeProvider)),
             new(nameof(options.CreateConnection)),
+            new(nameof(options.Warnings)),
             new(nameof(options.Machine)),
         ];
 

@@ -1,7 +1,8 @@
 using Hostwalk.Caching;
 using Hostwalk.Lookups;
 using Hostwalk.Metrics;
-using Hostwalk.Sources;
+using Hostwalk.Names;
+using Hostwalk.State;
 
 namespace Hostwalk.Connecting;
 
@@ -9,10 +10,11 @@ namespace Hostwalk.Connecting;
 /// One connection to a name. It starts with the family that has answered (RFC 8305, section 3), and if cached addresses take
 /// no connection, it has the name asked anew and tries what comes of that.
 /// </summary>
-internal sealed class Dialer(Request request, CachedLookup cache, ResolverContext resolver) : IAddressSupply
+internal sealed class Dialer(Request request, ResolverState state) : IAddressSupply
 {
     private Task<Resolution>? _rest;
     private Resolution? _cached;
+    private IPAddress? _preferred;
 
     /// <exception cref="SocketException">The name has no address, or none took the connection.</exception>
     public async Task<Socket> ConnectAsync(HappyEyeballs race, CancellationToken cancellation)
@@ -34,22 +36,40 @@ internal sealed class Dialer(Request request, CachedLookup cache, ResolverContex
         _cached = mayHaveChanged && resolution.HasAnswer ? resolution : null;
 
         // A container's name is gone while it restarts, and a cached denial must not prolong that.
-        var anew = mayHaveChanged && !resolution.HasAnswer ? cache.Revalidate(request, resolution) : null;
+        var anew = mayHaveChanged && !resolution.HasAnswer ? state.Lookups.Revalidate(request, resolution) : null;
         if (anew is not null)
         {
             resolution = await anew.WaitAsync(cancellation).ConfigureAwait(false);
         }
 
-        var addresses = DotNetRules.AddressesOf(DotNetRules.Require(resolution), request, cache.Lookup, resolver);
+        DotNetRules.Require(resolution);
+        var addresses = DotNetRules.AddressesOf(resolution, request, state.Lookups.Lookup, state.Context);
         return await race.ConnectAsync(addresses, this, cancellation).ConfigureAwait(false);
+    }
+
+    /// <summary>Starts with an address that a watch has given, which holds even in an outage. The name is asked only if it fails.</summary>
+    public Task<Socket> ConnectAsync(HappyEyeballs race, IPAddress preferred, CancellationToken cancellation)
+    {
+        _preferred = preferred;
+        return race.ConnectAsync([preferred], this, cancellation);
     }
 
     Task<IPAddress[]>? IAddressSupply.More(bool isInTrouble)
     {
+        if (isInTrouble && _preferred is not null)
+        {
+            _preferred = null;
+            return OtherAddressesAsync();
+        }
+
         if (isInTrouble && _cached is { } failed)
         {
             _cached = null;
-            _rest = cache.Revalidate(request, failed);
+            _rest = state.Lookups.Revalidate(request, failed);
+            if (_rest is not null)
+            {
+                state.WakeWatches(request.Name);
+            }
         }
 
         var rest = _rest;
@@ -61,28 +81,42 @@ internal sealed class Dialer(Request request, CachedLookup cache, ResolverContex
     {
         if (!Telemetry.IsEnabled)
         {
-            return cache.Begin(request, cancellation);
+            return state.Lookups.Begin(request, cancellation);
         }
 
         LookupProgress progress = default;
-        var measured = Telemetry.MeasureAsync(request.Name, resolver.Clock, () =>
+        var measured = Telemetry.MeasureAsync(request, state.Context.Clock, () =>
         {
-            progress = cache.Begin(request, cancellation);
+            progress = state.Lookups.Begin(request, cancellation);
             return new(progress.Resolution);
         });
         return progress with { Resolution = measured };
+    }
+
+    // If they are from the cache, the next call of More has them asked anew.
+    private async Task<IPAddress[]> OtherAddressesAsync()
+    {
+        var progress = Begin(CancellationToken.None);
+        var addresses = await AddressesOfAsync(progress.Resolution).ConfigureAwait(false);
+        _cached = progress.IsCached ? await progress.Resolution.ConfigureAwait(false) : null;
+        if (!progress.IsCached)
+        {
+            state.WakeWatches(request.Name);
+        }
+
+        return addresses;
     }
 
     // Early addresses have no round-robin counter, so shuffle them.
     private IPAddress[] Order(IPAddress[] early)
     {
         IPAddress[] addresses = [.. early];
-        if (resolver.Options.SpreadConnections)
+        if (state.Context.Options.SpreadConnections)
         {
             Random.Shared.Shuffle(addresses);
         }
 
-        cache.Lookup.Sorter.Sort(addresses, null);
+        state.Lookups.Lookup.Sorter.Sort(addresses, null);
         return addresses;
     }
 
@@ -90,7 +124,7 @@ internal sealed class Dialer(Request request, CachedLookup cache, ResolverContex
     {
         await ((Task)resolution).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return resolution.IsCompletedSuccessfully
-            ? DotNetRules.AddressesOf(resolution.Result, request, cache.Lookup, resolver)
+            ? DotNetRules.AddressesOf(resolution.Result, request, state.Lookups.Lookup, state.Context)
             : [];
     }
 }

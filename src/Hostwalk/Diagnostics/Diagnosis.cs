@@ -35,6 +35,12 @@ internal static class Diagnosis
     // In the order in which a look-up meets them.
     private static IEnumerable<Finding?> ByRules(Evidence evidence)
     {
+        var barred = AnswerFaults.Barred(evidence);
+        if (barred is not null && !evidence.IsFound)
+        {
+            return [barred];
+        }
+
         if (NameFaults.NotAName(evidence) is { } mistake)
         {
             return [mistake];
@@ -45,6 +51,7 @@ internal static class Diagnosis
             .. ModuleFaults.Of(evidence),
             .. FileFaults.Of(evidence),
             .. ServerFaults.Of(evidence),
+            barred,
             .. AnswerFaults.Of(evidence),
             .. SearchFaults.Of(evidence),
             .. NameFaults.Of(evidence),

@@ -1,5 +1,6 @@
 using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Lookups;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.State;
 

@@ -6,7 +6,8 @@ namespace Hostwalk.Lookups;
 
 /// <summary>Drops the addresses that may not leave the resolver. Every way to a caller or a socket passes it.</summary>
 /// <param name="allows">Given the name as asked and an address; null allows all. If it throws, the address is barred.</param>
-internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows)
+/// <param name="onBarred">Told of each address that is barred.</param>
+internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows, Action<string, IPAddress>? onBarred = null)
 {
     public static SocketException Error(string name, IPAddress barred) =>
         new((int)SocketError.AccessDenied, $"Could not resolve {name}: {Refusal(barred)}.");
@@ -29,7 +30,7 @@ internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows)
     }
 
     /// <summary>The answer without its barred addresses and address records, or a refusal if it had nothing else.</summary>
-    public Answer Apply(string name, Answer answer)
+    public Answer Apply(string name, Answer answer, Trace? trace)
     {
         if (allows is null)
         {
@@ -37,19 +38,38 @@ internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows)
         }
 
         var addresses = Apply(name, answer.Addresses);
-        var records = Array.FindAll(answer.Records, record => record is not DnsAddressRecord host || Allows(name, host.Address));
-        var first = answer.Addresses.FirstOrDefault() ?? (answer.Records.FirstOrDefault() as DnsAddressRecord)?.Address;
-        return first is not null && addresses is [] && records is []
-            ? Answer.Missing(answer.Source, Refusal(first), ResolutionStatus.NoData, answer.Cacheability)
+        var records = Array.FindAll(answer.Records, record => AddressesIn(record).All(address => Allows(name, address)));
+        var barred = answer.Addresses.Except(addresses).Concat(answer.Records.Except(records).SelectMany(AddressesIn)).ToArray();
+        if (barred is [])
+        {
+            return answer;
+        }
+
+        trace?.Add(new StopStep($"AllowAddress bars {string.Join(' ', barred.AsEnumerable())}", null) { Barred = barred });
+        return addresses is [] && records is []
+            ? Answer.Missing(answer.Source, Refusal(barred[0]), ResolutionStatus.NoData, answer.Cacheability)
             : answer with { Addresses = addresses, Records = records };
     }
 
-    private static string Refusal(IPAddress address) => $"its address {address} is not allowed";
+    private static string Refusal(IPAddress address) => $"its address {address} is barred by the option AllowAddress";
+
+    private static IEnumerable<IPAddress> AddressesIn(DnsRecord record) =>
+        record switch
+        {
+            DnsAddressRecord host => [host.Address],
+            DnsSvcbRecord binding => binding.AddressHints,
+            _ => [],
+        };
 
     private bool Allows(string name, IPAddress address)
     {
         var isAllowed = false;
         ExceptionGuard.Run(() => isAllowed = allows!(name, address.Unmapped()));
+        if (!isAllowed)
+        {
+            onBarred?.Invoke(name, address);
+        }
+
         return isAllowed;
     }
 }

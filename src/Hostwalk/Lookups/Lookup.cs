@@ -25,7 +25,7 @@ internal sealed class Lookup
         Profile = profile;
         Dns = new(snapshot, profile, resolver);
         Sorter = new(profile.Sorting.With(snapshot.Policy), resolver.Addresses, resolver.Clock);
-        Filter = new(resolver.Options.AllowAddress);
+        Filter = new(resolver.Options.AllowAddress, resolver.ReportBarred);
         _network = resolver.Machine.Network;
         _files = new(snapshot, profile, _network);
         _list = profile.Delegates ? SourceList.Of(Origin.Default, SystemSource.Name) : snapshot.Sources;
@@ -78,7 +78,7 @@ internal sealed class Lookup
         {
             var records = await Dns.LookUpAsync(request, context with { Listener = null });
             trace?.Add(ToStep(records, SourceAction.Return, Origin.Input));
-            return Filter.Apply(request.Name, records);
+            return Filter.Apply(request.Name, records, trace);
         }
 
         Answer? standing = null;
@@ -218,7 +218,7 @@ internal sealed class Lookup
     private Answer Sorted(Answer found, Request request, Trace? trace)
     {
         // The one address of a reverse answer is the caller's own.
-        var answer = request.Kind == RequestKind.Name ? found : Filter.Apply(request.Name, found);
+        var answer = request.Kind == RequestKind.Name ? found : Filter.Apply(request.Name, found, trace);
         var distinct = answer.Addresses.WithoutDuplicates();
         var groups = Sort(distinct, answer.Source, trace);
 

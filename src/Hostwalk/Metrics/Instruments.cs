@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Runtime.CompilerServices;
+using Hostwalk.Names;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Metrics;
@@ -23,7 +24,8 @@ internal static class Instruments
             "Time taken to resolve a name.",
             advice: new InstrumentAdvice<double>
             {
-                HistogramBucketBoundaries = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10],
+                HistogramBucketBoundaries =
+                [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10],
             }
         )
     );
@@ -36,6 +38,10 @@ internal static class Instruments
         Meter.CreateCounter<long>("hostwalk.dns.queries", "{query}", "Queries sent, resends included.")
     );
 
+    private static readonly Counter<long>? Barred = ExceptionGuard.Get(() =>
+        Meter.CreateCounter<long>("hostwalk.addresses.barred", "{address}", "Addresses that AllowAddress has barred.")
+    );
+
     public static bool TimesLookups => Duration?.Enabled == true || Activities?.HasListeners() == true;
 
     public static bool CountsHits => CacheHits?.Enabled == true;
@@ -45,6 +51,8 @@ internal static class Instruments
     public static void Create() => RuntimeHelpers.RunClassConstructor(typeof(Instruments).TypeHandle);
 
     public static void AddHit() => Add(CacheHits!, 1);
+
+    public static void AddBarred() => Add(Barred!, 1);
 
     public static void AddQueries(long count) => Add(Queries!, count);
 
@@ -59,22 +67,23 @@ internal static class Instruments
         private readonly Activity? _outer = Activity.Current;
         private readonly Activity? _activity;
         private readonly string _name;
+        private readonly bool _isReverse;
         private readonly Clock _clock;
         private readonly TimeSpan _start;
 
-        public Measurement(string name, Clock clock)
+        public Measurement(string name, bool isReverse, Clock clock)
         {
             _name = name;
+            _isReverse = isReverse;
             _clock = clock;
-            _activity = ExceptionGuard.Get(() =>
-                Activities?.StartActivity("DNS lookup", ActivityKind.Client)?.SetTag(QuestionTag, name)
-            );
+            _activity = ExceptionGuard.Get(() => Activities?.StartActivity("DNS lookup")?.SetTag(QuestionTag, name));
+            _activity?.DisplayName = isReverse ? $"DNS reverse lookup {name}" : $"DNS lookup {name}";
             _start = clock.Now;
         }
 
         public Resolution End(Resolution resolution)
         {
-            _activity?.SetTag("dns.answers", resolution.Addresses.Select(address => address.ToString()).ToArray());
+            _activity?.SetTag("dns.answers", AnswersOf(resolution));
             End(ErrorType(resolution.Status));
             return resolution;
         }
@@ -85,11 +94,15 @@ internal static class Instruments
             status switch
             {
                 ResolutionStatus.Found => null,
-                ResolutionStatus.NoData => "no_data",
                 ResolutionStatus.TryAgain => "try_again",
                 ResolutionStatus.Failed => "no_recovery",
                 _ => "host_not_found",
             };
+
+        private string[] AnswersOf(Resolution resolution) =>
+            _isReverse && resolution.CanonicalName is { } name
+                ? [name]
+                : [.. resolution.Addresses.Select(address => $"{address}"), .. resolution.Records.Select(record => record.Data)];
 
         private void End(string? error)
         {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Hostwalk.Files;
+using Hostwalk.Names;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Metrics;
@@ -31,6 +32,14 @@ internal static class Telemetry
         }
     }
 
+    public static void CountBarred()
+    {
+        if (DiagnosticSourceWatcher.IsLoaded)
+        {
+            Instruments.AddBarred();
+        }
+    }
+
     /// <summary>Counts a query without calling a listener, which must not run under the driver's lock.</summary>
     public static void CountQuery() => Interlocked.Increment(ref UnreportedQueries);
 
@@ -43,9 +52,9 @@ internal static class Telemetry
         }
     }
 
-    public static async Task<Resolution> MeasureAsync(string name, Clock clock, Func<ValueTask<Resolution>> lookUp)
+    public static async Task<Resolution> MeasureAsync(Request request, Clock clock, Func<ValueTask<Resolution>> lookUp)
     {
-        var measurement = new Instruments.Measurement(name, clock);
+        var measurement = new Instruments.Measurement(request.Name, request.Kind == RequestKind.Name, clock);
         try
         {
             return measurement.End(await lookUp().ConfigureAwait(false));
@@ -57,9 +66,9 @@ internal static class Telemetry
         }
     }
 
-    public static Resolution Measure(string name, Clock clock, Func<Resolution> lookUp)
+    public static Resolution Measure(Request request, Clock clock, Func<Resolution> lookUp)
     {
-        var measurement = new Instruments.Measurement(name, clock);
+        var measurement = new Instruments.Measurement(request.Name, request.Kind == RequestKind.Name, clock);
         try
         {
             return measurement.End(lookUp());

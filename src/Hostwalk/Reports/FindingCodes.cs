@@ -4,6 +4,7 @@ namespace Hostwalk;
 internal static class FindingCodes
 {
     public const string AbsentModule = "absent-module";
+    public const string AddressBarred = "address-barred";
     public const string AliasDottedKey = "alias-dotted-key";
     public const string AliasLikeHosts = "alias-like-hosts";
     public const string AliasShadowed = "alias-shadowed";

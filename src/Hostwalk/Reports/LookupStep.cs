@@ -188,6 +188,9 @@ public sealed class StopStep : LookupStep
 
     /// <summary>The candidate whose failure kept later ones from being asked, if there was one.</summary>
     public CandidateStep? CutShortBy { get; }
+
+    /// <summary>The addresses that the policy has barred, if this step tells of that.</summary>
+    internal IPAddress[] Barred { get; init; } = [];
 }
 
 /// <summary>One address was placed directly before another.</summary>

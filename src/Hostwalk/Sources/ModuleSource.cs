@@ -2,6 +2,7 @@ using Hostwalk.Configuration;
 using Hostwalk.Files;
 using Hostwalk.Interop;
 using Hostwalk.Machines;
+using Hostwalk.Names;
 using Hostwalk.Threading;
 using Hostwalk.Transport;
 

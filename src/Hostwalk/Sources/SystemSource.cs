@@ -1,3 +1,4 @@
+using Hostwalk.Names;
 using Hostwalk.Threading;
 using Hostwalk.Transport;
 

@@ -67,7 +67,8 @@ internal sealed class Reloader : IDisposable
         var wallOffset = WallOffset(target.Context.Clock);
         if (wallOffset - _wallOffset > ShortestSleepMilliseconds)
         {
-            target.OnWakeFromSleep();
+            // The machine has slept, and the watches' timers with it.
+            target.WakeWatches(null);
         }
 
         _wallOffset = wallOffset;

@@ -96,7 +96,7 @@ internal sealed class ResolverState : IDisposable
         {
             Lookups.OnReload(new(next, Profile, Context));
             _snapshot = next;
-            _watches?.Wake(null);
+            WakeWatches(null);
         }
 
         if (OnReload is { } onReload)
@@ -109,17 +109,17 @@ internal sealed class ResolverState : IDisposable
     public void Forget(string? name)
     {
         Lookups.Forget(name);
-        _watches?.Wake(name);
+        WakeWatches(name);
     }
 
     public void OnAddressesChanged()
     {
         Lookups.OnAddressesChanged();
-        _watches?.Wake(null);
+        WakeWatches(null);
     }
 
-    /// <summary>The watches' timers have stood still meanwhile.</summary>
-    public void OnWakeFromSleep() => _watches?.Wake(null);
+    /// <summary>Has the watchers of a name, or of every name, ask anew.</summary>
+    public void WakeWatches(string? name) => _watches?.Wake(name);
 
     public void Dispose()
     {

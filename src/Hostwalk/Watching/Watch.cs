@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using System.Threading.Channels;
 using Hostwalk.Caching;
+using Hostwalk.Metrics;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.Threading;
 
@@ -98,7 +100,9 @@ internal sealed class Watch(Request request, CachedLookup cache, ResolverContext
         var wake = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         Volatile.Write(ref _wake, wake);
         var isFirst = _state.Published is null;
-        var asking = isFirst ? cache.ResolveAsync(request, stop).AsTask() : cache.RefreshAsync(request, stop);
+        ValueTask<Resolution> AskAsync() => isFirst ? cache.ResolveAsync(request, stop) : new(cache.RefreshAsync(request, stop));
+
+        var asking = Telemetry.IsEnabled ? Telemetry.MeasureAsync(request, resolver.Clock, AskAsync) : AskAsync().AsTask();
         var found = await asking.ConfigureAwait(false);
         stop.ThrowIfCancellationRequested();
 

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Channels;
 using Hostwalk.Caching;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 
 namespace Hostwalk.Watching;

@@ -30,7 +30,7 @@ internal sealed class ChangeTokenWatcher(HostResolver resolver, CancellationToke
     public Task<Watched<DnsSrvRecord>> ServicesAsync(string name, CancellationToken cancellation) =>
         GetAsync(token => resolver.WatchSrvAsync(name, token).Select(now => now.Records), cancellation);
 
-    // A request that is sent to an address cannot fall back on the other family, and IPv4 is the one more often served.
+    // A server with both families must not get two shares. IPv4 is the one more often served, and the other is the fallback.
     private static IReadOnlyList<IPAddress> OfOneFamily(IReadOnlyList<IPAddress> addresses)
     {
         var isIPv4 = addresses.ToLookup(address => address.AddressFamily == AddressFamily.InterNetwork);

@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
+using Hostwalk.Names;
 using Hostwalk.Sources;
 
 namespace Hostwalk.Hooking;

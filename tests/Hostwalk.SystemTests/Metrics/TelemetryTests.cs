@@ -41,10 +41,10 @@ public class TelemetryTests
                 [
                     "hostwalk.dns.queries 2",
                     $"dns.lookup.duration {0.5} s {Tags}",
-                    "DNS lookup Error",
+                    "DNS lookup db Error",
                     "hostwalk.cache.hits 1",
                     $"dns.lookup.duration 0 s {Tags}",
-                    "DNS lookup Error",
+                    "DNS lookup db Error",
                 ],
                 heard
             );

@@ -41,11 +41,11 @@ public sealed class CachedLookupTests : IDisposable
     }
 
     [Theory]
-    [InlineData(300, 300, 10)]
-    [InlineData(300, 4, 4)]
-    [InlineData(4, 300, 4)]
+    [InlineData(300, 300, 1)]
+    [InlineData(300, 0, 0)]
+    [InlineData(0, 300, 0)]
     [InlineData(-1, -1, 0)]
-    public async Task No_such_name_is_kept_as_its_SOA_says_and_ten_seconds_at_most(int timeToLive, int minimum, int seconds)
+    public async Task No_such_name_is_kept_as_its_SOA_says_and_a_second_at_most(int timeToLive, int minimum, int seconds)
     {
         _host.Servers.Respond = inquiry =>
             inquiry.Send(inquiry.Reply(Inquiry.Recursive | 3, [], minimum < 0 ? [] : [Records.Soa(timeToLive, minimum)]));

@@ -1,4 +1,5 @@
 using Hostwalk.Configuration;
+using Hostwalk.Names;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
 

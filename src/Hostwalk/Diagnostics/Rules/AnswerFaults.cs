@@ -22,6 +22,23 @@ internal static class AnswerFaults
         ];
     }
 
+    public static Finding? Barred(Evidence evidence)
+    {
+        if (evidence.Steps.OfType<StopStep>().SelectMany(step => step.Barred).ToArray() is not [_, ..] barred)
+        {
+            return null;
+        }
+
+        var finding = Finding.Warning(
+            FindingCodes.AddressBarred,
+            Origin.Option,
+            $"The option AllowAddress bars {barred.InWords()}, which {evidence.BareName} has.",
+            evidence.IsFound ? "Its other addresses are used." : "No address is left, so the look-up fails.",
+            "If the name is meant to be reached, allow that address for it."
+        );
+        return finding.AsNoteIf(evidence.IsFound);
+    }
+
     private static Finding? Disagreement(string name, Evidence evidence)
     {
         var types = evidence.Endings.Where(ending => ending.Name == name).Select(ending => ending.Type).Distinct().Count();

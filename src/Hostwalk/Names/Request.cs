@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
-using Hostwalk.Names;
 
-namespace Hostwalk.Sources;
+namespace Hostwalk.Names;
 
 internal enum RequestKind : byte
 {

@@ -1,0 +1,40 @@
+using Hostwalk.Extensions;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Yarp.ReverseProxy.Forwarder;
+using Yarp.ReverseProxy.ServiceDiscovery;
+
+namespace Hostwalk.Yarp;
+
+/// <summary>YARP keeps only the last of each service. This warns at start if another has taken the place of Hostwalk's.</summary>
+internal sealed class RegistrationCheck(
+    IDestinationResolver destinations,
+    IForwarderHttpClientFactory clients,
+    ILogger<HostResolver> logger
+) : IHostedService
+{
+    public Task StartAsync(CancellationToken cancellationToken)
+    {
+        if (destinations is not DestinationResolver)
+        {
+            ResolverLog.Warn(
+                logger,
+                $"YARP's destinations come from {destinations.GetType().Name}, and not from Hostwalk. "
+                    + "Call AddHostwalk() after the other resolver is added, and both are used."
+            );
+        }
+
+        if (clients is not ClientFactory)
+        {
+            ResolverLog.Warn(
+                logger,
+                $"YARP's HTTP clients come from {clients.GetType().Name}, so a failed connection does not move on to another "
+                    + "address. Give the callback of ConfigureHttpClient to AddHostwalk() instead."
+            );
+        }
+
+        return Task.CompletedTask;
+    }
+
+    public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+}

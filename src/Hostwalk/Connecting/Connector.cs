@@ -1,0 +1,58 @@
+using Hostwalk.Names;
+using Hostwalk.State;
+
+namespace Hostwalk.Connecting;
+
+/// <summary>Opens TCP connections to hosts. Any thread may call it.</summary>
+internal static class Connector
+{
+    /// <param name="state">The resolver.</param>
+    /// <param name="host">A name or an address.</param>
+    /// <param name="port">The port.</param>
+    /// <param name="preferred">An address of the name to try first, without a look-up.</param>
+    /// <param name="cancellation">Stops the look-up and every attempt.</param>
+    /// <exception cref="SocketException">The name has no address, or none took the connection.</exception>
+    public static async Task<Socket> ConnectAsync(
+        ResolverState state,
+        string host,
+        int port,
+        IPAddress? preferred,
+        CancellationToken cancellation
+    )
+    {
+        ObjectDisposedException.ThrowIf(state.IsDisposed, typeof(ResolverState));
+        cancellation.ThrowIfCancellationRequested();
+        var lookup = state.Lookups.Lookup;
+        var race = new HappyEyeballs(host, port, lookup.Filter, state.Machine.Network, state.Options.TimeProvider);
+        var request = DotNetRules.RequestFor(host, AddressFamily.Unspecified, lookup);
+        if ((Literal(host) ?? DotNetRules.WithoutLookup(request, lookup)) is { } known)
+        {
+            return await race.ConnectAsync(known, null, cancellation).ConfigureAwait(false);
+        }
+
+        var dialer = new Dialer(request, state);
+        var connecting = preferred is null
+            ? dialer.ConnectAsync(race, cancellation)
+            : dialer.ConnectAsync(race, preferred, cancellation);
+        return await connecting.ConfigureAwait(false);
+    }
+
+    // As in .NET's own connect. The kernel would take the unspecified address for this host, which a URL filter may not expect.
+    private static IPAddress[]? Literal(string host)
+    {
+        if (!IPAddress.TryParse(host, out var address))
+        {
+            return null;
+        }
+
+        if (address.IsUnspecified())
+        {
+            throw new SocketException(
+                (int)SocketError.AddressNotAvailable,
+                $"{host} is the unspecified address, and cannot be a target."
+            );
+        }
+
+        return [address];
+    }
+}
