@@ -1,5 +1,9 @@
 using System.Globalization;
 using System.Net.Sockets;
+using System.Runtime.CompilerServices;
+using Hostwalk.Configuration;
+using Hostwalk.Interop;
+using Hostwalk.Names;
 
 namespace Hostwalk.Cli;
 
@@ -25,7 +29,13 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
     private readonly Option<string[]> _servers = new("--server")
     {
         HelpName = "ADDRESS[:PORT]",
-        Description = "Ask this name server, as @ADDRESS does. May be repeated.",
+        Description = "Ask this name server, as @ADDRESS does, or a tls:// or https:// one. May be repeated.",
+    };
+
+    private readonly Option<string[]> _domainServers = new("--domain-server")
+    {
+        HelpName = "DOMAIN=SERVER",
+        Description = "Send the names under a domain to this server alone. May be repeated.",
     };
     private readonly Option<string[]> _search = new("--search")
     {
@@ -71,6 +81,7 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             _gaiConf,
             _hostName,
             _servers,
+            _domainServers,
             _tcp,
             _addedHosts,
             _search,
@@ -167,6 +178,7 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             GaiConfPath = parsed.GetValue(_gaiConf),
             HostName = parsed.GetValue(_hostName),
             Servers = parsed.GetValue(_servers) ?? [],
+            DomainServers = ToGroups(parsed.GetValue(_domainServers) ?? []),
             UseTcp = parsed.GetValue(_tcp),
             HostEntries = Array.ConvertAll(parsed.GetValue(_addedHosts) ?? [], ToHostsLine),
             SearchDomains = parsed.GetValue(_search) is [_, ..] lists
@@ -176,6 +188,11 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             Timeout = parsed.GetValue(_timeout) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
             Attempts = parsed.GetValue(_attempts),
         };
+        if (options.Servers.Concat(parsed.GetValue(_domainServers) ?? []).Any(EncryptedEndPoint.IsMeantBy))
+        {
+            EnableEncryption(options);
+        }
+
         adjust?.Invoke(options);
         if (options.Validate() is [var fault, ..])
         {
@@ -193,6 +210,35 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
         }
 
         return resolver;
+    }
+
+    // A method of its own, so that a plain look-up does not load that assembly.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void EnableEncryption(ResolverOptions options)
+    {
+        if (Libc.IsStatic)
+        {
+            throw new InputException("An encrypted server needs OpenSSL, which the static binary cannot load. Use the dynamic one.");
+        }
+
+        options.EnableEncryptedServers();
+    }
+
+    private static Dictionary<string, IList<string>> ToGroups(string[] entries)
+    {
+        var groups = new Dictionary<string, IList<string>>(StringComparer.OrdinalIgnoreCase);
+        foreach (var entry in entries)
+        {
+            if (entry.Split('=', 2) is not [not "" and var domain, not "" and var server])
+            {
+                throw new InputException($"--domain-server takes DOMAIN=SERVER, such as consul=127.0.0.1:8600, not \"{entry}\".");
+            }
+
+            var key = NameSyntax.WithoutFinalDot(domain);
+            groups[key] = [.. groups.GetValueOrDefault(key, []), server.TrimStart('@')];
+        }
+
+        return groups;
     }
 
     // Docker also takes NAME=ADDRESS, and brackets around an IPv6 address.

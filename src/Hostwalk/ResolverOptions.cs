@@ -60,6 +60,7 @@ public sealed class ResolverOptions
 
     /// <summary>
     /// Up to 8 name servers in place of those in resolv.conf, each as <c>ADDRESS</c>, <c>IPv4:PORT</c> or <c>[IPv6]:PORT</c>.
+    /// With the package Hostwalk.Encrypted, they may be <c>tls://</c> or <c>https://</c> URLs.
     /// </summary>
     public IList<string> Servers { get; set; } = [];
 
@@ -147,6 +148,9 @@ public sealed class ResolverOptions
     /// <summary>Makes the connection to a server.</summary>
     internal ConnectionFactory CreateConnection { get; set; } = SocketConnectionPool.Create;
 
+    /// <summary>Whether <see cref="CreateConnection"/> speaks TLS and HTTPS too.</summary>
+    internal bool AllowsEncryptedServers { get; set; }
+
     /// <summary>The seam through which tests replace the host.</summary>
     internal Machine? Machine { get; set; }
 
@@ -174,16 +178,11 @@ public sealed class ResolverOptions
         Require(IsUpToAMonth(ServeStaleFor), "ServeStaleFor must be from zero to 30 days.");
         Require(TimeProvider is not null, "TimeProvider must not be null.");
         Require(Servers is not null && HostEntries is not null, "Servers and HostEntries may be empty, but not null.");
-        Require(Servers is null or { Count: <= Limits.Servers }, "There are more servers than the limit of 8.");
         Require(
             SearchDomains is null or { Count: <= Limits.SearchDomains },
             "There are more search domains than the limit of 256."
         );
-        faults.AddRange(
-            from server in Servers ?? []
-            where NumericAddress.ParseEndPoint(server) is null
-            select $"The server \"{server}\" is not ADDRESS, IPv4:PORT or [IPv6]:PORT."
-        );
+        faults.AddRange(ServerOptions.Faults(this));
         faults.AddRange(
             from domain in SearchDomains ?? []
             where domain != "." && (domain is null || !NameSyntax.Lengths.Allows(domain) || domain.AsSpan().ContainsAny(" \t,"))

@@ -43,6 +43,7 @@ internal sealed class CompareCommand : HostwalkCommand
             return Print(await resolver.CompareServersAsync(name, family), isJson, terminal);
         }
 
+        SayWhichServers(resolver.Plan(name), terminal);
         return Print(isOffline ? resolver.ComparePlans(name) : await resolver.CompareAsync(name, family), isJson, terminal);
     }
 

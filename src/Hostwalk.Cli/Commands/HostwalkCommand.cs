@@ -51,6 +51,15 @@ internal abstract class HostwalkCommand : Command
         }
     }
 
+    protected static void SayWhichServers(SearchPlan plan, Terminal terminal)
+    {
+        foreach (var setting in plan.Settings.Where(setting => setting.Name == Configuration.DomainServers.SettingName))
+        {
+            var parts = setting.Value.Split(' ', 2);
+            terminal.Complain($"The names under {parts[0]} go to {parts[1]}.");
+        }
+    }
+
     protected static void WarnOfMistake(string name, Terminal terminal)
     {
         if (Advice.OnMistake(new(name)) is { } mistake)

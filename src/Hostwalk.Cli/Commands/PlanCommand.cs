@@ -40,6 +40,7 @@ internal sealed class PlanCommand : HostwalkCommand
         {
             terminal.Text.Write(string.Concat(plan.Candidates.Select(candidate => $"{Escaping.Escape(candidate.Name)}\n")));
             SayWhatIsImplied(resolver, terminal);
+            SayWhichServers(plan, terminal);
         }
 
         return Task.FromResult(plan.IsInvalidName ? ExitCode.No : ExitCode.Yes);

@@ -18,7 +18,7 @@ internal sealed class ComparisonView(Page page)
     public void Draw(ServerComparison comparison)
     {
         page.Heading(Verdict(comparison));
-        page.Table([.. comparison.Servers.SelectMany(outcome => Block(outcome.Server, Lines(outcome)))], flexible: 2);
+        page.Table([.. comparison.Servers.SelectMany(outcome => Block(LabelOf(outcome), Lines(outcome)))], flexible: 2);
     }
 
     private static Cell Verdict(ProfileComparison comparison)
@@ -55,6 +55,9 @@ internal sealed class ComparisonView(Page page)
         var verdict = comparison.Servers.Count == 1 ? "there is only one server" : "all servers give the same addresses";
         return new($"{comparison.Name}: {verdict}", Tone.Good);
     }
+
+    private static string LabelOf(ServerOutcome outcome) =>
+        outcome.Domain is null ? outcome.Server : $"{outcome.Server} for {outcome.Domain}";
 
     private static IEnumerable<Cell[]> Block(string label, IEnumerable<Cell[]> lines) =>
         lines

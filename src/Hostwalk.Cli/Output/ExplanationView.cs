@@ -151,7 +151,7 @@ internal sealed class ExplanationView(Page page, Explanation explanation, Subjec
         [
             new(query.Type.PadRight(4), Tone.Faint),
             chain + result,
-            new($"{Words.Of(query.Server)} {Words.Of(query.Transport)} {Words.Of(query.Elapsed)}{resends}", Tone.Faint),
+            new($"{Words.Of(query.Server)} {Words.TransportOf(query)} {Words.Of(query.Elapsed)}{resends}", Tone.Faint),
         ];
     }
 

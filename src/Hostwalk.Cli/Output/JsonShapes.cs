@@ -64,6 +64,7 @@ internal static class JsonShapes
     public static void Outcome(Utf8JsonWriter json, ServerOutcome outcome) =>
         json.Text("server", outcome.Server)
             .Text("origin", $"{outcome.Origin}")
+            .Text("domain", outcome.Domain)
             .Flag("used", outcome.IsUsed)
             .Resolution(outcome.Resolution)
             .Objects("steps", outcome.Steps, Step);
@@ -87,7 +88,7 @@ internal static class JsonShapes
                     .Text("name", query.Name)
                     .Text("type", query.Type)
                     .Text("server", Words.Of(query.Server))
-                    .Text("transport", Words.Of(query.Transport))
+                    .Text("transport", Words.TransportOf(query))
                     .Text("outcome", Words.Of(query.Outcome))
                     .Texts("aliases", query.Aliases)
                     .Texts("addresses", query.Addresses)

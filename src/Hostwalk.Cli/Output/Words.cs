@@ -1,4 +1,6 @@
 using System.Text.Json;
+using Hostwalk.Configuration;
+using Hostwalk.Names;
 
 namespace Hostwalk.Cli.Output;
 
@@ -15,7 +17,10 @@ internal static class Words
     public static string Of(TimeSpan elapsed) =>
         elapsed.TotalSeconds < 1 ? $"{elapsed.TotalMilliseconds:F1} ms" : $"{elapsed.TotalSeconds:F1} s";
 
-    public static string Of(System.Net.IPEndPoint server) => server.Port == 53 ? $"{server.Address}" : $"{server}";
+    public static string Of(System.Net.IPEndPoint server) => server.InWords();
+
+    public static string TransportOf(QueryStep query) =>
+        query.Server is EncryptedEndPoint encrypted ? Of(encrypted.Protocol) : Of(query.Transport);
 
     public static string Of(IEnumerable<DnsRecord> records) => string.Join(", ", records.Select(record => record.Data));
 

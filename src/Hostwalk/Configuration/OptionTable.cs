@@ -63,6 +63,7 @@ internal static class OptionTable
             new(nameof(options.ServeStaleFor)),
             new(nameof(options.TimeProvider)),
             new(nameof(options.CreateConnection)),
+            new(nameof(options.AllowsEncryptedServers)),
             new(nameof(options.Warnings)),
             new(nameof(options.Machine)),
         ];

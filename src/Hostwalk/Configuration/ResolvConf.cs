@@ -45,14 +45,27 @@ internal sealed record SearchList(string[] Domains, Origin Origin, bool IsLocalD
 /// <summary>A server as written. Its zone and the usual port are filled in once the network is known.</summary>
 internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin Origin)
 {
+    /// <summary>Null for a server that is asked in clear.</summary>
+    public EncryptedEndPoint? Encrypted { get; init; }
+
     public ServerEndpoint EndpointIn(Network network)
     {
+        if (Encrypted is not null)
+        {
+            return new(Encrypted, Encrypted.Protocol);
+        }
+
         var address = Address.Resolve(network.InterfaceIndex) ?? Address.Address;
         return new(new IPEndPoint(address.Unmapped(), Port ?? Addresses.DnsPort));
     }
 
     public override string ToString()
     {
+        if (Encrypted is not null)
+        {
+            return $"{Encrypted}";
+        }
+
         var address = Address.Zone is null ? $"{Address.Address}" : $"{Address.Address}%{Address.Zone}";
         if (Port is null)
         {

@@ -5,6 +5,8 @@ internal enum DnsProtocol
 {
     Udp,
     Tcp,
+    Tls,
+    Https,
 }
 
 /// <summary>A name server's identity.</summary>

@@ -21,4 +21,9 @@ internal readonly record struct ServerGroup(
 }
 
 /// <summary>Servers that get the names at or under a domain, in place of those of resolv.conf.</summary>
-internal sealed record DomainServers(string Domain, ServerAddress[] Servers);
+internal sealed record DomainServers(string Domain, ServerAddress[] Servers)
+{
+    public const string SettingName = "domain-server";
+
+    public Setting ToSetting() => new(SettingName, $"{Domain} {string.Join(' ', Servers.AsEnumerable())}", Origin.Option);
+}

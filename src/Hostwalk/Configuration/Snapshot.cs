@@ -59,6 +59,10 @@ internal sealed record Snapshot
         return Dns.DefaultGroup;
     }
 
+    /// <summary>The groups other than the default one that any of these full names goes to.</summary>
+    public IEnumerable<DomainServers> DomainServersFor(IEnumerable<string> candidates) =>
+        DomainServers.Where(group => candidates.Any(candidate => GroupFor(candidate).Domain == group.Domain));
+
     public IEnumerable<Setting> Settings() =>
         [
             HostName.ToSetting("hostname"),
@@ -70,6 +74,7 @@ internal sealed record Snapshot
                 Origin.Option
             )),
             HostConfReader.ToSetting(Multi),
+            .. DomainServers.Select(group => group.ToSetting()),
             .. Dns.Settings(),
             .. Windows?.Settings ?? [],
             .. Aliases.Settings(),

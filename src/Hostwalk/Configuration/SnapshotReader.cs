@@ -64,13 +64,6 @@ internal sealed class SnapshotReader
     public static SourceList ReadSources(Machine machine, ResolverOptions options, Dialect dialect) =>
         new SnapshotReader(machine, options, dialect, [], null).ReadSources();
 
-    private static ServerAddress[] ParseServers(IList<string> servers) =>
-        [
-            .. from text in servers
-            let server = NumericAddress.ParseEndPoint(text)!.Value
-            select new ServerAddress(server.Address, server.Port, Origin.Option),
-        ];
-
     private Snapshot Read()
     {
         ReportIgnoredVariables();
@@ -84,7 +77,7 @@ internal sealed class SnapshotReader
             HostName = hostName,
             Dns = _frozen ?? ReadDns(hostName.Value),
             DnsOrigin = Origin.File(_options.ResolvConfPath ?? _machine.Root.Show("/etc/resolv.conf")),
-            DomainServers = _options.DomainServers.Count == 0 ? [] : ReadDomainServers(),
+            DomainServers = _options.DomainServers.Count == 0 ? [] : ServerOptions.ReadDomains(_options),
             Windows = _windows,
             Sources = ReadSources(),
             Hosts = Load(hostsPath, HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,
@@ -166,19 +159,11 @@ internal sealed class SnapshotReader
         };
     }
 
-    private DomainServers[] ReadDomainServers() =>
-        [
-            .. from entry in _options.DomainServers
-            let domain = NameSyntax.WithoutFinalDot(entry.Key).ToLowerInvariant()
-            orderby domain.Length descending
-            select new DomainServers(domain, ParseServers(entry.Value)),
-        ];
-
     private ServerAddress[] ChooseServers(ServerAddress[] fromFile)
     {
         if (_options.Servers.Count > 0)
         {
-            return ParseServers(_options.Servers);
+            return ServerOptions.Read(_options.Servers);
         }
 
         return fromFile is []

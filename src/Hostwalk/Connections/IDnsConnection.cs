@@ -4,7 +4,7 @@ using Hostwalk.Dns;
 namespace Hostwalk.Connections;
 
 /// <summary>Makes the connection to a server. One that uses no polled socket ignores the set.</summary>
-internal delegate IDnsConnection ConnectionFactory(ServerEndpoint server, SocketSet sockets);
+internal delegate IDnsConnection ConnectionFactory(ServerEndpoint server, SocketSet sockets, ResolverOptions options);
 
 /// <summary>
 /// Carries queries to one server over one protocol, on as many sockets as it sees fit. The driver calls it under its lock, so
@@ -59,5 +59,7 @@ internal abstract class QueryToken
     public virtual void OnUnknownId(ReadOnlySpan<byte> message) { }
 
     /// <summary>No reply will come.</summary>
-    public abstract void OnFailed(QueryOutcome outcome);
+    /// <param name="outcome">The kind of failure.</param>
+    /// <param name="tlsFailure">What TLS or HTTP found wrong with the server, if that is the cause.</param>
+    public abstract void OnFailed(QueryOutcome outcome, string? tlsFailure = null);
 }

@@ -12,7 +12,7 @@ internal abstract class SocketConnectionPool(IPEndPoint server, SocketSet socket
 
     public SocketSet Sockets => sockets;
 
-    public static IDnsConnection Create(ServerEndpoint server, SocketSet sockets) =>
+    public static IDnsConnection Create(ServerEndpoint server, SocketSet sockets, ResolverOptions _) =>
         server.Protocol == DnsProtocol.Udp
             ? new UdpConnectionPool(server.Address, sockets)
             : new TcpConnectionPool(server.Address, sockets);

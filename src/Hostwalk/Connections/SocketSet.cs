@@ -19,6 +19,8 @@ internal sealed class SocketSet(Network network, Clock clock, Lock driverLock, L
 
     public Clock Clock => clock;
 
+    public Network Network => network;
+
     /// <summary>Whether half of the sockets are in use, so that none may be spent on what is only nice to have.</summary>
     public bool AreScarce => _open.Count >= _limit / 2;
 

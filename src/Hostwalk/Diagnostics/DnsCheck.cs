@@ -14,7 +14,7 @@ internal static class DnsCheck
         from server in conf.Servers
         let address = server.Address.Address
         let zone = server.Address.Zone
-        where address.IsIPv6LinkLocal && (zone is null || !hasInterface(zone))
+        where server.Encrypted is null && address.IsIPv6LinkLocal && (zone is null || !hasInterface(zone))
         select Finding.Warning(
             FindingCodes.BadZone,
             server.Origin,

@@ -65,7 +65,7 @@ internal static class Planner
         var reason = candidates is []
             ? $"{profile.Dialect.Reader} asks no name server for this name."
             : Reason(order, conf) + note;
-        return new(name, candidates, reason, [.. Settings(order, conf)]);
+        return new(name, candidates, reason, [.. Settings(order, conf), .. Groups(candidates, lookup.Snapshot)]);
     }
 
     private static SearchPlan PlanReverse(IPAddress address, Lookup lookup)
@@ -77,8 +77,11 @@ internal static class Planner
         }
 
         var candidate = new Candidate(NameSyntax.WithoutFinalDot(name), "the reverse name of the address", Origin.Input);
-        return new($"{address}", [candidate], "An address has one reverse name, which is not searched.", []);
+        return new($"{address}", [candidate], "An address has one reverse name, which is not searched.", Groups([candidate], lookup.Snapshot));
     }
+
+    private static Setting[] Groups(Candidate[] candidates, Snapshot snapshot) =>
+        [.. snapshot.DomainServersFor(candidates.Select(candidate => candidate.Name)).Select(group => group.ToSetting())];
 
     /// <summary>The candidates of an ASCII name alone.</summary>
     public static IEnumerable<string> Names(string name, Profile profile, Snapshot snapshot) =>

@@ -1,3 +1,4 @@
+using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Names;
 
@@ -13,6 +14,8 @@ internal sealed class ServerRecord(Evidence evidence, ListedServer server)
     public string Name => server.EndPoint.InWords();
 
     public string AsWritten => $"{server.Setting}";
+
+    public bool IsEncrypted => server.EndPoint is EncryptedEndPoint;
 
     public Origin Place => server.Origin;
 

@@ -18,6 +18,9 @@ internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresse
 
     public IPEndPoint? Server { get; init; }
 
+    /// <summary>What TLS or HTTP found wrong with an encrypted server, if that is why no reply came.</summary>
+    public string? TlsFailure { get; init; }
+
     /// <summary>Whether the resolver takes it as the last word, rather than go on to another server.</summary>
     public bool IsAccepted { get; init; }
 }

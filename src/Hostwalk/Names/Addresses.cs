@@ -32,7 +32,7 @@ internal static class Addresses
 
     /// <summary>The server as people write it: without its port, if that is the usual one.</summary>
     public static string InWords(this IPEndPoint server) =>
-        server.Port == DnsPort ? server.Address.ToString() : server.ToString();
+        server.Port == DnsPort && server.GetType() == typeof(IPEndPoint) ? server.Address.ToString() : server.ToString();
 
     /// <summary>The addresses in order, each once. The same array if it has no duplicates and is short.</summary>
     public static IPAddress[] WithoutDuplicates(this IPAddress[] addresses) =>

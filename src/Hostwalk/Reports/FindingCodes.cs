@@ -75,6 +75,7 @@ internal static class FindingCodes
     public const string SourcesOverridden = "sources-overridden";
     public const string StaleView = "stale-view";
     public const string TcpBlocked = "tcp-blocked";
+    public const string TlsFailed = "tls-failed";
     public const string TrailingComment = "trailing-comment";
     public const string UdpBlocked = "udp-blocked";
     public const string UnknownKeyword = "unknown-keyword";

@@ -86,9 +86,10 @@ public sealed class SourceStep : LookupStep
 /// <summary>One question to one server has ended.</summary>
 public sealed class QueryStep : LookupStep
 {
-    internal QueryStep(string name, string type, IPEndPoint server, QueryOutcome outcome, bool isForRecords = false)
-        : base(outcome.InWords(isForRecords))
+    internal QueryStep(string name, string type, IPEndPoint server, QueryOutcome outcome, bool isForRecords = false, string? tlsFailure = null)
+        : base(tlsFailure ?? outcome.InWords(isForRecords))
     {
+        HasTlsFailed = tlsFailure is not null;
         Name = name;
         Type = type;
         Server = server;
@@ -102,10 +103,10 @@ public sealed class QueryStep : LookupStep
     /// <summary>The record type, such as <c>A</c>, <c>AAAA</c> or <c>PTR</c>.</summary>
     public string Type { get; }
 
-    /// <summary>The server.</summary>
+    /// <summary>The server. The text of an encrypted one is its URL.</summary>
     public IPEndPoint Server { get; }
 
-    /// <summary>UDP or TCP.</summary>
+    /// <summary>UDP or TCP, which TLS and HTTPS count as.</summary>
     public ProtocolType Transport { get; internal init; }
 
     /// <summary>What came of it.</summary>
@@ -136,6 +137,9 @@ public sealed class QueryStep : LookupStep
     internal byte[] Message { get; init; } = [];
 
     internal bool IsForRecords { get; }
+
+    /// <summary>Whether TLS or HTTP found fault with an encrypted server. The description says how.</summary>
+    internal bool HasTlsFailed { get; }
 
     /// <summary>The domain of the group of servers that the name went to; empty for the default group.</summary>
     internal string Domain { get; init; } = "";

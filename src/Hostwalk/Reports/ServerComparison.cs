@@ -35,6 +35,9 @@ public sealed class ServerOutcome
     /// <summary>Its address, with any zone and port that it was listed with.</summary>
     public string Server { get; }
 
+    /// <summary>Its key in <see cref="ResolverOptions.DomainServers"/>; null if it serves all other names.</summary>
+    public string? Domain { get; internal init; }
+
     /// <summary>Where it is listed.</summary>
     public Origin Origin { get; }
 

@@ -49,7 +49,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
                 return Harvest(candidate, replies, request, cacheability);
             }
 
-            failures = new(new(candidate, reply.Outcome, reply.Server, reply.IsAccepted), failures);
+            failures = new(new(candidate, reply.Outcome, reply.Server, reply.IsAccepted, reply.TlsFailure), failures);
             var action = profile.After(failures.Last);
             trace?.Add(CutShort(walk, action, step!));
             walk = walk.After(action);
@@ -103,7 +103,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
     private static string Describe(Miss miss, Request request)
     {
         var subject = miss.Candidate.Name == request.Name ? "" : $" for {NameSyntax.WithoutFinalDot(miss.Candidate.Name)}";
-        var outcome = miss.Outcome.InWords(request.Kind == RequestKind.Records);
+        var outcome = miss.TlsFailure ?? miss.Outcome.InWords(request.Kind == RequestKind.Records);
         return $"{outcome}{subject}{(miss.Server is null ? "" : $" (server {miss.Server.InWords()})")}";
     }
 

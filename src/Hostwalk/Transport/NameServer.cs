@@ -60,7 +60,7 @@ internal sealed class NameServer(string domain, ServerEndpoint endpoint, Resolve
 
     private ServerPath NewPath(DnsProtocol asked) =>
         new(
-            options.CreateConnection(endpoint.Over(asked), sockets),
+            options.CreateConnection(endpoint.Over(asked), sockets, options),
             new(options.MaxQueriesInFlight ?? Limits.QueriesInFlight, Health.Rtt)
         );
 }

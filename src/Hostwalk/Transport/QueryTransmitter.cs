@@ -167,10 +167,10 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
         Report(sent, message, reply, now);
     }
 
-    public void OnFailed(SentQuery sent, QueryOutcome outcome, TimeSpan now)
+    public void OnFailed(SentQuery sent, in Reply failure, TimeSpan now)
     {
         sent.Path.Congestion.Losses.Forget(sent.Transmission);
-        Report(sent, [], new(outcome), now);
+        Report(sent, [], failure, now);
     }
 
     private void OnRefusal(SentQuery sent, ReadOnlySpan<byte> message, in Reply reply, TimeSpan now)

@@ -39,8 +39,8 @@ internal sealed class SentQuery(QueryTransmitter transmitter, ServerPath path, T
 
     public override void OnConnected() => Report(static (owner, sent, _, now) => owner.OnConnected(sent, now), false);
 
-    public override void OnFailed(QueryOutcome outcome) =>
-        Report(static (owner, sent, outcome, now) => owner.OnFailed(sent, outcome, now), outcome);
+    public override void OnFailed(QueryOutcome outcome, string? tlsFailure = null) =>
+        Report(static (owner, sent, reply, now) => owner.OnFailed(sent, reply, now), new Reply(outcome) { TlsFailure = tlsFailure });
 
     public override bool OnMessage(ReadOnlySpan<byte> message)
     {

@@ -55,7 +55,7 @@ internal sealed class ProbePlan(Evidence evidence)
     private IEnumerable<Probe> ForSilence(ListedServer server)
     {
         var record = new ServerRecord(evidence, server);
-        if (record.Unanswered is not { } query || record.TruncatedAndLost is not null)
+        if (record.Unanswered is not { } query || record.TruncatedAndLost is not null || query.HasTlsFailed)
         {
             yield break;
         }
@@ -71,7 +71,7 @@ internal sealed class ProbePlan(Evidence evidence)
         {
             HearsAll = query.Outcome == QueryOutcome.Timeout,
         };
-        if (isAboutName)
+        if (isAboutName && !record.IsEncrypted)
         {
             yield return again with
             {
@@ -85,7 +85,7 @@ internal sealed class ProbePlan(Evidence evidence)
             yield break;
         }
 
-        if (query.UsedEdns)
+        if (query.UsedEdns && !record.IsEncrypted)
         {
             yield return again with
             {

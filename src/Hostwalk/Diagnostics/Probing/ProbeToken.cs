@@ -24,7 +24,8 @@ internal sealed class ProbeToken(Question question, bool isDatagram, ReplyRules 
 
     public override void OnUnknownId(ReadOnlySpan<byte> message) => OnMessage(message, hasOtherId: true, otherSender: null);
 
-    public override void OnFailed(QueryOutcome outcome) => _result.TrySetResult((new(outcome), []));
+    public override void OnFailed(QueryOutcome outcome, string? tlsFailure = null) =>
+        _result.TrySetResult((new(outcome) { TlsFailure = tlsFailure }, []));
 
     /// <summary>Whether the message is the reply.</summary>
     public bool OnMessage(ReadOnlySpan<byte> message, bool hasOtherId, IPEndPoint? otherSender)

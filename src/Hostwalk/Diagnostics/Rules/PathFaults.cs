@@ -10,6 +10,11 @@ internal static class PathFaults
     /// <summary>The one that explains the server's silence, if any does.</summary>
     public static Finding? Of(ServerRecord server)
     {
+        if (server.IsEncrypted)
+        {
+            return TlsFailed(server);
+        }
+
         if (server.TruncatedAndLost is { } lost)
         {
             return TcpBlockedAfterTruncation(server, lost);
@@ -42,6 +47,17 @@ internal static class PathFaults
             $"Hostwalk asks again without it. {reader} itself does not, and gets no answer from that server."
         );
     }
+
+    private static Finding? TlsFailed(ServerRecord server) =>
+        server.Endings.Concat(server.Probed(Purpose.OtherServer)).LastOrDefault(query => query.HasTlsFailed) is { } failed
+            ? Finding.Warning(
+                FindingCodes.TlsFailed,
+                server.Place,
+                $"{server.Name} cannot be used: {failed.Description}.",
+                "Its names are not asked in clear instead.",
+                "Check its URL, and the name in its certificate. To trust a private authority, set SSL_CERT_FILE."
+            )
+            : null;
 
     private static Finding TcpBlockedAfterTruncation(ServerRecord server, QueryStep lost) =>
         Finding.Warning(

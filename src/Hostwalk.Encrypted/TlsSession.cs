@@ -1,0 +1,142 @@
+using System.Buffers;
+using System.Buffers.Binary;
+using System.Collections.Concurrent;
+using System.Net.Security;
+using System.Net.Sockets;
+using System.Security.Authentication;
+using System.Threading.Channels;
+using Hostwalk.Dns;
+
+namespace Hostwalk.Encrypted;
+
+/// <summary>DNS over TLS (RFC 7858): queries are pipelined, and replies are matched by their IDs in any order.</summary>
+internal sealed class TlsSession : ISession
+{
+    private const int TcpLevel = 6;
+    private const int QuickAck = 12;
+
+    private readonly ConcurrentDictionary<ushort, TaskCompletionSource<byte[]>> _waiting = new();
+    private readonly Channel<byte[]> _unsent = Channel.CreateUnbounded<byte[]>(new() { SingleReader = true });
+    private readonly CancellationTokenSource _closing = new();
+
+    // It ends only by an exception, which is that of every query left.
+    private readonly Task _running;
+
+    public TlsSession(TlsConnector connector) => _running = Task.Run(() => RunAsync(connector));
+
+    public bool IsClosed => _running.IsCompleted || _closing.IsCancellationRequested;
+
+    public async Task<byte[]> AskAsync(byte[] query, CancellationToken cancellation)
+    {
+        var reply = new TaskCompletionSource<byte[]>();
+        using var registration = cancellation.Register(() => reply.TrySetCanceled(cancellation));
+        var id = Register(reply);
+        try
+        {
+            BinaryPrimitives.WriteUInt16BigEndian(query, id);
+            _unsent.Writer.TryWrite(query);
+            var first = await Task.WhenAny(reply.Task, _running).ConfigureAwait(false);
+            await first.ConfigureAwait(false);
+            return await reply.Task.ConfigureAwait(false);
+        }
+        finally
+        {
+            _waiting.TryRemove(id, out _);
+        }
+    }
+
+    public void Dispose() => _ = _closing.CancelAsync();
+
+    // A server that uses Nagle's algorithm holds a second reply until the first is acknowledged, which Linux delays by 40 ms.
+    private static void AcknowledgeNow(Socket socket)
+    {
+        if (OperatingSystem.IsLinux())
+        {
+            socket.SetRawSocketOption(TcpLevel, QuickAck, BitConverter.GetBytes(1));
+        }
+    }
+
+    private ushort Register(TaskCompletionSource<byte[]> reply)
+    {
+        // Far fewer queries are in flight than there are IDs, unless MaxQueriesInFlight was raised.
+        for (var attempt = 0; attempt <= ushort.MaxValue; attempt++)
+        {
+            var id = Interop.Entropy.NextId();
+            var isFree = _waiting.TryAdd(id, reply);
+            if (isFree)
+            {
+                return id;
+            }
+        }
+
+        throw new SocketException((int)SocketError.NoBufferSpaceAvailable);
+    }
+
+    private async Task RunAsync(TlsConnector connector)
+    {
+        try
+        {
+            var authentication = connector.NewAuthentication();
+            using var socket = await connector.ConnectAsync(_closing.Token).ConfigureAwait(false);
+            using var stream = new SslStream(new NetworkStream(socket));
+            await stream.AuthenticateAsClientAsync(authentication, _closing.Token).ConfigureAwait(false);
+
+            // If writing fails, reading does too, but only once it has taken the replies that have come.
+            _ = WriteAsync(stream);
+            await ReadAsync(stream, socket).ConfigureAwait(false);
+        }
+        catch (AuthenticationException exception)
+        {
+            throw new TlsFailureException($"the TLS handshake failed: {exception.GetBaseException().Message.TrimEnd('.')}");
+        }
+        catch (OperationCanceledException exception)
+        {
+            throw new IOException("The connection was given up.", exception);
+        }
+        finally
+        {
+            _unsent.Writer.TryComplete();
+        }
+    }
+
+    // Queries that are ready together share a TLS record.
+    private async Task WriteAsync(SslStream stream)
+    {
+        var batch = new ArrayBufferWriter<byte>();
+        while (await _unsent.Reader.WaitToReadAsync().ConfigureAwait(false))
+        {
+            batch.ResetWrittenCount();
+            while (_unsent.Reader.TryRead(out var query))
+            {
+                BinaryPrimitives.WriteUInt16BigEndian(batch.GetSpan(sizeof(ushort)), (ushort)query.Length);
+                batch.Advance(sizeof(ushort));
+                batch.Write(query);
+            }
+
+            await stream.WriteAsync(batch.WrittenMemory).AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    private async Task ReadAsync(SslStream stream, Socket socket)
+    {
+        var length = new byte[sizeof(ushort)];
+        while (true)
+        {
+            var reading = stream.ReadExactlyAsync(length, _closing.Token);
+            if (!reading.IsCompleted && !_waiting.IsEmpty)
+            {
+                AcknowledgeNow(socket);
+            }
+
+            await reading.ConfigureAwait(false);
+            var message = new byte[BinaryPrimitives.ReadUInt16BigEndian(length)];
+            await stream.ReadExactlyAsync(message, _closing.Token).ConfigureAwait(false);
+            if (message.Length < Question.HeaderBytes)
+            {
+                throw new TlsFailureException("the server's reply is no DNS message");
+            }
+
+            _waiting.GetValueOrDefault(BinaryPrimitives.ReadUInt16BigEndian(message))?.TrySetResult(message);
+        }
+    }
+}

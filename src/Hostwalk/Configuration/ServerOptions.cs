@@ -1,0 +1,114 @@
+using Hostwalk.Names;
+
+namespace Hostwalk.Configuration;
+
+/// <summary>Checks and reads <see cref="ResolverOptions.Servers"/> and <see cref="ResolverOptions.DomainServers"/>.</summary>
+internal static class ServerOptions
+{
+    /// <summary>A sentence for each fault.</summary>
+    public static List<string> Faults(ResolverOptions options)
+    {
+        List<string> faults = options.Servers is null or [] ? [] : [.. FaultsOfGroup(options.Servers, "", options)];
+        if (options.DomainServers is null)
+        {
+            faults.Add("DomainServers may be empty, but not null.");
+        }
+        else if (options.DomainServers.Count > 0)
+        {
+            faults.AddRange(FaultsOfDomains(options));
+        }
+
+        return faults;
+    }
+
+    /// <summary>The servers of a list that has no fault.</summary>
+    public static ServerAddress[] Read(IList<string> servers) => [.. servers.Select(text => Parse(text)!)];
+
+    /// <summary>The groups, the longest domain first.</summary>
+    public static DomainServers[] ReadDomains(ResolverOptions options) =>
+        [
+            .. from entry in options.DomainServers
+            let domain = ToDomain(entry.Key)!
+            orderby domain.Length descending
+            select new DomainServers(domain, Read(entry.Value)),
+        ];
+
+    private static IEnumerable<string> FaultsOfDomains(ResolverOptions options)
+    {
+        var spellings = new Dictionary<string, string>();
+        foreach (var (key, servers) in options.DomainServers)
+        {
+            if (ToDomain(key) is not { } domain)
+            {
+                yield return $"\"{key}\" cannot have servers of its own: it is not a domain name, such as \"consul\" or \"corp.example\".";
+                continue;
+            }
+
+            spellings.TryAdd(domain, key);
+            if (spellings[domain] != key)
+            {
+                yield return $"\"{spellings[domain]}\" and \"{key}\" are one domain. List its servers under one of them.";
+            }
+
+            var faults = servers is null or [] ? [$"The domain \"{key}\" has no server."] : FaultsOfGroup(servers, $" for \"{key}\"", options);
+            foreach (var fault in faults)
+            {
+                yield return fault;
+            }
+        }
+    }
+
+    private static IEnumerable<string> FaultsOfGroup(IList<string> servers, string group, ResolverOptions options)
+    {
+        if (servers.Count > Limits.Servers)
+        {
+            yield return $"There are more servers{group} than the limit of {Limits.Servers}.";
+        }
+
+        foreach (var server in servers)
+        {
+            if (FaultOf(server, options) is { } fault)
+            {
+                yield return $"The server \"{server}\"{group} {fault}.";
+            }
+        }
+
+        if (servers.Any(EncryptedEndPoint.IsMeantBy) && !servers.All(EncryptedEndPoint.IsMeantBy))
+        {
+            yield return $"The servers{group} must be all encrypted or all plain, or a failure would send a name in clear.";
+        }
+    }
+
+    private static string? FaultOf(string? server, ResolverOptions options)
+    {
+        var isUrl = EncryptedEndPoint.IsMeantBy(server);
+        if (server is null || Parse(server) is null)
+        {
+            return isUrl ? "is not tls://ADDRESS[:PORT]#NAME or https://HOST[:PORT]/PATH" : "is not ADDRESS, IPv4:PORT or [IPv6]:PORT";
+        }
+
+        return isUrl && !options.AllowsEncryptedServers
+            ? "needs the package Hostwalk.Encrypted, and a call of options.EnableEncryptedServers()"
+            : null;
+    }
+
+    private static ServerAddress? Parse(string text)
+    {
+        if (!EncryptedEndPoint.IsMeantBy(text))
+        {
+            return NumericAddress.ParseEndPoint(text) is { } plain ? new(plain.Address, plain.Port, Origin.Option) : null;
+        }
+
+        return EncryptedEndPoint.FromUrl(text) is { } server
+            ? new(new(server.Address, null), server.Port, Origin.Option) { Encrypted = server }
+            : null;
+    }
+
+    /// <summary>In ASCII and lower case, without a final dot; null if it is no domain.</summary>
+    private static string? ToDomain(string text)
+    {
+        var isConverted = Idna.TryToAscii(text, out var ascii, out _);
+        var syntax = new NameSyntax(NameSyntax.ServiceCharacters, HyphenRule.Anywhere);
+        return isConverted && ascii != "." && syntax.Allows(ascii!) ? NameSyntax.WithoutFinalDot(ascii!).ToLowerInvariant() : null;
+    }
+}
