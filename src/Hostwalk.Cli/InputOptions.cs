@@ -161,8 +161,7 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
 
     public bool ReadsExactly(ParseResult parsed) => parsed.GetValue(_exact) || parsed.GetValue(_pid) is not null;
 
-    /// <summary>The resolver. Unless the command is one that reports findings, an input past a limit ends it.</summary>
-    public HostResolver CreateResolver(ParseResult parsed, bool reportsFindings = false)
+    public ResolverOptions ReadOptions(ParseResult parsed)
     {
         var options = new ResolverOptions
         {
@@ -199,7 +198,13 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
             throw new InputException(fault);
         }
 
-        var resolver = new HostResolver(options);
+        return options;
+    }
+
+    /// <summary>The resolver. Unless the command is one that reports findings, an input past a limit ends it.</summary>
+    public HostResolver CreateResolver(ParseResult parsed, bool reportsFindings = false)
+    {
+        var resolver = new HostResolver(ReadOptions(parsed));
         if (
             !reportsFindings
             && resolver.Configuration.Findings.FirstOrDefault(finding => finding.Severity == FindingSeverity.Error) is { } error

@@ -11,6 +11,9 @@ namespace Hostwalk;
 /// </summary>
 public sealed class ProcessHook : IDisposable
 {
+    // The hook never hears that a connection has failed, which is how other callers learn that a name has moved.
+    private static readonly TimeSpan LongestUnchecked = TimeSpan.FromSeconds(1);
+
     private static readonly Lock Gate = new();
     private static volatile ProcessHook? Installed;
 
@@ -138,13 +141,19 @@ public sealed class ProcessHook : IDisposable
             return null;
         }
 
+        var lookups = _resolver.State.Lookups;
+        if (question.MustBePutOff(lookups.Lookup))
+        {
+            return HookReply.Declined();
+        }
+
+        lookups.RefreshIfOlder(question.ToRequest(), LongestUnchecked);
         var resolution = _resolver.Run(question.ToRequest(), CancellationToken.None);
         if (resolution.IsOutage && _resolver.State.IsDisposed)
         {
             return null;
         }
 
-        var groups = _resolver.State.Options.SpreadConnections ? resolution.Data.RoundRobinGroups : null;
-        return HookReply.Write(question, resolution, groups?.Rotate(resolution.Addresses) ?? resolution.Addresses);
+        return HookReply.Write(question, resolution, _resolver.State.Options);
     }
 }

@@ -1,37 +1,21 @@
-/* The NSS module "hostwalk". It forwards each of glibc's questions to a callback in this process (ProcessHook) or to a socket
-   (hostwalk run), and copies the reply into the caller's buffer. Without a reply it is unavailable, and glibc goes on to the
-   system's own sources. src/Hostwalk/Hooking has the other side of both structures, and every decision. */
-#define _GNU_SOURCE
+/* The NSS module "hostwalk". It forwards each of glibc's questions to a callback in this process (in_process.c) or to a socket
+   (under_run.c), and copies the reply into the caller's buffer. Without a reply it is unavailable, and glibc goes on to the
+   system's own sources. */
+#include "hostwalk.h"
+
 #include <errno.h>
 #include <netdb.h>
 #include <nss.h>
-#include <stdint.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <sys/un.h>
-#include <unistd.h>
 
 /* musl lacks it, and a program that has this library preloaded must still start there. */
 #pragma weak __nss_configure_lookup
 
-struct question {
-    int32_t is_reverse, family, length;
-    char subject[1024]; /* a name, or the bytes of an address */
-};
-
-struct address {
-    int32_t family;
-    uint8_t bytes[16];
-    uint32_t scope;
-};
-
-/* After the addresses come the canonical name and the aliases, each with its final zero. */
-struct reply {
-    int32_t status, host_error, error, ttl;
-    uint32_t addresses, names, text_bytes;
-    struct address address[];
-};
+/* Before glibc 2.34 it is in libpthread, and a program without that cancels no thread. */
+#pragma weak pthread_testcancel
+FIRST_VERSION(pthread_testcancel);
 
 /* The caller's buffer, and where the outcome goes. */
 struct call {
@@ -41,13 +25,6 @@ struct call {
     int32_t *ttl;
 };
 
-/* A callback's reply is from malloc. */
-typedef struct reply *callback(const struct question *);
-
-static callback *answerer;
-static pid_t answerer_process;
-static struct sockaddr_un server;
-
 /* A reply that was too long waits here for the larger buffer, so that one look-up is asked once. */
 static __thread struct overflow {
     struct question question;
@@ -55,48 +32,17 @@ static __thread struct overflow {
     size_t size;
 } *overflow;
 
-static size_t body_bytes(const struct reply *reply) { return reply->addresses * sizeof(struct address) + reply->text_bytes; }
+static __thread int was_put_off;
 
-static int receive_all(int connection, void *into, size_t length) {
-    for (size_t done = 0; done < length;) {
-        ssize_t count = recv(connection, (char *)into + done, length - done, 0);
-        if (count == 0 || (count < 0 && errno != EINTR)) return 0;
-        if (count > 0) done += count;
-    }
-    return 1;
-}
-
-static int connect_to_own_user(int connection) {
-    while (connect(connection, (struct sockaddr *)&server, sizeof server) != 0) {
-        if (errno != EINTR) return 0;
-    }
-    struct ucred peer;
-    socklen_t length = sizeof peer;
-    return getsockopt(connection, SOL_SOCKET, SO_PEERCRED, &peer, &length) == 0 && peer.uid == geteuid();
-}
-
-static struct reply *converse(int connection, const struct question *question) {
-    struct reply head;
-    if (!connect_to_own_user(connection)) return NULL;
-    if (send(connection, question, sizeof *question, MSG_NOSIGNAL) != sizeof *question) return NULL;
-    if (!receive_all(connection, &head, sizeof head)) return NULL;
-    struct reply *reply = malloc(sizeof head + body_bytes(&head));
-    if (!reply) return NULL;
-    *reply = head;
-    if (receive_all(connection, reply->address, body_bytes(reply))) return reply;
-    free(reply);
-    return NULL;
-}
-
-static struct reply *ask(const struct question *question) {
-    /* A child after fork has the callback's address, but none of the runtime's threads. */
-    callback *answer = __atomic_load_n(&answerer, __ATOMIC_ACQUIRE);
-    if (answer && answerer_process == getpid()) return answer(question);
-    if (!server.sun_family) return NULL;
-    int connection = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (connection < 0) return NULL;
-    struct reply *reply = converse(connection, question);
-    close(connection);
+/* Cancellation waits until the reply is freed: it cannot unwind through managed code, and would leak a socket. */
+static struct reply *ask(struct question *question) {
+    int cancellation;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
+    question->is_repeat = was_put_off;
+    struct reply *reply = has_callback() ? ask_callback(question) : ask_helper(question);
+    question->is_repeat = 0;
+    was_put_off = reply && reply->status == NSS_STATUS_UNAVAIL;
+    pthread_setcancelstate(cancellation, NULL);
     return reply;
 }
 
@@ -165,9 +111,9 @@ static enum nss_status unavailable(const struct call *call) {
     return NSS_STATUS_UNAVAIL;
 }
 
-static enum nss_status forward(int is_reverse, int family, const void *subject, size_t length, const struct shape *shape,
+static enum nss_status forward(enum kind kind, int family, const void *subject, size_t length, const struct shape *shape,
                                void *result, const struct call *call) {
-    struct question question = {is_reverse, family, length, {0}};
+    struct question question = {kind, family, length, 0, {0}};
     if (length > sizeof question.subject) return unavailable(call);
     memcpy(question.subject, subject, length);
 
@@ -191,51 +137,39 @@ static enum nss_status forward(int is_reverse, int family, const void *subject, 
     }
     *call->host_error = reply->host_error;
     free(reply);
+    if (pthread_testcancel) pthread_testcancel();
     return status;
 }
 
-enum nss_status _nss_hostwalk_gethostbyname4_r(const char *name, struct gaih_addrtuple **first, char *buffer, size_t size,
-                                               int *error, int *host_error, int32_t *ttl) {
-    return forward(0, AF_UNSPEC, name, strlen(name), &as_tuples, first, &(struct call){buffer, size, error, host_error, ttl});
+EXPORT enum nss_status _nss_hostwalk_gethostbyname4_r(const char *name, struct gaih_addrtuple **first, char *buffer,
+                                                      size_t size, int *error, int *host_error, int32_t *ttl) {
+    struct call call = {buffer, size, error, host_error, ttl};
+    return forward(ADDRESSES_OF_NAME, AF_UNSPEC, name, strlen(name), &as_tuples, first, &call);
 }
 
-enum nss_status _nss_hostwalk_gethostbyname3_r(const char *name, int family, struct hostent *entry, char *buffer, size_t size,
-                                               int *error, int *host_error, int32_t *ttl, char **canonical_name) {
+EXPORT enum nss_status _nss_hostwalk_gethostbyname3_r(const char *name, int family, struct hostent *entry, char *buffer,
+                                                      size_t size, int *error, int *host_error, int32_t *ttl, char **canonical) {
     struct call call = {buffer, size, error, host_error, ttl};
     if (family != AF_INET && family != AF_INET6) return unavailable(&call);
-    enum nss_status status = forward(0, family, name, strlen(name), &as_entry, entry, &call);
-    if (status == NSS_STATUS_SUCCESS && canonical_name) *canonical_name = entry->h_name;
+    enum nss_status status = forward(ADDRESSES_OF_NAME, family, name, strlen(name), &as_entry, entry, &call);
+    if (status == NSS_STATUS_SUCCESS && canonical) *canonical = entry->h_name;
     return status;
 }
 
-enum nss_status _nss_hostwalk_gethostbyname2_r(const char *name, int family, struct hostent *entry, char *buffer, size_t size,
-                                               int *error, int *host_error) {
+EXPORT enum nss_status _nss_hostwalk_gethostbyname2_r(const char *name, int family, struct hostent *entry, char *buffer,
+                                                      size_t size, int *error, int *host_error) {
     return _nss_hostwalk_gethostbyname3_r(name, family, entry, buffer, size, error, host_error, NULL, NULL);
 }
 
-enum nss_status _nss_hostwalk_gethostbyname_r(const char *name, struct hostent *entry, char *buffer, size_t size, int *error,
-                                              int *host_error) {
+EXPORT enum nss_status _nss_hostwalk_gethostbyname_r(const char *name, struct hostent *entry, char *buffer, size_t size,
+                                                     int *error, int *host_error) {
     return _nss_hostwalk_gethostbyname3_r(name, AF_INET, entry, buffer, size, error, host_error, NULL, NULL);
 }
 
-enum nss_status _nss_hostwalk_gethostbyaddr_r(const void *address, socklen_t length, int family, struct hostent *entry,
-                                              char *buffer, size_t size, int *error, int *host_error) {
-    return forward(1, family, address, length, &as_entry, entry, &(struct call){buffer, size, error, host_error, NULL});
+EXPORT enum nss_status _nss_hostwalk_gethostbyaddr_r(const void *address, socklen_t length, int family, struct hostent *entry,
+                                                     char *buffer, size_t size, int *error, int *host_error) {
+    struct call call = {buffer, size, error, host_error, NULL};
+    return forward(NAME_OF_ADDRESS, family, address, length, &as_entry, entry, &call);
 }
 
-/* Sets this process's hosts line, and who answers for the module; null for no one. Returns 0 on success. */
-int hostwalk_attach(const char *hosts_line, callback *answer) {
-    answerer_process = getpid();
-    __atomic_store_n(&answerer, answer, __ATOMIC_RELEASE);
-    return __nss_configure_lookup ? __nss_configure_lookup("hosts", hosts_line) : -1;
-}
-
-__attribute__((constructor)) static void join_run(void) {
-    const char *path = secure_getenv("HOSTWALK_RUN_SOCKET"), *hosts_line = secure_getenv("HOSTWALK_RUN_SOURCES");
-    if (!path || !hosts_line || strlen(path) >= sizeof server.sun_path) return;
-    int callers_error = errno;
-    server.sun_family = AF_UNIX;
-    strcpy(server.sun_path, path);
-    hostwalk_attach(hosts_line, NULL);
-    errno = callers_error;
-}
+int set_hosts_line(const char *line) { return __nss_configure_lookup ? __nss_configure_lookup("hosts", line) : -1; }

@@ -43,6 +43,8 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
             _ => 0,
         };
 
+    public override string InterfaceName(uint index) => index == Eth0 ? "eth0" : null;
+
     public override bool HasInterface(string zone) => zone is "1" or "3" || InterfaceIndex(zone) != 0;
 
     public override LocalAddress[] LocalAddresses() =>

@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using System.Runtime.Versioning;
 using Hostwalk.Cli.Running;
 using Hostwalk.Hooking;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Commands;
 
@@ -47,71 +48,90 @@ internal sealed class RunCommand : HostwalkCommand
             throw new InputException("run needs Linux: only glibc lets a program's resolver be replaced.");
         }
 
-        var ending = Run(words, parsed, terminal);
-        ending.Imitate();
-        return Task.FromResult((ExitCode)ending.Code);
+        return Task.FromResult(Helper.Current is { } helper ? Serve(helper, parsed) : BecomeProgram(words, parsed, terminal));
     }
 
-    private static ValueTask<Resolution> LookUpAsync(HostResolver resolver, HookQuestion question, AddressFamily only)
-    {
-        if (question.Address is { } address)
-        {
-            return resolver.ReverseAsync(address);
-        }
-
-        var family = question.Family == AddressFamily.Unspecified ? only : question.Family;
-        if (only == AddressFamily.Unspecified || family == only)
-        {
-            return resolver.ResolveAsync(question.Name!, family);
-        }
-
-        var noData = new ResolutionData(question.Name!, ResolutionStatus.NoData, TimeProvider.System);
-        return new(new Resolution(noData with { Reason = "an option leaves that family out" }));
-    }
-
-    private static Ending Refuse(string program, int error, Terminal terminal)
+    private static ExitCode Refuse(string program, int error, Terminal terminal)
     {
         terminal.Complain($"{program}: {Marshal.GetPInvokeErrorMessage(error)}.");
-        return new(error == Posix.NoEntry ? NotFound : CannotRun);
+        return (ExitCode)(error == Posix.NoEntry ? NotFound : CannotRun);
     }
 
-    private static string? Obstacle(string path, bool hasModule, bool hasServer)
-    {
-        if (!hasModule)
-        {
-            return HookModule.Absence;
-        }
-
-        return hasServer ? PreloadCheck.ObstacleOf(path) : "no temporary folder takes a socket and a file to execute";
-    }
-
+    /// <summary>It returns only if the program cannot be run.</summary>
     [SupportedOSPlatform("linux")]
-    private Ending Run(string[] words, ParseResult parsed, Terminal terminal)
+    private ExitCode BecomeProgram(string[] words, ParseResult parsed, Terminal terminal)
     {
-        var family = _inputs.Family(parsed);
+        _inputs.Family(parsed);
         using var resolver = _inputs.CreateResolver(parsed);
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
-        if (Invocation.Locate(words[0]) is not { } path)
+        if (Invocation.Locate(words[0], Environment.GetEnvironmentVariable("PATH")) is not { } path)
         {
             return Refuse(words[0], Posix.NoEntry, terminal);
         }
 
-        using var trace = parsed.GetValue(_trace) is { } file
-            ? RunTrace.Open(file, parsed.GetValue(_inputs.Json), terminal)
-            : null;
-        using var child = new ChildProcess { KeepsOutput = RunTrace.IsStandardOutput(parsed.GetValue(_trace)) };
+        var trace = parsed.GetValue(_trace) is { } file ? RunTrace.Open(file) : null;
+        var own = Invocation.Own();
+        var program = own with { Words = own.Words[^words.Length..] };
         using var module = HookModule.Open(typeof(RunCommand).Assembly);
-        using var folder = module is null ? null : RunFolder.Create(module);
-        using var server = folder is null
-            ? null
-            : HookServer.Start(folder.Socket, question => LookUpAsync(resolver, question, family), served => trace?.Add(served));
-        if (Obstacle(path, module is not null, server is not null) is { } obstacle)
+        var folder = module is null ? null : StartHelper(module, own with { Words = own.Words[..^words.Length] }, resolver, trace);
+        var obstacle = (module, folder) switch
         {
-            terminal.Complain($"The look-ups of {words[0]} cannot be reached: {obstacle}. It runs all the same.");
+            (null, _) => HookModule.Absence,
+            (_, null) => "no temporary folder takes a socket and a file to execute, or no process can be started",
+            _ => new PreloadCheck(Environment.GetEnvironmentVariable, isChild: false).ObstacleOf(path),
+        };
+        if (obstacle is not null)
+        {
+            terminal.Complain(PreloadCheck.Warning(words[0], obstacle));
         }
 
-        var invocation = Invocation.Of(words);
-        var error = child.Start(path, folder?.Enrol(invocation) ?? invocation);
-        return error == 0 ? child.Wait() : Refuse(words[0], error, terminal);
+        return Refuse(words[0], (folder?.Enrol(program) ?? program).Execute(), terminal);
+    }
+
+    [SupportedOSPlatform("linux")]
+    private static RunFolder? StartHelper(Stream module, Invocation run, HostResolver resolver, int? trace)
+    {
+        var folder = RunFolder.Create(module);
+        var isStarted = folder is not null && new Helper(Environment.ProcessId, folder).Start(run, resolver.State, trace);
+        if (!isStarted)
+        {
+            folder?.Delete();
+        }
+
+        return isStarted ? folder : null;
+    }
+
+    [SupportedOSPlatform("linux")]
+    private ExitCode Serve(Helper helper, ParseResult parsed)
+    {
+        // If it cannot answer, the socket closes, and the module stays for the children's loaders.
+        var hasServed = ExceptionGuard.Run(() => ServeUntilUnused(helper, parsed));
+        if (!hasServed)
+        {
+            ProcessFiles.WaitForUsers(helper.FirstProcess, helper.Folder.Module);
+        }
+
+        helper.Folder.Delete();
+        return ExitCode.Yes;
+    }
+
+    [SupportedOSPlatform("linux")]
+    private void ServeUntilUnused(Helper helper, ParseResult parsed)
+    {
+        using var listener = new Socket(new SafeSocketHandle(0, ownsHandle: true));
+        var options = _inputs.ReadOptions(parsed);
+        helper.Locate(options);
+        Environment.CurrentDirectory = "/";
+
+        // Programs get each answer from the server, as they would without run.
+        options.CacheSize = 0;
+        using var resolver = new HostResolver(options);
+        var file = parsed.GetValue(_trace);
+        using var trace = file is null
+            ? null
+            : new RunTrace(Console.OpenStandardOutput(), isJson: file != RunTrace.StandardError || parsed.GetValue(_inputs.Json));
+        using var server = new HookServer(listener, new RunAnswers(resolver, _inputs.Family(parsed), trace, helper.Folder.Module).AnswerAsync);
+        _ = server.AcceptAsync();
+        ProcessFiles.WaitForUsers(helper.FirstProcess, helper.Folder.Module);
     }
 }

@@ -34,6 +34,22 @@ internal sealed class ExplanationView(Page page, Explanation explanation, Subjec
             page.Blank();
             FindingView.Draw(page, finding, indent: 2);
         }
+
+        if (page.HasScrolled)
+        {
+            DrawSummary(configuration.Profile);
+        }
+    }
+
+    // What is left on the screen at the end must hold the verdict and its cause.
+    private void DrawSummary(string profile)
+    {
+        page.Blank();
+        DrawResult(profile);
+        if (explanation.Findings is [var first, ..] && (first.Severity != FindingSeverity.Note || !explanation.Resolution.HasAnswer))
+        {
+            FindingView.Draw(page, first, indent: 2);
+        }
     }
 
     private void DrawResult(string profile)

@@ -38,7 +38,16 @@ internal sealed class Page(Terminal terminal)
     private readonly IAnsiConsole _console = Unwrapped(terminal.CreateOutputConsole());
     private readonly int _width = terminal.Width;
 
-    public void Blank() => _console.WriteLine();
+    private int _lines;
+
+    /// <summary>Whether the first line has left the screen, or will with the prompt.</summary>
+    public bool HasScrolled => _lines >= terminal.Height - 1;
+
+    public void Blank()
+    {
+        _console.WriteLine();
+        _lines++;
+    }
 
     public void Heading(params Cell[] cells)
     {

@@ -29,11 +29,14 @@ internal sealed class Terminal(Stream output, Func<TextWriter> openError, Func<S
 
     public int Width => IsOutputInteractive && Console.WindowWidth is > 20 and var columns ? columns : PipedWidth;
 
+    /// <summary>How many lines are in sight at once.</summary>
+    public int Height => IsOutputInteractive && Console.WindowHeight is > 0 and var rows ? rows : int.MaxValue;
+
     private bool IsReal { get; init; }
 
     private static bool WantsColour => string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"));
 
-    public static Terminal Open() => new(OpenOutput(), () => Console.Error, Console.OpenStandardInput) { IsReal = true };
+    public static Terminal Open() => new(OpenOutput(), OpenError, Console.OpenStandardInput) { IsReal = true };
 
     public Stream OpenInput() => openInput();
 
@@ -97,6 +100,19 @@ internal sealed class Terminal(Stream output, Func<TextWriter> openError, Func<S
                 Enrichment = new() { UseDefaultEnrichers = false },
             }
         );
+
+    // If standard error was closed, the runtime has since taken its number for something else. Console.Error would also set up the
+    // terminal and handle signals, which a program after "run" would inherit.
+    private static TextWriter OpenError()
+    {
+        if (!OperatingSystem.IsLinux())
+        {
+            return Console.Error;
+        }
+
+        var stream = Running.Posix.IsInherited(2) ? Console.OpenStandardError() : Stream.Null;
+        return TextWriter.Synchronized(new StreamWriter(stream, new UTF8Encoding(false)) { AutoFlush = true });
+    }
 
     // The console's own stream hides a closed pipe. A file still needs it, to share its position with the error stream.
     private static Stream OpenOutput() =>

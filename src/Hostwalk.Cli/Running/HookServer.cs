@@ -1,63 +1,34 @@
-using System.Diagnostics;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
+using System.Text;
 using Hostwalk.Hooking;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
 
-/// <summary>One look-up of a program's.</summary>
-internal sealed record Served(int ProcessId, HookQuestion Question, Resolution Resolution, TimeSpan Elapsed);
+/// <summary>A process that asks, with the variables that it has sent.</summary>
+internal sealed record Caller(int ProcessId, Dictionary<string, string> Variables);
 
-/// <summary>
-/// Answers the module's questions, one for each connection, for processes of this user alone. A connection that is closed
-/// without a reply sends its caller to the system's resolver.
-/// </summary>
-internal sealed class HookServer : IDisposable
+/// <summary>Reads the module's questions, one for each connection, from processes of this user alone.</summary>
+/// <param name="listener">The socket, which it disposes.</param>
+/// <param name="answerAsync">Gives the bytes to send back for a question.</param>
+internal sealed class HookServer(Socket listener, Func<byte[], Caller, Task<byte[]>> answerAsync) : IDisposable
 {
     private const int SocketLevel = 1;
     private const int PeerCredentials = 17;
 
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(10);
 
-    private readonly Socket _listener = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-    private readonly Func<HookQuestion, ValueTask<Resolution>> _lookUp;
-    private readonly Action<Served> _onServed;
     private volatile bool _isDisposed;
 
-    private HookServer(string path, Func<HookQuestion, ValueTask<Resolution>> lookUp, Action<Served> onServed)
-    {
-        _lookUp = lookUp;
-        _onServed = onServed;
-        _listener.Bind(new UnixDomainSocketEndPoint(path));
-        _listener.Listen();
-        _ = AcceptAsync();
-    }
-
-    /// <summary>Null if the socket cannot be made.</summary>
-    public static HookServer? Start(string path, Func<HookQuestion, ValueTask<Resolution>> lookUp, Action<Served> onServed) =>
-        ExceptionGuard.Get(() => new HookServer(path, lookUp, onServed));
-
-    public void Dispose()
-    {
-        _isDisposed = true;
-        _listener.Dispose();
-    }
-
-    private static (int ProcessId, uint UserId) PeerOf(Socket connection)
-    {
-        Span<int> credentials = stackalloc int[3];
-        connection.GetRawSocketOption(SocketLevel, PeerCredentials, MemoryMarshal.AsBytes(credentials));
-        return (credentials[0], (uint)credentials[1]);
-    }
-
-    private async Task AcceptAsync()
+    public async Task AcceptAsync()
     {
         while (!_isDisposed)
         {
             try
             {
-                _ = ServeAsync(await _listener.AcceptAsync());
+                var connection = await listener.AcceptAsync();
+                _ = Task.Run(() => ServeAsync(connection));
             }
             catch (Exception exception) when (exception is SocketException or ObjectDisposedException)
             {
@@ -67,31 +38,51 @@ internal sealed class HookServer : IDisposable
         }
     }
 
-    // Its exception goes unseen: the caller has left, or goes on to the system.
+    public void Dispose()
+    {
+        _isDisposed = true;
+        listener.Dispose();
+    }
+
+    private static (int ProcessId, uint UserId) PeerOf(Socket connection)
+    {
+        Span<int> credentials = stackalloc int[3];
+        connection.GetRawSocketOption(SocketLevel, PeerCredentials, MemoryMarshal.AsBytes(credentials));
+        return (credentials[0], (uint)credentials[1]);
+    }
+
+    // As with getenv, the first of a name counts.
+    private static Dictionary<string, string> ReadVariables(string text) =>
+        text.Split('\0', StringSplitOptions.RemoveEmptyEntries)
+            .Select(entry => entry.Split('=', 2))
+            .DistinctBy(entry => entry[0])
+            .ToDictionary(entry => entry[0], entry => entry[^1]);
+
+    // Without a reply the module turns to the system's resolver, and tells the user so.
     private async Task ServeAsync(Socket connection)
     {
         using var stream = new NetworkStream(connection, ownsSocket: true);
-        var (processId, userId) = PeerOf(connection);
-        if (userId != Posix.UserId())
+        try
         {
-            return;
-        }
+            var (processId, userId) = PeerOf(connection);
+            if (userId != Posix.UserId())
+            {
+                return;
+            }
 
-        var bytes = new byte[HookQuestion.Bytes];
-        await stream.ReadExactlyAsync(bytes);
-        if (HookQuestion.Read(bytes) is not { } question)
+            var question = new byte[HookQuestion.Bytes];
+            await stream.ReadExactlyAsync(question);
+            using var rest = new StreamReader(stream, Encoding.UTF8, leaveOpen: true);
+            var caller = new Caller(processId, ReadVariables(await rest.ReadToEndAsync()));
+            await stream.WriteAsync(await answerAsync(question, caller));
+        }
+        catch (IOException)
         {
-            return;
+            // The caller has ended.
         }
-
-        var start = Stopwatch.GetTimestamp();
-        var resolution = await _lookUp(question);
-        if (_isDisposed)
+        catch (Exception exception)
         {
-            return;
+            ExceptionGuard.Report(exception);
         }
-
-        _onServed(new(processId, question, resolution, Stopwatch.GetElapsedTime(start)));
-        await stream.WriteAsync(HookReply.Write(question, resolution, resolution.Addresses));
     }
 }

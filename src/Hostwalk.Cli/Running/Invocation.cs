@@ -1,36 +1,37 @@
-using System.Collections;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Text;
-using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
 
 /// <summary>A program's words and variables, as bytes: .NET's strings would lose those that are not UTF-8.</summary>
-internal sealed record Invocation(byte[][] Words, byte[][] Variables)
+internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
 {
     private const string UsualPath = "/bin:/usr/bin";
+    private const int StructureBytes = 512;
+    private const int SignalSetWords = 16;
+    private const int BrokenPipe = 13;
+    private const int OpenFiles = 7; // RLIMIT_NOFILE
+    private const short SetsBlockedSignals = 0x08;
+    private const short SetsSession = 0x80;
 
-    /// <summary>These words, which end this process's command line, with this process's variables.</summary>
-    public static Invocation Of(string[] words)
-    {
-        var own = ReadOwn("cmdline") is { } all && all.Length >= words.Length ? all[^words.Length..] : null;
-        var isOwn =
-            own is not null && words.Zip(own).All(pair => !Ascii.IsValid(pair.First) || Ascii.Equals(pair.Second, pair.First));
-        var managed = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().Select(entry => $"{entry.Key}={entry.Value}");
-        return new(
-            isOwn ? own! : [.. words.Select(Encoding.UTF8.GetBytes)],
-            ReadOwn("environ") ?? [.. managed.Select(Encoding.UTF8.GetBytes)]
-        );
-    }
+    // SIGHUP, SIGINT and SIGTERM.
+    private const ulong Terminations = (1 << 0) | (1 << 1) | (1 << 14);
+
+    /// <summary>This process's, as it was started.</summary>
+    public static Invocation Own() => new(ReadOwn("cmdline"), ReadOwn("environ"));
 
     /// <summary>The file that execvp(3) would run, or else one that it would be refused; null if there is none.</summary>
-    public static string? Locate(string program)
+    /// <param name="program">A path, or a name to search for.</param>
+    /// <param name="searchPath">The value of PATH.</param>
+    public static string? Locate(string program, string? searchPath)
     {
         if (program.Contains('/'))
         {
             return program;
         }
 
-        var folders = (Environment.GetEnvironmentVariable("PATH") ?? UsualPath).Split(':');
+        var folders = (searchPath ?? UsualPath).Split(':');
         var files = folders.Select(folder => Path.Join(folder == "" ? "." : folder, program)).Where(File.Exists).ToArray();
         return Array.Find(files, file => Posix.Access(file, Posix.MayExecute) == 0) ?? files.FirstOrDefault();
     }
@@ -42,10 +43,79 @@ internal sealed record Invocation(byte[][] Words, byte[][] Variables)
         return this with { Variables = [.. others, Encoding.UTF8.GetBytes($"{name}={value}")] };
     }
 
-    private static byte[][]? ReadOwn(string list)
+    /// <summary>Turns this process into the program. It returns only if that fails, with the error number.</summary>
+    public int Execute()
     {
-        var path = $"/proc/self/{list}";
-        var text = ExceptionGuard.Get(() => Encoding.Latin1.GetString(File.ReadAllBytes(path)));
-        return text is null ? null : Array.ConvertAll(text.Split('\0')[..^1], Encoding.Latin1.GetBytes);
+        // The runtime ignores SIGPIPE, and the program would inherit that.
+        _ = Posix.SetHandler(BrokenPipe, 0);
+        if (RuntimeFeature.IsDynamicCodeCompiled)
+        {
+            UndoJitRuntime();
+        }
+
+        var words = ToC(Words);
+        _ = Posix.Execute(words[0], words, ToC(Variables));
+        return Marshal.GetLastPInvokeError();
+    }
+
+    /// <summary>Starts this very program in a new session, deaf to the signals that ask it to end. Null if that fails.</summary>
+    /// <param name="streams">Its first descriptors. None may be below 3, lest one overwrite the next.</param>
+    public int? SpawnSelf(params ReadOnlySpan<int> streams)
+    {
+        var attributes = stackalloc byte[StructureBytes];
+        var signals = stackalloc ulong[SignalSetWords];
+        signals[0] = Terminations;
+        _ = Posix.InitAttributes(attributes);
+        _ = Posix.SetBlockedSignals(attributes, signals);
+        _ = Posix.SetSpawnFlags(attributes, SetsBlockedSignals | SetsSession);
+
+        var actions = stackalloc byte[StructureBytes];
+        _ = Posix.InitActions(actions);
+        for (var stream = 0; stream < streams.Length; stream++)
+        {
+            _ = Posix.AddCopy(actions, streams[stream], stream);
+        }
+
+        var error = Posix.Spawn(out var id, Environment.ProcessPath!, actions, attributes, ToC(Words), ToC(Variables));
+        return error == 0 ? id : null;
+    }
+
+    // Unlike the native binary's, that runtime makes files for a debugger, and raises the limit on descriptors. What the limit was
+    // is lost, so the parent's stands in for it.
+    private static void UndoJitRuntime()
+    {
+        var id = Environment.ProcessId;
+        foreach (var pattern in (string[])[$"dotnet-diagnostic-{id}-*-socket", $"clr-debug-pipe-{id}-*"])
+        {
+            Array.ForEach(ProcessFiles.OrDefault(() => Directory.GetFiles(Path.GetTempPath(), pattern)) ?? [], File.Delete);
+        }
+
+        var parents = stackalloc ulong[2];
+        var own = stackalloc ulong[2];
+        if (Posix.SwapLimit(Posix.ParentId(), OpenFiles, null, parents) == 0 && Posix.SwapLimit(0, OpenFiles, null, own) == 0)
+        {
+            own[0] = Math.Min(own[0], parents[0]);
+            _ = Posix.SwapLimit(0, OpenFiles, own, null);
+        }
+    }
+
+    // The few strings are left to the end of the process.
+    private static nint[] ToC(byte[][] texts)
+    {
+        var pointers = new nint[texts.Length + 1];
+        for (var i = 0; i < texts.Length; i++)
+        {
+            var copy = NativeMemory.AllocZeroed((nuint)texts[i].Length + 1);
+            texts[i].CopyTo(new Span<byte>(copy, texts[i].Length));
+            pointers[i] = (nint)copy;
+        }
+
+        return pointers;
+    }
+
+    private static byte[][] ReadOwn(string list)
+    {
+        var text = Encoding.Latin1.GetString(File.ReadAllBytes($"/proc/self/{list}"));
+        return Array.ConvertAll(text.Split('\0')[..^1], Encoding.Latin1.GetBytes);
     }
 }

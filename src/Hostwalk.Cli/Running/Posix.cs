@@ -4,30 +4,39 @@ using System.Runtime.InteropServices;
 
 namespace Hostwalk.Cli.Running;
 
-/// <summary>
-/// The Linux calls that running a program as <c>env</c> does takes. <c>Process</c> searches other folders than PATH's, leaves
-/// SIGPIPE ignored, and cannot tell a death by a signal from an exit.
-/// </summary>
+/// <summary>The Linux calls that <c>run</c> takes. .NET has no way to replace a process, or to detach one.</summary>
 internal static unsafe partial class Posix
 {
     public const int NoEntry = 2;
     public const int Interrupted = 4;
-    public const int NotExecutable = 8;
     public const int MayExecute = 1;
+    public const int FirstFreeDescriptor = 3;
 
     private const string Library = "libc";
+    private const int GetFlags = 1;
+    private const int SetFlags = 2;
+    private const int CloseOnExec = 1;
+    private const int CopyCloseOnExec = 1030;
 
-    [LibraryImport(Library, EntryPoint = "posix_spawn")]
-    public static partial int Spawn(out int process, byte* path, void* actions, void* attributes, byte** words, byte** variables);
+    /// <summary>Whether a descriptor came from this process's parent. The runtime opens its own to be closed on exec.</summary>
+    public static bool IsInherited(int descriptor) => Control(descriptor, GetFlags, 0) == 0;
+
+    /// <summary>A copy that is no standard stream, and is closed on exec.</summary>
+    public static int Copy(int descriptor) => Control(descriptor, CopyCloseOnExec, FirstFreeDescriptor);
+
+    public static void KeepFromChildren(int descriptor) => _ = Control(descriptor, SetFlags, CloseOnExec);
+
+    [LibraryImport(Library, EntryPoint = "execvpe", SetLastError = true)]
+    public static partial int Execute(nint file, ReadOnlySpan<nint> words, ReadOnlySpan<nint> variables);
+
+    [LibraryImport(Library, EntryPoint = "posix_spawn", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int Spawn(out int process, string path, void* actions, void* attributes, ReadOnlySpan<nint> words, ReadOnlySpan<nint> variables);
 
     [LibraryImport(Library, EntryPoint = "posix_spawnattr_init")]
     public static partial int InitAttributes(void* attributes);
 
     [LibraryImport(Library, EntryPoint = "posix_spawnattr_setflags")]
-    public static partial int SetFlags(void* attributes, short flags);
-
-    [LibraryImport(Library, EntryPoint = "posix_spawnattr_setsigdefault")]
-    public static partial int SetDefaultSignals(void* attributes, ulong* signals);
+    public static partial int SetSpawnFlags(void* attributes, short flags);
 
     [LibraryImport(Library, EntryPoint = "posix_spawnattr_setsigmask")]
     public static partial int SetBlockedSignals(void* attributes, ulong* signals);
@@ -38,26 +47,29 @@ internal static unsafe partial class Posix
     [LibraryImport(Library, EntryPoint = "posix_spawn_file_actions_adddup2")]
     public static partial int AddCopy(void* actions, int from, int to);
 
-    [LibraryImport(Library, EntryPoint = "dup2")]
-    public static partial int Copy(int from, int to);
-
     [LibraryImport(Library, EntryPoint = "waitpid", SetLastError = true)]
     public static partial int Wait(int process, out int status, int options);
-
-    [LibraryImport(Library, EntryPoint = "kill")]
-    public static partial int Kill(int process, int signal);
 
     [LibraryImport(Library, EntryPoint = "signal")]
     public static partial nint SetHandler(int signal, nint handler);
 
-    [LibraryImport(Library, EntryPoint = "sigaction")]
-    public static partial int SwapAction(int signal, void* next, void* last);
+    [LibraryImport(Library, EntryPoint = "prlimit")]
+    public static partial int SwapLimit(int process, int resource, ulong* next, ulong* last);
 
-    [LibraryImport(Library, EntryPoint = "setrlimit")]
-    public static partial int SetLimit(int resource, ReadOnlySpan<nuint> limits);
+    [LibraryImport(Library, EntryPoint = "listen")]
+    public static partial int Listen(SafeHandle socket, int backlog);
+
+    [LibraryImport(Library, EntryPoint = "fcntl")]
+    private static partial int Control(int descriptor, int command, int argument);
+
+    [LibraryImport(Library, EntryPoint = "syscall")]
+    public static partial nint SystemCall(nint number, nint first, nint second);
 
     [LibraryImport(Library, EntryPoint = "access", StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Access(string path, int mode);
+
+    [LibraryImport(Library, EntryPoint = "getppid")]
+    public static partial int ParentId();
 
     [LibraryImport(Library, EntryPoint = "geteuid")]
     public static partial uint UserId();

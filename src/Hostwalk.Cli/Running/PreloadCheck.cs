@@ -1,48 +1,58 @@
-using System.Buffers.Binary;
 using System.Text;
 using Hostwalk.Files;
 using Hostwalk.Interop;
 using Hostwalk.Machines;
 using Hostwalk.Profiles.Detection;
-using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
 
 /// <summary>Tells from a program's file whether a preloaded module would hear of its look-ups.</summary>
-internal static class PreloadCheck
+/// <param name="variable">The program's environment.</param>
+/// <param name="isChild">Whether to pass over a program without a resolver, of which a script may start many.</param>
+internal sealed class PreloadCheck(Func<string, string?> variable, bool isChild)
 {
     private const int HeadBytes = 4096;
     private const int MostInterpreters = 4;
+    private const int DynamicSegment = 2;
     private const int InterpreterSegment = 3;
+    private const int LibraryNameTag = 14;
     private const int SetUser = 0x800;
     private const int SetGroup = 0x400;
 
+    public static string Warning(string program, string obstacle) =>
+        $"The look-ups of {program} cannot be reached: {obstacle}. It runs all the same.";
+
     /// <summary>What keeps it out of reach, as a clause about the file at fault; null if nothing is known to.</summary>
-    public static string? ObstacleOf(string path)
+    public string? ObstacleOf(string path)
     {
-        var head = HeadOf(path);
+        var head = Read(path, 0);
         for (var depth = 0; depth < MostInterpreters && head is [(byte)'#', (byte)'!', ..]; depth++)
         {
             path = InterpreterOf(head);
-            head = HeadOf(path);
+            head = Read(path, 0);
         }
 
         return (Privilege(path) ?? InImage(path, head)) is { } cause ? $"{path} {cause}" : null;
     }
 
-    private static byte[] HeadOf(string path) =>
-        ExceptionGuard.Get(() =>
+    // Opening a pipe would block.
+    private static byte[] Read(string path, long offset) =>
+        ProcessFiles.OrDefault(() =>
         {
-            // Opening a pipe would block.
-            using var file = FileStamp.Of(path).IsPipe ? Stream.Null : File.OpenRead(path);
-            var head = new byte[HeadBytes];
-            return head[..file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
+            if (path == "" || offset < 0 || FileStamp.Of(path).IsPipe)
+            {
+                return [];
+            }
+
+            using var file = File.OpenHandle(path);
+            var bytes = new byte[HeadBytes];
+            return bytes[..RandomAccess.Read(file, bytes, offset)];
         }) ?? [];
 
-    private static string InterpreterOf(byte[] script) =>
+    private string InterpreterOf(byte[] script) =>
         Encoding.UTF8.GetString(script.AsSpan(2)).Split('\n')[0].Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries) switch
         {
-            ["/usr/bin/env", [not '-', ..] program, ..] => Invocation.Locate(program) ?? "",
+            ["/usr/bin/env", [not '-', ..] program, ..] => Invocation.Locate(program, variable("PATH")) ?? "",
             [var program, ..] => program,
             _ => "",
         };
@@ -65,14 +75,14 @@ internal static class PreloadCheck
         return gainsCapabilities ? "has file capabilities, so the loader preloads nothing for it" : null;
     }
 
-    private static string? InImage(string path, byte[] head)
+    private string? InImage(string path, byte[] head)
     {
         if (!head.AsSpan().StartsWith("\u007FELF"u8) || head.Length < 64)
         {
             return null;
         }
 
-        var machine = new Machine { Program = Path.GetFullPath(path) };
+        var machine = new Machine { Program = Path.GetFullPath(path), Variable = variable };
         var program = new ProgramImage(machine);
         if (GoChoice.UsesOwnResolver(program, machine))
         {
@@ -85,28 +95,39 @@ internal static class PreloadCheck
             return "is a 32-bit program";
         }
 
-        if (!HasInterpreter(head) && !Path.GetFileName(path).StartsWith("ld", StringComparison.Ordinal))
+        if (IsStatic(path, head))
         {
-            return "is linked statically";
+            return isChild && !program.Contains("/etc/resolv.conf") ? null : "is linked statically";
         }
 
         return program.HasLoader("ld-musl") ? "is linked with musl, which has no name service switch" : null;
     }
 
-    // elf(5): the offset, size and count of the program headers of a 64-bit file.
-    private static bool HasInterpreter(byte[] head)
+    // The loader has no interpreter either, but as a library it has a name, and it preloads for the program that it is given.
+    private static bool IsStatic(string path, byte[] head)
     {
-        var start = BinaryPrimitives.ReadInt64LittleEndian(head.AsSpan(32));
-        var size = BinaryPrimitives.ReadUInt16LittleEndian(head.AsSpan(54));
-        var count = BinaryPrimitives.ReadUInt16LittleEndian(head.AsSpan(56));
-        var headers = Enumerable.Range(0, count).Select(index => start + (index * size));
+        if (SegmentsOf(head) is not { } segments || segments.Contains(InterpreterSegment))
+        {
+            return false;
+        }
 
-        // One that lies beyond what was read may be it.
-        return headers.Any(at =>
-            at < 0
-            || at + size > head.Length
-            || size < sizeof(int)
-            || BinaryPrimitives.ReadInt32LittleEndian(head.AsSpan((int)at)) == InterpreterSegment
-        );
+        var entries = segments[DynamicSegment].SelectMany(offset => Read(path, offset).Chunk(2 * sizeof(long)));
+        var tags = entries.Where(entry => entry.Length > sizeof(long)).Select(entry => BitConverter.ToInt64(entry));
+        return !tags.TakeWhile(tag => tag != 0).Contains(LibraryNameTag);
+    }
+
+    // elf(5): each program header of a 64-bit file has a type and an offset. Null if they lie beyond what was read.
+    private static ILookup<int, long>? SegmentsOf(byte[] head)
+    {
+        var start = BitConverter.ToInt64(head, 32);
+        var size = BitConverter.ToUInt16(head, 54);
+        var count = BitConverter.ToUInt16(head, 56);
+        if (start is < 0 or > HeadBytes || size < 2 * sizeof(long) || start + ((long)count * size) > head.Length)
+        {
+            return null;
+        }
+
+        var headers = Enumerable.Range(0, count).Select(index => (int)start + (index * size));
+        return headers.ToLookup(at => BitConverter.ToInt32(head, at), at => BitConverter.ToInt64(head, at + sizeof(long)));
     }
 }

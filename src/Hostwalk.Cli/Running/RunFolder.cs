@@ -2,67 +2,93 @@ using System.Runtime.Versioning;
 using System.Text;
 using Hostwalk.Hooking;
 using Hostwalk.Interop;
-using Hostwalk.Threading;
+using Microsoft.Win32.SafeHandles;
 
 namespace Hostwalk.Cli.Running;
 
 /// <summary>
-/// The user's private folder that holds the module and the socket for one run. Their names are secret: once the folder is
-/// gone, anyone may make another in its place, and a child that outlives the run would still preload from there.
+/// The temporary folder that holds the module and the socket for one run. Any user may load the module, so that a child who
+/// changes user still starts cleanly. No other can list the folder, since the names must stay secret: once it is gone, anyone may
+/// make another in its place, and a process that has kept the variables would preload from there.
 /// </summary>
+/// <param name="Module">The module's path.</param>
 [SupportedOSPlatform("linux")]
-internal sealed class RunFolder : IDisposable
+internal sealed record RunFolder(string Module)
 {
     private const int LongestSocketPath = 107;
-    private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
+    private const short UnixFamily = 1;
+    private const int StreamCloseOnExec = 1 | Libc.ReadOnlyCloseOnExec;
+    private const UnixFileMode Private = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+    private const UnixFileMode Enterable = Private | UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
+    private const UnixFileMode Loadable = Enterable | UnixFileMode.GroupRead | UnixFileMode.OtherRead;
 
-    private readonly string _folder;
+    private string Folder => Path.GetDirectoryName(Module)!;
 
-    private RunFolder(string parent)
-    {
-        _folder = Path.Join(parent, $"hostwalk-{Secret(6)}");
-        Module = Path.Join(_folder, $"{Secret(12)}.so");
-        Socket = Path.Join(_folder, Secret(12));
-    }
+    private string Socket => Path.Join(Folder, "socket");
 
-    public string Module { get; }
-
-    public string Socket { get; }
+    // The loader splits LD_PRELOAD at blanks and colons, and expands what follows a dollar sign.
+    private bool HasUsableNames => !Module.AsSpan().ContainsAny(" :$") && Encoding.UTF8.GetByteCount(Socket) <= LongestSocketPath;
 
     /// <summary>Null if no place for temporary files can be written to and executed from.</summary>
     public static RunFolder? Create(Stream module)
     {
-        string?[] parents =
+        string?[] places =
         [
-            Environment.GetEnvironmentVariable("XDG_RUNTIME_DIR"),
             Environment.GetEnvironmentVariable("TMPDIR"),
             "/tmp",
             "/var/tmp",
             "/dev/shm",
+            Environment.GetEnvironmentVariable("XDG_RUNTIME_DIR"),
         ];
-        foreach (var parent in parents.Where(parent => Path.IsPathRooted(parent) && Directory.Exists(parent)))
+        var parents = places.OfType<string>().Where(place => Path.IsPathRooted(place) && Directory.Exists(place)).ToArray();
+        foreach (var parent in parents.Where(IsOpenToAll).Union(parents))
         {
-            var folder = new RunFolder(parent!);
-            var isFilled = folder.HasUsableNames && folder.TryFill(module);
+            var folder = new RunFolder(Path.Join(parent, $"hostwalk-{Secret(6)}", $"{Secret(12)}.so"));
+            var isFilled = folder.HasUsableNames && ProcessFiles.OrDefault(() => folder.Fill(module));
             if (isFilled)
             {
                 return folder;
             }
 
-            folder.Dispose();
+            folder.Delete();
         }
 
         return null;
+    }
+
+    /// <summary>Makes the socket, on which questions queue until the helper has started. Null if that fails.</summary>
+    public unsafe SafeFileHandle? Listen()
+    {
+        byte[] address = [.. BitConverter.GetBytes(UnixFamily), .. Encoding.UTF8.GetBytes(Socket), 0];
+        var socket = new SafeFileHandle(Libc.Socket(UnixFamily, StreamCloseOnExec, 0), ownsHandle: true);
+        fixed (byte* start = address)
+        {
+            if (socket.IsInvalid || Libc.Bind(socket, start, address.Length) != 0)
+            {
+                socket.Dispose();
+                return null;
+            }
+        }
+
+        File.SetUnixFileMode(Socket, Private);
+        _ = Posix.Listen(socket, int.MaxValue);
+        return socket;
+    }
+
+    /// <summary>Where the copy of an input lies, if it has one.</summary>
+    public string InputPath(string name) => Path.Join(Folder, name);
+
+    public void KeepInput(string name, ReadOnlySpan<byte> content)
+    {
+        using var file = CreatePrivately(InputPath(name));
+        file.Write(content);
     }
 
     // The user's own libraries stay first, as sanitizers insist on that. Of two modules glibc would call the first.
     public Invocation Enrol(Invocation invocation)
     {
         var outer = Path.GetDirectoryName(Environment.GetEnvironmentVariable("HOSTWALK_RUN_SOCKET"));
-        var own = (Environment.GetEnvironmentVariable("LD_PRELOAD") ?? "").Split(
-            [':', ' '],
-            StringSplitOptions.RemoveEmptyEntries
-        );
+        var own = (Environment.GetEnvironmentVariable("LD_PRELOAD") ?? "").Split([':', ' '], StringSplitOptions.RemoveEmptyEntries);
         var kept = own.Where(library => outer is null || Path.GetDirectoryName(library) != outer);
         return invocation
             .With("LD_PRELOAD", string.Join(':', kept.Append(Module)))
@@ -70,10 +96,15 @@ internal sealed class RunFolder : IDisposable
             .With("HOSTWALK_RUN_SOURCES", HookModule.HookedLine());
     }
 
-    public void Dispose() => ExceptionGuard.Run(() => Directory.Delete(_folder, recursive: true));
+    public void Delete() =>
+        ProcessFiles.OrDefault(() =>
+        {
+            Directory.Delete(Folder, recursive: true);
+            return true;
+        });
 
-    // The loader splits LD_PRELOAD at blanks and colons, and expands what follows a dollar sign.
-    private bool HasUsableNames => !Module.AsSpan().ContainsAny(" :$") && Encoding.UTF8.GetByteCount(Socket) <= LongestSocketPath;
+    private static bool IsOpenToAll(string folder) =>
+        File.GetUnixFileMode(folder).HasFlag(UnixFileMode.OtherExecute) && (Path.GetDirectoryName(folder) is not { } parent || IsOpenToAll(parent));
 
     private static string Secret(int length)
     {
@@ -82,28 +113,21 @@ internal sealed class RunFolder : IDisposable
         return Convert.ToHexStringLower(bytes);
     }
 
-    private bool TryFill(Stream module)
+    private static FileStream CreatePrivately(string path) =>
+        new(path, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = Private });
+
+    // The modes are set afterwards, since the umask would narrow them.
+    private bool Fill(Stream module)
     {
-        try
+        Directory.CreateDirectory(Folder, Private | UnixFileMode.UserExecute);
+        using (var file = CreatePrivately(Module))
         {
-            Directory.CreateDirectory(_folder, OwnerOnly);
-            using var file = new FileStream(
-                Module,
-                new FileStreamOptions
-                {
-                    Mode = FileMode.CreateNew,
-                    Access = FileAccess.Write,
-                    UnixCreateMode = OwnerOnly,
-                }
-            );
             module.Position = 0;
             module.CopyTo(file);
-            file.Flush();
-            return Posix.Access(Module, Posix.MayExecute) == 0;
         }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
-        {
-            return false;
-        }
+
+        File.SetUnixFileMode(Module, Loadable);
+        File.SetUnixFileMode(Folder, Enterable);
+        return Posix.Access(Module, Posix.MayExecute) == 0;
     }
 }

@@ -1,26 +1,39 @@
 using System.Net.Sockets;
-using Hostwalk.Threading;
+using System.Text;
+using Hostwalk.Hooking;
 
 namespace Hostwalk.Cli.Running;
 
-/// <summary>Tells of each look-up as it ends: in JSON to a file, or on standard error.</summary>
-internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : IDisposable
+/// <summary>One look-up of a program's.</summary>
+internal sealed record Served(int ProcessId, HookQuestion Question, Resolution Resolution, TimeSpan Elapsed);
+
+/// <summary>Tells of each look-up as it ends, in JSON or in words. Any thread may call it.</summary>
+internal sealed class RunTrace(Stream stream, bool isJson) : IDisposable
 {
+    public const string StandardError = "-";
+
     private readonly Lock _lock = new();
     private readonly JsonLines _lines = new();
-    private bool _hasEnded;
 
-    public static bool IsStandardOutput(string? path) => path is "/dev/stdout" or "/dev/fd/1" or "/proc/self/fd/1";
-
-    /// <param name="path">A file, or <c>-</c>.</param>
-    /// <param name="isJson">Whether standard error gets JSON too.</param>
-    /// <param name="terminal">Has standard error.</param>
-    public static RunTrace Open(string path, bool isJson, Terminal terminal)
+    /// <summary>The descriptor for the value of <c>--trace</c>; null if it names a stream that is closed.</summary>
+    public static int? Open(string path)
     {
+        // Opened anew, a redirected stream would have a position of its own, and overwrite what the program prints.
+        int? standard = path switch
+        {
+            "/dev/stdout" or "/dev/fd/1" or "/proc/self/fd/1" => 1,
+            StandardError or "/dev/stderr" or "/dev/fd/2" or "/proc/self/fd/2" => 2,
+            _ => null,
+        };
+        if (standard is { } descriptor)
+        {
+            return Posix.IsInherited(descriptor) ? descriptor : null;
+        }
+
         try
         {
-            var file = OpenFile(path);
-            return new(file, isJson || file is not null, terminal);
+            using var file = File.OpenHandle(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite);
+            return Posix.Copy((int)file.DangerousGetHandle());
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -30,40 +43,18 @@ internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : I
 
     public void Add(Served served)
     {
-        lock (_lock)
+        using var scope = _lock.EnterScope();
+        try
         {
-            try
-            {
-                Write(served);
-            }
-            catch (IOException exception)
-            {
-                // The program must still get its answer.
-                _hasEnded = true;
-                ExceptionGuard.Run(terminal.Complain, $"The trace ends here: {exception.Message}");
-            }
+            stream.Write(isJson ? AsJson(served) : Encoding.UTF8.GetBytes($"hostwalk: {Escaping.Escape(InWords(served))}\n"));
+        }
+        catch (IOException)
+        {
+            // The program must still get its answer.
         }
     }
 
-    public void Dispose()
-    {
-        lock (_lock)
-        {
-            _hasEnded = true;
-            file?.Dispose();
-            _lines.Dispose();
-        }
-    }
-
-    // Opened anew, a redirected stream would have a position of its own, and overwrite what the program prints.
-    private static Stream? OpenFile(string path) =>
-        path switch
-        {
-            "-" => null,
-            _ when IsStandardOutput(path) => Console.OpenStandardOutput(),
-            "/dev/stderr" or "/dev/fd/2" or "/proc/self/fd/2" => Console.OpenStandardError(),
-            _ => new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0),
-        };
+    public void Dispose() => _lines.Dispose();
 
     private static string KindOf(Served served) =>
         served.Question switch
@@ -83,31 +74,14 @@ internal sealed class RunTrace(Stream? file, bool isJson, Terminal terminal) : I
         return $"[{served.ProcessId}] {resolution.Name} → {outcome}  ({string.Join(", ", facts.OfType<string>())})";
     }
 
-    private void Write(Served served)
+    private ReadOnlySpan<byte> AsJson(Served served)
     {
-        if (_hasEnded)
-        {
-            return;
-        }
-
-        if (!isJson)
-        {
-            terminal.Complain(InWords(served));
-            return;
-        }
-
         _lines
             .Start()
             .Resolution(served.Resolution)
             .Text("family", KindOf(served))
             .Number("pid", served.ProcessId)
             .Milliseconds(served.Elapsed);
-        if (file is null)
-        {
-            terminal.Error.Write(System.Text.Encoding.UTF8.GetString(_lines.End()));
-            return;
-        }
-
-        file.Write(_lines.End());
+        return _lines.End();
     }
 }

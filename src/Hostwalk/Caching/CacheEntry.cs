@@ -31,6 +31,7 @@ internal sealed class CacheEntry
         Key = key;
         Resolution = resolution;
         Lifetime = lifetime;
+        StoredAt = now;
         _refreshAt = lifetime.RefreshAt.Ticks;
         _revalidateFrom = replaced?._revalidateFrom ?? 0;
         var wall = clock.WallMilliseconds;
@@ -47,6 +48,8 @@ internal sealed class CacheEntry
     public Resolution Resolution { get; }
 
     public CacheLifetime Lifetime { get; }
+
+    public TimeSpan StoredAt { get; }
 
     /// <summary>Whether it has had a hit since eviction last considered it.</summary>
     public bool WasUsed { get; set; }

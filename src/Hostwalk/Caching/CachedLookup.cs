@@ -122,6 +122,21 @@ internal sealed class CachedLookup
         return RefreshAsync(request, CancellationToken.None);
     }
 
+    /// <summary>Asks anew for an answer that is fresh but older than this, and blocks a while for that. In an outage it stays.</summary>
+    public void RefreshIfOlder(Request request, TimeSpan age)
+    {
+        if (Find(request) is not { } entry || !Lookup.IsRemote(entry.Resolution.Source))
+        {
+            return;
+        }
+
+        var now = entry.Now(_clock);
+        if (entry.IsFresh(now) && now > entry.StoredAt + age)
+        {
+            Refresh(request, mayCancel: false).Wait(StaleAfter, CancellationToken.None);
+        }
+    }
+
     /// <summary>For how much longer the cache holds an answer; null if it holds none.</summary>
     public TimeSpan? LifeLeft(Request request)
     {

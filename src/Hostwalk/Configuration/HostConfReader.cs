@@ -7,11 +7,7 @@ internal static class HostConfReader
 {
     private static readonly string[] Keywords = ["multi", "order", "trim", "reorder", "spoof", "nospoof", "spoofalert"];
 
-    public static FileFormat Format { get; } =
-        new(
-            (line, ref flaws) => Tidying.DropPunctuation(Tidying.CutComment(line, ref flaws), ref flaws),
-            file => [ToSetting(Read(file))]
-        );
+    public static FileFormat Format { get; } = new(Tidy, file => [ToSetting(Read(file))]);
 
     public static Sourced<bool> Read(ConfigFile file)
     {
@@ -68,4 +64,11 @@ internal static class HostConfReader
     }
 
     public static Setting ToSetting(Sourced<bool> multi) => new("multi", multi.Value ? "on" : "off", multi.Origin);
+
+    // The lists of the other keywords are written with commas.
+    private static string Tidy(string line, ref Flaws flaws)
+    {
+        line = Tidying.CutComment(line, ref flaws);
+        return line.StartsWith("multi", StringComparison.OrdinalIgnoreCase) ? Tidying.DropPunctuation(line, ref flaws) : line;
+    }
 }

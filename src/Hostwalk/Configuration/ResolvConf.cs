@@ -81,7 +81,17 @@ internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin O
 /// <param name="Word">As written.</param>
 /// <param name="Origin">Its place.</param>
 /// <param name="Counts">Whether the resolver took it in, if only until the next.</param>
-internal sealed record Mention(string Option, string Word, Origin Origin, bool Counts);
+internal sealed record Mention(string Option, string Word, Origin Origin, bool Counts)
+{
+    /// <summary>All the words of its line.</summary>
+    public string[] Line { get; init; } = [];
+
+    /// <summary>Its line with another value for its number; null if it stands in no file.</summary>
+    public string? Corrected(int value) =>
+        Origin.Kind == OriginKind.File
+            ? string.Join(' ', ["options", .. Line.Select(word => word == Word ? $"{Option}:{value}" : word)])
+            : null;
+}
 
 /// <summary>The settings of the <c>dns</c> source.</summary>
 internal sealed record ResolvConf

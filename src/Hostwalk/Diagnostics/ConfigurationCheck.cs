@@ -24,10 +24,11 @@ internal static class ConfigurationCheck
         Finding[] all =
         [
             .. DnsCheck.SearchDomains(snapshot.Dns),
-            .. DnsCheck.Costs(snapshot.Dns),
+            .. DnsCheck.Costs(snapshot.Dns, snapshot.DnsOrigin),
             .. OfEveryLookup(state),
             .. SourcesCheck.Of(snapshot.Sources, state.Machine),
             .. HostsCheck.Of(snapshot, profile),
+            .. LocalhostCheck.Of(snapshot, state.Machine, state.Options),
         ];
         var findings = new FindingList();
         Array.ForEach(all, findings.Add);
@@ -49,7 +50,8 @@ internal static class ConfigurationCheck
         finding
             is { IsRepair: true }
                 or { Severity: not FindingSeverity.Note }
-                or { Code: FindingCodes.StaleView or FindingCodes.GoUsesLibc or FindingCodes.SettingsImplied };
+                or { Code: FindingCodes.StaleView or FindingCodes.GoUsesLibc or FindingCodes.SettingsImplied }
+                or { Code: FindingCodes.OwnResolver or FindingCodes.EnvironmentHidden };
 
     private static IEnumerable<Finding> OfEveryLookup(ResolverState state)
     {

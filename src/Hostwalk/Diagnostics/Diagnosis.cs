@@ -6,12 +6,22 @@ namespace Hostwalk.Diagnostics;
 internal static class Diagnosis
 {
     // Findings that are guessed from the name's form alone. They are left out when one of the causes below is proved.
-    private static readonly string[] Guesses = [FindingCodes.OwnNameUnknown, FindingCodes.ClusterDomain, FindingCodes.EngineName];
+    private static readonly string[] Guesses = 
+    [
+        FindingCodes.OwnNameUnknown,
+        FindingCodes.NoLocalhost,
+        FindingCodes.ClusterDomain,
+        FindingCodes.EngineName,
+        FindingCodes.PrivateName,
+        FindingCodes.ContainerName,
+        FindingCodes.ProxySet,
+    ];
 
     private static readonly string[] Causes =
     [
         FindingCodes.ModuleSkipped,
         FindingCodes.SourceHidesDns,
+        FindingCodes.StubHidesDns,
         FindingCodes.ServersDisagree,
         FindingCodes.OtherFamilyOnly,
         FindingCodes.DanglingCname,
@@ -29,7 +39,8 @@ internal static class Diagnosis
         Finding[] found = [.. isBearing[true], .. ByRules(evidence).OfType<Finding>()];
         var hasCause = Array.Exists(found, finding => finding.Severity != FindingSeverity.Note && Causes.Contains(finding.Code));
         var kept = found.Where(finding => !(hasCause && Guesses.Contains(finding.Code)));
-        return [.. kept.Concat(isBearing[false]).OrderByDescending(finding => finding.Severity)];
+        var others = isBearing[false].Select(flaw => flaw.AsNoteIf(!FileFaults.MayMatter(flaw, evidence)));
+        return [.. kept.Concat(others).OrderByDescending(finding => finding.Severity)];
     }
 
     // In the order in which a look-up meets them.
@@ -51,10 +62,12 @@ internal static class Diagnosis
             .. ModuleFaults.Of(evidence),
             .. FileFaults.Of(evidence),
             .. ServerFaults.Of(evidence),
+            .. ModuleFaults.Failures(evidence),
             barred,
             .. AnswerFaults.Of(evidence),
             .. SearchFaults.Of(evidence),
             .. NameFaults.Of(evidence),
+            .. NetworkFaults.Of(evidence),
         ];
     }
 }

@@ -51,7 +51,7 @@ internal static class DnsCheck
             );
 
             // The later word is the one that someone added on purpose.
-            var isLost = conf.Mentions.Contains(last with { Counts = false });
+            var isLost = Array.Exists(conf.Mentions, mention => !mention.Counts && (mention.Word, mention.Origin) == (last.Word, last.Origin));
             yield return finding.AsNoteIf(!isLost);
         }
     }
@@ -97,7 +97,7 @@ internal static class DnsCheck
         }
     }
 
-    public static IEnumerable<Finding> Costs(ResolvConf conf)
+    public static IEnumerable<Finding> Costs(ResolvConf conf, Origin file)
     {
         var suffixes = conf.Search.Domains.Count(domain => domain.Length > 0);
         if (conf.Ndots.Value >= CostlyNdots && suffixes > 0)
@@ -107,8 +107,7 @@ internal static class DnsCheck
                 conf.Ndots.Origin,
                 $"ndots is {conf.Ndots.Value}, so most outside names go through the search list first.",
                 $"Each wastes up to {2 * suffixes} queries, A and AAAA for each search domain.",
-                "End outside names with a dot, or lower ndots.",
-                "options ndots:2"
+                "End outside names with a dot. With a lower ndots, musl would not search names such as db.shop.svc."
             );
         }
 
@@ -120,7 +119,7 @@ internal static class DnsCheck
                 "attempts is 0.",
                 "No query is ever sent.",
                 "Set it to 1 or more.",
-                "options attempts:2"
+                conf.Decisive("attempts")?.Corrected(2)
             );
         }
 
@@ -129,7 +128,7 @@ internal static class DnsCheck
             yield return Finding.Note(
                 FindingCodes.NoServer,
                 Origin.Default,
-                "No name server is listed.",
+                $"No name server is listed in {file}.",
                 $"{conf.Servers[0]} is asked.",
                 "Add a nameserver line, unless a server runs on this host."
             );

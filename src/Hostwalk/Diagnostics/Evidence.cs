@@ -3,6 +3,7 @@ using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
+using Hostwalk.Stubs;
 
 namespace Hostwalk.Diagnostics;
 
@@ -10,7 +11,7 @@ namespace Hostwalk.Diagnostics;
 /// <param name="Request">What was asked, with the name in ASCII.</param>
 /// <param name="Resolution">What came of it.</param>
 /// <param name="Plan">Its candidates.</param>
-/// <param name="Steps">Its own steps, without probes.</param>
+/// <param name="Steps">Its own steps, without probes, and those that stand in for the queries of the module <c>resolve</c>.</param>
 /// <param name="Snapshot">The settings that it went by.</param>
 /// <param name="Profile">Whose rules it followed.</param>
 internal sealed record Evidence(
@@ -22,6 +23,9 @@ internal sealed record Evidence(
     Profile Profile
 )
 {
+    /// <summary>Not to be replaced in a copy, which keeps what was derived from them.</summary>
+    public LookupStep[] Steps { get; } = Steps;
+
     /// <summary>The servers of the groups that its names go to, each once.</summary>
     public ListedServer[] Servers { get; init; } = [];
 
@@ -30,6 +34,8 @@ internal sealed record Evidence(
 
     /// <summary>Whether the look-up was made for another root or process.</summary>
     public bool IsForeign { get; init; }
+
+    public Surroundings Surroundings { get; init; } = new();
 
     public ProbeResult[] Probes { get; init; } = [];
 
@@ -69,9 +75,17 @@ internal sealed record Evidence(
         field ??= [.. Queries.GroupBy(query => (query.Name, query.Server, query.Type)).Select(turns => turns.Ending()!)];
 
     public CandidateStep? Winner =>
-        Resolution.Source == SourceRule.Dns && IsFound ? Array.FindLast(Candidates, step => step.Outcome.IsDefinite()) : null;
+        Resolution.Source is SourceRule.Dns or SourceRule.Resolved && IsFound ? Array.FindLast(Candidates, step => step.Outcome.IsDefinite()) : null;
 
-    public Origin? HostsEntry => Resolution.Source == SourceRule.Files && IsFound ? Sources.LastOrDefault()?.Entry : null;
+    /// <summary>The line of the hosts file that gave the answer, whether through files or through systemd-resolved.</summary>
+    public Origin? HostsEntry =>
+        Resolution.Source switch
+        {
+            _ when !IsFound => null,
+            SourceRule.Files => Sources.LastOrDefault()?.Entry,
+            SourceRule.Resolved when Snapshot.Hosts?.Find(BareName) is [var line, ..] => Snapshot.Hosts.OriginOf(line),
+            _ => null,
+        };
 
     /// <summary>The source whose failure ended the look-up by an action of nsswitch.conf, with dns still to come.</summary>
     public SourceStep? StopBeforeDns => StopBefore(SourceRule.Dns) is { Status: not SourceStatus.Success } stop ? stop : null;
@@ -97,6 +111,10 @@ internal sealed record Evidence(
     public IEnumerable<QueryStep> Probed(params Purpose[] purposes) =>
         Probes.Where(result => purposes.Contains(result.Probe.Purpose)).Select(result => result.Steps[^1]);
 
+    /// <summary>What an upstream gave the probes for a full name, one step for each type.</summary>
+    public QueryStep[] AskedAt(Upstream upstream, string name) =>
+        [.. Probes.Where(result => result.Probe.Server.Setting == upstream.Server).Select(result => result.Steps[^1]).Where(step => step.Name == name)];
+
     public ListedServer ServerOf(QueryStep query) => Servers.First(server => server.WasAsked(query));
 
     /// <summary>The servers that a full name may go to.</summary>
@@ -113,6 +131,9 @@ internal sealed record Evidence(
 /// <param name="Setting">How and where it is listed.</param>
 internal sealed record ListedServer(string Domain, ServerEndpoint Endpoint, ServerAddress Setting)
 {
+    /// <summary>Null unless it is known to pass names on.</summary>
+    public Stub? Stub { get; init; }
+
     public Origin Origin => Setting.Origin;
 
     public IPEndPoint EndPoint => Endpoint.Address;

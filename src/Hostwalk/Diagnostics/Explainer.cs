@@ -1,8 +1,10 @@
+using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Lookups;
 using Hostwalk.Names;
 using Hostwalk.Sources;
 using Hostwalk.State;
+using Hostwalk.Stubs;
 
 namespace Hostwalk.Diagnostics;
 
@@ -11,6 +13,9 @@ internal static class Explainer
 {
     // The share of one timeout that probes may take, which leaves some for judging and printing.
     private const double ShareOfTimeout = 0.9;
+
+    // The module has just asked the same, so a stub that works has the reply at hand.
+    private const int SecondsForStub = 2;
 
     public static async Task<Explanation> ExplainAsync(
         Request request,
@@ -27,18 +32,23 @@ internal static class Explainer
         var resolution = await cache.ResolveAsync(request, trace, cancellation).ConfigureAwait(false);
         var elapsed = clock.Now - start;
 
-        var evidence = Gather(request, resolution, trace.ToArray(), cache.Lookup, state);
+        var steps = trace.ToArray();
+        var stubs = new StubFinder(state.Machine, cache.Lookup.Snapshot);
+        var evidence = Gather(request, resolution, steps, cache.Lookup, state, stubs);
         var probes = new Trace();
         if (mayProbe)
         {
+            evidence = await FollowModuleAsync(evidence, state, stubs, cancellation).ConfigureAwait(false);
             evidence = await ProbeAsync(evidence, cache.Lookup, state, probes, cancellation).ConfigureAwait(false);
         }
 
         cancellation.ThrowIfCancellationRequested();
-        return new(resolution, evidence.Plan, [.. evidence.Steps, .. probes.ToArray()], Diagnosis.Of(evidence), elapsed);
+        var findings = Diagnosis.Of(evidence with { Surroundings = Surroundings.Of(evidence, state, stubs) });
+        var behindModule = evidence.Steps[steps.Length..].OfType<QueryStep>().Select(query => query.AsProbe("for what the module was told"));
+        return new(resolution, evidence.Plan, [.. steps, .. behindModule, .. probes.ToArray()], findings, elapsed);
     }
 
-    private static Evidence Gather(Request request, Resolution resolution, LookupStep[] steps, Lookup lookup, ResolverState state)
+    private static Evidence Gather(Request request, Resolution resolution, LookupStep[] steps, Lookup lookup, ResolverState state, StubFinder stubs)
     {
         var plan = Planner.Plan(request, lookup);
         request.TryToAscii(out var asked, out _);
@@ -46,13 +56,49 @@ internal static class Explainer
         var listed =
             from servers in names.Select(lookup.Snapshot.GroupFor).DistinctBy(servers => servers.Domain)
             from server in servers.Servers
-            select new ListedServer(servers.Domain, server.EndpointIn(state.Machine.Network), server);
+            select new ListedServer(servers.Domain, server.EndpointIn(state.Machine.Network), server) { Stub = stubs.Find(server) };
         return new(asked, resolution, plan, steps, lookup.Snapshot, lookup.Profile)
         {
             Servers = [.. listed.DistinctBy(server => (server.Domain, server.Endpoint))],
             Flaws = ConfigurationCheck.ForLookup(state),
             IsForeign = state.Machine.Program is not null,
         };
+    }
+
+    // The module resolve shows none of its queries. The same server also speaks DNS, so the rules get that walk in their place.
+    private static async Task<Evidence> FollowModuleAsync(Evidence evidence, ResolverState state, StubFinder stubs, CancellationToken cancellation)
+    {
+        var hasSpoken = Array.Exists(evidence.Sources, step => step is { Source: SourceRule.Resolved, Status: not SourceStatus.Unavailable });
+        if (!hasSpoken || evidence.HasAsked(SourceRule.Dns))
+        {
+            return evidence;
+        }
+
+        var server = stubs.ResolvedServer();
+        var listed = new ListedServer("", server.EndpointIn(state.Machine.Network), server) { Stub = stubs.Find(server) };
+        if (evidence.HostsEntry is not null)
+        {
+            return evidence with { Servers = [listed] };
+        }
+
+        // It searches only names of one label.
+        var search = evidence.BareName.Contains('.') ? SearchList.Empty : evidence.Snapshot.Dns.Search;
+        var conf = new ResolvConf { Servers = [server], Search = search, Timeout = new(SecondsForStub, Origin.Default), Attempts = new(1, Origin.Default) };
+        var trace = new Trace();
+        var source = new DnsSource(evidence.Snapshot with { Dns = conf }, evidence.Profile, state.Context);
+        var answer = await source.LookUpAsync(evidence.Request, new(trace, null, cancellation)).AsTask().ConfigureAwait(false);
+        var walk = Array.FindAll(trace.ToArray(), step => step is QueryStep or CandidateStep);
+
+        // Its DNS listener may be turned off, and it has other sources than DNS.
+        var isClosed = walk.OfType<QueryStep>().Any(query => query.Outcome == QueryOutcome.Unreachable);
+        return isClosed || answer.Addresses.Length > 0 != evidence.IsFound
+            ? evidence
+            : new(evidence.Request, evidence.Resolution, evidence.Plan, [.. evidence.Steps, .. walk], evidence.Snapshot, evidence.Profile)
+            {
+                Servers = [listed],
+                Flaws = evidence.Flaws,
+                IsForeign = evidence.IsForeign,
+            };
     }
 
     private static async Task<Evidence> ProbeAsync(
@@ -72,9 +118,9 @@ internal static class Explainer
             state.Context.Disposal
         );
 
-        var plan = new ProbePlan(evidence);
+        var plan = new ProbePlan(evidence, server => server.EndpointIn(state.Machine.Network));
         var rules = lookup.Profile.ServerRules(conf.DefaultGroup).Replies;
-        using var prober = new Prober(state.Machine.Network, state.Context.Clock, state.Options, rules);
+        using var prober = new Prober(state.Machine.Network, state.Context.Clock, state.Options, rules, wait);
         var probing = Array.ConvertAll(
             plan.Probes($"hostwalk-probe-{Random.Shared.Next():x8}"),
             probe => prober.RunAsync(probe, deadline.Token)
@@ -83,6 +129,9 @@ internal static class Explainer
             ? await AskDnsAsync(evidence.Request, lookup, trace, deadline.Token).ConfigureAwait(false)
             : null;
         var results = await Task.WhenAll(probing).ConfigureAwait(false);
+
+        // Tries that are still out hold sockets.
+        await deadline.CancelAsync().ConfigureAwait(false);
         trace.Add([.. results.SelectMany(result => result.Steps)]);
         return evidence with { Probes = results, HiddenAnswer = hidden };
     }

@@ -1,6 +1,7 @@
 using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Names;
+using Hostwalk.Stubs;
 
 namespace Hostwalk.Diagnostics;
 
@@ -16,6 +17,8 @@ internal sealed class ServerRecord(Evidence evidence, ListedServer server)
     public string AsWritten => $"{server.Setting}";
 
     public bool IsEncrypted => server.EndPoint is EncryptedEndPoint;
+
+    public Stub? Stub => server.Stub;
 
     public Origin Place => server.Origin;
 

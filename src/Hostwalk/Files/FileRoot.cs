@@ -24,8 +24,7 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
     public string? BrokenTarget(string path) =>
         OrDefault(() =>
         {
-            var link = new FileInfo(Path.Join(Locate(Path.GetDirectoryName(path) ?? "/"), Path.GetFileName(path)));
-            if (link.LinkTarget is null)
+            if (LinkTarget(path) is null)
             {
                 return null;
             }
@@ -62,6 +61,17 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
         var isFit = Stamp(path) is { Size: > 0 and < ShortBytes, IsPipe: false } && Barrier(path) is null;
         return (isFit ? OrDefault(() => File.ReadAllLines(Locate(path))) : null) ?? [];
     }
+
+    /// <summary>The names in a folder, in order. Empty if it is missing, and null if it is closed to this process.</summary>
+    public string[]? Names(string path) =>
+        OrDefault(string[] () => Directory.Exists(Locate(path)) ? [.. Directory.GetFileSystemEntries(Locate(path)).Select(entry => Path.GetFileName(entry)).Order()] : []);
+
+    /// <summary>A file of /proc, which has no size; empty if it cannot be read.</summary>
+    public string KernelText(string path) => OrDefault(() => File.ReadAllText(Locate(path))) ?? "";
+
+    /// <summary>What a symbolic link holds; null if it is none or cannot be read.</summary>
+    public string? LinkTarget(string path) =>
+        OrDefault(() => new FileInfo(Path.Join(Locate(Path.GetDirectoryName(path) ?? "/"), Path.GetFileName(path))).LinkTarget);
 
     /// <summary>The first word of a short file that is not in a comment; null if there is none.</summary>
     public string? FirstWord(string path) =>

@@ -21,7 +21,7 @@ internal sealed class HttpConnector(ResolverState state)
         // Another's callback may lead to a Unix socket, a tunnel or a balancer.
         if (handler.ConnectCallback is { Target: not Callbacks })
         {
-            return "it has a ConnectCallback of its own. Remove that, or call HostResolver.ConnectAsync in it";
+            return "it has a ConnectCallback of its own. Remove that, or call the resolver's ConnectAsync in it";
         }
 
         var hidesAddress = options.AllowAddress is not null && handler is { UseProxy: true, Proxy: not null };

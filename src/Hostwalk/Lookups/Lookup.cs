@@ -15,6 +15,7 @@ internal sealed class Lookup
     private const string Numeric = "numeric";
 
     private readonly Network _network;
+    private readonly Clock _clock;
     private readonly SourceList _list;
     private readonly FilesSource _files;
     private readonly ISource[] _sources;
@@ -27,6 +28,7 @@ internal sealed class Lookup
         Sorter = new(profile.Sorting.With(snapshot.Policy), resolver.Addresses, resolver.Clock);
         Filter = new(resolver.Options.AllowAddress, resolver.ReportBarred);
         _network = resolver.Machine.Network;
+        _clock = resolver.Clock;
         _files = new(snapshot, profile, _network);
         _list = profile.Delegates ? SourceList.Of(Origin.Default, SystemSource.Name) : snapshot.Sources;
         _sources = Array.ConvertAll(_list.Rules, rule => SourceFor(rule.Name, resolver));
@@ -85,9 +87,10 @@ internal sealed class Lookup
         for (var i = 0; i < _sources.Length; i++)
         {
             var rule = _list.Rules[i];
+            var start = trace is null ? default : _clock.Now;
             var answer = await _sources[i].LookUpAsync(request, ContextUnder(rule, context));
             var action = answer.IsFinal ? SourceAction.Return : rule.After(answer.Status);
-            trace?.Add(ToStep(answer, action, _list.Origin));
+            trace?.Add(ToStep(answer, action, _list.Origin, _clock.Now - start));
             standing = SourceResult.Combine(standing, answer, action, request, Profile);
             if (action == SourceAction.Return || standing.IsFinal)
             {
@@ -146,7 +149,7 @@ internal sealed class Lookup
     private static LookupContext ContextUnder(SourceRule rule, LookupContext context) =>
         rule.After(SourceStatus.Success) == SourceAction.Return ? context : context with { Listener = null };
 
-    private static SourceStep ToStep(Answer answer, SourceAction action, Origin origin) =>
+    private static SourceStep ToStep(Answer answer, SourceAction action, Origin origin, TimeSpan elapsed = default) =>
         new(
             answer.Source,
             answer.Status,
@@ -159,6 +162,8 @@ internal sealed class Lookup
             WasSkipped = answer.WasSkipped,
             Addresses = answer.Addresses,
             Result = answer.Result,
+            HasFailed = answer.Cacheability.Has(Basis.Failure) || answer is { Result: ResolutionStatus.Failed, IsAbsent: false, WasSkipped: false },
+            Elapsed = elapsed,
         };
 
     private ISource SourceFor(string name, ResolverContext resolver) =>

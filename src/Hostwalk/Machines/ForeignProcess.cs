@@ -13,7 +13,8 @@ internal static class ForeignProcess
         var folder = $"/proc/{id}";
         try
         {
-            var variables = ReadVariables($"{folder}/environ");
+            var entries = Encoding.UTF8.GetString(File.ReadAllBytes($"{folder}/environ")).Split('\0');
+            var variables = ToVariables(entries);
             var facts = ProcessFacts.Of(id);
             var root = new FileRoot($"{folder}/root", showsFolder: false) { Reader = facts.Credentials };
             var findings = new List<Finding>();
@@ -39,11 +40,11 @@ internal static class ForeignProcess
                 Variable = variables.GetValueOrDefault,
                 HostName = () => hostName,
                 FullPath = path => Path.Combine(workingFolder, path),
-                IsSecure = false, // The loader has already taken the variables out of a set-uid process.
+                IsSecure = facts.IsSecure,
                 Program = $"{folder}/exe",
                 Process = facts,
-                LoadsModules = false,
-                Findings = [.. findings],
+                LoadsModules = ours.LoadsModules && SharesSurroundings(folder),
+                Findings = IsOverwritten(entries) ? [.. findings, HiddenEnvironment(id)] : [.. findings],
             };
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
@@ -56,10 +57,29 @@ internal static class ForeignProcess
         }
     }
 
-    private static Dictionary<string, string> ReadVariables(string path)
+    // Only then are its modules this process's own files, and see what they would see in it.
+    private static bool SharesSurroundings(string folder) =>
+        Array.TrueForAll(
+            ["root", "ns/mnt", "ns/net", "ns/uts"],
+            link => new FileInfo($"{folder}/{link}").LinkTarget == new FileInfo($"/proc/self/{link}").LinkTarget
+        );
+
+    // proc_pid_environ(5) shows the memory that held the variables at the start, which a program's title may have taken since.
+    private static bool IsOverwritten(string[] entries) => entries is [var first, _, ..] && !first.Contains('=');
+
+    private static Finding HiddenEnvironment(int id) =>
+        Finding.Note(
+            FindingCodes.EnvironmentHidden,
+            Origin.File($"/proc/{id}/environ"),
+            $"Process {id} has written over its variables, as a program does to set its title.",
+            "A LOCALDOMAIN, RES_OPTIONS or HOSTALIASES that it has cannot be seen, and is not applied here.",
+            "If it was started with one, give the same settings with --search, --ndots and the like."
+        );
+
+    private static Dictionary<string, string> ToVariables(string[] entries)
     {
         var variables = new Dictionary<string, string>();
-        foreach (var entry in Encoding.UTF8.GetString(File.ReadAllBytes(path)).Split('\0'))
+        foreach (var entry in entries)
         {
             if (entry.Split('=', 2) is [var name, var value])
             {

@@ -43,7 +43,7 @@ internal sealed record Machine
     /// <summary>Null on any other system, and for someone else's files.</summary>
     public WindowsSettings? Windows { get; init; } = OperatingSystem.IsWindows() ? WindowsSettings.OfThisMachine : null;
 
-    /// <summary>Whether NSS modules can be called: they are glibc's, and never loaded for someone else's files.</summary>
+    /// <summary>Whether NSS modules can be called: they are glibc's, and never loaded for another root's files.</summary>
     public bool LoadsModules { get; init; } = Libc.IsGlibc;
 
     /// <summary>What could not be taken from another root or process.</summary>

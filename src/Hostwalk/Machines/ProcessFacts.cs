@@ -1,20 +1,42 @@
 using System.Diagnostics;
 using System.Globalization;
+using System.Runtime.InteropServices;
 using Hostwalk.Files;
 
 namespace Hostwalk.Machines;
 
 /// <summary>What /proc tells of another process, beyond its files and variables.</summary>
+/// <param name="Id">Its ID.</param>
 /// <param name="Started">When it began, in UTC.</param>
 /// <param name="Credentials">Whom it reads files as.</param>
 /// <param name="OldGlibc">The version of its glibc, if that is before 2.34. Later ones have none in their file's name.</param>
-internal sealed record ProcessFacts(DateTime Started, Credentials Credentials, Version? OldGlibc)
+internal sealed record ProcessFacts(int Id, DateTime Started, Credentials Credentials, Version? OldGlibc)
 {
     // CAP_DAC_OVERRIDE and CAP_DAC_READ_SEARCH.
     private const ulong ReadsAnything = 0b110;
 
+    /// <summary>The names of its program and its libraries, without their folders.</summary>
+    public string[] MappedFiles { get; init; } = [];
+
+    /// <summary>Whether it gained privileges when it started, as a set-uid program does.</summary>
+    public bool IsSecure { get; init; }
+
     /// <exception cref="IOException">The process has gone.</exception>
-    public static ProcessFacts Of(int id) => new(StartOf(id), CredentialsOf($"/proc/{id}"), GlibcIn($"/proc/{id}/maps"));
+    public static ProcessFacts Of(int id)
+    {
+        var mapped = File.ReadLines($"/proc/{id}/maps").Where(line => line.Contains('/')).Select(line => line[(line.LastIndexOf('/') + 1)..]);
+        string[] files = [.. mapped.Distinct()];
+        return new(id, StartOf(id), CredentialsOf($"/proc/{id}"), GlibcIn(files)) { MappedFiles = files, IsSecure = IsSecureProcess(id) };
+    }
+
+    // getauxval(3): pairs of a type and a value, each a word of the process's own size.
+    private static bool IsSecureProcess(int id)
+    {
+        const uint AtSecure = 23;
+        var halves = MemoryMarshal.Cast<byte, uint>(File.ReadAllBytes($"/proc/{id}/auxv")).ToArray();
+        var wordSize = halves is [_, 0, ..] ? 2 : 1;
+        return halves.Chunk(2 * wordSize).Any(pair => pair.Length > wordSize && pair[0] == AtSecure && pair[wordSize] != 0);
+    }
 
     private static DateTime StartOf(int id)
     {
@@ -66,10 +88,10 @@ internal sealed record ProcessFacts(DateTime Started, Credentials Credentials, V
             word => uint.Parse(word, CultureInfo.InvariantCulture)
         );
 
-    private static Version? GlibcIn(string maps)
+    private static Version? GlibcIn(string[] files)
     {
-        var file = File.ReadLines(maps).FirstOrDefault(line => line.Contains("/libc-2.", StringComparison.Ordinal));
-        var number = file?.Split("/libc-")[^1].Split(".so")[0];
+        var file = Array.Find(files, name => name.StartsWith("libc-2.", StringComparison.Ordinal));
+        var number = file?["libc-".Length..].Split(".so")[0];
         return Version.TryParse(number, out var version) ? version : null;
     }
 }

@@ -19,12 +19,14 @@ internal static class FindingCodes
     public const string BareDenial = "bare-denial";
     public const string ByteOrderMark = "byte-order-mark";
     public const string ClusterDomain = "cluster-domain";
+    public const string ContainerName = "container-name";
     public const string DanglingCname = "dangling-cname";
     public const string DanglingLink = "dangling-link";
     public const string EdnsBlocked = "edns-blocked";
     public const string EmptyLine = "empty-line";
     public const string EmptyRoot = "empty-root";
     public const string EngineName = "engine-name";
+    public const string EnvironmentHidden = "environment-hidden";
     public const string ExtendedError = "extended-error";
     public const string ExtraServer = "extra-server";
     public const string ExtraWords = "extra-words";
@@ -43,6 +45,7 @@ internal static class FindingCodes
     public const string LineEnds = "line-ends";
     public const string LineTooLong = "line-too-long";
     public const string ListPunctuation = "list-punctuation";
+    public const string ModuleIgnored = "module-ignored";
     public const string ModuleSkipped = "module-skipped";
     public const string MoreFindings = "more-findings";
     public const string NameHasPort = "name-has-port";
@@ -52,6 +55,8 @@ internal static class FindingCodes
     public const string NdotsZero = "ndots-zero";
     public const string NoAttempts = "no-attempts";
     public const string NoFinalNewline = "no-final-newline";
+    public const string NoLocalhost = "no-localhost";
+    public const string NoRoute = "no-route";
     public const string NoServer = "no-server";
     public const string NullAddress = "null-address";
     public const string OddSpace = "odd-space";
@@ -60,6 +65,9 @@ internal static class FindingCodes
     public const string OptionUnused = "option-unused";
     public const string OtherFamilyOnly = "other-family-only";
     public const string OwnNameUnknown = "own-name-unknown";
+    public const string OwnResolver = "own-resolver";
+    public const string PrivateName = "private-name";
+    public const string ProxySet = "proxy-set";
     public const string PublicSuffix = "public-suffix";
     public const string QueryRepeated = "query-repeated";
     public const string ReplyIgnored = "reply-ignored";
@@ -70,10 +78,12 @@ internal static class FindingCodes
     public const string SettingsImplied = "settings-implied";
     public const string SeveralServers = "several-servers";
     public const string ShadowedHostsLine = "shadowed-hosts-line";
+    public const string SourceFailing = "source-failing";
     public const string SourceHidesDns = "source-hides-dns";
     public const string SourceHidesHosts = "source-hides-hosts";
     public const string SourcesOverridden = "sources-overridden";
     public const string StaleView = "stale-view";
+    public const string StubHidesDns = "stub-hides-dns";
     public const string TcpBlocked = "tcp-blocked";
     public const string TlsFailed = "tls-failed";
     public const string TrailingComment = "trailing-comment";

@@ -79,6 +79,11 @@ public sealed class SourceStep : LookupStep
 
     internal IPAddress[] Addresses { get; init; } = [];
 
+    /// <summary>Whether the source could not say, as opposed to saying no or leaving the name to others.</summary>
+    internal bool HasFailed { get; init; }
+
+    internal TimeSpan Elapsed { get; init; }
+
     /// <summary>What the caller would be told, if this source were the last.</summary>
     internal ResolutionStatus Result { get; init; }
 }

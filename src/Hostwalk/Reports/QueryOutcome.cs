@@ -42,7 +42,7 @@ public enum QueryOutcome
     /// <summary>Nothing listens there, or no route leads there.</summary>
     Unreachable,
 
-    /// <summary>This process could not open a socket, usually for want of file descriptors.</summary>
+    /// <summary>This process could not open a socket, for want of file descriptors or local ports.</summary>
     NoSocket,
 
     /// <summary>The name is too long for DNS or has an empty label, so nothing was sent.</summary>
@@ -95,7 +95,7 @@ internal static class QueryOutcomes
             QueryOutcome.Timeout => "timed out",
             QueryOutcome.ConnectionClosed => "connection closed early",
             QueryOutcome.Unreachable => "server unreachable",
-            QueryOutcome.NoSocket => "no socket: too many open files",
+            QueryOutcome.NoSocket => "no socket: too many open files or ports",
             QueryOutcome.BadName => "no host name in the reply",
             _ => "not a sendable name",
         };

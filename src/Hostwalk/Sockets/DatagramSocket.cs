@@ -43,6 +43,9 @@ internal static unsafe class DatagramSocket
 
         var socket = new SafeFileHandle(descriptor, ownsHandle: true);
         error = Libc.Connect(descriptor, peer, isIPv4 ? IPv4Bytes : IPv6Bytes) == 0 ? SocketError.Success : LastError();
+
+        // connect(2): for UDP, EAGAIN means that no local port is free.
+        error = error == SocketError.WouldBlock ? SocketError.NoBufferSpaceAvailable : error;
         if (error == SocketError.Success)
         {
             return socket;

@@ -63,7 +63,15 @@ internal class Network : IDisposable
             return InterfaceIndex(zone) != 0;
         }
 
-        return !OperatingSystem.IsLinux() || Run(() => Libc.InterfaceName(index, new byte[LongestInterfaceName]) != 0);
+        return !OperatingSystem.IsLinux() || InterfaceName(index) is not null;
+    }
+
+    /// <summary>Null if there is no such interface, and off Linux.</summary>
+    public virtual string? InterfaceName(uint index)
+    {
+        var name = new byte[LongestInterfaceName];
+        var isKnown = OperatingSystem.IsLinux() && Run(() => Libc.InterfaceName(index, name)) != 0;
+        return isKnown ? System.Text.Encoding.UTF8.GetString(name).TrimEnd('\0') : null;
     }
 
     /// <summary>

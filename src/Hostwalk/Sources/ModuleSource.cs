@@ -14,7 +14,7 @@ internal sealed class ModuleSource(string name, ResolverContext resolver) : ISou
     private Answer? _absence;
 
     public static string WhyNotLoaded =>
-        Libc.IsStatic ? "a static binary can load no module" : "no code is loaded for another root or process";
+        Libc.IsStatic ? "a static binary can load no module" : "no code is loaded from another root, namespace or library path";
 
     public static string WayToLoad =>
         Libc.IsStatic
@@ -22,11 +22,19 @@ internal sealed class ModuleSource(string name, ResolverContext resolver) : ISou
             : "Run the command inside that system, without --pid or --root, to include it.";
 
     /// <summary>Whether the machine has the module, whether or not it may be called.</summary>
-    public static bool IsInstalled(string name, Machine machine) =>
-        machine.LoadsModules
-            ? NssModule.Load(name) is not null
-            : !name.AsSpan().ContainsAny("/*?")
-                && machine.Root.HasLibrary(NssModule.FileName(name), machine.Variable("LD_LIBRARY_PATH"));
+    public static bool IsInstalled(string name, Machine machine)
+    {
+        if (machine.LoadsModules && NssModule.Load(name) is not null)
+        {
+            return true;
+        }
+
+        // Another process may have folders of its own to load from.
+        var mayBeElsewhere = !machine.LoadsModules || machine.Process is not null;
+        return mayBeElsewhere
+            && !name.AsSpan().ContainsAny("/*?")
+            && machine.Root.HasLibrary(NssModule.FileName(name), machine.Variable("LD_LIBRARY_PATH"));
+    }
 
     public InlineTask<Answer> LookUpAsync(Request request, LookupContext context)
     {

@@ -3,6 +3,7 @@ using Hostwalk.Configuration;
 using Hostwalk.Machines;
 using Hostwalk.Profiles;
 using Hostwalk.Sources;
+using Hostwalk.Stubs;
 using Hostwalk.Threading;
 using Hostwalk.Watching;
 
@@ -55,7 +56,7 @@ internal sealed class ResolverState : IDisposable
     public ResolverConfiguration Configuration =>
         Profile.Delegates
             ? SystemConfiguration.Of(Profile, _snapshot, Options)
-            : new(Profile.Name, _snapshot.Settings, [.. Machine.Findings, .. Profile.Remarks, .. _snapshot.Findings]);
+            : ConfigurationOf(_snapshot);
 
     public bool IsDisposed => _isDisposed;
 
@@ -127,4 +128,11 @@ internal sealed class ResolverState : IDisposable
         _reloader.Dispose();
         Context.Dispose();
     }
+
+    private ResolverConfiguration ConfigurationOf(Snapshot snapshot) =>
+        new(
+            Profile.Name,
+            () => [.. snapshot.Settings(), .. new StubFinder(Machine, snapshot).Settings()],
+            [.. Machine.Findings, .. Profile.Remarks, .. snapshot.Findings]
+        );
 }

@@ -25,6 +25,9 @@ internal static class HookModule
         return (sources.Rules is [] ? SourceList.Default : sources).ToSetting().Value;
     }
 
-    /// <summary>The module's word is final, and the system's sources serve only while no one answers for it.</summary>
-    public static string HookedLine() => $"hostwalk [!UNAVAIL=return] {SystemLine()}";
+    /// <summary>
+    /// The module's word is final, and the system's sources serve only while no one answers for it. It is listed twice for the
+    /// sake of <see cref="HookQuestion.MustBePutOff"/>.
+    /// </summary>
+    public static string HookedLine() => $"hostwalk [!UNAVAIL=return] hostwalk [!UNAVAIL=return] {SystemLine()}";
 }

@@ -6,7 +6,7 @@ using Hostwalk.Sources;
 
 namespace Hostwalk.Hooking;
 
-/// <summary>What the module tells glibc: <c>struct reply</c> of nss_hostwalk.c.</summary>
+/// <summary>What the module tells glibc: <c>struct reply</c> of hostwalk.h.</summary>
 internal static class HookReply
 {
     private const int HeadBytes = 7 * sizeof(int);
@@ -16,10 +16,18 @@ internal static class HookReply
     private const int InputOutput = 5; // EIO
     private const int Again = 11; // EAGAIN
 
-    /// <param name="question">What was asked.</param>
-    /// <param name="resolution">What came of it.</param>
-    /// <param name="addresses">The resolution's addresses, in the order for this caller.</param>
-    public static byte[] Write(HookQuestion question, Resolution resolution, IReadOnlyList<IPAddress> addresses)
+    /// <summary>Sends glibc on to the next source of the line.</summary>
+    public static byte[] Declined() =>
+        MemoryMarshal.AsBytes([(int)NssStatus.Unavailable, (int)HostError.NoRecovery, NoEntry, 0, 0, 0, 0]).ToArray();
+
+    /// <summary>The reply, with the addresses turned as the resolver's options ask.</summary>
+    public static byte[] Write(HookQuestion question, Resolution resolution, ResolverOptions options)
+    {
+        var groups = options.SpreadConnections ? resolution.Data.RoundRobinGroups : null;
+        return Write(question, resolution, groups?.Rotate(resolution.Addresses) ?? resolution.Addresses);
+    }
+
+    private static byte[] Write(HookQuestion question, Resolution resolution, IReadOnlyList<IPAddress> addresses)
     {
         if (addresses.Count == 0)
         {

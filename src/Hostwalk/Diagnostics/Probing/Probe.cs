@@ -18,6 +18,9 @@ internal enum Purpose
     OtherServer,
     OtherFamily,
     Wildcard,
+
+    /// <summary>What a server behind a stub says.</summary>
+    Upstream,
 }
 
 /// <summary>One question to one configured server, asked only for a diagnosis.</summary>
@@ -28,6 +31,12 @@ internal sealed record Probe(Purpose Purpose, ListedServer Server, Question Ques
 
     /// <summary>Whether it matters what the reply says, so that a truncated one is fetched over TCP.</summary>
     public bool WantsContent => Purpose >= Purpose.Reason;
+
+    /// <summary>
+    /// How often it is sent before its silence counts. The control gets most, since that is what a path is blamed on: if half of all
+    /// flows are lost, it stays silent once in 256 times.
+    /// </summary>
+    public int Tries => Purpose == Purpose.Again ? 8 : 3;
 
     public string Aim =>
         Purpose switch
@@ -40,6 +49,7 @@ internal sealed record Probe(Purpose Purpose, ListedServer Server, Question Ques
             Purpose.Reason => "with EDNS, to get an extended error",
             Purpose.OtherServer => "at the other servers",
             Purpose.OtherFamily => "in the other family",
+            Purpose.Upstream => "behind the stub",
             _ => "for a wildcard",
         };
 }

@@ -5,7 +5,7 @@ using Hostwalk.Names;
 namespace Hostwalk.Diagnostics.Probing;
 
 /// <summary>Decides which probes the evidence calls for. They are all known at once, so that they can run side by side.</summary>
-internal sealed class ProbePlan(Evidence evidence)
+internal sealed class ProbePlan(Evidence evidence, Func<ServerAddress, ServerEndpoint> endpointOf)
 {
     // What RFC 9715 advises, where the profile has no size of its own.
     private const ushort UsualEdnsSize = 1232;
@@ -23,17 +23,21 @@ internal sealed class ProbePlan(Evidence evidence)
     {
         get
         {
-            if (evidence.Candidates.Length > 0 || NameSyntax.IsAtOrUnder(evidence.Name, "localhost"))
+            if (evidence.HasAsked(SourceRule.Dns) || NameSyntax.IsAtOrUnder(evidence.Name, "localhost"))
             {
                 return false;
             }
 
-            // A name that the hosts file blocks is one that its owner does not want asked.
-            var isListed = evidence.HostsEntry is not null && !evidence.Resolution.Addresses.Any(Addresses.IsUnspecified);
-            var mayHide = isListed && !evidence.IsReverse && evidence.Snapshot.Sources.Has(SourceRule.Dns);
-            return mayHide || evidence.StopBeforeDns is not null;
+            return MayHostsHideDns || evidence.StopBeforeDns is not null;
         }
     }
+
+    // A name that the hosts file blocks is one that its owner does not want asked.
+    private bool MayHostsHideDns =>
+        evidence is { HostsEntry: not null, IsReverse: false }
+        && evidence.Snapshot.Sources.Has(SourceRule.Dns)
+        && !evidence.Resolution.Addresses.Any(Addresses.IsUnspecified)
+        && !NameSyntax.IsAtOrUnder(evidence.Name, LocalhostCheck.Name);
 
     /// <param name="madeUpLabel">A label that no zone has.</param>
     public Probe[] Probes(string madeUpLabel) =>
@@ -43,6 +47,7 @@ internal sealed class ProbePlan(Evidence evidence)
             .. AtOtherServers(),
             .. InOtherFamily(),
             .. ForWildcard(madeUpLabel),
+            .. evidence.Servers.SelectMany(BehindStub),
         ];
 
     private static IEnumerable<QueryStep> EndingsOf(CandidateStep candidate, Evidence evidence) =>
@@ -61,11 +66,6 @@ internal sealed class ProbePlan(Evidence evidence)
         }
 
         var isAboutName = record.IsSilentAbout(query.Name);
-        if (!isAboutName && !query.UsedEdns)
-        {
-            yield break;
-        }
-
         var again = Like(query, Purpose.Again) with { Protocol = query.IsOverUdp() ? DnsProtocol.Udp : DnsProtocol.Tcp };
         yield return again with
         {
@@ -102,6 +102,28 @@ internal sealed class ProbePlan(Evidence evidence)
                 Question = again.Question with { Name = ".", Type = DnsRecordType.A },
             };
         }
+    }
+
+    // A stub that is not there has passed nothing on. One that is may repeat the hosts file, so only its upstreams can contradict that.
+    private IEnumerable<Probe> BehindStub(ListedServer server)
+    {
+        if (server.Stub is not { } stub)
+        {
+            return [];
+        }
+
+        var failed =
+            from ending in _endings.Where(server.WasAsked)
+            where ending.Outcome is not (QueryOutcome.Unreachable or QueryOutcome.NoSocket) && (ending.IsLetDown() || !evidence.IsFound)
+            from upstream in stub.MayAsk(ending.Name)
+            select (upstream, Question: ending.ToQuestion(_ednsSize));
+        var listed =
+            from upstream in MayHostsHideDns ? stub.Route(evidence.BareName).Intersect(stub.MayAsk(evidence.BareName)).Take(1) : []
+            from type in (DnsRecordType[])[DnsRecordType.A, DnsRecordType.Aaaa]
+            select (upstream, Question: new Question(evidence.BareName, type));
+        return from each in failed.Concat(listed)
+               let behind = new ListedServer(server.Domain, endpointOf(each.upstream.Server), each.upstream.Server)
+               select new Probe(Purpose.Upstream, behind, each.Question, DnsProtocol.Udp);
     }
 
     private IEnumerable<Probe> ForReasons() =>

@@ -12,7 +12,7 @@ namespace Hostwalk.Diagnostics.Probing;
 /// Sends the probes of one diagnosis. It has a driver and connections of its own, made by the same factory as a look-up's, so a
 /// probe travels as the query did, but leaves no mark on a server's health or congestion state.
 /// </summary>
-internal sealed class Prober(Network network, Clock clock, ResolverOptions options, ReplyRules rules) : IDisposable
+internal sealed class Prober(Network network, Clock clock, ResolverOptions options, ReplyRules rules, TimeSpan wait) : IDisposable
 {
     private readonly Driver _driver = new(network, clock, options);
 
@@ -36,21 +36,38 @@ internal sealed class Prober(Network network, Clock clock, ResolverOptions optio
     {
         var query = new Query(probe.Question, new(probe.Server.Domain, [probe.Server.Endpoint]), 0, 0);
         query.Ask(protocol, TimeSpan.Zero);
-        query.OnSent(clock.Now);
-        var token = new ProbeToken(probe.Question, query.IsDatagram, rules) { NeedsOwnSocket = true };
-        using var timeout = deadline.Register(() => token.OnFailed(QueryOutcome.Timeout));
-        if (probe.HearsAll && query.IsDatagram)
+
+        // Each try has a socket of its own, and so is another flow. A reply to an earlier one still counts.
+        var tries = new List<ProbeToken>();
+        while (tries.Count < probe.Tries && !tries.Exists(token => token.Result.IsCompleted))
         {
-            await UnconnectedProbe.RunAsync(token, network, probe.Server.EndPoint, deadline).ConfigureAwait(false);
+            query.OnSent(clock.Now);
+            tries.Add(Send(probe, protocol, query.IsDatagram, deadline));
+            var pause = tries.Count < probe.Tries ? wait / (probe.Tries + 2) : Timeout.InfiniteTimeSpan;
+            Task any = Task.WhenAny(tries.Select(token => token.Result)).WaitAsync(pause, clock.Provider, CancellationToken.None);
+            await any.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        var ended = tries.FindIndex(token => token.Result.IsCompleted);
+        var (reply, message) = await tries[ended].Result.ConfigureAwait(false);
+        query.KeepForTrace(message, isReplyToRetransmission: ended > 0);
+        return (query.ToStep(reply, clock.Now).AsProbe(probe.Aim), tries.Select(token => token.Stray).FirstOrDefault(stray => stray is not null));
+    }
+
+    private ProbeToken Send(Probe probe, DnsProtocol protocol, bool isDatagram, CancellationToken deadline)
+    {
+        var token = new ProbeToken(probe.Question, isDatagram, rules) { NeedsOwnSocket = true };
+        deadline.Register(() => token.OnFailed(QueryOutcome.Timeout));
+        if (probe.HearsAll && isDatagram)
+        {
+            _ = UnconnectedProbe.RunAsync(token, network, probe.Server.EndPoint, deadline);
         }
         else
         {
             _driver.Post(_ => ConnectionTo(probe.Server, protocol).Send(token));
         }
 
-        var (reply, message) = await token.Result.ConfigureAwait(false);
-        query.KeepForTrace(message, isReplyToRetransmission: false);
-        return (query.ToStep(reply, clock.Now).AsProbe(probe.Aim), token.Stray);
+        return token;
     }
 
     private IDnsConnection ConnectionTo(ListedServer server, DnsProtocol protocol) =>

@@ -1,5 +1,6 @@
 using System.IO.Enumeration;
 using Hostwalk.Configuration;
+using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Names;
 
 namespace Hostwalk.Diagnostics.Rules;
@@ -38,6 +39,32 @@ internal static class FileFaults
         return flaw.Code is FindingCodes.StaleView or FindingCodes.NamespaceNotEntered or FindingCodes.FileRefused
             || (isFileLost && !evidence.IsFound && !evidence.IsForRecords)
             || Array.Exists(evidence.Servers, server => Misleads(flaw, new(evidence, server)));
+    }
+
+    /// <summary>Whether a flaw lies in what this look-up went by, and could have changed its end here or in another program.</summary>
+    public static bool MayMatter(Finding flaw, Evidence evidence)
+    {
+        var snapshot = evidence.Snapshot;
+        if (flaw.Code == FindingCodes.OptionUnused)
+        {
+            return true;
+        }
+
+        if (flaw.Code == FindingCodes.ExtraServer)
+        {
+            return evidence.Endings is [_, ..] endings && Array.TrueForAll(endings, ending => ending.IsLetDown());
+        }
+
+        // A slip that was forgiven here still misleads other programs.
+        var mayDiffer = flaw.IsRepair || !evidence.IsFound;
+        if (flaw.Place.Name == snapshot.HostsOrigin.Name)
+        {
+            var isAboutLine = flaw.Code is not (FindingCodes.Utf16 or FindingCodes.LineEnds) && flaw.CorrectedLine is not null;
+            return mayDiffer && (!isAboutLine || flaw.CorrectedLine!.Contains(evidence.BareName, StringComparison.OrdinalIgnoreCase));
+        }
+
+        var isForDns = flaw.Place.Name == snapshot.DnsOrigin.Name || flaw.Place.Kind == OriginKind.Variable;
+        return mayDiffer && (!isForDns || evidence.HasAsked(SourceRule.Dns));
     }
 
     private static IEnumerable<Finding> UselessHostsLines(Evidence evidence)
@@ -117,7 +144,10 @@ internal static class FileFaults
 
     private static Finding? HostsHidesDns(Evidence evidence)
     {
-        if (evidence is not { HostsEntry: { } entry, HiddenAnswer.Addresses: [_, ..] hidden })
+        // A stub may repeat the hosts file, so the word of its upstream comes first.
+        IPAddress[] behindStub = [.. evidence.Probed(Purpose.Upstream).SelectMany(probe => probe.Addresses)];
+        var hidden = behindStub is [] ? evidence.HiddenAnswer?.Addresses ?? [] : Array.FindAll(behindStub, address => address.Fits(evidence.Request.Family));
+        if (evidence.HostsEntry is not { } entry || hidden is [])
         {
             return null;
         }
@@ -132,7 +162,7 @@ internal static class FileFaults
             FindingCodes.HostsHidesDns,
             entry,
             $"The entry at {entry} hides DNS, which gives {hidden.InWords()}.",
-            "Programs use the entry, while dig shows the other answer.",
+            behindStub is [] ? "Programs use the entry, while dig shows the other answer." : "Programs use the entry, and the stub may repeat it to dig.",
             "Remove the entry if it is out of date."
         );
 

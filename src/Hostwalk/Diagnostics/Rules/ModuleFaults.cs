@@ -1,12 +1,14 @@
+using System.Globalization;
 using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Sources;
 
 namespace Hostwalk.Diagnostics.Rules;
 
-/// <summary>The modules that the real look-up would have asked, and this one could not.</summary>
+/// <summary>The NSS modules that failed, and those that were not asked.</summary>
 internal static class ModuleFaults
 {
+    private static readonly TimeSpan Slow = TimeSpan.FromSeconds(2);
     private static readonly string[] LocalNames = ["localhost", "localhost.localdomain", "_gateway", "_outbound"];
 
     public static IEnumerable<Finding> Of(Evidence evidence)
@@ -20,8 +22,37 @@ internal static class ModuleFaults
             from module in evidence.Profile.BorrowedModules
             where !evidence.IsForRecords && MayDiffer(module, evidence)
             select Skipped(module, evidence);
-        return skipped.Concat(borrowed);
+        var ignored =
+            from rule in evidence.Surroundings.IgnoredModules.Rules
+            where !evidence.IsForRecords && MayDiffer(rule.Name, evidence)
+            select Ignored(rule.Name, evidence);
+        return [.. skipped, .. borrowed, .. ignored];
     }
+
+    public static IEnumerable<Finding> Failures(Evidence evidence) =>
+        from step in evidence.Sources
+        where step.Source is not (SourceRule.Files or SourceRule.Dns or "") && evidence.Snapshot.Sources.Has(step.Source)
+        where step.HasFailed || step.Elapsed >= Slow
+        select Finding.Warning(
+            FindingCodes.SourceFailing,
+            step.Origin,
+            step.HasFailed ? $"The module {step.Source} failed after {InSeconds(step)}: {step.Description}." : $"The module {step.Source} took {InSeconds(step)}.",
+            step.Action == SourceAction.Return ? "Programs wait for it, and get its verdict." : "Programs wait for it before the next source is asked.",
+            step.Source == SourceRule.Resolved
+                ? "See \"resolvectl status\". It waits for a silent upstream, and for LLMNR and multicast DNS where they are on."
+                : "Check the service behind it, or move it down the line."
+        );
+
+    private static string InSeconds(SourceStep step) => string.Create(CultureInfo.InvariantCulture, $"{step.Elapsed.TotalSeconds:F1} s");
+
+    private static Finding Ignored(string module, Evidence evidence) =>
+        Finding.Note(
+            FindingCodes.ModuleIgnored,
+            evidence.Surroundings.IgnoredModules.Origin,
+            $"The module {module} is listed, but the resolver of {evidence.Profile.Dialect.Reader} loads no modules.",
+            "Programs that use glibc may find the name through it.",
+            "Put the name in DNS or the hosts file, or build the program to use glibc's resolver."
+        );
 
     private static Finding Skipped(string module, Evidence evidence) =>
         Finding.Warning(

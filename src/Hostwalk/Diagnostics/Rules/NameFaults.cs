@@ -1,5 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Names;
+using Hostwalk.Stubs;
 
 namespace Hostwalk.Diagnostics.Rules;
 
@@ -27,7 +28,7 @@ internal static class NameFaults
     public static IEnumerable<Finding?> Of(Evidence evidence)
     {
         var isUnknown = evidence.IsForAddresses && !evidence.IsFound && !evidence.IsListed;
-        return isUnknown ? [OwnName(evidence), ClusterDomain(evidence), EngineName(evidence)] : [];
+        return isUnknown ? [Localhost(evidence), OwnName(evidence), ClusterDomain(evidence), EngineName(evidence)] : [];
     }
 
     public static Finding? NotAName(Evidence evidence)
@@ -53,6 +54,13 @@ internal static class NameFaults
         return new[] { own, own.Split('.')[0] }.Contains(evidence.BareName, StringComparer.OrdinalIgnoreCase);
     }
 
+    public static bool IsEngineName(string name) => Engines.ContainsKey(name);
+
+    private static Finding? Localhost(Evidence evidence) =>
+        evidence.BareName.Equals(LocalhostCheck.Name, StringComparison.OrdinalIgnoreCase) && evidence.HasAsked(SourceRule.Files)
+            ? LocalhostCheck.Missing(evidence.Snapshot)
+            : null;
+
     private static Finding? OwnName(Evidence evidence)
     {
         if (!IsOwnName(evidence) || !evidence.Snapshot.Sources.Has(SourceRule.Files))
@@ -75,7 +83,7 @@ internal static class NameFaults
     private static Finding? ClusterDomain(Evidence evidence)
     {
         var search = evidence.Snapshot.Dns.Search;
-        var clusters = search.Domains.Select(ClusterOf).OfType<string>().ToArray();
+        var clusters = search.Domains.Select(StubFinder.ClusterOf).OfType<string>().ToArray();
         var isMeant = evidence.IsDenied && NameSyntax.IsAtOrUnder(evidence.Name, Services + UsualCluster);
         if (!isMeant || clusters.Contains(UsualCluster, StringComparer.OrdinalIgnoreCase))
         {
@@ -100,18 +108,6 @@ internal static class NameFaults
             "This cluster's services have their names under that.",
             $"Write \"{evidence.BareName[..^UsualCluster.Length]}{clusters[0]}\", or leave the cluster domain out."
         );
-    }
-
-    // A pod's list starts with NAMESPACE.svc.CLUSTER. A domain that merely starts with "svc." can be anyone's.
-    private static string? ClusterOf(string domain)
-    {
-        if (NameSyntax.IsAtOrUnder(domain, Services + UsualCluster))
-        {
-            return UsualCluster;
-        }
-
-        var rest = NameSyntax.WithoutFinalDot(domain[(domain.IndexOf('.') + 1)..]);
-        return rest.StartsWith(Services, StringComparison.OrdinalIgnoreCase) ? rest[Services.Length..] : null;
     }
 
     private static Finding? EngineName(Evidence evidence) =>

@@ -81,7 +81,7 @@ internal static class PathFaults
 
     private static Finding? UdpBlocked(ServerRecord server, QueryStep query)
     {
-        if (!server.RepliedTo(Purpose.OverTcp))
+        if (!server.Probed(Purpose.OverTcp).Any(probe => probe.IsUsable()) || StubFaults.FailingUpstreams(server, query) is not [])
         {
             return null;
         }

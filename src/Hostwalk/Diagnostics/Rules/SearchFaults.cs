@@ -18,6 +18,12 @@ internal static class SearchFaults
             return null;
         }
 
+        // A query that was lost says nothing against its search domain.
+        if (evidence.Probed(Purpose.Again).Any(probe => probe.Name == cause.Name && probe.Outcome.IsReply()))
+        {
+            return null;
+        }
+
         return evidence.Queries.Concat(evidence.Probed(Purpose.Alive)).Any(query => query.Outcome.IsReply()) ? cause : null;
     }
 
@@ -108,8 +114,6 @@ internal static class SearchFaults
 
     private static int Dots(Evidence evidence) => evidence.Name.AsSpan().Count('.');
 
-    private static string SkipSearch(Evidence evidence) =>
-        evidence.Plan.Settings.Any(setting => setting.Name == "ndots") && evidence.Snapshot.Dns.Ndots.Value > Dots(evidence)
-            ? $"Write \"{evidence.Name}.\" or lower ndots to {Dots(evidence)}."
-            : $"Write \"{evidence.Name}.\" with its final dot.";
+    // Lowering ndots would also do, but musl would then stop searching other names.
+    private static string SkipSearch(Evidence evidence) => $"Write \"{evidence.Name}.\" with its final dot.";
 }

@@ -17,12 +17,46 @@ internal static class ServerFaults
             return [];
         }
 
+        var failed = CostlyFailure(server);
+        if ((NetworkFaults.NoRouteTo(server) ?? NoServer(server, failed)) is { } missing)
+        {
+            return [missing];
+        }
+
         var reasons = ServerReasons.Of(server);
-        var cause = PathFaults.Of(server) ?? OneFamilyFailing(server);
+        var cause = PathFaults.Of(server) ?? OneFamilyFailing(server) ?? Loss(server, failed) ?? StubFaults.Of(server, failed);
         var isExplained = cause is not null || reasons.Any(reason => reason.Severity != FindingSeverity.Note);
-        var vague = Failing(server) ?? FailingStandby(server) ?? BareDenial(server) ?? Repeated(server);
+        var vague = Failing(server, failed) ?? FailingStandby(server) ?? BareDenial(server) ?? Repeated(server);
         return [PathFaults.EdnsRejected(server), .. reasons, cause, isExplained ? null : vague];
     }
+
+    private static QueryStep? CostlyFailure(ServerRecord server) =>
+        Array.TrueForAll(server.Endings, ending => ending.IsLetDown())
+            ? server.Endings.LastOrDefault()
+            : Array.FindLast(server.Endings, ending => Costs(ending, server.Evidence));
+
+    private static Finding? NoServer(ServerRecord server, QueryStep? failed) =>
+        failed is { Outcome: QueryOutcome.Unreachable } && server.Place.Kind == OriginKind.Default && server.Evidence.Servers[0].EndPoint.Equals(server.EndPoint)
+            ? Finding.Warning(
+                FindingCodes.NoServer,
+                server.Evidence.Snapshot.DnsOrigin,
+                $"{server.Evidence.Snapshot.DnsOrigin} is missing or lists no name server, so {server.Name} was asked, where none runs.",
+                "No name can be found in DNS.",
+                "Add a nameserver line, or start whatever should write the file."
+            )
+            : null;
+
+    // The same question was answered after some tries and not others, so neither its kind nor its way is at fault.
+    private static Finding? Loss(ServerRecord server, QueryStep? failed) =>
+        failed is not null && server.Probed(Purpose.Again).FirstOrDefault(probe => probe.WasRepeatAnswered) is { } probe
+            ? Finding.Warning(
+                FindingCodes.ServerFailing,
+                server.Place,
+                $"Queries to {server.Name} are lost at random: one for {probe.Name} got no reply, and a probe needed {probe.Resends + 1} tries.",
+                EffectOfFailure(failed, server.Evidence),
+                "Look for packet loss on the way, for overload, or for a dead replica behind that address."
+            )
+            : null;
 
     private static Finding? OneFamilyFailing(ServerRecord server)
     {
@@ -32,12 +66,14 @@ internal static class ServerFaults
             from bad in endings
             where good.Name == bad.Name && good.IsUsable() && !(bad.IsProbe && bad.IsLetDown())
             where bad.IsLetDown() || (bad.Outcome == QueryOutcome.NoSuchName && good.Outcome == QueryOutcome.Answered)
+            where !server.Probed(Purpose.Again).Any(again => bad.IsSilence() && again.Outcome.IsReply())
             select (good, bad);
         if (pairs.LastOrDefault() is not ({ } answered, { } failed))
         {
             return null;
         }
 
+        var blamed = StubFaults.FailingUpstreams(server, failed) is [var upstream, ..] ? $"{upstream}, behind {server.Name}," : server.Name;
         var advice = failed.Outcome switch
         {
             QueryOutcome.Timeout => "If only the second query of a pair is lost, \"options single-request-reopen\" avoids it.",
@@ -47,7 +83,7 @@ internal static class ServerFaults
         return Finding.Warning(
             FindingCodes.OneFamilyFailing,
             server.Place,
-            $"{server.Name} answers {answered.Type} for {answered.Name}, but {failed.Type} ends as \"{failed.Description}\".",
+            $"{blamed} answers {answered.Type} for {answered.Name}, but {failed.Type} ends as \"{failed.Description}\".",
             EffectOfOneFamily(answered, failed, server.Evidence),
             $"Mend the server, or the device on the way. {advice}"
         );
@@ -72,11 +108,10 @@ internal static class ServerFaults
             : $"The {answered.Type} reply has no address, so this server gives none for that name.";
     }
 
-    private static Finding? Failing(ServerRecord server)
+    private static Finding? Failing(ServerRecord server, QueryStep? query)
     {
         var evidence = server.Evidence;
         var isTotal = Array.TrueForAll(server.Endings, ending => ending.IsLetDown());
-        var query = isTotal ? server.Endings.LastOrDefault() : Array.FindLast(server.Endings, ending => Costs(ending, evidence));
         if (query is null)
         {
             return null;
@@ -131,22 +166,22 @@ internal static class ServerFaults
             QueryOutcome.FormatError or QueryOutcome.Malformed =>
                 "Mend the server or the proxy before it, or list another server.",
             _ when isAlive => "It replies for other names, so check its upstream, and the servers of that name's zone.",
-            QueryOutcome.Timeout => $"{AdviceOnSilence(query)} A forwarder is also silent when its upstream is.",
-            _ => AdviceOnSilence(query),
+            QueryOutcome.Timeout => $"{AdviceOnSilence(server, query)} A forwarder is also silent when its upstream is.",
+            _ => AdviceOnSilence(server, query),
         };
     }
 
-    private static string AdviceOnSilence(QueryStep query) =>
-        query.Server.InWords() switch
+    private static string AdviceOnSilence(ServerRecord server, QueryStep query)
+    {
+        if (server.Stub is { } stub)
         {
-            "127.0.0.53" or "127.0.0.54" => "The address is that of systemd-resolved on the same host. "
-                + "See that it runs, or list a server that can be reached from here.",
-            "127.0.0.11" =>
-                "The address is that of Docker's own server, which works only inside a container on a network of Docker's.",
-            _ when query.Outcome == QueryOutcome.Unreachable && IPAddress.IsLoopback(query.Server.Address) =>
-                "The address is this host's own, and in a container the container's. Start a server there, or list another.",
-            _ => "Check that it runs, is reachable and serves this host, or list another server.",
-        };
+            return $"The address is that of {stub.Kind.Name}. {stub.Kind.WhenAbsent}";
+        }
+
+        return query.Outcome == QueryOutcome.Unreachable && IPAddress.IsLoopback(query.Server.Address)
+            ? "The address is this host's own, and in a container the container's. Start a server there, or list another."
+            : "Check that it runs, is reachable and serves this host, or list another server.";
+    }
 
     // This look-up did not need the server, but one that starts there would.
     private static Finding? FailingStandby(ServerRecord server)

@@ -81,7 +81,7 @@ internal sealed class MuslProfile : Profile
                     "ndots is 0, and there is a search list.",
                     "musl never uses the list.",
                     "Set ndots to 1, or use full names.",
-                    "options ndots:1"
+                    own.Decisive("ndots")?.Corrected(1)
                 )
                 .AsNoteIf($"{own.Servers[0]}" == DockerServer);
         }

@@ -1,0 +1,119 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using System.Runtime.Versioning;
+using Hostwalk.State;
+
+namespace Hostwalk.Cli.Running;
+
+/// <summary>The process that answers a run's look-ups: this command again, with the same options and a variable of its own.</summary>
+/// <remarks>
+/// <c>run</c> starts it through a short-lived starter, so that it is no child of the program. Its descriptors are the listening
+/// socket as 0, the trace or /dev/null as 1, and /dev/null as 2.
+/// </remarks>
+/// <param name="FirstProcess">The ID of <c>run</c>, and so of the program.</param>
+/// <param name="Folder">The run's.</param>
+[SupportedOSPlatform("linux")]
+internal sealed record Helper(int FirstProcess, RunFolder Folder)
+{
+    private const string Variable = "HOSTWALK_RUN_HELPER";
+    private const string Starting = "start ";
+
+    public static bool IsStarter => Environment.GetEnvironmentVariable(Variable)?.StartsWith(Starting, StringComparison.Ordinal) == true;
+
+    /// <summary>Null unless this process is one.</summary>
+    public static Helper? Current =>
+        Environment.GetEnvironmentVariable(Variable)?.Split(' ') is [var id, var module]
+            ? new(int.Parse(id, CultureInfo.InvariantCulture), new(module))
+            : null;
+
+    /// <summary>All that the starter does.</summary>
+    public static int Detach()
+    {
+        foreach (var link in Directory.GetFileSystemEntries("/proc/self/fd"))
+        {
+            var descriptor = int.Parse(Path.GetFileName(link), CultureInfo.InvariantCulture);
+            if (descriptor >= Posix.FirstFreeDescriptor)
+            {
+                Posix.KeepFromChildren(descriptor);
+            }
+        }
+
+        var helper = Invocation.Own().With(Variable, Environment.GetEnvironmentVariable(Variable)![Starting.Length..]);
+        return helper.SpawnSelf() is null ? 1 : 0;
+    }
+
+    /// <summary>Whether it has been started.</summary>
+    /// <param name="run">This process's words up to the program, and its variables.</param>
+    /// <param name="state">The resolver that the options describe.</param>
+    /// <param name="trace">The descriptor for the trace, if there is one.</param>
+    public bool Start(Invocation run, ResolverState state, int? trace)
+    {
+        using var listener = Folder.Listen();
+        if (listener is null)
+        {
+            return false;
+        }
+
+        KeepInputs(state);
+
+        // A root without /dev has no null device, and writing to the listener fails harmlessly.
+        using var nowhere = ProcessFiles.OrDefault(() => File.OpenHandle("/dev/null", access: FileAccess.ReadWrite));
+        var unused = (int)(nowhere ?? listener).DangerousGetHandle();
+        int[] streams = [(int)listener.DangerousGetHandle(), trace ?? unused, unused];
+        var copies = Array.ConvertAll(streams, Posix.Copy);
+
+        // The program's own words are left out, so that a search for its process does not find this one.
+        var starter = run with { Words = [.. run.Words, "(helper)"u8.ToArray()] };
+        return starter.With(Variable, $"{Starting}{FirstProcess} {Folder.Module}").SpawnSelf(copies) is { } id && HasSucceeded(id);
+    }
+
+    /// <summary>Makes the options' paths such that the helper needs neither the run's descriptors nor its working folder.</summary>
+    public void Locate(ResolverOptions options)
+    {
+        string? Find(string name, string? path)
+        {
+            var copy = Folder.InputPath(name);
+            return path is null ? null : Path.GetFullPath(File.Exists(copy) ? copy : path);
+        }
+
+        options.RootPath = Find(nameof(options.RootPath), options.RootPath);
+        options.ResolvConfPath = Find(nameof(options.ResolvConfPath), options.ResolvConfPath);
+        options.HostsPath = Find(nameof(options.HostsPath), options.HostsPath);
+        options.NsswitchPath = Find(nameof(options.NsswitchPath), options.NsswitchPath);
+        options.HostConfPath = Find(nameof(options.HostConfPath), options.HostConfPath);
+        options.GaiConfPath = Find(nameof(options.GaiConfPath), options.GaiConfPath);
+    }
+
+    // With SIGCHLD ignored there is no status to be had, but the wait still lasts until the end.
+    private static bool HasSucceeded(int id)
+    {
+        while (true)
+        {
+            var isEnded = Posix.Wait(id, out var status, 0) == id;
+            if (isEnded || Marshal.GetLastPInvokeError() != Posix.Interrupted)
+            {
+                return !isEnded || status == 0;
+            }
+        }
+    }
+
+    // A pipe gives its content once, and a path such as /dev/stdin means another file to another process.
+    private void KeepInputs(ResolverState state)
+    {
+        void Keep(string name, string? path)
+        {
+            var piped = Array.Find(state.Snapshot.Files, file => file.Path == path)?.Kept;
+            if (piped is not null || path?.Split('/') is ["", "dev" or "proc", "stdin" or "fd" or "self", ..])
+            {
+                Folder.KeepInput(name, (piped ?? File.ReadAllBytes(path!)).Span);
+            }
+        }
+
+        var options = state.Options;
+        Keep(nameof(options.ResolvConfPath), options.ResolvConfPath);
+        Keep(nameof(options.HostsPath), options.HostsPath);
+        Keep(nameof(options.NsswitchPath), options.NsswitchPath);
+        Keep(nameof(options.HostConfPath), options.HostConfPath);
+        Keep(nameof(options.GaiConfPath), options.GaiConfPath);
+    }
+}

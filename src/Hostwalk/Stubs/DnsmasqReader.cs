@@ -1,0 +1,143 @@
+using Hostwalk.Configuration;
+using Hostwalk.Files;
+using Hostwalk.Machines;
+using Hostwalk.Names;
+
+namespace Hostwalk.Stubs;
+
+/// <summary>Finds the running dnsmasq that listens at a loopback address, and reads its servers. See dnsmasq(8).</summary>
+internal static class DnsmasqReader
+{
+    private const int MostIncludes = 3;
+
+    private static readonly Dictionary<string, string> ShortOptions = new()
+    {
+        ["-a"] = "listen-address",
+        ["-A"] = "address",
+        ["-C"] = "conf-file",
+        ["-i"] = "interface",
+        ["-I"] = "except-interface",
+        ["-p"] = "port",
+        ["-r"] = "resolv-file",
+        ["-S"] = "server",
+        ["-7"] = "conf-dir",
+    };
+
+    private static readonly Dictionary<string, string> ShortFlags = new() { ["-D"] = "domain-needed", ["-R"] = "no-resolv" };
+
+    /// <summary>Null if no such process can be seen.</summary>
+    public static Stub? Read(Machine machine, ServerAddress server)
+    {
+        var root = machine.Root;
+        var ownNetwork = FileRoot.System.LinkTarget($"/proc/{machine.Process?.Id ?? Environment.ProcessId}/ns/net");
+        var running =
+            from id in root.Names("/proc") ?? []
+            where char.IsAsciiDigit(id[0]) && root.KernelText($"/proc/{id}/comm") == "dnsmasq\n"
+            where (root.LinkTarget($"/proc/{id}/ns/net") ?? ownNetwork) == ownNetwork
+            let words = root.KernelText($"/proc/{id}/cmdline").Split('\0')
+            let options = WithFiles(root, [.. FromWords(words, Origin.File($"/proc/{id}/cmdline"))])
+            where ListensAt(options, server)
+            select ToStub(root, options, server);
+        return running.FirstOrDefault();
+    }
+
+    private static IEnumerable<Assignment> FromWords(string[] words, Origin origin)
+    {
+        foreach (var (index, word) in words.Index())
+        {
+            var next = words.ElementAtOrDefault(index + 1) ?? "";
+            if (word is ['-', '-', .. var option])
+            {
+                yield return Assignment.Parse(ShortOptions.ContainsValue(option) ? $"{option}={next}" : option, origin);
+            }
+            else if (word.Length >= 2 && ShortOptions.TryGetValue(word[..2], out var key))
+            {
+                yield return new(key, word.Length > 2 ? word[2..] : next, origin);
+            }
+            else if (ShortFlags.TryGetValue(word, out var flag))
+            {
+                yield return new(flag, "", origin);
+            }
+        }
+    }
+
+    private static Assignment[] WithFiles(FileRoot root, Assignment[] given)
+    {
+        var usual = new Assignment("conf-file", "/etc/dnsmasq.conf", Origin.Default);
+        return [.. WithIncludes(root, Values(given, usual.Key).Any() ? given : [usual, .. given], MostIncludes)];
+    }
+
+    private static IEnumerable<Assignment> WithIncludes(FileRoot root, IEnumerable<Assignment> options, int depth) =>
+        from option in options
+        let included = depth == 0 ? [] : PathsIn(root, option).SelectMany(path => KeyValueFile.Read(root, path))
+        from each in WithIncludes(root, included, depth - 1).Prepend(option)
+        select each;
+
+    // After a folder come the endings to leave out, or with a star the only ones to take.
+    private static IEnumerable<string> PathsIn(FileRoot root, Assignment option)
+    {
+        if (option.Key != "conf-dir")
+        {
+            return option.Key is "conf-file" or "servers-file" ? [option.Value] : [];
+        }
+
+        var parts = option.Value.Split(',');
+        var isWanted = parts[1..].ToLookup(ending => ending.StartsWith('*'), ending => ending.TrimStart('*'));
+        return from name in root.Names(parts[0]) ?? []
+               where name[0] != '.' && name[^1] != '~' && !isWanted[false].Any(name.EndsWith)
+               where isWanted[true].DefaultIfEmpty("").Any(name.EndsWith)
+               select $"{parts[0]}/{name}";
+    }
+
+    // Naming an interface adds loopback by itself, and naming an address does not.
+    private static bool ListensAt(Assignment[] options, ServerAddress server)
+    {
+        var addresses = Values(options, "listen-address").ToArray();
+        var takesLoopback = !Values(options, "except-interface").Contains("lo") && (addresses is [] || Values(options, "interface").Any());
+        var port = Values(options, "port").LastOrDefault($"{Addresses.DnsPort}");
+        return port == $"{server.Port ?? Addresses.DnsPort}" && (takesLoopback || addresses.Contains($"{server.Address.Address}"));
+    }
+
+    private static Stub ToStub(FileRoot root, Assignment[] options, ServerAddress own)
+    {
+        var files = Values(options, "no-resolv").Any() ? [] : Values(options, "resolv-file").DefaultIfEmpty("/etc/resolv.conf");
+        var fromFiles = files.SelectMany(path => KeyValueFile.NameServers(root, path)).Select(line => new Assignment("server", line.Value, line.Origin));
+
+        // Each is [/DOMAIN/...][ADDRESS[#PORT]][@SOURCE]. Without an address, dnsmasq keeps the domains to itself.
+        var rules = (
+            from option in options.Concat(fromFiles)
+            where option.Key is "server" or "local" or "address"
+            let parts = option.Value.Split('/')
+            let domains = parts.SkipLast(1).Where(domain => domain != "").Select(Upstream.ToDomain).ToArray()
+            select (Domains: domains, Server: option.Key == "address" ? null : ToServer(parts[^1].Split('@')[0], option.Origin))
+        ).ToArray();
+        var upstreams =
+            from rule in rules
+            where rule.Server is not null && $"{rule.Server}" != $"{own}"
+            select new Upstream(rule.Server, rule.Domains, IsDefault: rule.Domains is []);
+        var stub = new Stub(StubKind.Dnsmasq, [.. upstreams])
+        {
+            LocalDomains = [.. rules.Where(rule => rule.Server is null).SelectMany(rule => rule.Domains)],
+            WithholdsSingleLabels = Values(options, "domain-needed").Any(),
+        };
+        return Values(options, "enable-dbus").Any() ? WithUnseenServers(stub) : stub;
+    }
+
+    // NetworkManager sets servers and their domains that way.
+    private static Stub WithUnseenServers(Stub stub) =>
+        stub with
+        {
+            Unseen = "The servers that it is given over D-Bus cannot be seen.",
+            Upstreams = Array.ConvertAll(stub.Upstreams, upstream => upstream with { WhyNotAsked = "the name may belong to another" }),
+        };
+
+    private static ServerAddress? ToServer(string text, Origin origin)
+    {
+        var parts = text.Split('#');
+        int? port = ushort.TryParse(parts.ElementAtOrDefault(1), out var number) ? number : null;
+        return NumericAddress.Parse(parts[0], AddressSyntax.Zones) is { } address ? new(address, port, origin) : null;
+    }
+
+    private static IEnumerable<string> Values(Assignment[] options, string key) =>
+        options.Where(option => option.Key == key).SelectMany(option => option.Value.Split(','));
+}

@@ -1,0 +1,44 @@
+/* What the module's three files share. src/Shared/Hooking has the other side of both structures, and every decision. */
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define EXPORT __attribute__((visibility("default")))
+
+/* glibc 2.34 gave some functions new versions. Asking for the first lets the module load on older systems too. */
+#ifdef __x86_64__
+#define FIRST_VERSION(name) __asm__(".symver " #name "," #name "@GLIBC_2.2.5")
+#else
+#define FIRST_VERSION(name) __asm__(".symver " #name "," #name "@GLIBC_2.17")
+#endif
+
+FIRST_VERSION(dlsym);
+
+enum kind { ADDRESSES_OF_NAME, NAME_OF_ADDRESS, REACH_OF_PROGRAM };
+
+struct question {
+    int32_t kind, family, length;
+    int32_t is_repeat;  /* whether this thread's last question was put off */
+    char subject[1024]; /* a name, the bytes of an address, or a path */
+};
+
+struct address {
+    int32_t family;
+    uint8_t bytes[16];
+    uint32_t scope;
+};
+
+/* After the addresses come the canonical name and the aliases, each with its final zero. */
+struct reply {
+    int32_t status, host_error, error, ttl;
+    uint32_t addresses, names, text_bytes;
+    struct address address[];
+};
+
+/* Each gives a reply from malloc, or null to leave the question to the system. */
+typedef struct reply *answerer(const struct question *);
+answerer ask_callback, ask_helper;
+
+int has_callback(void);
+int set_hosts_line(const char *line);
