@@ -2,7 +2,7 @@ using System.Globalization;
 using Hostwalk.Bench;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
-if (args.Length < 3)
+if (args.Length < 4)
 {
     Console.Error.WriteLine("Start the benchmarks with bench/run.");
     return 1;
@@ -17,7 +17,7 @@ if (!PrivateHost.IsInside)
 }
 
 foreach (
-    var work in new Works(args[0], args[1], args[2]).All.Where(work => args.Length == 3 || args[3..].Any(work.Title.Contains))
+    var work in new Works(args[0], args[1], args[2], args[3]).All.Where(work => args.Length == 4 || args[4..].Any(work.Title.Contains))
 )
 {
     Console.WriteLine($"\n## {work.Title}\n");

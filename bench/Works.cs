@@ -8,7 +8,8 @@ internal sealed record Work(string Title, Func<Task> RunAsync);
 /// <param name="hostwalk">The native command.</param>
 /// <param name="tool">The command as the tool package installs it.</param>
 /// <param name="userProgram">The program in bench/user, built against the packages.</param>
-internal sealed class Works(string hostwalk, string tool, string userProgram)
+/// <param name="serviceProgram">The same for bench/service.</param>
+internal sealed class Works(string hostwalk, string tool, string userProgram, string serviceProgram)
 {
     private const string Pod = "search shop.svc.cluster.local svc.cluster.local cluster.local\noptions ndots:5\n";
 
@@ -51,6 +52,17 @@ internal sealed class Works(string hostwalk, string tool, string userProgram)
                         new("repeated", 200, 1) { Delay = 5, ResolvConf = Pod }
                     )
             ),
+            new("The first request", () => RequestAsync(1, "http")),
+            new("The first request, from the process's start", () => RequestAsync(1, "http", "from-start")),
+            new("Kept alive, with AddHostwalk", () => RequestAsync(20_000, "http")),
+            new("Kept alive, through service discovery", () => RequestAsync(20_000, "discovery")),
+            new("Kept alive, through YARP", () => RequestAsync(10_000, "yarp")),
+            new("Kept alive, through gRPC", () => RequestAsync(10_000, "grpc")),
+            new("Over TLS, singly", () => EncryptedLoads.RunAsync(userProgram, "TLS", 100, 1)),
+            new("Over TLS, 64 at a time", () => EncryptedLoads.RunAsync(userProgram, "TLS", 5000, 64)),
+            new("Over HTTPS, singly", () => EncryptedLoads.RunAsync(userProgram, "HTTPS", 2000, 1)),
+            new("Over HTTPS, 64 at a time", () => EncryptedLoads.RunAsync(userProgram, "HTTPS", 10_000, 64)),
+            new("Starting a program with run", StartProgramAsync),
             new("The command on a list of 100,000 names", ListAsync),
             new("The command on localhost", () => HostsCommandAsync(lines: 0, repeats: 30, withGo: false)),
             new("The command on 100,000 hosts lines", () => HostsCommandAsync(100_000, repeats: 10)),
@@ -72,6 +84,29 @@ internal sealed class Works(string hostwalk, string tool, string userProgram)
                     [.. resolvers.Select(name => new Contender(name, () => drive.RunAsync(name, userProgram)))]
                 )
         );
+
+    private Task RequestAsync(int count, string client, params string[] flags) =>
+        WithResponderAsync(0, "", () => HttpRequests.RunAsync(serviceProgram, count, client, flags));
+
+    // One at a time with a pause, so that the last run's helper has ended.
+    private async Task StartProgramAsync()
+    {
+        const int Count = 15;
+        async Task<Lap> RunAsync(params string[] command)
+        {
+            var laps = new List<Lap>();
+            for (var i = 0; i < Count; i++)
+            {
+                laps.Add(await TimeAsync([.. command, "echo", "ok"], 1, line => line == "ok"));
+                await Task.Delay(100);
+            }
+
+            return new(laps.Sum(lap => lap.Right), laps.Sum(lap => lap.Seconds));
+        }
+
+        await BecomeAsync("");
+        await Contest.RunAsync(Count, new(Resolvers.Ours, () => RunAsync(hostwalk, "run", "--")), new("env", () => RunAsync("env")));
+    }
 
     private async Task BesideNeighbourAsync(Drive drive)
     {

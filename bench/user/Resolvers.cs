@@ -21,6 +21,10 @@ internal static class Resolvers
             BlockingSystemDns => OfBlockingSystem(),
             Hooked => OfHook(),
             DnsClient => OfDnsClient(),
+            "Hostwalk over TLS" => EncryptedResolvers.OfHostwalk(isHttps: false),
+            "Hostwalk over HTTPS" => EncryptedResolvers.OfHostwalk(isHttps: true),
+            "DnsClientX over TLS" => EncryptedResolvers.OfDnsClientX(isHttps: false),
+            "DnsClientX over HTTPS" => EncryptedResolvers.OfDnsClientX(isHttps: true),
             _ => OfHostwalk(kind == OursInParallel),
         };
 

@@ -92,7 +92,11 @@ internal static partial class ResolverLog
 
     private static void Describe(this ILogger logger, ResolverConfiguration configuration, LogLevel level)
     {
-        logger.Loaded(level, configuration.Profile, configuration.Settings);
+        if (logger.IsEnabled(level))
+        {
+            logger.Loaded(level, configuration.Profile, configuration.Settings);
+        }
+
         foreach (var finding in configuration.Findings)
         {
             var gravity = finding.Severity switch

@@ -42,7 +42,7 @@ internal static class OptionsReader
             {
                 var isRepeat = syntax.SearchesLine && seen.Contains(number);
                 seen.Add(number);
-                var mention = new Mention(number[..^1], word, origin, Counts: !isRepeat) { Line = words };
+                var mention = new Mention(number[..^1], word, origin, Counts: !isRepeat) { Line = string.Join(' ', words) };
                 conf = isRepeat ? Noting(conf, mention) : ApplyNumber(conf, mention, words, dialect, findings);
                 continue;
             }

@@ -83,13 +83,13 @@ internal sealed record ServerAddress(NumericAddress Address, int? Port, Origin O
 /// <param name="Counts">Whether the resolver took it in, if only until the next.</param>
 internal sealed record Mention(string Option, string Word, Origin Origin, bool Counts)
 {
-    /// <summary>All the words of its line.</summary>
-    public string[] Line { get; init; } = [];
+    /// <summary>All the words of its line, with a space between them.</summary>
+    public string Line { get; init; } = "";
 
     /// <summary>Its line with another value for its number; null if it stands in no file.</summary>
     public string? Corrected(int value) =>
         Origin.Kind == OriginKind.File
-            ? string.Join(' ', ["options", .. Line.Select(word => word == Word ? $"{Option}:{value}" : word)])
+            ? string.Join(' ', ["options", .. Line.Split(' ').Select(word => word == Word ? $"{Option}:{value}" : word)])
             : null;
 }
 
@@ -128,6 +128,10 @@ internal sealed record ResolvConf
 
     /// <summary>The word that has the last say on a number; null if none does.</summary>
     public Mention? Decisive(string option) => Array.FindLast(Mentions, mention => mention.Option == option && mention.Counts);
+
+    /// <summary>Whether a word that another resolver took in did not count here.</summary>
+    public bool HasPassedOver(Mention word) =>
+        Array.Exists(Mentions, mention => !mention.Counts && mention.Word == word.Word && mention.Origin == word.Origin);
 
     /// <summary>The value of an option that takes a number.</summary>
     public int NumberOf(string option) =>

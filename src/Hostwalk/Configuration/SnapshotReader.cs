@@ -239,9 +239,28 @@ internal sealed class SnapshotReader
 
     private HostsTable? ReadExtraHosts()
     {
+        for (var i = 0; i < _options.HostEntries.Count; i++)
+        {
+            WarnOfWildcard(_options.HostEntries[i]);
+        }
+
         var text = string.Concat(_options.HostEntries.Select(entry => $"{entry}\n"));
         var dialect = _dialect with { Hosts = new(AddressSyntax.Zones) { IgnoresFinalDot = true } };
         return text.Length == 0 ? null : new(new("option", Encoding.UTF8.GetBytes(text), dialect, _findings), Origin.Option);
+    }
+
+    private void WarnOfWildcard(string entry)
+    {
+        if (entry.Split('#')[0].Contains('*'))
+        {
+            _findings.Warn(
+                FindingCodes.HostsWildcard,
+                Origin.Option,
+                $"The entry \"{entry}\" has a star, but hosts entries have no wildcards.",
+                "The name with the star matches nothing.",
+                "List each name, or give the domain a server of its own, such as dnsmasq."
+            );
+        }
     }
 
     private void ReportIgnoredVariables()

@@ -51,7 +51,7 @@ internal static class DnsCheck
             );
 
             // The later word is the one that someone added on purpose.
-            var isLost = Array.Exists(conf.Mentions, mention => !mention.Counts && (mention.Word, mention.Origin) == (last.Word, last.Origin));
+            var isLost = conf.HasPassedOver(last);
             yield return finding.AsNoteIf(!isLost);
         }
     }

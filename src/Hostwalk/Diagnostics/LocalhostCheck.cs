@@ -17,7 +17,10 @@ internal static class LocalhostCheck
             [SourceRule.OwnNames, SourceRule.Resolved],
             module => snapshot.Sources.Has(module) && ModuleSource.IsInstalled(module, machine)
         );
-        if (isListed || hasModule || $"{snapshot.Dns.Servers[0]}" == StubFinder.ResolvedAddress)
+
+        // A hosts file that is lost has a finding of its own.
+        var isFileLost = Array.Exists(snapshot.Findings, finding => finding.Place == snapshot.HostsOrigin);
+        if (isListed || hasModule || isFileLost || $"{snapshot.Dns.Servers[0]}" == StubFinder.ResolvedAddress)
         {
             return [];
         }

@@ -28,7 +28,8 @@ internal static unsafe partial class Libc
     /// <summary>Whether this program carries its own C library, which says nothing of the system's and loads no module.</summary>
     public static bool IsStatic => OperatingSystem.IsLinux() && !Exports("malloc");
 
-    public static bool IsGlibc => Exports("gnu_get_libc_version");
+    /// <summary>A compatibility layer such as gcompat has the first symbol too, while only musl has the second.</summary>
+    public static bool IsGlibc => Exports("gnu_get_libc_version") && !Exports("__freadahead");
 
     public static bool Has(string function) => Exports(function) || IsStatic;
 

@@ -18,7 +18,7 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
     {
         var ours = number(glibc.Conf);
         var theirs = number(other.Conf);
-        var isPassedOver = glibc.Conf.Decisive(option) is { } last && other.Conf.Mentions.Contains(last with { Counts = false });
+        var isPassedOver = glibc.Conf.Decisive(option) is { } last && other.Conf.HasPassedOver(last);
         var topic = isPassedOver ? Topic.RepeatedOptions : BetweenLines(ours.Origin, theirs.Origin);
         return Told(topic, option, $"{ours.Value}", $"{theirs.Value}");
     }

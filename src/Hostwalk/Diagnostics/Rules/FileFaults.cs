@@ -45,7 +45,7 @@ internal static class FileFaults
     public static bool MayMatter(Finding flaw, Evidence evidence)
     {
         var snapshot = evidence.Snapshot;
-        if (flaw.Code == FindingCodes.OptionUnused)
+        if (flaw.Code is FindingCodes.OptionUnused or FindingCodes.HostsWildcard)
         {
             return true;
         }

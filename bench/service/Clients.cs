@@ -1,0 +1,80 @@
+using System.Net;
+using Grpc.Core;
+using Grpc.Net.Client;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Yarp.ReverseProxy.Configuration;
+
+namespace Hostwalk.Bench;
+
+/// <summary>Each way to call the benchmark's web server. A method for each keeps the others' assemblies unloaded.</summary>
+internal static class Clients
+{
+    private const string Url = "http://web.bench.test:8080/";
+
+    public static Task<Func<Task<string>>> StartAsync(string kind, bool withHostwalk) =>
+        kind switch
+        {
+            "discovery" => StartHttpAsync(services => AddDiscovery(services, withHostwalk)),
+            "yarp" => StartProxyAsync(withHostwalk),
+            "grpc" => Task.FromResult(StartGrpc(withHostwalk)),
+            _ => StartHttpAsync(withHostwalk ? services => services.AddHostwalk() : _ => { }),
+        };
+
+    private static async Task<Func<Task<string>>> StartHttpAsync(Action<IServiceCollection> add)
+    {
+        var builder = Host.CreateApplicationBuilder();
+        builder.Logging.ClearProviders();
+        add(builder.Services.AddHttpClient());
+        var host = builder.Build();
+        await host.StartAsync();
+        var http = new Lazy<HttpClient>(() => host.Services.GetRequiredService<IHttpClientFactory>().CreateClient());
+        return () => http.Value.GetStringAsync(Url);
+    }
+
+    private static void AddDiscovery(IServiceCollection services, bool withHostwalk)
+    {
+        if (withHostwalk)
+        {
+            services.AddHostwalkServiceEndpointProvider();
+        }
+
+        services.AddServiceDiscovery().ConfigureHttpClientDefaults(client => client.AddServiceDiscovery());
+    }
+
+    private static async Task<Func<Task<string>>> StartProxyAsync(bool withHostwalk)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        builder.WebHost.UseKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 9000));
+        var destinations = new Dictionary<string, DestinationConfig> { ["web"] = new() { Address = Url } };
+        var proxy = builder
+            .Services.AddRouting()
+            .AddReverseProxy()
+            .LoadFromMemory(
+                [new() { RouteId = "all", ClusterId = "web", Match = new() { Path = "/" } }],
+                [new() { ClusterId = "web", Destinations = destinations }]
+            );
+        if (withHostwalk)
+        {
+            proxy.AddHostwalk();
+        }
+
+        var app = builder.Build();
+        app.MapReverseProxy();
+        await app.StartAsync();
+        var http = new HttpClient();
+        return () => http.GetStringAsync("http://127.0.0.1:9000/");
+    }
+
+    private static Func<Task<string>> StartGrpc(bool withHostwalk)
+    {
+        var services = withHostwalk ? new ServiceCollection().AddHostwalkGrpcResolver().BuildServiceProvider() : null;
+        var options = new GrpcChannelOptions { Credentials = ChannelCredentials.Insecure, ServiceProvider = services };
+        var invoker = GrpcChannel.ForAddress("dns:///web.bench.test:8081", options).CreateCallInvoker();
+        var echo = new Method<string, string>(MethodType.Unary, "Bench", "Echo", Marshallers.StringMarshaller, Marshallers.StringMarshaller);
+        return () => invoker.AsyncUnaryCall(echo, null, default, "ok").ResponseAsync;
+    }
+}
