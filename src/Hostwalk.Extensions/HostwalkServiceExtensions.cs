@@ -117,7 +117,9 @@ public static class HostwalkServiceExtensions
         ResolverLog.Attach(new(options), provider.GetRequiredService<ILogger<HostResolver>>());
 
     private static IServiceCollection Connect(IServiceCollection services, string? clientName) =>
-        services.AfterSetUp(clientName, (builder, provider) => Adopt(builder, provider));
+        services
+            .PostConfigure<StartUp>(_ => WarmUp.Start())
+            .AfterSetUp(clientName, (builder, provider) => Adopt(builder, provider));
 
     /// <summary>Options without content, whose validation is the one hook at start that needs no hosting package.</summary>
     private sealed class StartUp;

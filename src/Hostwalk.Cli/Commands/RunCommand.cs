@@ -104,6 +104,8 @@ internal sealed class RunCommand : HostwalkCommand
     [SupportedOSPlatform("linux")]
     private ExitCode Serve(Helper helper, ParseResult parsed)
     {
+        Helper.IgnoreTermination();
+
         // If it cannot answer, the socket closes, and the module stays for the children's loaders.
         var hasServed = ExceptionGuard.Run(() => ServeUntilUnused(helper, parsed));
         if (!hasServed)

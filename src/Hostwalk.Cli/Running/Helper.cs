@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Runtime.Versioning;
+using System.Text;
 using Hostwalk.State;
 
 namespace Hostwalk.Cli.Running;
@@ -26,20 +27,21 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
             ? new(int.Parse(id, CultureInfo.InvariantCulture), new(module))
             : null;
 
-    /// <summary>All that the starter does.</summary>
+    /// <summary>All that this command does as the starter.</summary>
     public static int Detach()
     {
-        foreach (var link in Directory.GetFileSystemEntries("/proc/self/fd"))
-        {
-            var descriptor = int.Parse(Path.GetFileName(link), CultureInfo.InvariantCulture);
-            if (descriptor >= Posix.FirstFreeDescriptor)
-            {
-                Posix.KeepFromChildren(descriptor);
-            }
-        }
-
         var helper = Invocation.Own().With(Variable, Environment.GetEnvironmentVariable(Variable)![Starting.Length..]);
-        return helper.SpawnSelf() is null ? 1 : 0;
+        return helper.Spawn(Environment.ProcessPath!) is null ? 1 : 0;
+    }
+
+    /// <summary>A service manager sends these to all its processes at once, and the program may still look names up as it ends.</summary>
+    public static void IgnoreTermination()
+    {
+        const nint Ignore = 1;
+        foreach (var signal in (int[])[1, 2, 15]) // SIGHUP, SIGINT, SIGTERM
+        {
+            _ = Posix.SetHandler(signal, Ignore);
+        }
     }
 
     /// <summary>Whether it has been started.</summary>
@@ -63,8 +65,15 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
         var copies = Array.ConvertAll(streams, Posix.Copy);
 
         // The program's own words are left out, so that a search for its process does not find this one.
-        var starter = run with { Words = [.. run.Words, "(helper)"u8.ToArray()] };
-        return starter.With(Variable, $"{Starting}{FirstProcess} {Folder.Module}").SpawnSelf(copies) is { } id && HasSucceeded(id);
+        byte[][] words = [Encoding.UTF8.GetBytes(Environment.ProcessPath!), .. run.Words[1..], "(helper)"u8.ToArray()];
+        var role = $"{FirstProcess} {Folder.Module}";
+
+        // A shell takes 4 ms less to start than this command, which stands in where there is none.
+        byte[][] shell = ["sh"u8.ToArray(), "-c"u8.ToArray(), """exec 3<&0; "$0" "$@" <&3 3<&- &"""u8.ToArray()];
+        var starter =
+            (run with { Words = [.. shell, .. words] }).With(Variable, role).Spawn("/bin/sh", copies)
+            ?? (run with { Words = words }).With(Variable, $"{Starting}{role}").Spawn(Environment.ProcessPath!, copies);
+        return starter is { } id && HasSucceeded(id);
     }
 
     /// <summary>Makes the options' paths such that the helper needs neither the run's descriptors nor its working folder.</summary>

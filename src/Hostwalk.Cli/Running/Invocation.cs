@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
@@ -9,14 +10,9 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
 {
     private const string UsualPath = "/bin:/usr/bin";
     private const int StructureBytes = 512;
-    private const int SignalSetWords = 16;
     private const int BrokenPipe = 13;
     private const int OpenFiles = 7; // RLIMIT_NOFILE
-    private const short SetsBlockedSignals = 0x08;
     private const short SetsSession = 0x80;
-
-    // SIGHUP, SIGINT and SIGTERM.
-    private const ulong Terminations = (1 << 0) | (1 << 1) | (1 << 14);
 
     /// <summary>This process's, as it was started.</summary>
     public static Invocation Own() => new(ReadOwn("cmdline"), ReadOwn("environ"));
@@ -58,16 +54,14 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
         return Marshal.GetLastPInvokeError();
     }
 
-    /// <summary>Starts this very program in a new session, deaf to the signals that ask it to end. Null if that fails.</summary>
+    /// <summary>Starts a program in a new session, with no other descriptors than these. Null if that fails.</summary>
+    /// <param name="path">Its file.</param>
     /// <param name="streams">Its first descriptors. None may be below 3, lest one overwrite the next.</param>
-    public int? SpawnSelf(params ReadOnlySpan<int> streams)
+    public int? Spawn(string path, params ReadOnlySpan<int> streams)
     {
         var attributes = stackalloc byte[StructureBytes];
-        var signals = stackalloc ulong[SignalSetWords];
-        signals[0] = Terminations;
         _ = Posix.InitAttributes(attributes);
-        _ = Posix.SetBlockedSignals(attributes, signals);
-        _ = Posix.SetSpawnFlags(attributes, SetsBlockedSignals | SetsSession);
+        _ = Posix.SetSpawnFlags(attributes, SetsSession);
 
         var actions = stackalloc byte[StructureBytes];
         _ = Posix.InitActions(actions);
@@ -76,7 +70,16 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
             _ = Posix.AddCopy(actions, streams[stream], stream);
         }
 
-        var error = Posix.Spawn(out var id, Environment.ProcessPath!, actions, attributes, ToC(Words), ToC(Variables));
+        foreach (var link in Directory.GetFileSystemEntries("/proc/self/fd"))
+        {
+            var descriptor = int.Parse(Path.GetFileName(link), CultureInfo.InvariantCulture);
+            if (descriptor >= Posix.FirstFreeDescriptor && Posix.IsInherited(descriptor))
+            {
+                _ = Posix.AddClose(actions, descriptor);
+            }
+        }
+
+        var error = Posix.Spawn(out var id, path, actions, attributes, ToC(Words), ToC(Variables));
         return error == 0 ? id : null;
     }
 

@@ -14,8 +14,6 @@ internal static unsafe partial class Posix
 
     private const string Library = "libc";
     private const int GetFlags = 1;
-    private const int SetFlags = 2;
-    private const int CloseOnExec = 1;
     private const int CopyCloseOnExec = 1030;
 
     /// <summary>Whether a descriptor came from this process's parent. The runtime opens its own to be closed on exec.</summary>
@@ -23,8 +21,6 @@ internal static unsafe partial class Posix
 
     /// <summary>A copy that is no standard stream, and is closed on exec.</summary>
     public static int Copy(int descriptor) => Control(descriptor, CopyCloseOnExec, FirstFreeDescriptor);
-
-    public static void KeepFromChildren(int descriptor) => _ = Control(descriptor, SetFlags, CloseOnExec);
 
     [LibraryImport(Library, EntryPoint = "execvpe", SetLastError = true)]
     public static partial int Execute(nint file, ReadOnlySpan<nint> words, ReadOnlySpan<nint> variables);
@@ -38,8 +34,8 @@ internal static unsafe partial class Posix
     [LibraryImport(Library, EntryPoint = "posix_spawnattr_setflags")]
     public static partial int SetSpawnFlags(void* attributes, short flags);
 
-    [LibraryImport(Library, EntryPoint = "posix_spawnattr_setsigmask")]
-    public static partial int SetBlockedSignals(void* attributes, ulong* signals);
+    [LibraryImport(Library, EntryPoint = "posix_spawn_file_actions_addclose")]
+    public static partial int AddClose(void* actions, int descriptor);
 
     [LibraryImport(Library, EntryPoint = "posix_spawn_file_actions_init")]
     public static partial int InitActions(void* actions);

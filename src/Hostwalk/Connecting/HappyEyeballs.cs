@@ -29,14 +29,18 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
     private bool HasNext => _waiting.Count > 0 || (_givenUp.Count > 0 && _running.Count < Limits.ConnectAttempts);
 
     /// <summary>The addresses with their families taking turns, the best one first (section 4).</summary>
-    public static IPAddress[] Interleave(IEnumerable<IPAddress> addresses) =>
-        [
-            .. addresses
-                .GroupBy(address => address.AddressFamily)
-                .SelectMany(family => family.Index())
-                .OrderBy(entry => entry.Index)
-                .Select(entry => entry.Item),
-        ];
+    public static IPAddress[] Interleave(IEnumerable<IPAddress> addresses)
+    {
+        List<IPAddress> all = [.. addresses];
+        var first = all.FindAll(address => address.AddressFamily == all[0].AddressFamily);
+        var second = all.FindAll(address => address.AddressFamily != all[0].AddressFamily);
+        for (var i = 0; i < second.Count; i++)
+        {
+            first.Insert(Math.Min((2 * i) + 1, first.Count), second[i]);
+        }
+
+        return [.. first];
+    }
 
     /// <exception cref="SocketException">Every address failed; the code is that of the first to be tried.</exception>
     public async Task<Socket> ConnectAsync(IPAddress[] addresses, IAddressSupply? supply, CancellationToken cancellation)

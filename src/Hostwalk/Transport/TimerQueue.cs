@@ -5,7 +5,8 @@ namespace Hostwalk.Transport;
 /// <summary>When each operation is next to be told the time. The driver's lock guards it.</summary>
 internal sealed class TimerQueue
 {
-    private readonly PriorityQueue<Entry, TimeSpan> _entries = new();
+    // The entry is its own priority, since the runtime has no compiled code for a queue of TimeSpan.
+    private readonly PriorityQueue<Entry, Entry> _entries = new(Comparer<Entry>.Create(static (left, right) => left.Due.CompareTo(right.Due)));
 
     /// <summary>A heap cannot remove from its middle, so the entry stays, but no longer keeps the operation alive.</summary>
     public static void Cancel(ExchangeOperation operation)
@@ -24,7 +25,7 @@ internal sealed class TimerQueue
 
         Cancel(operation);
         operation.Timer = new(moment) { Operation = operation };
-        _entries.Enqueue(operation.Timer, moment);
+        _entries.Enqueue(operation.Timer, operation.Timer);
     }
 
     public void FireDue(TimeSpan now)

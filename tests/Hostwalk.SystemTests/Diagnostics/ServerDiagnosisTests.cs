@@ -190,6 +190,18 @@ public sealed class ServerDiagnosisTests : IDisposable
         (await _host.DiagnoseAsync(Name)).Warns("server-failing", "resolv.conf:1", advice);
     }
 
+    [Theory]
+    [InlineData("A AAAA")]
+    [InlineData("AAAA")]
+    public async Task Loss_is_not_blamed_on_UDP_a_family_or_the_search_list(string types)
+    {
+        // The look-up's own tries are lost, and so are the first of the probe.
+        _host.Write("resolv.conf", $"{One}search example other.example\n");
+        bool IsLike(Inquiry query, Inquiry other) => !query.IsTcp && query.Name == Name && query.Type == other.Type;
+        Drop(query => IsLike(query, query) && types.Split(' ').Contains(query.Type) && _host.Servers.Log.Count(seen => IsLike(seen, query)) <= 5);
+        (await _host.DiagnoseAsync("db")).Warns("server-failing", "lost at random");
+    }
+
     [Fact]
     public async Task A_referral_is_no_answer()
     {

@@ -11,6 +11,7 @@ public class ProcessHookTests
     private const string Caller = """
         #include <arpa/inet.h>
         #include <netdb.h>
+        #include <pthread.h>
         #include <stdio.h>
         #include <stdlib.h>
         #include <sys/wait.h>
@@ -34,6 +35,38 @@ public class ProcessHookTests
             return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
         }
 
+        static void *ask(void *name) { return gethostbyname(name); }
+        int found_on_small_stack(char *name) {
+            pthread_attr_t small; pthread_t thread; void *host;
+            pthread_attr_init(&small), pthread_attr_setstacksize(&small, 32768);
+            pthread_create(&thread, &small, ask, name), pthread_join(thread, &host);
+            return host != 0;
+        }
+        static void *ask_cancelled(void *name) { pthread_cancel(pthread_self()); return ask(name); }
+        int is_cancelled(char *name) {
+            pthread_t thread; void *result;
+            pthread_create(&thread, 0, ask_cancelled, name), pthread_join(thread, &result);
+            return result == PTHREAD_CANCELED;
+        }
+        static void ask_at_end(void *name) { ask(name); }
+        static void *ask_twice(void *name) {
+            static pthread_key_t key;
+            pthread_key_create(&key, ask_at_end), pthread_setspecific(key, name);
+            return ask(name);
+        }
+        int asks_as_its_thread_ends(char *name) {
+            pthread_t thread; void *host;
+            pthread_create(&thread, 0, ask_twice, name), pthread_join(thread, &host);
+            return host != 0;
+        }
+        static char *first_six(const char *name, int flags) {
+            static char text[64];
+            struct addrinfo hints = {.ai_family = AF_INET6, .ai_flags = flags}, *list;
+            if (getaddrinfo(name, 0, &hints, &list)) return "none";
+            return inet_ntop(AF_INET6, &((struct sockaddr_in6 *)list->ai_addr)->sin6_addr, text, sizeof text);
+        }
+        char *six(const char *name) { return first_six(name, 0); }
+        char *mapped(const char *name) { return first_six(name, AI_V4MAPPED); }
         static void look_up(void) { if (!gethostbyname("listed")) abort(); }
         int look_up_at_exit(const char *unused) { return atexit(look_up); }
         """;
@@ -150,6 +183,71 @@ public class ProcessHookTests
             using var resolver = Knowing("192.0.2.77");
             using var hook = ProcessHook.Install(resolver);
             Assert.Equal((1, 0), ((int)foundInChild("four.example"), (int)foundInChild("only-here")));
+        });
+
+    [Fact]
+    public Task A_small_stack_a_cancelled_thread_and_an_ending_thread_are_safe() =>
+        HookHost.RunAsync(async _ =>
+        {
+            using var resolver = Knowing("192.0.2.77");
+            using var hook = ProcessHook.Install(resolver);
+            foreach (var function in (string[])["found_on_small_stack", "is_cancelled", "asks_as_its_thread_ends"])
+            {
+                Assert.Equal((function, 1), (function, (int)(await LoadAsync(function))("only-here")));
+            }
+        });
+
+    [Fact]
+    public Task A_hosts_line_beats_DNS_for_a_caller_who_takes_mapped_addresses() =>
+        HookHost.RunAsync(async host =>
+        {
+            host.Zone["listed.example"] = ZoneEntry.Of("2001:db8::8");
+            var (six, mapped) = (await LoadAsync("six"), await LoadAsync("mapped"));
+            string[] Observe() => [.. new[] { mapped, six, six, mapped }.Select(ask => Marshal.PtrToStringUTF8(ask("listed.example")))];
+            Assert.Equal(["::ffff:192.0.2.8", "2001:db8::8", "2001:db8::8", "::ffff:192.0.2.8"], Observe());
+            using var resolver = new HostResolver();
+            using var hook = ProcessHook.Install(resolver);
+            Assert.Equal(["::ffff:192.0.2.8", "2001:db8::8", "2001:db8::8", "::ffff:192.0.2.8"], Observe());
+        });
+
+    [Fact]
+    public Task A_name_that_moves_is_followed_after_a_second_and_an_outage_keeps_the_answer() =>
+        HookHost.RunAsync(host =>
+        {
+            var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+            using var resolver = new HostResolver(new() { TimeProvider = clock });
+            using var hook = ProcessHook.Install(resolver);
+            Assert.Equal("198.51.100.4", Ask("four.example"));
+            host.Zone["four.example"] = ZoneEntry.Of("198.51.100.5");
+            Assert.Equal("198.51.100.4", Ask("four.example"));
+            clock.Advance(Seconds(1.1));
+            Assert.Equal("198.51.100.5", Ask("four.example"));
+            host.Zone["four.example"] = new() { Fault = "servfail" };
+            clock.Advance(Seconds(1.1));
+            Assert.Equal("198.51.100.5", Ask("four.example"));
+            return Task.CompletedTask;
+        });
+
+    [Fact]
+    public Task The_manuals_recipe_for_tests_reaches_System_Net_Dns_only_with_the_hook() =>
+        HookHost.RunAsync(async host =>
+        {
+            await using var provider = Tests.Docs.Samples.ForTests(new ServiceCollection(), _ => { });
+            Assert.Equal([IPAddress.Loopback], await Tests.Docs.Samples.InTheWholeTestAsync(provider));
+            Assert.Empty(host.Servers.Log);
+            Assert.Equal("HostNotFound", Ask("api.example.com"));
+        });
+
+    [Fact]
+    public Task The_module_is_clean_under_the_sanitizers() =>
+        HookHost.RunAsync(async _ =>
+        {
+            const string Sanitized = "gcc -g -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all";
+            await Shell.ScriptAsync($"""
+                {Sanitized} -shared -fPIC -fvisibility=hidden -Wl,-soname,libnss_hostwalk.so.2 -o /etc/libnss_hostwalk.so.2 src/native/*.c
+                {Sanitized} -Isrc/native -pthread -o /etc/harness tests/peers/module_harness.c /etc/libnss_hostwalk.so.2 -ldl
+                """);
+            Assert.Equal(new(0, "", ""), await Shell.RunAsync(["/etc/harness"], [new("ASAN_OPTIONS", "detect_leaks=0")]));
         });
 
     [Fact]

@@ -109,6 +109,9 @@ public class RunTests
                 "env --default-signal RUN grep -E 'Sig(Blk|Ign):.*[1-9a-f].?.?.?$' /proc/self/status",
                 "trap '' HUP; RUN sh -c 'kill -HUP $$; echo alive'",
                 @"export ODD=$(printf '\351'); RUN sh -c 'printf %s $ODD $0' $ODD | od -An -tx1",
+                "ulimit -Sn 512; RUN sh -c 'ulimit -Sn'",
+                "sh -c 'echo $$; exec RUN sh -c \"echo \\$\\$\"' | uniq | wc -l",
+                "RUN sh -c 'cat /proc/$$/task/$$/children' | wc -w",
                 "RUN printf '[%s]' '' @a -- '--json' 'a b'",
             ];
             foreach (var script in scripts)
@@ -118,7 +121,7 @@ public class RunTests
                 Assert.Equal((script, theirs.Code, theirs.Output), (script, ours.Code, ours.Output));
             }
 
-            Assert.Empty(Directory.GetFileSystemEntries("/run/temporary", "hostwalk*"));
+            await UntilAsync(() => Directory.GetFileSystemEntries("/run/temporary") is []);
         });
 
     [Fact]
@@ -146,14 +149,13 @@ public class RunTests
             await File.WriteAllTextAsync(
                 "/run/press.py",
                 """
-                import os, pty, sys, time
+                import os, pty, sys
                 child, terminal = pty.fork()
                 if child == 0:
                     os.execvp(sys.argv[2], sys.argv[2:])
                 seen = b""
                 while b"ready" not in seen:
                     seen += os.read(terminal, 100)
-                time.sleep(float(os.environ.get("PAUSE", 0)))
                 presses = {"ctrl-c": lambda: os.write(terminal, b"\3"), "group": lambda: os.killpg(child, 15)}
                 presses.get(sys.argv[1], lambda: os.kill(child, int(sys.argv[1])))()
                 print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
@@ -167,22 +169,71 @@ public class RunTests
                 Assert.Equal((press, "11\n"), (press, await PressAsync(press, "--default-signal", counter)));
             }
 
-            // As under nohup, or in a script's background. Such a signal is heard only once the program has started.
+            // As under nohup, or in a script's background.
             foreach (var press in (string[])["ctrl-c", "1", "2"])
             {
-                Assert.Equal((press, "11\n"), (press, await PressAsync(press, "--ignore-signal=HUP,INT PAUSE=1", counter)));
+                Assert.Equal((press, "11\n"), (press, await PressAsync(press, "--ignore-signal=HUP,INT", counter)));
             }
 
             Assert.Equal("-2\n", await PressAsync("ctrl-c", "--default-signal", "sh -c 'echo ready; exec sleep 50'"));
         });
 
     [Fact]
-    public Task A_child_that_outlives_it_has_the_systems_resolver() =>
+    public Task The_helper_serves_a_child_that_outlives_a_killed_program_and_then_leaves_nothing() =>
         HookHost.RunAsync(async _ =>
         {
-            const string Child =
-                "while [ -S $HOSTWALK_RUN_SOCKET ]; do sleep 0.05; done; getent hosts db; getent hosts four.example";
-            Assert.Equal("198.51.100.4    four.example\n", (await RunAsync($"hostwalk run {Db} -- sh -c '({Child}) &'")).Output);
+            var ending = await RunAsync($"hostwalk run {Db} -- sh -c '(sleep 1; getent hosts db) & kill -KILL $$' | cat");
+            Assert.Equal("127.0.0.1       db\n", ending.Output);
+            Assert.DoesNotContain("ld.so", ending.Error);
+            await UntilAsync(() => Directory.GetFileSystemEntries("/run/temporary") is []);
+        });
+
+    [Fact]
+    public Task A_child_has_its_own_variables_namespaces_and_turns() =>
+        HookHost.RunAsync(async host =>
+        {
+            await Shell.ScriptAsync("echo 'short four.example' >/run/aliases; echo '192.0.2.44 listed' >/run/hosts");
+            (string Child, string Address)[] children =
+            [
+                ("LOCALDOMAIN=example getent ahostsv4 four", "198.51.100.4"),
+                ("cd /run; HOSTALIASES=aliases getent ahostsv4 short", "198.51.100.4"),
+                ("unshare --mount sh -c \"mount -n --bind /run/hosts /etc/hosts; getent ahostsv4 listed\"", "192.0.2.44"),
+                ("unshare --net getent hosts db", "127.0.0.1"),
+                ("unshare --net getent hosts four.example || echo unreachable", "unreachable"),
+            ];
+            foreach (var (child, address) in children)
+            {
+                Assert.StartsWith(address, (await RunAsync($"hostwalk run {Db} -- sh -c '{child}'")).Output);
+            }
+
+            await RunAsync("hostwalk run -- getent ahosts db.example db.example");
+            Assert.Equal(2, host.Servers.Log.Count(query => query is { Name: "db.example", Type: "A" }));
+        });
+
+    [Fact]
+    public Task An_input_that_is_a_pipe_reaches_the_helper_and_closed_streams_stay_closed() =>
+        HookHost.RunAsync(async _ =>
+        {
+            Assert.StartsWith("192.0.2.5 ", (await RunAsync("echo 192.0.2.5 piped | hostwalk run --hosts /dev/stdin -- getent hosts piped")).Output);
+            Assert.Equal("127.0.0.1       db\n", (await RunAsync($"hostwalk run {Db} --trace - -- getent hosts db 2>&-")).Output);
+        });
+
+    [Fact]
+    public Task A_child_that_passes_it_by_is_told_and_one_with_a_sanitizer_starts() =>
+        HookHost.RunAsync(async _ =>
+        {
+            const string Asker = "#include <netdb.h>\nint main(void) { return !gethostbyname(\"db\"); }";
+            await HookHost.CompileAsync("static", Asker, "gcc -static");
+            await HookHost.CompileAsync("quiet", Plain, "gcc -static");
+            await HookHost.CompileAsync("sanitized", Asker, "gcc -fsanitize=address");
+            await HookHost.CompileAsync("own", "#include <resolv.h>\nint main(void) { char b[512]; res_query(\"db\", 1, 1, b, 512); }", "gcc -Wl,--no-as-needed -lresolv");
+            (string Child, string Words)[] children = [("/etc/static", "linked statically"), ("/etc/own", "name server itself"), ("env -i /bin/true", "without LD_PRELOAD")];
+            foreach (var (child, words) in children)
+            {
+                Assert.Contains(words, (await RunAsync($"hostwalk run -- sh -c '{child}; true'")).Error);
+            }
+
+            Assert.Equal(new(0, "", ""), await RunAsync($"ASAN_OPTIONS=detect_leaks=0 hostwalk run {Db} -- sh -c '/etc/quiet; /etc/sanitized'"));
         });
 
     [Fact]
@@ -208,7 +259,7 @@ public class RunTests
             // With the folder thrown open, each side still checks the other.
             const string Open = "chmod -R a+rwx ${HOSTWALK_RUN_SOCKET%/*}";
             var asked = await RunAsync($"hostwalk run {Db} --trace - -- sh -c '{Open}; {AsOther} getent hosts db four.example'");
-            Assert.Equal(new(2, "198.51.100.4    four.example\n", ""), asked);
+            Assert.Equal(new(2, "198.51.100.4    four.example\n", "hostwalk: getent runs as another user, so the system's resolver answers it.\n"), asked);
             const string Raw =
                 "import os,socket; s=socket.socket(socket.AF_UNIX); s.connect(os.environ[\"HOSTWALK_RUN_SOCKET\"]); print(s.recv(9))";
             await File.WriteAllTextAsync("/run/raw.py", Raw);
@@ -276,7 +327,7 @@ public class RunTests
             $"""
             [ -d /run/bin ] && exit
             mkdir /run/bin; mkdir -m 1777 /run/temporary
-            for file in Hostwalk.Cli. Hostwalk.dll Spectre System.CommandLine; do cp '{AppContext.BaseDirectory}'$file* /run/bin; done
+            for file in Hostwalk.Cli. Hostwalk.dll Hostwalk.Encrypted.dll Spectre System.CommandLine; do cp '{AppContext.BaseDirectory}'$file* /run/bin; done
             printf '#!/bin/sh\nexec dotnet /run/bin/Hostwalk.Cli.dll "$@"\n' >/run/bin/hostwalk; chmod +x /run/bin/hostwalk
             """
         );

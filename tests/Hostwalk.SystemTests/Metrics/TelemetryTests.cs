@@ -1,6 +1,9 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
+using Microsoft.Extensions.DependencyInjection;
+using OpenTelemetry.Metrics;
+using OpenTelemetry.Trace;
 
 namespace Hostwalk.SystemTests.Metrics;
 
@@ -48,5 +51,34 @@ public class TelemetryTests
                 ],
                 heard
             );
+        });
+
+    [Fact]
+    public Task The_manuals_lines_export_metrics_without_the_name_and_spans_with_it() =>
+        Isolated.InOwnProcessAsync(async () =>
+        {
+            var (metrics, spans) = (new List<Metric>(), new List<Activity>());
+            var services = new ServiceCollection();
+            Tests.Docs.Samples.Observe(services);
+            services.AddOpenTelemetry().WithMetrics(each => each.AddInMemoryExporter(metrics)).WithTracing(each => each.AddInMemoryExporter(spans));
+            await using var provider = services.BuildServiceProvider();
+            provider.GetRequiredService<TracerProvider>();
+            var meters = provider.GetRequiredService<MeterProvider>();
+
+            using var host = new TestHost();
+            await host.Resolver().AskAsync("db");
+            meters.ForceFlush();
+
+            Assert.Equal(("DNS lookup db", ActivityKind.Internal), (Assert.Single(spans).DisplayName, spans[0].Kind));
+            var tags = new List<string>();
+            foreach (var point in metrics.Single(metric => metric.Name == "dns.lookup.duration").GetMetricPoints())
+            {
+                foreach (var tag in point.Tags)
+                {
+                    tags.Add(tag.Key);
+                }
+            }
+
+            Assert.Equal(["error.type"], tags);
         });
 }

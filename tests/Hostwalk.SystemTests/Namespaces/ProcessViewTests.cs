@@ -94,10 +94,62 @@ public class ProcessViewTests
         {
             Need(Sources.NssModule.Load("myhostname") is not null, "libnss-myhostname");
             await PrivateHost.BecomeAsync("monet", ("nsswitch.conf", "hosts: files myhostname\n"));
-            using var process = await StartAsync("env");
+            using var process = await StartAsync("unshare --mount");
             using var resolver = new HostResolver(new() { ProcessId = process.Id });
             (await resolver.ExplainAsync("monet")).Findings.Warns("module-skipped", "myhostname");
             (await resolver.ExplainAsync("gone.example")).Findings.Notes("module-skipped");
+
+            using var neighbour = await StartAsync("env");
+            using var beside = new HostResolver(new() { ProcessId = neighbour.Id });
+            Assert.Equal("myhostname", (await beside.ResolveAsync("monet")).Source);
+        });
+
+    [Fact]
+    public Task Variables_that_a_process_ignores_or_hides_are_told_of() =>
+        Isolated.OnPrivateHostAsync(
+            async () =>
+            {
+                Need((await Shell.RunAsync(["setpriv", "--euid=4711", "true"])).Code == 0, "root");
+                await PrivateHost.BecomeAsync("monet", ("hosts", "127.0.0.1 localhost\n"));
+                using var secure = Shell.Start(["env", "LOCALDOMAIN=corp.example", "setpriv", "--euid=4711", "cat"]);
+                await secure.StandardInput.WriteLineAsync("ready");
+                await secure.StandardOutput.ReadLineAsync();
+                using var ignoring = new HostResolver(new() { ProcessId = secure.Id });
+                Assert.Equal(["db"], ignoring.Plan("db").Candidates.Select(candidate => candidate.Name));
+                ignoring.Check().Warns("ignored-variable", "set-uid");
+
+                using var titled = Shell.Start(["perl", "-e", "$0 = 'worker'; $| = 1; print \"ready\\n\"; <STDIN>"]);
+                await titled.StandardOutput.ReadLineAsync();
+                using var hiding = new HostResolver(new() { ProcessId = titled.Id });
+                hiding.Check().Notes("environment-hidden", "LOCALDOMAIN");
+            },
+            needs: ["perl", "setpriv"]
+        );
+
+    [Fact]
+    public Task A_program_with_a_resolver_of_its_own_is_a_note() =>
+        Isolated.OnPrivateHostAsync(async () =>
+        {
+            await PrivateHost.BecomeAsync("monet", ("hosts", "127.0.0.1 localhost\n"));
+            await Shell.ScriptAsync("cp /bin/sh /etc/nginx");
+            using var process = Shell.Start(["/etc/nginx", "-c", "echo ready; read line"]);
+            await process.StandardOutput.ReadLineAsync();
+            using var resolver = new HostResolver(new() { ProcessId = process.Id });
+            (await resolver.ExplainAsync("localhost")).Findings.Notes("own-resolver", "nginx", "search list");
+        });
+
+    [Fact]
+    public Task A_want_of_ports_is_not_blamed_on_the_server() =>
+        Isolated.OnPrivateHostAsync(async () =>
+        {
+            await PrivateHost.BecomeAsync("monet", ("resolv.conf", "nameserver 127.0.0.1\n"));
+            var narrowing = await Shell.RunAsync(["sh", "-c", "echo 40000 40000 >/proc/sys/net/ipv4/ip_local_port_range"]);
+            Need(narrowing.Code == 0, "the right to narrow the range of ports");
+            using var taken = new UdpClient(40000);
+            using var resolver = new HostResolver();
+            var explanation = await resolver.ExplainAsync("db.example");
+            Assert.Contains("ports", explanation.Resolution.Reason);
+            explanation.Findings.Warns("");
         });
 
     [Fact]

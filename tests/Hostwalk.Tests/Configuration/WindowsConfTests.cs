@@ -53,6 +53,24 @@ public sealed class WindowsConfTests : IDisposable
     }
 
     [Fact]
+    public async Task An_adapter_has_its_own_list_and_its_denial_rules_out_only_its_own_servers()
+    {
+        Adapter[] adapters =
+        [
+            new("Ethernet", [IPAddress.Parse("127.0.0.2"), IPAddress.Parse("127.0.0.4")], ""),
+            new("VPN", [IPAddress.Parse("127.0.0.3")], "") { Id = "{1}" },
+        ];
+        _host.Machine = _host.Machine with { Windows = new((key, name) => _registry.GetValueOrDefault((key, name)), () => adapters) };
+        _registry.Remove((Tcpip, "Domain"));
+        _registry[($@"{Tcpip}\Interfaces\{{1}}", "SearchList")] = "a.example,b.example";
+        _host.Faults["127.0.0.2"] = "nxdomain";
+        _host.Zone["db.b.example"] = new() { Txt = ["text"] };
+
+        Assert.Equal("db.b.example", (await _host.Resolver().ResolveTxtAsync("db")).CanonicalName);
+        Assert.DoesNotContain(_host.Servers.Log, query => $"{query.Server}" == "127.0.0.4");
+    }
+
+    [Fact]
     public async Task Each_setting_has_its_origin_and_what_is_implied_is_said_to_be()
     {
         Assert.Equal(

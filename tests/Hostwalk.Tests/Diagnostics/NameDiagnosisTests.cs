@@ -61,7 +61,7 @@ public sealed class NameDiagnosisTests : IDisposable
     [InlineData("127.0.0.1 http://app.dev.example/", "name-is-url", "127.0.0.1 app.dev.example")]
     public async Task A_useless_hosts_line_is_told_for_its_own_names(string line, string code, string words)
     {
-        _host.Write("hosts", $"# a * in a comment\n{line}\n");
+        _host.Write("hosts", $"# a * in a comment\n{line}\n127.0.0.1 localhost\n");
         (await _host.DiagnoseAsync("app.dev.example")).Warns(code, "hosts:2", words);
         _host.Resolver().Check().Warns(code, "hosts:2", words);
         Assert.Empty(await _host.DiagnoseAsync("gone.example"));

@@ -12,7 +12,9 @@ public class DocsTests
     [InlineData("examples/README.md")]
     [InlineData("docs/command.md")]
     [InlineData("docs/findings.md")]
+    [InlineData("docs/getting-started.md")]
     [InlineData("docs/records.md")]
+    [InlineData("docs/servers.md")]
     [InlineData("docs/rules.md")]
     [InlineData("docs/symptoms.md")]
     [InlineData("tests/Hostwalk.Tests/Cli/golden.md")]
@@ -42,7 +44,7 @@ public class DocsTests
         );
         Assert.All(
             Pages.SelectMany(page => Find(page, "(?s)```csharp\n(.*?)```")),
-            sample => Assert.Contains(Regex.Replace(sample, "(?m)^ +", ""), compiled)
+            sample => Assert.Contains(Regex.Replace(sample, @"(?m)^ +|^using [\w.]+;\n+", ""), compiled)
         );
     }
 

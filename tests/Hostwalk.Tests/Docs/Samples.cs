@@ -1,4 +1,5 @@
 using Microsoft.Extensions.DependencyInjection;
+using OpenTelemetry.Metrics;
 
 namespace Hostwalk.Tests.Docs;
 
@@ -54,6 +55,57 @@ internal static class Samples
 
         services.ConfigureHttpClientDefaults(client => client.UseSocketsHttpHandler((handler, _) => handler.UseProxy = false));
         return services.Configure(adjust).BuildServiceProvider();
+    }
+
+    public static async Task<IPAddress[]> InTheWholeTestAsync(ServiceProvider provider)
+    {
+        using var hook = ProcessHook.Install(provider.GetRequiredService<HostResolver>());
+        return await System.Net.Dns.GetHostAddressesAsync("api.example.com");
+    }
+
+    public static void Observe(IServiceCollection services)
+    {
+        services
+            .AddOpenTelemetry()
+            .WithTracing(tracing => tracing.AddSource("Hostwalk"))
+            .WithMetrics(metrics => metrics
+                .AddMeter("Hostwalk")
+                .AddView("dns.lookup.duration", new MetricStreamConfiguration { TagKeys = ["error.type"] }));
+    }
+
+    public static void Guard(IServiceCollection services)
+    {
+        services.AddHttpClient("webhooks").AddHostwalk(options => options.AllowAddress = AddressPolicy.PublicOnly);
+    }
+
+    public static void ChooseServers(ResolverOptions options)
+    {
+        options.DomainServers["consul"] = ["127.0.0.1:8600"];
+    }
+
+    public static void Encrypt(ResolverOptions options)
+    {
+        options.EnableEncryptedServers();
+        options.Servers = ["tls://192.0.2.53#dns.example", "https://dns.example/dns-query"];
+    }
+
+    public static async Task StartAsync()
+    {
+        using var resolver = new HostResolver();
+        Resolution found = await resolver.ResolveAsync("localhost");
+        Console.WriteLine($"{found.Status}: {string.Join(' ', found.Addresses)}");
+
+        var services = new ServiceCollection().AddHostwalk();
+        await using var provider = services.BuildServiceProvider();
+        HttpClient http = provider.GetRequiredService<IHttpClientFactory>().CreateClient();
+        try
+        {
+            await http.GetStringAsync("http://no-such-host.invalid/");
+        }
+        catch (HttpRequestException exception)
+        {
+            Console.WriteLine(exception.Message);
+        }
     }
 
     public static void Hook(HostResolver resolver)

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Http;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 
@@ -14,6 +15,8 @@ public sealed class ServiceExtensionsTests : IDisposable
 
     public ServiceExtensionsTests() =>
         _services.Configure<ResolverOptions>(_host.Adjust).AddLogging(logging => logging.AddProvider(_log));
+
+    private IEnumerable<string> Warnings => _log.Lines.Where(line => line.StartsWith("Warning", StringComparison.Ordinal));
 
     public void Dispose()
     {
@@ -117,6 +120,9 @@ public sealed class ServiceExtensionsTests : IDisposable
     [InlineData("Ndots", "99", "Ndots must be")]
     [InlineData("Servers", "dns.example", "dns.example")]
     [InlineData("Ndot", "2", "Ndot")]
+    [InlineData("HostsPath", "/no/such/file", "/no/such/file")]
+    [InlineData("Servers:0:Address", "127.0.0.3", "Servers:0")]
+    [InlineData("DomainServers:consul", "nowhere", "for \"consul\"")]
     public void A_bad_option_stops_the_start(string key, string value, string message)
     {
         Configure($"Hostwalk:{key}", value);
@@ -138,6 +144,94 @@ public sealed class ServiceExtensionsTests : IDisposable
             "^Warning unknown-option.*\nWarning db was not resolved.*refused.*\nWarning .*\"old\".*$",
             string.Join('\n', _log.Lines.Where(line => line.StartsWith("Warning", StringComparison.Ordinal)))
         );
+    }
+
+    [Theory]
+    [InlineData("MaxTimeToLive=30", "write \"00:00:30\"")]
+    [InlineData("Servers=127.0.0.3 Servers:0=127.0.0.4", "write one value in both")]
+    public void A_setting_that_is_probably_not_meant_gets_a_warning_at_start(string settings, string words)
+    {
+        Configure([.. settings.Split(' ').Select(setting => setting.Split('=')).Select(parts => (parts[0], parts[1]))]);
+        using var provider = _services.AddHostwalk().BuildServiceProvider();
+        provider.GetRequiredService<IStartupValidator>().Validate();
+        Assert.Contains(words, Assert.Single(Warnings));
+    }
+
+    [Fact]
+    public void An_empty_list_turns_searching_off_and_domains_get_their_servers()
+    {
+        Configure([("SearchDomains", ""), ("DomainServers:consul", "127.0.0.3:8600"), ("DomainServers:corp.example:0", "127.0.0.4")]);
+        using var provider = _services.AddHostwalk().BuildServiceProvider();
+        var options = provider.GetRequiredService<IOptions<ResolverOptions>>().Value;
+        Assert.Empty(options.SearchDomains);
+        Assert.Equal(["127.0.0.3:8600", "127.0.0.4"], [.. options.DomainServers["consul"], .. options.DomainServers["corp.example"]]);
+    }
+
+    [Fact]
+    public async Task A_handler_that_a_filter_puts_in_place_is_adopted_and_one_with_a_callback_is_reported()
+    {
+        await using var server = await WebServer.StartAsync();
+        _services.AddHostwalk().AddSingleton<IHttpMessageHandlerBuilderFilter, Replacing>();
+        await using var provider = _services.BuildServiceProvider();
+        await GetAsync(provider, "plain", $"127.0.0.1:{server.Port}");
+        Assert.NotNull(PrimaryHandler(provider, "plain").ConnectCallback);
+        Assert.Empty(Warnings);
+
+        await Assert.ThrowsAsync<HttpRequestException>(() => GetAsync(provider, "own", $"127.0.0.1:{server.Port}"));
+        Assert.Matches("\"own\".*ConnectCallback", Assert.Single(Warnings));
+    }
+
+    [Fact]
+    public async Task One_clients_policy_leaves_the_others_alone_and_a_refusal_is_logged_once()
+    {
+        await using var server = await WebServer.StartAsync();
+        _services.AddHostwalk().ConfigureHttpClientDefaults(client => client.UseSocketsHttpHandler((handler, _) => handler.UseProxy = false));
+        Docs.Samples.Guard(_services);
+        await using var provider = _services.BuildServiceProvider();
+        foreach (var host in (string[])["api.shop.example", "api.shop.example", "127.0.0.1", "2130706433", "[::ffff:127.0.0.1]", "localhost"])
+        {
+            var refusal = await Assert.ThrowsAsync<HttpRequestException>(() => GetAsync(provider, "webhooks", $"{host}:{server.Port}"));
+            Assert.Contains("AllowAddress", refusal.Message);
+        }
+
+        Assert.Equal("api.shop.example", await GetAsync(provider, "other", $"api.shop.example:{server.Port}"));
+        await UntilAsync(() => Warnings.Any(line => line.Contains("api.shop.example")));
+        Assert.Single(Warnings, line => line.Contains("api.shop.example"));
+    }
+
+    [Fact]
+    public async Task A_policy_fails_closed_behind_another_handler()
+    {
+        await using var server = await WebServer.StartAsync();
+        _services
+            .AddHttpClient("webhooks")
+            .ConfigurePrimaryHttpMessageHandler(() => new HttpClientHandler())
+            .AddHostwalk(options => options.AllowAddress = (_, _) => true);
+        await using var provider = _services.BuildServiceProvider();
+        var refusal = await Assert.ThrowsAsync<HttpRequestException>(() => GetAsync(provider, "webhooks", $"127.0.0.1:{server.Port}"));
+        Assert.Contains("cannot be enforced", refusal.Message);
+    }
+
+    [Fact]
+    public async Task The_unspecified_address_is_no_target()
+    {
+        using var backend = new Backend("127.0.0.1");
+        Assert.Equal("AddressNotAvailable", await _host.Resolver().ReachAsync("0.0.0.0", backend.Port));
+    }
+
+    [Fact]
+    public async Task Repeated_failures_are_summed_up()
+    {
+        _host.Zone["failing.example"] = new() { Fault = "servfail" };
+        await using var provider = _services.AddHostwalk().BuildServiceProvider();
+        for (var i = 0; i < 5; i++)
+        {
+            await provider.GetRequiredService<HostResolver>().AskAsync("failing.example");
+        }
+
+        Assert.Single(Warnings);
+        _host.Clock.Advance(Seconds(60));
+        Assert.Equal("Warning 4 more look-ups of failing.example failed in the last minute.", Warnings.Last());
     }
 
     [Fact]
@@ -163,6 +257,26 @@ public sealed class ServiceExtensionsTests : IDisposable
 
     private void Configure(string key, string value) =>
         _services.AddSingleton<IConfiguration>(new ConfigurationBuilder().AddInMemoryCollection([new(key, value)]).Build());
+
+    private void Configure((string Key, string Value)[] settings)
+    {
+        var values = settings.ToDictionary(setting => $"Hostwalk:{setting.Key}", setting => setting.Value);
+        _services.AddSingleton<IConfiguration>(new ConfigurationBuilder().AddInMemoryCollection(values).Build());
+    }
+
+    private sealed class Replacing : IHttpMessageHandlerBuilderFilter
+    {
+        public Action<HttpMessageHandlerBuilder> Configure(Action<HttpMessageHandlerBuilder> next) =>
+            builder =>
+            {
+                next(builder);
+                builder.PrimaryHandler = new SocketsHttpHandler
+                {
+                    UseProxy = false,
+                    ConnectCallback = builder.Name == "own" ? (_, _) => throw new IOException("Its own way.") : null,
+                };
+            };
+    }
 
     private sealed class Log : ILoggerProvider, ILogger
     {

@@ -28,6 +28,53 @@ public sealed class RecordLookupTests : IDisposable
     }
 
     [Fact]
+    public async Task The_full_target_does_not_go_through_the_search_list()
+    {
+        _host.With("*.a.example", "198.51.100.66").With("db.test", "198.51.100.1");
+        _host.Zone["_db._tcp.x.test"] = new() { Others = [(Srv, Records.Srv(0, 0, 5432, "db.test"))] };
+        var resolver = _host.Resolver();
+        var server = (await resolver.ResolveSrvAsync("_db._tcp.x.test")).Records[0];
+        Assert.Equal(("db.test", "198.51.100.1"), (server.Target, await resolver.AskAsync(server.FullTarget)));
+    }
+
+    [Theory]
+    [InlineData(@"My\032Printer._ipp._tcp.test.", "my printer._ipp._tcp.test")]
+    [InlineData("Café._ipp._tcp.test.", "café._ipp._tcp.test")]
+    public async Task A_service_instance_is_asked_for_by_its_own_bytes(string name, string asked)
+    {
+        await _host.Resolver().ResolveSrvAsync(name);
+        Assert.Equal([asked], _host.Servers.Asked);
+    }
+
+    [Fact]
+    public async Task A_compressed_name_in_NAPTR_is_expanded()
+    {
+        byte[] head = [.. Records.Words(1, 1), .. Records.Strings("s", "SIP", "")];
+        _host.Zone["sip.x.test"] = new() { Others = [(35, [.. head, 0xC0, 12])] };
+        var record = (await _host.Resolver().ResolveRecordsAsync("sip.x.test", "NAPTR")).Records[0];
+        Assert.Equal([.. head, .. Records.Name("sip.x.test")], record.RawData.ToArray());
+    }
+
+    [Fact]
+    public async Task An_alias_has_no_parameters_and_a_mandatory_one_must_be_there()
+    {
+        _host.Zone["alias.x.test"] = new() { Others = [(65, [.. Records.Words(0), .. Records.Name("a"), .. Records.Words(3, 2, 443)])] };
+        _host.Zone["lacking.x.test"] = new() { Others = [(65, [.. Records.Words(1), 0, .. Records.Words(0, 2, 3)])] };
+        var resolver = _host.Resolver();
+        Assert.Null(Assert.IsType<DnsSvcbRecord>((await resolver.ResolveRecordsAsync("alias.x.test", "HTTPS")).Records[0]).Port);
+        Assert.IsNotType<DnsSvcbRecord>((await resolver.ResolveRecordsAsync("lacking.x.test", "HTTPS")).Records[0]);
+    }
+
+    [Theory]
+    [InlineData("hosts: files dns absent\n")]
+    [InlineData("hosts: files dns absent other\n")]
+    public async Task A_module_that_is_not_installed_leaves_the_verdict_of_a_reverse_lookup(string sources)
+    {
+        _host.Write("nsswitch.conf", sources);
+        Assert.Equal(ResolutionStatus.NotFound, (await _host.Resolver().ReverseAsync("192.0.2.99")).Status);
+    }
+
+    [Fact]
     public async Task Under_musl_records_take_the_walk_of_getaddrinfo()
     {
         _host.Zone["db.shop.example"] = new() { Txt = ["text"] };

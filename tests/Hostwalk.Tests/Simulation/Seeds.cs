@@ -9,13 +9,10 @@ internal static class Seeds
     {
         var chosen = Environment.GetEnvironmentVariable("HOSTWALK_SEEDS") ?? $"1-{count}";
         var bounds = Array.ConvertAll(chosen.Split('-'), int.Parse);
-        var failures = Enumerable
-            .Range(bounds[0], bounds[^1] - bounds[0] + 1)
-            .Select(seed => (Seed: seed, Exception: Record.Exception(() => run(seed))))
-            .Where(each => each.Exception is not null)
-            .Take(int.Parse(Environment.GetEnvironmentVariable("TAKE") ?? "1"))
-            .Select(each => $"HOSTWALK_SEEDS={each.Seed} replays this: {each.Exception.Message} {each.Exception.Data["world"]}")
-            .ToArray();
-        Assert.True(failures is [], string.Join('\n', failures));
+        foreach (var seed in Enumerable.Range(bounds[0], bounds[^1] - bounds[0] + 1))
+        {
+            var failure = Record.Exception(() => run(seed));
+            Assert.True(failure is null, $"HOSTWALK_SEEDS={seed} replays this: {failure?.Message}");
+        }
     }
 }

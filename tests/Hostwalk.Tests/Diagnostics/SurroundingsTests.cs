@@ -1,0 +1,105 @@
+namespace Hostwalk.Tests.Diagnostics;
+
+/// <summary>Findings about the network, the container and the process around a look-up.</summary>
+public sealed class SurroundingsTests : IDisposable
+{
+    private readonly TestHost _host = new TestHost().With("db.example", "198.51.100.7");
+
+    public void Dispose() => _host.Dispose();
+
+    [Fact]
+    public async Task An_answer_without_a_route_is_named()
+    {
+        _host.With("six.example", "2001:db8:7::7").With("both.example", "2001:db8:7::7", "198.51.100.7").Network.Kind = "ipv4";
+        (await _host.DiagnoseAsync("six.example")).Warns("no-route", "2001:db8:7::7", "IPv6");
+        Assert.Empty(await _host.DiagnoseAsync("both.example"));
+    }
+
+    [Fact]
+    public async Task A_server_without_a_route_is_named()
+    {
+        _host.Network.Kind = "ipv4";
+        _host.Write("resolv.conf", "nameserver 2001:db8::53\n");
+        (await _host.DiagnoseAsync("db.example")).Warns("no-route", "2001:db8::53");
+    }
+
+    [Fact]
+    public async Task A_missing_resolv_conf_is_the_cause_only_if_no_server_runs_here()
+    {
+        File.Delete(_host.PathOf("resolv.conf"));
+        Assert.Empty(await _host.DiagnoseAsync("db.example"));
+        _host.Faults["127.0.0.1"] = "closed";
+        (await _host.DiagnoseAsync("db.example")).Warns("no-server", "/etc/resolv.conf");
+    }
+
+    [Fact]
+    public async Task A_missing_localhost_is_named()
+    {
+        _host.Write("hosts", "# 127.0.0.1 localhost\n");
+        (await _host.DiagnoseAsync("localhost")).Warns("no-localhost", "127.0.0.1 localhost");
+    }
+
+    [Fact]
+    public async Task A_container_on_the_default_bridge_is_told_that_it_has_no_names()
+    {
+        Assert.Empty(await _host.DiagnoseAsync("cache"));
+        await File.WriteAllTextAsync(Path.Join(_host.Folder, ".dockerenv"), "");
+        (await _host.DiagnoseAsync("cache")).Notes("container-name", "default bridge");
+        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+    }
+
+    [Fact]
+    public async Task A_container_on_a_network_with_names_is_told_to_share_one()
+    {
+        _host.Write("resolv.conf", "nameserver 127.0.0.2\nsearch dns.podman\n");
+        (await _host.DiagnoseAsync("cache")).Notes("container-name", "aardvark-dns", "one network");
+    }
+
+    [Fact]
+    public async Task A_tailnet_name_that_goes_to_another_server_is_a_note() =>
+        (await _host.DiagnoseAsync("nas.tail0000.ts.net")).Notes("private-name", "127.0.0.2", "Tailscale");
+
+    [Fact]
+    public async Task A_proxy_is_a_note_without_its_password_unless_the_name_is_exempt()
+    {
+        _host.Variables["HTTPS_PROXY"] = "http://user:secret@proxy:3128";
+        var findings = await _host.DiagnoseAsync("gone.example");
+        findings.Notes("proxy-set", "HTTPS_PROXY");
+        Assert.DoesNotContain("secret", $"{findings[0]} {findings[0].Fix}");
+        Assert.Empty(await _host.DiagnoseAsync("db.example"));
+        _host.Variables["no_proxy"] = "a.test, .example";
+        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+    }
+
+    [Fact]
+    public async Task A_module_that_the_resolver_cannot_load_is_a_note_for_its_own_names()
+    {
+        Directory.CreateDirectory(Path.Join(_host.Folder, "lib"));
+        await File.WriteAllTextAsync(Path.Join(_host.Folder, "lib/libnss_mdns4_minimal.so.2"), "");
+        _host.Write("nsswitch.conf", "hosts: files mdns4_minimal [NOTFOUND=return] dns\n");
+        (await _host.DiagnoseAsync("printer.local", profile: ResolverProfile.Go)).Notes("module-ignored", "mdns4_minimal", "Go");
+        Assert.Empty(await _host.DiagnoseAsync("gone.example", profile: ResolverProfile.Go));
+    }
+
+    [Theory]
+    [InlineData("nameserver 127.0.0.2\nnameserver 127.0.0.3\nnameserver 127.0.0.4\nnameserver 127.0.0.10\n", "gone.example", "")]
+    [InlineData("nameserver 127.0.0.2\nsearch example\nsearch other.example\n", "db", "search-overridden")]
+    [InlineData("nameserver 127.0.0.2\nsearch example\nsearch other.example\n", "db.example", "")]
+    [InlineData("  nameserver 127.0.0.2\n", "db.example", "indented-line")]
+    [InlineData("  nameserver 127.0.0.2\n", "localhost", "")]
+    public async Task A_flaw_is_a_warning_only_if_it_bears_on_the_lookup(string resolvConf, string name, string warnings)
+    {
+        _host.Write("resolv.conf", resolvConf);
+        var findings = await _host.DiagnoseAsync(name);
+        findings.Warns(warnings);
+        Assert.NotEmpty(findings);
+    }
+
+    [Fact]
+    public async Task A_wildcard_entry_gets_a_warning()
+    {
+        var ending = await _host.RunAsync("--add-host", "*.example:127.0.0.1", "db.example");
+        Assert.Contains("no wildcards", ending.Error);
+        _host.Resolver(options => options.HostEntries = ["127.0.0.1 *.example"]).Check().Warns("hosts-wildcard");
+    }
+}
