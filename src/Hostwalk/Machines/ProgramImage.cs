@@ -22,14 +22,14 @@ internal sealed class ProgramImage(Machine machine)
         try
         {
             var path = IsRunning ? machine.Program! : machine.Root.Locate(machine.Program!);
-            if (FileStamp.Of(path) is not { Size: > 0, IsPipe: false })
+            if (FileStamp.Of(path) is not { Size: > 0 and var size, IsPipe: false })
             {
                 return false;
             }
 
             using var file = File.OpenHandle(path);
             var marker = Encoding.UTF8.GetBytes(text);
-            var chunk = new byte[Math.Min(within, ChunkBytes) + marker.Length];
+            var chunk = new byte[Math.Min(Math.Min(within, size), ChunkBytes) + marker.Length];
             for (var start = 0L; start < within; start += ChunkBytes)
             {
                 var read = RandomAccess.Read(file, chunk, start);

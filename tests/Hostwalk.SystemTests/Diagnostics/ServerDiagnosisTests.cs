@@ -164,8 +164,8 @@ public sealed class ServerDiagnosisTests : IDisposable
     {
         _host.Servers.Respond = inquiry =>
         {
-            // Only the probes ask for the root or over TCP, and they leave together.
-            if (inquiry.Name == Name && !inquiry.IsTcp && !_host.Servers.Log.Any(seen => seen.IsTcp || seen.Name == "."))
+            // Only the probes ask over TCP, and they leave together.
+            if (inquiry.Name == Name && !inquiry.IsTcp)
             {
                 Task.Delay(300).ContinueWith(_ => AnswerIfProbing(inquiry), TaskScheduler.Default);
                 return;

@@ -35,7 +35,8 @@ public class ProcessHookTests
             return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
         }
 
-        static void *ask(void *name) { return gethostbyname(name); }
+        /* Not gethostbyname, whose lock stays held after a cancellation, under glibc's own sources too. */
+        static void *ask(void *name) { struct addrinfo *list; return getaddrinfo(name, 0, 0, &list) ? 0 : list; }
         int found_on_small_stack(char *name) {
             pthread_attr_t small; pthread_t thread; void *host;
             pthread_attr_init(&small), pthread_attr_setstacksize(&small, 32768);

@@ -100,13 +100,14 @@ public class PrivateHostTests
             Assert.Equal($"{Four} 2001:db8:1::1", await resolver.AskAsync("db.shop.example"));
             await Shell.ScriptAsync("ip address add 2001:db8::2/64 dev eth0 nodad; ip route add ::/0 dev eth0");
             clock.Advance(Seconds(1));
-            var cached = await resolver.ResolveAsync("db.shop.example");
-            Assert.Equal($"2001:db8:1::1 {Four}", cached.Text());
+            Assert.Equal($"2001:db8:1::1 {Four}", await resolver.AskAsync("db.shop.example"));
 
-            // A container that comes to a node is no such change.
+            // A container that comes to a node costs no query.
+            var queries = servers.Log.Count;
             await Shell.ScriptAsync("ip address add fe80::77/64 dev end0 nodad");
             clock.Advance(Seconds(1));
-            Assert.Same(cached, await resolver.ResolveAsync("db.shop.example"));
+            Assert.Equal($"2001:db8:1::1 {Four}", await resolver.AskAsync("db.shop.example"));
+            Assert.Equal(queries, servers.Log.Count);
         });
 
     [Fact]

@@ -5,6 +5,8 @@ namespace Hostwalk.SystemTests.Namespaces;
 /// <summary>What another process can read and which resolver it uses, each beside what the kernel or Go really does.</summary>
 public class ProcessViewTests
 {
+    private static readonly (string, string) Hosts = ("hosts", "127.0.0.1 localhost\n");
+
     private const string Service = "setpriv --reuid 4711 --regid 4711 --groups 4712";
 
     [Fact]
@@ -52,7 +54,7 @@ public class ProcessViewTests
     public Task A_change_that_the_process_may_have_missed_is_told() =>
         Isolated.OnPrivateHostAsync(async () =>
         {
-            await PrivateHost.BecomeAsync("monet", ("resolv.conf", "options no-reload\n"), ("host.conf", "multi on\n"));
+            await PrivateHost.BecomeAsync("monet", Hosts, ("resolv.conf", "options no-reload\n"), ("host.conf", "multi on\n"));
             using var process = await StartAsync("env");
             IReadOnlyList<Finding> Check()
             {
@@ -76,7 +78,7 @@ public class ProcessViewTests
     public Task A_link_that_was_turned_to_an_older_file_is_a_change() =>
         Isolated.OnPrivateHostAsync(async () =>
         {
-            await PrivateHost.BecomeAsync("monet");
+            await PrivateHost.BecomeAsync("monet", Hosts);
             await Shell.ScriptAsync("echo options no-reload | tee /run/a.conf >/run/b.conf");
             await Shell.ScriptAsync("ln -s a.conf /run/current; ln -s /run/current /etc/resolv.conf");
             using var process = await StartAsync("env");

@@ -80,8 +80,8 @@ public class StubTests
         RunAsync(async network =>
         {
             await Shell.ScriptAsync($"""
-                mkdir /run/networks; printf '192.0.2.1\\n1f2e 192.0.2.3  web\\n3d4c 192.0.2.1  monet\\n' >/run/networks/shop
-                echo nameserver {Router} >/run/outer.conf; printf 'search dns.podman\\nnameserver 192.0.2.1\\n' >/etc/resolv.conf
+                mkdir /run/networks; printf '192.0.2.1\n1f2e 192.0.2.3  web\n3d4c 192.0.2.1  monet\n' >/run/networks/shop
+                echo nameserver {Router} >/run/outer.conf; printf 'search dns.podman\nnameserver 192.0.2.1\n' >/etc/resolv.conf
                 """);
             var start = $"mount -n --bind /run/outer.conf /etc/resolv.conf; {Stubs}/usr/lib/podman/aardvark-dns --config /run/networks --port 53 run";
             await network.StartAsync("192.0.2.1", ["unshare", "--mount", "--pid", "--kill-child", "sh", "-c", $"{start}; sleep 120"]);
@@ -147,7 +147,7 @@ public class StubTests
             await Shell.ScriptAsync($"""
                 rm -rf /etc/passwd /etc/group /etc/systemd; mkdir -p /etc/systemd /run/systemd/resolve/netif
                 echo systemd-resolve:x:990:990::/:/bin/false >/etc/passwd; echo systemd-resolve:x:990: >/etc/group
-                printf '[Resolve]\\nFallbackDNS=\\nDNSSEC=no\\nLLMNR=no\\nMulticastDNS=no\\n' >/etc/systemd/resolved.conf
+                printf '[Resolve]\nFallbackDNS=\nDNSSEC=no\nLLMNR=no\nMulticastDNS=no\n' >/etc/systemd/resolved.conf
                 echo '{eth0}' >/run/systemd/resolve/netif/$(ip -o link show eth0 | cut -d: -f1)
                 echo '{tun0}' >/run/systemd/resolve/netif/$(ip -o link show tun0 | cut -d: -f1)
                 chown -R 990:990 /run/systemd/resolve
