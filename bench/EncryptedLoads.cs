@@ -1,6 +1,8 @@
 namespace Hostwalk.Bench;
 
-/// <summary>Loads against the real unbound, which serves TLS and HTTPS as dns.bench with a certificate that is made here.</summary>
+/// <summary>
+/// Loads against the real unbound, which serves TLS and HTTPS as dns.bench with a certificate that is made here.
+/// </summary>
 internal static class EncryptedLoads
 {
     private const string Settings = """
@@ -23,7 +25,11 @@ internal static class EncryptedLoads
 
     public static async Task RunAsync(string userProgram, string protocol, int count, int width)
     {
-        await PrivateHost.BecomeAsync("bench", ("hosts", "127.0.0.1 localhost dns.bench\n"), ("nsswitch.conf", "hosts: files dns\n"));
+        await PrivateHost.BecomeAsync(
+            "bench",
+            ("hosts", "127.0.0.1 localhost dns.bench\n"),
+            ("nsswitch.conf", "hosts: files dns\n")
+        );
         await File.WriteAllTextAsync("/run/unbound.conf", Settings);
         await Shell.ScriptAsync(
             "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=dns.bench "
@@ -33,9 +39,15 @@ internal static class EncryptedLoads
         try
         {
             await Shell.ScriptAsync("timeout 10 sh -c 'until ss -Hltn sport = 443 | grep -q .; do sleep 0.01; done'");
-            var drive = new Drive("warm", count, width) { Prefix = ["env", "-u", "https_proxy", "-u", "HTTPS_PROXY", "SSL_CERT_FILE=/run/cert.pem"] };
+            var drive = new Drive("warm", count, width)
+            {
+                Prefix = ["env", "-u", "https_proxy", "-u", "HTTPS_PROXY", "SSL_CERT_FILE=/run/cert.pem"],
+            };
             string[] names = [$"{Resolvers.Ours} over {protocol}", $"DnsClientX over {protocol}"];
-            await Contest.RunAsync(count, [.. names.Select(name => new Contender(name, () => drive.RunAsync(name, userProgram)))]);
+            await Contest.RunAsync(
+                count,
+                [.. names.Select(name => new Contender(name, () => drive.RunAsync(name, userProgram)))]
+            );
         }
         finally
         {

@@ -27,8 +27,12 @@ internal static class HttpRequests
 
         async Task<Lap> LapAsync(string kind)
         {
-            const string Script = "STARTED=$EPOCHREALTIME exec env -u http_proxy -u HTTP_PROXY -u https_proxy -u HTTPS_PROXY dotnet \"$@\"";
-            var ending = await Shell.RunAsync(["bash", "-c", Script, "bash", program, kind, client, $"{count}", .. flags], [new("LC_ALL", "C")]);
+            const string Script =
+                "STARTED=$EPOCHREALTIME exec env -u http_proxy -u HTTP_PROXY -u https_proxy -u HTTPS_PROXY dotnet \"$@\"";
+            var ending = await Shell.RunAsync(
+                ["bash", "-c", Script, "bash", program, kind, client, $"{count}", .. flags],
+                [new("LC_ALL", "C")]
+            );
             return ending.Code == 0 ? Lap.Parse(ending.Output) : throw new InvalidOperationException($"{kind} failed: {ending}");
         }
 

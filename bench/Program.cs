@@ -17,7 +17,9 @@ if (!PrivateHost.IsInside)
 }
 
 foreach (
-    var work in new Works(args[0], args[1], args[2], args[3]).All.Where(work => args.Length == 4 || args[4..].Any(work.Title.Contains))
+    var work in new Works(args[0], args[1], args[2], args[3]).All.Where(work =>
+        args.Length == 4 || args[4..].Any(work.Title.Contains)
+    )
 )
 {
     Console.WriteLine($"\n## {work.Title}\n");

@@ -27,30 +27,25 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
             new("64 in flight after calm", () => LoadAsync(Everyone, new("calm", 30_000, 64))),
             new("Uncached, 64 in flight", () => LoadAsync(Everyone, new("warm", 50_000, 64))),
             new("Uncached, one at a time", () => LoadAsync(Everyone, new("warm", 20_000, 1))),
-            new(
-                "1,000 in flight, 20 ms replies",
-                () => LoadAsync([.. Everyone.Except([Resolvers.SystemDns])], new("warm", 30_000, 1000) { Delay = 20 })
+            new("1,000 in flight, 20 ms replies", () =>
+                LoadAsync([.. Everyone.Except([Resolvers.SystemDns])], new("warm", 30_000, 1000) { Delay = 20 })
             ),
             new("1,000 names at once, 20 ms replies", () => LoadAsync(Pair, new("warm", 1000, 1000) { Delay = 20 })),
             new("On one core, 64 at a time", () => LoadAsync(Pair, new("warm", 20_000, 64) { Prefix = OneCore })),
             new("On one core, singly", () => LoadAsync(Pair, new("warm", 10_000, 1) { Prefix = OneCore })),
             new("Beside a busy neighbour, 64 at a time", () => BesideNeighbourAsync(new("warm", 20_000, 64))),
             new("Beside a busy neighbour, singly", () => BesideNeighbourAsync(new("warm", 10_000, 1))),
-            new(
-                "An outside name in a pod, 5 ms replies",
-                () =>
-                    LoadAsync(
-                        [Resolvers.OursInParallel, .. Pair, .. Drive.Native],
-                        new("warm", 100, 1) { Delay = 5, ResolvConf = Pod }
-                    )
+            new("An outside name in a pod, 5 ms replies", () =>
+                LoadAsync(
+                    [Resolvers.OursInParallel, .. Pair, .. Drive.Native],
+                    new("warm", 100, 1) { Delay = 5, ResolvConf = Pod }
+                )
             ),
-            new(
-                "The hook, on a repeated name",
-                () =>
-                    LoadAsync(
-                        [Resolvers.Hooked, Resolvers.BlockingSystemDns],
-                        new("repeated", 200, 1) { Delay = 5, ResolvConf = Pod }
-                    )
+            new("The hook, on a repeated name", () =>
+                LoadAsync(
+                    [Resolvers.Hooked, Resolvers.BlockingSystemDns],
+                    new("repeated", 200, 1) { Delay = 5, ResolvConf = Pod }
+                )
             ),
             new("The first request", () => RequestAsync(1, "http")),
             new("The first request, from the process's start", () => RequestAsync(1, "http", "from-start")),
@@ -75,14 +70,11 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
         ];
 
     private Task LoadAsync(string[] resolvers, Drive drive) =>
-        WithResponderAsync(
-            drive.Delay,
-            drive.ResolvConf,
-            () =>
-                Contest.RunAsync(
-                    drive.Count,
-                    [.. resolvers.Select(name => new Contender(name, () => drive.RunAsync(name, userProgram)))]
-                )
+        WithResponderAsync(drive.Delay, drive.ResolvConf, () =>
+            Contest.RunAsync(
+                drive.Count,
+                [.. resolvers.Select(name => new Contender(name, () => drive.RunAsync(name, userProgram)))]
+            )
         );
 
     private Task RequestAsync(int count, string client, params string[] flags) =>
@@ -105,7 +97,11 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
         }
 
         await BecomeAsync("");
-        await Contest.RunAsync(Count, new(Resolvers.Ours, () => RunAsync(hostwalk, "run", "--")), new("env", () => RunAsync("env")));
+        await Contest.RunAsync(
+            Count,
+            new(Resolvers.Ours, () => RunAsync(hostwalk, "run", "--")),
+            new("env", () => RunAsync("env"))
+        );
     }
 
     private async Task BesideNeighbourAsync(Drive drive)
@@ -160,44 +156,35 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
         );
     }
 
-    private Task ListAsync() =>
-        WithResponderAsync(
-            0,
-            "",
-            async () =>
-            {
-                const int Count = 100_000;
-                await File.WriteAllLinesAsync("/etc/names", Enumerable.Range(0, Count).Select(i => $"h{i}{Drive.Suffix}"));
-                static bool IsRight(string line) =>
-                    Resolvers.IsRight([
-                        .. JsonElement
-                            .Parse(line)
-                            .GetProperty("addresses")
-                            .EnumerateArray()
-                            .Select(address => IPAddress.Parse($"{address}")),
-                    ]);
+    private Task ListAsync() => WithResponderAsync(0, "", async () =>
+        {
+            const int Count = 100_000;
+            await File.WriteAllLinesAsync("/etc/names", Enumerable.Range(0, Count).Select(i => $"h{i}{Drive.Suffix}"));
+            static bool IsRight(string line) =>
+                Resolvers.IsRight([
+                    .. JsonElement
+                        .Parse(line)
+                        .GetProperty("addresses")
+                        .EnumerateArray()
+                        .Select(address => IPAddress.Parse($"{address}")),
+                ]);
 
-                await Contest.RunAsync(
-                    Count,
-                    new(Resolvers.Ours, () => TimeAsync([hostwalk, "resolve", "--json", "--file", "/etc/names"], 1, IsRight)),
-                    new("glibc", () => new Drive("", Count, 64).RunAsync("glibc", userProgram))
-                );
-            }
-        );
+            await Contest.RunAsync(
+                Count,
+                new(Resolvers.Ours, () => TimeAsync([hostwalk, "resolve", "--json", "--file", "/etc/names"], 1, IsRight)),
+                new("glibc", () => new Drive("", Count, 64).RunAsync("glibc", userProgram))
+            );
+        });
 
     private async Task HostsCommandAsync(int lines, int repeats, bool withGo = true)
     {
         await BecomeAsync(HostsLookups.BlockList(lines));
         var (name, address) = lines == 0 ? ("localhost", "127.0.0.1") : (HostsLookups.LastName, HostsLookups.LastAddress);
         Contender Runs(string label, params string[] command) =>
-            new(
-                label,
-                () =>
-                    TimeAsync(
-                        [.. command, name],
-                        repeats,
-                        line => line.Contains(address) && !line.Contains("DGRAM") && !line.Contains("RAW")
-                    )
+            new(label, () =>
+                TimeAsync([.. command, name], repeats, line =>
+                    line.Contains(address) && !line.Contains("DGRAM") && !line.Contains("RAW")
+                )
             );
 
         Contender[] contenders =

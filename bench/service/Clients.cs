@@ -54,7 +54,14 @@ internal static class Clients
             .Services.AddRouting()
             .AddReverseProxy()
             .LoadFromMemory(
-                [new() { RouteId = "all", ClusterId = "web", Match = new() { Path = "/" } }],
+                [
+                    new()
+                    {
+                        RouteId = "all",
+                        ClusterId = "web",
+                        Match = new() { Path = "/" },
+                    },
+                ],
                 [new() { ClusterId = "web", Destinations = destinations }]
             );
         if (withHostwalk)
@@ -74,7 +81,13 @@ internal static class Clients
         var services = withHostwalk ? new ServiceCollection().AddHostwalkGrpcResolver().BuildServiceProvider() : null;
         var options = new GrpcChannelOptions { Credentials = ChannelCredentials.Insecure, ServiceProvider = services };
         var invoker = GrpcChannel.ForAddress("dns:///web.bench.test:8081", options).CreateCallInvoker();
-        var echo = new Method<string, string>(MethodType.Unary, "Bench", "Echo", Marshallers.StringMarshaller, Marshallers.StringMarshaller);
+        var echo = new Method<string, string>(
+            MethodType.Unary,
+            "Bench",
+            "Echo",
+            Marshallers.StringMarshaller,
+            Marshallers.StringMarshaller
+        );
         return () => invoker.AsyncUnaryCall(echo, null, default, "ok").ResponseAsync;
     }
 }

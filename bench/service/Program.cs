@@ -2,7 +2,8 @@ using System.Diagnostics;
 using System.Globalization;
 using Hostwalk.Bench;
 
-// Usage: Hostwalk|Stock CLIENT COUNT. With a count of 1 it times the first request, and else steady ones on a kept-alive connection.
+// Usage: Hostwalk|Stock CLIENT COUNT. With a count of 1 it times the first request, and else steady ones on a kept-alive
+// connection.
 var count = int.Parse(args[2], CultureInfo.InvariantCulture);
 var call = await Clients.StartAsync(args[1], withHostwalk: args[0] == "Hostwalk");
 var pause = TimeSpan.FromSeconds(0.5);
@@ -27,7 +28,9 @@ var seconds = clock.Elapsed.TotalSeconds;
 var end = DateTime.UtcNow;
 if (args is [.., "from-start"])
 {
-    var start = DateTime.UnixEpoch.AddSeconds(double.Parse(Environment.GetEnvironmentVariable("STARTED")!, CultureInfo.InvariantCulture));
+    var start = DateTime.UnixEpoch.AddSeconds(
+        double.Parse(Environment.GetEnvironmentVariable("STARTED")!, CultureInfo.InvariantCulture)
+    );
     seconds = (end - start - pause).TotalSeconds;
 }
 

@@ -9,16 +9,23 @@ internal static class EncryptedResolvers
 
     public static Ask OfHostwalk(bool isHttps)
     {
-        var resolver = new HostResolver(new ResolverOptions { Servers = [isHttps ? Url : "tls://dns.bench"] }.EnableEncryptedServers());
+        var resolver = new HostResolver(
+            new ResolverOptions { Servers = [isHttps ? Url : "tls://dns.bench"] }.EnableEncryptedServers()
+        );
         return async name => (await resolver.ResolveAsync(name)).Addresses;
     }
 
     public static Ask OfDnsClientX(bool isHttps)
     {
-        var client = isHttps ? new ClientX(new Uri(Url), DnsRequestFormat.DnsOverHttpsPOST) : new ClientX("dns.bench", DnsRequestFormat.DnsOverTLS);
+        var client = isHttps
+            ? new ClientX(new Uri(Url), DnsRequestFormat.DnsOverHttpsPOST)
+            : new ClientX("dns.bench", DnsRequestFormat.DnsOverTLS);
         return async name =>
         {
-            var replies = await Task.WhenAll(client.Resolve(name, DnsClientX.DnsRecordType.A), client.Resolve(name, DnsClientX.DnsRecordType.AAAA));
+            var replies = await Task.WhenAll(
+                client.Resolve(name, DnsClientX.DnsRecordType.A),
+                client.Resolve(name, DnsClientX.DnsRecordType.AAAA)
+            );
             return [.. replies.SelectMany(reply => reply.Answers ?? []).Select(answer => IPAddress.Parse(answer.Data))];
         };
     }

@@ -223,7 +223,9 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
     {
         if (Libc.IsStatic)
         {
-            throw new InputException("An encrypted server needs OpenSSL, which the static binary cannot load. Use the dynamic one.");
+            throw new InputException(
+                "An encrypted server needs OpenSSL, which the static binary cannot load. Use the dynamic one."
+            );
         }
 
         options.EnableEncryptedServers();

@@ -4,7 +4,9 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Encrypted;
 
-/// <summary>Carries queries to an encrypted server on one session, and moves to a new one when that closes or goes silent.</summary>
+/// <summary>
+/// Carries queries to an encrypted server on one session, and moves to a new one when that closes or goes silent.
+/// </summary>
 /// <remarks>
 /// The driver calls it under its own lock, and each query then runs on the pool. This class's lock guards the sessions and the
 /// queries in flight. It is never held during a report to a token, which may run the driver.

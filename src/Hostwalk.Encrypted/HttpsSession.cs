@@ -5,7 +5,9 @@ using System.Security.Authentication;
 
 namespace Hostwalk.Encrypted;
 
-/// <summary>DNS over HTTPS (RFC 8484): each query is a POST, multiplexed on one HTTP/2 connection if the server has that.</summary>
+/// <summary>
+/// DNS over HTTPS (RFC 8484): each query is a POST, multiplexed on one HTTP/2 connection if the server has that.
+/// </summary>
 internal sealed class HttpsSession : ISession
 {
     private const string MediaType = "application/dns-message";
@@ -75,8 +77,12 @@ internal sealed class HttpsSession : ISession
         {
             _ when exception.GetBaseException() is TlsFailureException known => known,
             (HttpRequestError.ConnectionError, SocketException unreachable) => unreachable,
-            (_, AuthenticationException) => new TlsFailureException($"the TLS handshake failed: {exception.GetBaseException().Message.TrimEnd('.')}"),
-            (HttpRequestError.ConfigurationLimitExceeded, _) => new TlsFailureException("the server's reply is larger than a DNS message can be"),
+            (_, AuthenticationException) => new TlsFailureException(
+                $"the TLS handshake failed: {exception.GetBaseException().Message.TrimEnd('.')}"
+            ),
+            (HttpRequestError.ConfigurationLimitExceeded, _) => new TlsFailureException(
+                "the server's reply is larger than a DNS message can be"
+            ),
             (HttpRequestError.InvalidResponse, _) => new TlsFailureException("the server's reply is not HTTP"),
             _ => new IOException(exception.Message, exception),
         };

@@ -3,7 +3,9 @@ using Hostwalk.Dns;
 
 namespace Hostwalk.Encrypted;
 
-/// <summary>Pads a query to a multiple of 128 bytes, so that its length does not give the name away (RFC 7830, RFC 8467).</summary>
+/// <summary>
+/// Pads a query to a multiple of 128 bytes, so that its length does not give the name away (RFC 7830, RFC 8467).
+/// </summary>
 internal static class PaddedQuery
 {
     private const int BlockBytes = 128;
@@ -26,7 +28,10 @@ internal static class PaddedQuery
         // The OPT record comes last, and ends with the length of its options.
         BinaryPrimitives.WriteUInt16BigEndian(padded.AsSpan(length - sizeof(ushort)), (ushort)(padded.Length - length));
         BinaryPrimitives.WriteUInt16BigEndian(padded.AsSpan(length), PaddingOption);
-        BinaryPrimitives.WriteUInt16BigEndian(padded.AsSpan(length + sizeof(ushort)), (ushort)(padded.Length - length - OptionHeaderBytes));
+        BinaryPrimitives.WriteUInt16BigEndian(
+            padded.AsSpan(length + sizeof(ushort)),
+            (ushort)(padded.Length - length - OptionHeaderBytes)
+        );
         return padded;
     }
 }

@@ -16,7 +16,10 @@ internal sealed class TlsConnector(EncryptedEndPoint server, Network network, Re
     // .NET ends the process if it needs OpenSSL and finds none.
     private static readonly Lazy<bool> HasTls = new(() =>
         !OperatingSystem.IsLinux()
-        || (!Libc.IsStatic && Array.Exists(["libssl.so.3", "libssl.so.1.1", "libssl.so.4"], name => NativeLibrary.TryLoad(name, out _)))
+        || (
+            !Libc.IsStatic
+            && Array.Exists(["libssl.so.3", "libssl.so.1.1", "libssl.so.4"], name => NativeLibrary.TryLoad(name, out _))
+        )
     );
 
     /// <exception cref="TlsFailureException">This process has no TLS.</exception>

@@ -4,9 +4,9 @@ using Hostwalk.Http;
 namespace Hostwalk.Extensions;
 
 /// <summary>
-/// Stands among a client's handlers, and makes its primary handler connect through Hostwalk as late as can be: at the first request.
-/// By then every filter has had its say, a library such as gRPC has made the handler its own, and a logger can use the client
-/// without a cycle. Any thread may call it.
+/// Stands among a client's handlers, and makes its primary handler connect through Hostwalk as late as can be: at the first
+/// request. By then every filter has had its say, a library such as gRPC has made the handler its own, and a logger can use the
+/// client without a cycle. Any thread may call it.
 /// </summary>
 internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers) : DelegatingHandler
 {
@@ -47,7 +47,9 @@ internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers)
 
         if (adoption.Obstacle is not null)
         {
-            throw new HttpRequestException($"AllowAddress cannot be enforced on the HTTP client \"{client}\": {adoption.Obstacle}.");
+            throw new HttpRequestException(
+                $"AllowAddress cannot be enforced on the HTTP client \"{client}\": {adoption.Obstacle}."
+            );
         }
 
         // HTTP/3 opens its connections without the callback, and so without the policy.

@@ -11,7 +11,11 @@ internal sealed record ClientOptions(string Client, Action<ResolverOptions> Conf
 /// <summary>
 /// The resolver of each HTTP client: the shared one, or one of its own that outlives its handlers. Any thread may call it.
 /// </summary>
-internal sealed class ClientResolvers(IServiceProvider services, IEnumerable<ClientOptions> clients, IOptions<ResolverOptions> shared)
+internal sealed class ClientResolvers(
+    IServiceProvider services,
+    IEnumerable<ClientOptions> clients,
+    IOptions<ResolverOptions> shared
+)
 {
     private readonly ILookup<string?, ClientOptions> _own = clients.ToLookup(each => (string?)each.Client);
     private readonly ConcurrentDictionary<string, bool> _warned = new();

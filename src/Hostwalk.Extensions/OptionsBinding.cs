@@ -27,7 +27,8 @@ internal static class OptionsBinding
         section.Bind(options, binder => binder.ErrorOnUnknownConfiguration = true);
         var warnings = Times.Select(section.GetSection).Select(WarningOfDays).OfType<string>().ToList();
         options.Servers = ListAt(section.GetSection(nameof(options.Servers)), warnings, ' ', ',') ?? options.Servers;
-        options.SearchDomains = ListAt(section.GetSection(nameof(options.SearchDomains)), warnings, ' ', ',') ?? options.SearchDomains;
+        options.SearchDomains = ListAt(section.GetSection(nameof(options.SearchDomains)), warnings, ' ', ',')
+            ?? options.SearchDomains;
         options.HostEntries = ListAt(section.GetSection(nameof(options.HostEntries)), warnings, ',') ?? options.HostEntries;
         foreach (var domain in section.GetSection(nameof(options.DomainServers)).GetChildren())
         {
@@ -53,15 +54,18 @@ internal static class OptionsBinding
         var children = section.GetChildren().ToArray();
         if (Array.Find(children, child => child.GetChildren().Any()) is { } odd)
         {
-            throw new InvalidOperationException($"{odd.Path} must be one text, such as \"10.0.0.1\", and not an object or a list.");
+            throw new InvalidOperationException(
+                $"{odd.Path} must be one text, such as \"10.0.0.1\", and not an object or a list."
+            );
         }
 
         var items = children.Select(child => child.Value).OfType<string>().ToArray();
         if (section.Value is not null && items is not [])
         {
             warnings.Add(
-                $"{section.Path} is set both as one value and as a list, by different providers, and all of it counts. To let the "
-                    + $"later one replace the earlier, write one value in both: \"{section.Key}\": \"{string.Join(", ", items)}\"."
+                $"{section.Path} is set both as one value and as a list, by different providers, and all of it counts. "
+                    + "To let the later one replace the earlier, write one value in both: "
+                    + $"\"{section.Key}\": \"{string.Join(", ", items)}\"."
             );
         }
 

@@ -38,7 +38,12 @@ internal static partial class ResolverLog
 
             var isFailure = resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed;
             var isWarning = isFailure && failures.IsFirst(resolution.Name);
-            logger.NotResolved(isWarning ? LogLevel.Warning : LogLevel.Debug, resolution.Name, resolution.Status, resolution.Reason);
+            logger.NotResolved(
+                isWarning ? LogLevel.Warning : LogLevel.Debug,
+                resolution.Name,
+                resolution.Status,
+                resolution.Reason
+            );
         };
     }
 

@@ -10,8 +10,9 @@ using Hostwalk.Threading;
 namespace Hostwalk.Extensions;
 
 /// <summary>
-/// Has the runtime load and compile the code of a look-up beside the host's start, so that the first request does not wait for that.
-/// It sends nothing, reads no file and records no telemetry: the look-up has a resolver of its own, and is answered in memory.
+/// Has the runtime load and compile the code of a look-up beside the host's start, so that the first request does not wait for
+/// that. It sends nothing, reads no file and records no telemetry: the look-up has a resolver of its own, and is answered in
+/// memory.
 /// </summary>
 internal static class WarmUp
 {
@@ -32,7 +33,12 @@ internal static class WarmUp
             new()
             {
                 Profile = ResolverProfile.Glibc,
-                Machine = new() { Root = new(Path.Join(AppContext.BaseDirectory, "no such folder")), Variable = _ => null, Windows = null },
+                Machine = new()
+                {
+                    Root = new(Path.Join(AppContext.BaseDirectory, "no such folder")),
+                    Variable = _ => null,
+                    Windows = null,
+                },
                 CreateConnection = (_, _, _) => new AnsweringConnection(),
             }
         );
@@ -51,11 +57,27 @@ internal static class WarmUp
         {
             var query = new byte[Question.MostBytes];
             var length = token.Question.Write(0, query);
-            var address = (token.Question.Type == DnsRecordType.A ? IPAddress.Loopback : IPAddress.IPv6Loopback).GetAddressBytes();
+            var address = (
+                token.Question.Type == DnsRecordType.A ? IPAddress.Loopback : IPAddress.IPv6Loopback
+            ).GetAddressBytes();
 
             // RFC 1035, section 4.1: the header of a reply, the question, and one record that points at its name.
             byte[] header = [0, 0, 0x81, 0x80, 0, 1, 0, 1, 0, 0, 0, 0];
-            byte[] record = [0xC0, Question.HeaderBytes, 0, (byte)token.Question.Type, 0, 1, 0, 0, 0, 60, 0, (byte)address.Length];
+            byte[] record =
+            [
+                0xC0,
+                Question.HeaderBytes,
+                0,
+                (byte)token.Question.Type,
+                0,
+                1,
+                0,
+                0,
+                0,
+                60,
+                0,
+                (byte)address.Length,
+            ];
             token.OnMessage([.. header, .. query[header.Length..length], .. record, .. address]);
         }
 

@@ -5,7 +5,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Hostwalk;
 
-/// <summary>The program's own resolver factories. Only one can serve <c>dns</c>, so the first stays and a warning says so.</summary>
+/// <summary>
+/// The program's own resolver factories. Only one can serve <c>dns</c>, so the first stays and a warning says so.
+/// </summary>
 /// <param name="services">Holds them.</param>
 /// <param name="earlierCount">How many were registered before Hostwalk's.</param>
 internal sealed class OtherFactories(IServiceProvider services, int earlierCount)

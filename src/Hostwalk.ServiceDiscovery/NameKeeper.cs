@@ -7,8 +7,8 @@ using Microsoft.Extensions.Http;
 namespace Hostwalk.ServiceDiscovery;
 
 /// <summary>
-/// Service discovery's handler puts the chosen address into a request's URL, where cookies, redirects and proxies would take it for
-/// the host. Two handlers around it undo that: one notes the URL, and the other restores its name and passes the address as a
+/// Service discovery's handler puts the chosen address into a request's URL, where cookies, redirects and proxies would take it
+/// for the host. Two handlers around it undo that: one notes the URL, and the other restores its name and passes the address as a
 /// <see cref="Pin"/>.
 /// </summary>
 internal static class NameKeeper

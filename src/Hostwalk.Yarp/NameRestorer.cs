@@ -4,8 +4,8 @@ using Hostwalk.Http;
 namespace Hostwalk.Yarp;
 
 /// <summary>
-/// Puts the destination's name back into the URL of a forwarded request, and passes its address as a <see cref="Pin"/>. So proxies
-/// and traces see the name, and a failed connection moves on to the name's other addresses.
+/// Puts the destination's name back into the URL of a forwarded request, and passes its address as a <see cref="Pin"/>. So
+/// proxies and traces see the name, and a failed connection moves on to the name's other addresses.
 /// </summary>
 internal sealed class NameRestorer(DestinationNames names, HttpMessageHandler inner) : DelegatingHandler(inner)
 {
@@ -13,7 +13,11 @@ internal sealed class NameRestorer(DestinationNames names, HttpMessageHandler in
     {
         // A health probe is about its own address, and must not be answered by another.
         var isProbe = request.Options.TryGetValue(ProbeFactory.IsProbe, out _);
-        if (!isProbe && request is { RequestUri: { } uri, Headers.Host: { } host } && IPAddress.TryParse(uri.DnsSafeHost, out var address))
+        if (
+            !isProbe
+            && request is { RequestUri: { } uri, Headers.Host: { } host }
+            && IPAddress.TryParse(uri.DnsSafeHost, out var address)
+        )
         {
             Restore(request, uri, new(address, uri.Port), host);
         }

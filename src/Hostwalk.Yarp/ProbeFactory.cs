@@ -15,7 +15,10 @@ internal sealed class ProbeFactory(IProbingRequestFactory inner) : IProbingReque
     {
         var request = inner.CreateRequest(cluster, destination);
         request.Options.Set(IsProbe, true);
-        if (destination.Config.Metadata?.ContainsKey(HasOtherHealthHost) == true && request.Headers.Host == destination.Config.Host)
+        if (
+            destination.Config.Metadata?.ContainsKey(HasOtherHealthHost) == true
+            && request.Headers.Host == destination.Config.Host
+        )
         {
             request.Headers.Host = null;
         }

@@ -1,6 +1,5 @@
 using Hostwalk.Diagnostics;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 
 namespace Hostwalk;
 

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 
 namespace Hostwalk;
 

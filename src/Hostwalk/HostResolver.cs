@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Http;
 using Hostwalk.Machines;
 using Hostwalk.Metrics;
 using Hostwalk.Names;

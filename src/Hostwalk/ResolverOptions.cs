@@ -2,7 +2,6 @@ using Hostwalk.Configuration;
 using Hostwalk.Connections;
 using Hostwalk.Machines;
 using Hostwalk.Names;
-using Hostwalk.Profiles;
 using Hostwalk.Text;
 
 namespace Hostwalk;
@@ -131,8 +130,8 @@ public sealed class ResolverOptions
     public TimeProvider TimeProvider { get; set; } = TimeProvider.System;
 
     /// <summary>
-    /// Servers for the names at or under a domain, such as <c>"consul"</c>, written as those of <see cref="Servers"/> are. The longest
-    /// matching domain wins, and its names go to no other server.
+    /// Servers for the names at or under a domain, such as <c>"consul"</c>, written as those of <see cref="Servers"/> are. The
+    /// longest matching domain wins, and its names go to no other server.
     /// </summary>
     public IDictionary<string, IList<string>> DomainServers { get; set; } = new Dictionary<string, IList<string>>();
 

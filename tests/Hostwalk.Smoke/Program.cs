@@ -1,7 +1,7 @@
 using Hostwalk;
 
 // What a service does, for a system where the tests do not run. Its name server must know web.test as 127.0.0.1, and the SRV
-// records of _http._tcp under a suffix. Each line that it prints is checked by .ci/try-windows.
+// records of _http._tcp under a suffix. Each line that it prints is checked by .ci/try-windows and .ci/try-musl.
 using var resolver = new HostResolver();
 Console.WriteLine($"profile {resolver.Configuration.Profile}");
 var found = await resolver.ResolveAsync("web.test");

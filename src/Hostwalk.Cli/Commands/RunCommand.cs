@@ -73,7 +73,9 @@ internal sealed class RunCommand : HostwalkCommand
         var own = Invocation.Own();
         var program = own with { Words = own.Words[^words.Length..] };
         using var module = HookModule.Open(typeof(RunCommand).Assembly);
-        var folder = module is null ? null : StartHelper(module, own with { Words = own.Words[..^words.Length] }, resolver, trace);
+        var folder = module is null
+            ? null
+            : StartHelper(module, own with { Words = own.Words[..^words.Length] }, resolver, trace);
         var obstacle = (module, folder) switch
         {
             (null, _) => HookModule.Absence,
@@ -132,7 +134,10 @@ internal sealed class RunCommand : HostwalkCommand
         using var trace = file is null
             ? null
             : new RunTrace(Console.OpenStandardOutput(), isJson: file != RunTrace.StandardError || parsed.GetValue(_inputs.Json));
-        using var server = new HookServer(listener, new RunAnswers(resolver, _inputs.Family(parsed), trace, helper.Folder.Module).AnswerAsync);
+        using var server = new HookServer(
+            listener,
+            new RunAnswers(resolver, _inputs.Family(parsed), trace, helper.Folder.Module).AnswerAsync
+        );
         _ = server.AcceptAsync();
         ProcessFiles.WaitForUsers(helper.FirstProcess, helper.Folder.Module);
     }

@@ -46,7 +46,10 @@ internal sealed class ExplanationView(Page page, Explanation explanation, Subjec
     {
         page.Blank();
         DrawResult(profile);
-        if (explanation.Findings is [var first, ..] && (first.Severity != FindingSeverity.Note || !explanation.Resolution.HasAnswer))
+        if (
+            explanation.Findings is [var first, ..]
+            && (first.Severity != FindingSeverity.Note || !explanation.Resolution.HasAnswer)
+        )
         {
             FindingView.Draw(page, first, indent: 2);
         }

@@ -101,8 +101,8 @@ internal sealed class Terminal(Stream output, Func<TextWriter> openError, Func<S
             }
         );
 
-    // If standard error was closed, the runtime has since taken its number for something else. Console.Error would also set up the
-    // terminal and handle signals, which a program after "run" would inherit.
+    // If standard error was closed, the runtime has since taken its number for something else. Console.Error would also set up
+    // the terminal and handle signals, which a program after "run" would inherit.
     private static TextWriter OpenError()
     {
         if (!OperatingSystem.IsLinux())

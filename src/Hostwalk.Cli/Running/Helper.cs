@@ -6,7 +6,9 @@ using Hostwalk.State;
 
 namespace Hostwalk.Cli.Running;
 
-/// <summary>The process that answers a run's look-ups: this command again, with the same options and a variable of its own.</summary>
+/// <summary>
+/// The process that answers a run's look-ups: this command again, with the same options and a variable of its own.
+/// </summary>
 /// <remarks>
 /// <c>run</c> starts it through a short-lived starter, so that it is no child of the program. Its descriptors are the listening
 /// socket as 0, the trace or /dev/null as 1, and /dev/null as 2.
@@ -19,7 +21,8 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
     private const string Variable = "HOSTWALK_RUN_HELPER";
     private const string Starting = "start ";
 
-    public static bool IsStarter => Environment.GetEnvironmentVariable(Variable)?.StartsWith(Starting, StringComparison.Ordinal) == true;
+    public static bool IsStarter =>
+        Environment.GetEnvironmentVariable(Variable)?.StartsWith(Starting, StringComparison.Ordinal) == true;
 
     /// <summary>Null unless this process is one.</summary>
     public static Helper? Current =>
@@ -34,7 +37,9 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
         return helper.Spawn(Environment.ProcessPath!) is null ? 1 : 0;
     }
 
-    /// <summary>A service manager sends these to all its processes at once, and the program may still look names up as it ends.</summary>
+    /// <summary>
+    /// A service manager sends these to all its processes at once, and the program may still look names up as it ends.
+    /// </summary>
     public static void IgnoreTermination()
     {
         const nint Ignore = 1;
@@ -70,13 +75,14 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
 
         // A shell takes 4 ms less to start than this command, which stands in where there is none.
         byte[][] shell = ["sh"u8.ToArray(), "-c"u8.ToArray(), """exec 3<&0; "$0" "$@" <&3 3<&- &"""u8.ToArray()];
-        var starter =
-            (run with { Words = [.. shell, .. words] }).With(Variable, role).Spawn("/bin/sh", copies)
+        var starter = (run with { Words = [.. shell, .. words] }).With(Variable, role).Spawn("/bin/sh", copies)
             ?? (run with { Words = words }).With(Variable, $"{Starting}{role}").Spawn(Environment.ProcessPath!, copies);
         return starter is { } id && HasSucceeded(id);
     }
 
-    /// <summary>Makes the options' paths such that the helper needs neither the run's descriptors nor its working folder.</summary>
+    /// <summary>
+    /// Makes the options' paths such that the helper needs neither the run's descriptors nor its working folder.
+    /// </summary>
     public void Locate(ResolverOptions options)
     {
         string? Find(string name, string? path)

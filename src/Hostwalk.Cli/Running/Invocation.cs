@@ -83,8 +83,8 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
         return error == 0 ? id : null;
     }
 
-    // Unlike the native binary's, that runtime makes files for a debugger, and raises the limit on descriptors. What the limit was
-    // is lost, so the parent's stands in for it.
+    // Unlike the native binary's, that runtime makes files for a debugger, and raises the limit on descriptors. What the limit
+    // was is lost, so the parent's stands in for it.
     private static void UndoJitRuntime()
     {
         var id = Environment.ProcessId;

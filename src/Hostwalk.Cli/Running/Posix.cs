@@ -26,7 +26,14 @@ internal static unsafe partial class Posix
     public static partial int Execute(nint file, ReadOnlySpan<nint> words, ReadOnlySpan<nint> variables);
 
     [LibraryImport(Library, EntryPoint = "posix_spawn", StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int Spawn(out int process, string path, void* actions, void* attributes, ReadOnlySpan<nint> words, ReadOnlySpan<nint> variables);
+    public static partial int Spawn(
+        out int process,
+        string path,
+        void* actions,
+        void* attributes,
+        ReadOnlySpan<nint> words,
+        ReadOnlySpan<nint> variables
+    );
 
     [LibraryImport(Library, EntryPoint = "posix_spawnattr_init")]
     public static partial int InitAttributes(void* attributes);

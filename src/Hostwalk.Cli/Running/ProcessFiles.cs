@@ -15,7 +15,9 @@ internal static class ProcessFiles
     // In the middle of exec or of a double fork, one pass over /proc may miss a process.
     private static readonly TimeSpan BetweenPasses = TimeSpan.FromMilliseconds(30);
 
-    /// <summary>Blocks until a process has ended, and after it every other that has the module loaded or in its variables.</summary>
+    /// <summary>
+    /// Blocks until a process has ended, and after it every other that has the module loaded or in its variables.
+    /// </summary>
     public static void WaitForUsers(int first, string module)
     {
         var marker = Encoding.UTF8.GetBytes(module);
@@ -27,7 +29,9 @@ internal static class ProcessFiles
 
     /// <summary>Whether a process has another network, host name or root than this one.</summary>
     public static bool IsElsewhere(int id) =>
-        Array.Exists(["ns/net", "ns/mnt", "ns/uts", "root"], link => Link(id, link) is { } its && its != Link(Environment.ProcessId, link));
+        Array.Exists(["ns/net", "ns/mnt", "ns/uts", "root"], link =>
+            Link(id, link) is { } its && its != Link(Environment.ProcessId, link)
+        );
 
     public static string WorkingFolder(int id) => Link(id, "cwd") ?? "/";
 
@@ -80,5 +84,6 @@ internal static class ProcessFiles
     }
 
     // proc_pid_stat(5): the state follows the name, which is in brackets.
-    private static bool IsRunning(int id) => Encoding.Latin1.GetString(Read(id, "stat")).Split(") ") is [_, .., [not ('Z' or 'X'), ..]];
+    private static bool IsRunning(int id) =>
+        Encoding.Latin1.GetString(Read(id, "stat")).Split(") ") is [_, .., [not ('Z' or 'X'), ..]];
 }

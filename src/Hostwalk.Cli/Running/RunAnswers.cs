@@ -7,7 +7,9 @@ using Hostwalk.Hooking;
 
 namespace Hostwalk.Cli.Running;
 
-/// <summary>What the helper says to each question: the answer that its caller would have had, with what the options add.</summary>
+/// <summary>
+/// What the helper says to each question: the answer that its caller would have had, with what the options add.
+/// </summary>
 /// <param name="resolver">For a caller with this process's namespaces and variables.</param>
 /// <param name="only">The family that an option has chosen, if any.</param>
 /// <param name="trace">Told of each look-up.</param>
@@ -46,7 +48,14 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
         var isShutOut = own?.State.Machine.Findings.Any(finding => finding.Code == FindingCodes.NamespaceNotEntered) == true;
         if (isShutOut && !lookup.IsListed(question.ToRequest()))
         {
-            return [.. HookReply.Declined(), .. Notice("A child is in a namespace that only root may enter. It gets the hosts entries, and otherwise the system's answers.")];
+            return
+            [
+                .. HookReply.Declined(),
+                .. Notice(
+                    "A child is in a namespace that only root may enter. It gets the hosts entries, "
+                        + "and otherwise the system's answers."
+                ),
+            ];
         }
 
         var start = Stopwatch.GetTimestamp();
@@ -120,10 +129,14 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
 
         var path = Path.Combine(ProcessFiles.WorkingFolder(caller.ProcessId), located);
         var key = (path, FileStamp.Of(path), caller.Variables.GetValueOrDefault("GODEBUG"));
-        return _obstacles.GetOrAdd(key, _ => new PreloadCheck(caller.Variables.GetValueOrDefault, isChild: true).ObstacleOf(path));
+        return _obstacles.GetOrAdd(key, _ =>
+            new PreloadCheck(caller.Variables.GetValueOrDefault, isChild: true).ObstacleOf(path)
+        );
     }
 
     /// <summary>The line for the caller's standard error, the first time.</summary>
     private byte[] Notice(string message) =>
-        _told.Count < MostProgramsKept && _told.TryAdd(message, true) ? Encoding.UTF8.GetBytes($"hostwalk: {Escaping.Escape(message)}\n") : [];
+        _told.Count < MostProgramsKept && _told.TryAdd(message, true)
+            ? Encoding.UTF8.GetBytes($"hostwalk: {Escaping.Escape(message)}\n")
+            : [];
 }

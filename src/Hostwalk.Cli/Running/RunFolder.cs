@@ -19,7 +19,8 @@ internal sealed record RunFolder(string Module)
     private const short UnixFamily = 1;
     private const int StreamCloseOnExec = 1 | Libc.ReadOnlyCloseOnExec;
     private const UnixFileMode Private = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-    private const UnixFileMode Enterable = Private | UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
+    private const UnixFileMode Enterable =
+        Private | UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
     private const UnixFileMode Loadable = Enterable | UnixFileMode.GroupRead | UnixFileMode.OtherRead;
 
     private string Folder => Path.GetDirectoryName(Module)!;
@@ -88,7 +89,10 @@ internal sealed record RunFolder(string Module)
     public Invocation Enrol(Invocation invocation)
     {
         var outer = Path.GetDirectoryName(Environment.GetEnvironmentVariable("HOSTWALK_RUN_SOCKET"));
-        var own = (Environment.GetEnvironmentVariable("LD_PRELOAD") ?? "").Split([':', ' '], StringSplitOptions.RemoveEmptyEntries);
+        var own = (Environment.GetEnvironmentVariable("LD_PRELOAD") ?? "").Split(
+            [':', ' '],
+            StringSplitOptions.RemoveEmptyEntries
+        );
         var kept = own.Where(library => outer is null || Path.GetDirectoryName(library) != outer);
         return invocation
             .With("LD_PRELOAD", string.Join(':', kept.Append(Module)))
@@ -104,7 +108,8 @@ internal sealed record RunFolder(string Module)
         });
 
     private static bool IsOpenToAll(string folder) =>
-        File.GetUnixFileMode(folder).HasFlag(UnixFileMode.OtherExecute) && (Path.GetDirectoryName(folder) is not { } parent || IsOpenToAll(parent));
+        File.GetUnixFileMode(folder).HasFlag(UnixFileMode.OtherExecute)
+        && (Path.GetDirectoryName(folder) is not { } parent || IsOpenToAll(parent));
 
     private static string Secret(int length)
     {
@@ -114,7 +119,15 @@ internal sealed record RunFolder(string Module)
     }
 
     private static FileStream CreatePrivately(string path) =>
-        new(path, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = Private });
+        new(
+            path,
+            new FileStreamOptions
+            {
+                Mode = FileMode.CreateNew,
+                Access = FileAccess.Write,
+                UnixCreateMode = Private,
+            }
+        );
 
     // The modes are set afterwards, since the umask would narrow them.
     private bool Fill(Stream module)

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Hostwalk.Metrics;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Caching;
@@ -66,7 +65,8 @@ internal sealed class CacheEntry
         clock.CoarseMilliseconds < Volatile.Read(ref _coarseFreshUntil) && clock.CoarseWallMilliseconds < _coarseWallFreshUntil;
 
     /// <summary>
-    /// The time to judge it by: the resolver's, or the wall clock's if that has advanced more, as it does while the machine sleeps.
+    /// The time to judge it by: the resolver's, or the wall clock's if that has advanced more, as it does while the machine
+    /// sleeps.
     /// </summary>
     public TimeSpan Now(Clock clock) => Clock.Max(clock.Now, TimeSpan.FromMilliseconds(clock.WallMilliseconds - _wallOffset - 1));
 

@@ -1,6 +1,5 @@
 using Hostwalk.Lookups;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 
 namespace Hostwalk.Caching;
 

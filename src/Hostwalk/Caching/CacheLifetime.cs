@@ -18,7 +18,8 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
     // RFC 8767, section 5.
     private static readonly TimeSpan StaleLifetime = TimeSpan.FromSeconds(30);
 
-    // For what may change at any moment, whatever its TTL. Stock .NET would see that at once, and a busy name still needs a cache.
+    // For what may change at any moment, whatever its TTL. Stock .NET would see that at once, and a busy name still needs a
+    // cache.
     private static readonly TimeSpan BriefLifetime = TimeSpan.FromSeconds(1);
 
     // Long enough to spare the fallback server a busy name's load, and short enough to follow the first server's return.
@@ -38,7 +39,13 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
     /// <param name="repeated">How the cache has kept the same addresses so far, if it has.</param>
     /// <param name="options">The bounds.</param>
     /// <param name="now">When the look-up ended.</param>
-    public static CacheLifetime? Decide(Cacheability cacheability, bool hasAnswer, CacheLifetime? repeated, ResolverOptions options, TimeSpan now)
+    public static CacheLifetime? Decide(
+        Cacheability cacheability,
+        bool hasAnswer,
+        CacheLifetime? repeated,
+        ResolverOptions options,
+        TimeSpan now
+    )
     {
         if (cacheability.Has(Basis.Failure))
         {
@@ -97,7 +104,8 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
         // RFC 2308. A forwarder's own names have no SOA record to give a TTL, and would otherwise never be kept.
         if (cacheability.EmptyFamilyTtl is { } empty)
         {
-            var ofEmptyFamily = empty == 0 ? Clock.Max(BriefLifetime, options.MaxNegativeTimeToLive) : TimeSpan.FromSeconds(empty);
+            var ofEmptyFamily =
+                empty == 0 ? Clock.Max(BriefLifetime, options.MaxNegativeTimeToLive) : TimeSpan.FromSeconds(empty);
             lifetime = Clock.Min(lifetime, ofEmptyFamily);
         }
 

@@ -122,7 +122,9 @@ internal sealed class CachedLookup
         return RefreshAsync(request, CancellationToken.None);
     }
 
-    /// <summary>Asks anew for an answer that is fresh but older than this, and blocks a while for that. In an outage it stays.</summary>
+    /// <summary>
+    /// Asks anew for an answer that is fresh but older than this, and blocks a while for that. In an outage it stays.
+    /// </summary>
     public void RefreshIfOlder(Request request, TimeSpan age)
     {
         if (Find(request) is not { } entry || !Lookup.IsRemote(entry.Resolution.Source))
@@ -156,7 +158,9 @@ internal sealed class CachedLookup
         Cache.ForEach(entry => entry.DropIf(CacheKey.Covers(name, entry.Key)));
     }
 
-    /// <summary>Every name is asked anew by the new settings. An answer that they do not bear on may still be served as stale.</summary>
+    /// <summary>
+    /// Every name is asked anew by the new settings. An answer that they do not bear on may still be served as stale.
+    /// </summary>
     public void OnReload(Lookup next)
     {
         var keepsStale = _resolver.Options.ServeStaleFor > TimeSpan.Zero;
@@ -173,7 +177,9 @@ internal sealed class CachedLookup
         }
     }
 
-    /// <summary>The host may be on another network, so every name is asked anew. The entries can still be served as stale.</summary>
+    /// <summary>
+    /// The host may be on another network, so every name is asked anew. The entries can still be served as stale.
+    /// </summary>
     public void OnAddressesChanged()
     {
         Lookup.Sorter.ForgetNetwork();
@@ -181,7 +187,9 @@ internal sealed class CachedLookup
         Cache.ForEach(entry => entry.Expire());
     }
 
-    /// <summary>The answers hold, but another of their addresses may now be the best. Each is sorted again at its next hit.</summary>
+    /// <summary>
+    /// The answers hold, but another of their addresses may now be the best. Each is sorted again at its next hit.
+    /// </summary>
     public void OnRoutesChanged()
     {
         Lookup.Sorter.ForgetNetwork();
@@ -199,7 +207,10 @@ internal sealed class CachedLookup
         CacheKey.IsFolded(request, Lookup) ? Cache.FindInLowerCase(request) : Cache.Find(request);
 
     /// <summary>A fresh answer, or else the look-up to wait for, with any expired entry that may be served if it fails.</summary>
-    private (Resolution? Cached, SharedLookup? Shared, CacheEntry? Stale) GetOrJoin(Request request, CancellationToken cancellation)
+    private (Resolution? Cached, SharedLookup? Shared, CacheEntry? Stale) GetOrJoin(
+        Request request,
+        CancellationToken cancellation
+    )
     {
         while (true)
         {

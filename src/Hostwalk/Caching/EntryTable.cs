@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 
 namespace Hostwalk.Caching;
 

@@ -39,7 +39,8 @@ internal sealed class EncryptedEndPoint : IPEndPoint
 
         var isWellFormed = url.Scheme switch
         {
-            "tls" => url.PathAndQuery == "/" && (url.Fragment == "" || Uri.CheckHostName(url.Fragment[1..]) != UriHostNameType.Unknown),
+            "tls" => url.PathAndQuery == "/"
+                && (url.Fragment == "" || Uri.CheckHostName(url.Fragment[1..]) != UriHostNameType.Unknown),
             "https" => url.Fragment == "",
             _ => false,
         };

@@ -59,7 +59,13 @@ internal static class HostConfReader
             return new(isOn, origin);
         }
 
-        findings.Warn(FindingCodes.BadOptionValue, origin, $"\"{value}\" is neither on nor off.", "It is ignored.", "Write on or off.");
+        findings.Warn(
+            FindingCodes.BadOptionValue,
+            origin,
+            $"\"{value}\" is neither on nor off.",
+            "It is ignored.",
+            "Write on or off."
+        );
         return null;
     }
 

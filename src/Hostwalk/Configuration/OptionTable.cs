@@ -7,7 +7,9 @@ internal enum OptionNeeds
     /// <summary>It always has one.</summary>
     Nothing = 0,
 
-    /// <summary>The <c>dns</c> source, one of whose settings it replaces. systemd-resolved has its own, so it is skipped.</summary>
+    /// <summary>
+    /// The <c>dns</c> source, one of whose settings it replaces. systemd-resolved has its own, so it is skipped.
+    /// </summary>
     DnsSettings = 1 << 0,
 
     /// <summary>Queries that this library sends itself.</summary>
@@ -33,7 +35,11 @@ internal static class OptionTable
         [
             new(nameof(options.Servers), OptionNeeds.DnsSettings | OptionNeeds.Profile, options.Servers.Count > 0),
             new(nameof(options.DomainServers), OptionNeeds.DnsSettings | OptionNeeds.Profile, options.DomainServers.Count > 0),
-            new(nameof(options.ResolvConfPath), OptionNeeds.DnsSettings | OptionNeeds.Profile, options.ResolvConfPath is not null),
+            new(
+                nameof(options.ResolvConfPath),
+                OptionNeeds.DnsSettings | OptionNeeds.Profile,
+                options.ResolvConfPath is not null
+            ),
             new(nameof(options.SearchDomains), OptionNeeds.DnsSettings | OptionNeeds.Profile, options.SearchDomains is not null),
             new(nameof(options.Ndots), OptionNeeds.DnsSettings | OptionNeeds.Profile, options.Ndots is not null),
             new(nameof(options.Timeout), OptionNeeds.DnsSettings, options.Timeout is not null),

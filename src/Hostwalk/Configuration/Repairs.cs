@@ -32,11 +32,26 @@ internal sealed class Repairs(ConfigFile file, FileFormat format)
         ),
         (Flaws.NoFinalNewline, FindingCodes.NoFinalNewline, "The line has no line end.", "End it with a newline."),
         (Flaws.Indent, FindingCodes.IndentedLine, "The line is indented.", "Start it in the first column."),
-        (Flaws.OddSpace, FindingCodes.OddSpace, "The line holds a no-break space or another invisible character.", "Use plain spaces."),
+        (
+            Flaws.OddSpace,
+            FindingCodes.OddSpace,
+            "The line holds a no-break space or another invisible character.",
+            "Use plain spaces."
+        ),
         (Flaws.KeywordCase, FindingCodes.KeywordCase, "A keyword is not in lower case.", "Write it in lower case."),
         (Flaws.TrailingComment, FindingCodes.TrailingComment, "A comment follows the value.", "Move it to a line of its own."),
-        (Flaws.Punctuation, FindingCodes.ListPunctuation, "The list has commas or quotes.", "Separate its items with spaces alone."),
-        (Flaws.SeveralServers, FindingCodes.SeveralServers, "The line names several servers.", "Give each a nameserver line of its own."),
+        (
+            Flaws.Punctuation,
+            FindingCodes.ListPunctuation,
+            "The list has commas or quotes.",
+            "Separate its items with spaces alone."
+        ),
+        (
+            Flaws.SeveralServers,
+            FindingCodes.SeveralServers,
+            "The line names several servers.",
+            "Give each a nameserver line of its own."
+        ),
     ];
 
     private readonly Dialect _forgiving = file.Dialect with { TakesSeveralServers = true };

@@ -125,7 +125,13 @@ internal static class ResolvConfReader
 
         if (conf.Search is { Domains: [_, ..] earlier } before)
         {
-            var lost = earlier.ExceptBy(domains.Select(NameSyntax.WithoutFinalDot), NameSyntax.WithoutFinalDot, StringComparer.OrdinalIgnoreCase).ToArray();
+            var lost = earlier
+                .ExceptBy(
+                    domains.Select(NameSyntax.WithoutFinalDot),
+                    NameSyntax.WithoutFinalDot,
+                    StringComparer.OrdinalIgnoreCase
+                )
+                .ToArray();
             var cancelled = before.IsLocalDomain ? "domain" : "search";
             file.Findings.Add(
                 Finding

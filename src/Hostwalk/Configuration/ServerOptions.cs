@@ -40,7 +40,8 @@ internal static class ServerOptions
         {
             if (ToDomain(key) is not { } domain)
             {
-                yield return $"\"{key}\" cannot have servers of its own: it is not a domain name, such as \"consul\" or \"corp.example\".";
+                yield return $"\"{key}\" cannot have servers of its own: it is not a domain name, "
+                    + "such as \"consul\" or \"corp.example\".";
                 continue;
             }
 
@@ -50,7 +51,9 @@ internal static class ServerOptions
                 yield return $"\"{spellings[domain]}\" and \"{key}\" are one domain. List its servers under one of them.";
             }
 
-            var faults = servers is null or [] ? [$"The domain \"{key}\" has no server."] : FaultsOfGroup(servers, $" for \"{key}\"", options);
+            var faults = servers is null or []
+                ? [$"The domain \"{key}\" has no server."]
+                : FaultsOfGroup(servers, $" for \"{key}\"", options);
             foreach (var fault in faults)
             {
                 yield return fault;
@@ -84,7 +87,9 @@ internal static class ServerOptions
         var isUrl = EncryptedEndPoint.IsMeantBy(server);
         if (server is null || Parse(server) is null)
         {
-            return isUrl ? "is not tls://ADDRESS[:PORT]#NAME or https://HOST[:PORT]/PATH" : "is not ADDRESS, IPv4:PORT or [IPv6]:PORT";
+            return isUrl
+                ? "is not tls://ADDRESS[:PORT]#NAME or https://HOST[:PORT]/PATH"
+                : "is not ADDRESS, IPv4:PORT or [IPv6]:PORT";
         }
 
         return isUrl && !options.AllowsEncryptedServers
@@ -109,6 +114,8 @@ internal static class ServerOptions
     {
         var isConverted = Idna.TryToAscii(text, out var ascii, out _);
         var syntax = new NameSyntax(NameSyntax.ServiceCharacters, HyphenRule.Anywhere);
-        return isConverted && ascii != "." && syntax.Allows(ascii!) ? NameSyntax.WithoutFinalDot(ascii!).ToLowerInvariant() : null;
+        return isConverted && ascii != "." && syntax.Allows(ascii!)
+            ? NameSyntax.WithoutFinalDot(ascii!).ToLowerInvariant()
+            : null;
     }
 }

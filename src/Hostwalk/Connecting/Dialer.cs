@@ -47,7 +47,9 @@ internal sealed class Dialer(Request request, ResolverState state) : IAddressSup
         return await race.ConnectAsync(addresses, this, cancellation).ConfigureAwait(false);
     }
 
-    /// <summary>Starts with an address that a watch has given, which holds even in an outage. The name is asked only if it fails.</summary>
+    /// <summary>
+    /// Starts with an address that a watch has given, which holds even in an outage. The name is asked only if it fails.
+    /// </summary>
     public Task<Socket> ConnectAsync(HappyEyeballs race, IPAddress preferred, CancellationToken cancellation)
     {
         _preferred = preferred;

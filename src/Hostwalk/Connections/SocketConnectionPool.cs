@@ -19,7 +19,9 @@ internal abstract class SocketConnectionPool(IPEndPoint server, SocketSet socket
 
     public void Send(QueryToken token) => Send(token, token.NeedsOwnSocket);
 
-    /// <summary>Sends a query again, on a socket of its own, after its socket has failed for a cause that may be another's.</summary>
+    /// <summary>
+    /// Sends a query again, on a socket of its own, after its socket has failed for a cause that may be another's.
+    /// </summary>
     public void Resend(QueryToken token)
     {
         token.OnRestarted();

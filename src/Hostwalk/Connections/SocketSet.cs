@@ -27,7 +27,9 @@ internal sealed class SocketSet(Network network, Clock clock, Lock driverLock, L
     /// <summary>Whether a query must wait its turn for a socket.</summary>
     public bool MustWait => _waiting.Count > 0 || !HasRoom;
 
-    /// <summary>Whether the loop should call back at once: to write, or to reuse a descriptor that it is about to close.</summary>
+    /// <summary>
+    /// Whether the loop should call back at once: to write, or to reuse a descriptor that it is about to close.
+    /// </summary>
     public bool HasWork => _unflushed.Count > 0 || (_waiting.Count > 0 && _open.Count < _limit);
 
     // The loop counts, since a closed socket keeps its descriptor until the loop's thread lets go of it.

@@ -6,7 +6,7 @@ namespace Hostwalk.Diagnostics;
 internal static class Diagnosis
 {
     // Findings that are guessed from the name's form alone. They are left out when one of the causes below is proved.
-    private static readonly string[] Guesses = 
+    private static readonly string[] Guesses =
     [
         FindingCodes.OwnNameUnknown,
         FindingCodes.NoLocalhost,

@@ -11,7 +11,9 @@ namespace Hostwalk.Diagnostics;
 /// <param name="Request">What was asked, with the name in ASCII.</param>
 /// <param name="Resolution">What came of it.</param>
 /// <param name="Plan">Its candidates.</param>
-/// <param name="Steps">Its own steps, without probes, and those that stand in for the queries of the module <c>resolve</c>.</param>
+/// <param name="Steps">
+/// Its own steps, without probes, and those that stand in for the queries of the module <c>resolve</c>.
+/// </param>
 /// <param name="Snapshot">The settings that it went by.</param>
 /// <param name="Profile">Whose rules it followed.</param>
 internal sealed record Evidence(
@@ -75,7 +77,9 @@ internal sealed record Evidence(
         field ??= [.. Queries.GroupBy(query => (query.Name, query.Server, query.Type)).Select(turns => turns.Ending()!)];
 
     public CandidateStep? Winner =>
-        Resolution.Source is SourceRule.Dns or SourceRule.Resolved && IsFound ? Array.FindLast(Candidates, step => step.Outcome.IsDefinite()) : null;
+        Resolution.Source is SourceRule.Dns or SourceRule.Resolved && IsFound
+            ? Array.FindLast(Candidates, step => step.Outcome.IsDefinite())
+            : null;
 
     /// <summary>The line of the hosts file that gave the answer, whether through files or through systemd-resolved.</summary>
     public Origin? HostsEntry =>
@@ -113,7 +117,12 @@ internal sealed record Evidence(
 
     /// <summary>What an upstream gave the probes for a full name, one step for each type.</summary>
     public QueryStep[] AskedAt(Upstream upstream, string name) =>
-        [.. Probes.Where(result => result.Probe.Server.Setting == upstream.Server).Select(result => result.Steps[^1]).Where(step => step.Name == name)];
+        [
+            .. Probes
+                .Where(result => result.Probe.Server.Setting == upstream.Server)
+                .Select(result => result.Steps[^1])
+                .Where(step => step.Name == name),
+        ];
 
     public ListedServer ServerOf(QueryStep query) => Servers.First(server => server.WasAsked(query));
 

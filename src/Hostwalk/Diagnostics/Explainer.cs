@@ -44,11 +44,21 @@ internal static class Explainer
 
         cancellation.ThrowIfCancellationRequested();
         var findings = Diagnosis.Of(evidence with { Surroundings = Surroundings.Of(evidence, state, stubs) });
-        var behindModule = evidence.Steps[steps.Length..].OfType<QueryStep>().Select(query => query.AsProbe("for what the module was told"));
+        var behindModule = evidence
+            .Steps[steps.Length..]
+            .OfType<QueryStep>()
+            .Select(query => query.AsProbe("for what the module was told"));
         return new(resolution, evidence.Plan, [.. steps, .. behindModule, .. probes.ToArray()], findings, elapsed);
     }
 
-    private static Evidence Gather(Request request, Resolution resolution, LookupStep[] steps, Lookup lookup, ResolverState state, StubFinder stubs)
+    private static Evidence Gather(
+        Request request,
+        Resolution resolution,
+        LookupStep[] steps,
+        Lookup lookup,
+        ResolverState state,
+        StubFinder stubs
+    )
     {
         var plan = Planner.Plan(request, lookup);
         request.TryToAscii(out var asked, out _);
@@ -56,7 +66,10 @@ internal static class Explainer
         var listed =
             from servers in names.Select(lookup.Snapshot.GroupFor).DistinctBy(servers => servers.Domain)
             from server in servers.Servers
-            select new ListedServer(servers.Domain, server.EndpointIn(state.Machine.Network), server) { Stub = stubs.Find(server) };
+            select new ListedServer(servers.Domain, server.EndpointIn(state.Machine.Network), server)
+            {
+                Stub = stubs.Find(server),
+            };
         return new(asked, resolution, plan, steps, lookup.Snapshot, lookup.Profile)
         {
             Servers = [.. listed.DistinctBy(server => (server.Domain, server.Endpoint))],
@@ -66,9 +79,16 @@ internal static class Explainer
     }
 
     // The module resolve shows none of its queries. The same server also speaks DNS, so the rules get that walk in their place.
-    private static async Task<Evidence> FollowModuleAsync(Evidence evidence, ResolverState state, StubFinder stubs, CancellationToken cancellation)
+    private static async Task<Evidence> FollowModuleAsync(
+        Evidence evidence,
+        ResolverState state,
+        StubFinder stubs,
+        CancellationToken cancellation
+    )
     {
-        var hasSpoken = Array.Exists(evidence.Sources, step => step is { Source: SourceRule.Resolved, Status: not SourceStatus.Unavailable });
+        var hasSpoken = Array.Exists(evidence.Sources, step =>
+            step is { Source: SourceRule.Resolved, Status: not SourceStatus.Unavailable }
+        );
         if (!hasSpoken || evidence.HasAsked(SourceRule.Dns))
         {
             return evidence;
@@ -83,7 +103,13 @@ internal static class Explainer
 
         // It searches only names of one label.
         var search = evidence.BareName.Contains('.') ? SearchList.Empty : evidence.Snapshot.Dns.Search;
-        var conf = new ResolvConf { Servers = [server], Search = search, Timeout = new(SecondsForStub, Origin.Default), Attempts = new(1, Origin.Default) };
+        var conf = new ResolvConf
+        {
+            Servers = [server],
+            Search = search,
+            Timeout = new(SecondsForStub, Origin.Default),
+            Attempts = new(1, Origin.Default),
+        };
         var trace = new Trace();
         var source = new DnsSource(evidence.Snapshot with { Dns = conf }, evidence.Profile, state.Context);
         var answer = await source.LookUpAsync(evidence.Request, new(trace, null, cancellation)).AsTask().ConfigureAwait(false);
@@ -93,7 +119,14 @@ internal static class Explainer
         var isClosed = walk.OfType<QueryStep>().Any(query => query.Outcome == QueryOutcome.Unreachable);
         return isClosed || answer.Addresses.Length > 0 != evidence.IsFound
             ? evidence
-            : new(evidence.Request, evidence.Resolution, evidence.Plan, [.. evidence.Steps, .. walk], evidence.Snapshot, evidence.Profile)
+            : new(
+                evidence.Request,
+                evidence.Resolution,
+                evidence.Plan,
+                [.. evidence.Steps, .. walk],
+                evidence.Snapshot,
+                evidence.Profile
+            )
             {
                 Servers = [listed],
                 Flaws = evidence.Flaws,
@@ -112,18 +145,13 @@ internal static class Explainer
         var conf = lookup.Snapshot.Dns;
         var wait = ShareOfTimeout * TimeSpan.FromSeconds(Math.Max(1, conf.Timeout.Value));
         using var timeout = new CancellationTokenSource(wait, state.Options.TimeProvider);
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(
-            timeout.Token,
-            cancellation,
-            state.Context.Disposal
-        );
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(timeout.Token, cancellation, state.Context.Disposal);
 
         var plan = new ProbePlan(evidence, server => server.EndpointIn(state.Machine.Network));
         var rules = lookup.Profile.ServerRules(conf.DefaultGroup).Replies;
         using var prober = new Prober(state.Machine.Network, state.Context.Clock, state.Options, rules, wait);
-        var probing = Array.ConvertAll(
-            plan.Probes($"hostwalk-probe-{Random.Shared.Next():x8}"),
-            probe => prober.RunAsync(probe, deadline.Token)
+        var probing = Array.ConvertAll(plan.Probes($"hostwalk-probe-{Random.Shared.Next():x8}"), probe =>
+            prober.RunAsync(probe, deadline.Token)
         );
         var hidden = plan.WantsHiddenAnswer
             ? await AskDnsAsync(evidence.Request, lookup, trace, deadline.Token).ConfigureAwait(false)

@@ -4,7 +4,6 @@ using Hostwalk.Lookups;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
 using Hostwalk.Search;
-using Hostwalk.Sources;
 using Hostwalk.Text;
 
 namespace Hostwalk.Diagnostics;
@@ -77,7 +76,12 @@ internal static class Planner
         }
 
         var candidate = new Candidate(NameSyntax.WithoutFinalDot(name), "the reverse name of the address", Origin.Input);
-        return new($"{address}", [candidate], "An address has one reverse name, which is not searched.", Groups([candidate], lookup.Snapshot));
+        return new(
+            $"{address}",
+            [candidate],
+            "An address has one reverse name, which is not searched.",
+            Groups([candidate], lookup.Snapshot)
+        );
     }
 
     private static Setting[] Groups(Candidate[] candidates, Snapshot snapshot) =>

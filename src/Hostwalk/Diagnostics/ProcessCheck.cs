@@ -13,11 +13,20 @@ internal static class ProcessCheck
     // By the name of a file that the process has mapped, up to its first dot.
     private static readonly (string File, string Name, string Effect)[] OwnResolvers =
     [
-        ("nginx", "nginx", "It resolves fixed names once, at its start. Names in variables go to its own resolver, which has no search list or hosts file."),
+        (
+            "nginx",
+            "nginx",
+            "It resolves fixed names once, at its start. Names in variables go to its own resolver, "
+                + "which has no search list or hosts file."
+        ),
         ("libjvm", "a JVM", "Java has a cache of its own, which keeps an answer for as long as networkaddress.cache.ttl says."),
         ("haproxy", "HAProxy", "It resolves names once, at its start, unless a resolvers section gives it servers of its own."),
         ("envoy", "Envoy", "It sends its own queries, and keeps the answers until its next refresh."),
-        ("libcares", "a program with c-ares", "That library sends its own queries, without NSS modules, and may cache the answers."),
+        (
+            "libcares",
+            "a program with c-ares",
+            "That library sends its own queries, without NSS modules, and may cache the answers."
+        ),
         ("node", "Node.js", "dns.lookup uses the C library, but dns.resolve sends its own queries, without the hosts file."),
     ];
 
@@ -40,14 +49,28 @@ internal static class ProcessCheck
             select Changed(file.Path, staleness.Value);
         var sockets = NscdSockets.Where(path => profile.AsksNscd && machine.Root.Stamp(path) != default);
         var own = OwnResolvers.Where(known => Array.Exists(process.MappedFiles, file => Stem(file) == known.File));
-        return [.. changed, .. sockets.Take(1).Select(Nscd), .. own.Select(known => OwnResolver(known.Name, known.Effect)), .. OfGo(profile)];
+        return
+        [
+            .. changed,
+            .. sockets.Take(1).Select(Nscd),
+            .. own.Select(known => OwnResolver(known.Name, known.Effect)),
+            .. OfGo(profile),
+        ];
     }
 
     // One that was replaced on disk has " (deleted)" after its name.
     private static string Stem(string file) => file.Split('.', ' ')[0];
 
     private static Finding[] OfGo(Profile profile) =>
-        profile is GoProfile ? [OwnResolver("a Go program", "It has a resolver of its own, which loads no NSS module. Its rules were followed here.")] : [];
+        profile is GoProfile
+            ?
+            [
+                OwnResolver(
+                    "a Go program",
+                    "It has a resolver of its own, which loads no NSS module. Its rules were followed here."
+                ),
+            ]
+            : [];
 
     private static Finding OwnResolver(string program, string effect) =>
         Finding.Note(

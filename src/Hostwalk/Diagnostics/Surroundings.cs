@@ -12,7 +12,15 @@ namespace Hostwalk.Diagnostics;
 /// <summary>What the host is like around one look-up, beyond the resolver's settings.</summary>
 internal sealed record Surroundings
 {
-    private static readonly string[] ProxyVariables = ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY", "all_proxy", "ALL_PROXY"];
+    private static readonly string[] ProxyVariables =
+    [
+        "https_proxy",
+        "HTTPS_PROXY",
+        "http_proxy",
+        "HTTP_PROXY",
+        "all_proxy",
+        "ALL_PROXY",
+    ];
 
     public bool IsInContainer { get; init; }
 
@@ -31,19 +39,26 @@ internal sealed record Surroundings
     public static Surroundings Of(Evidence evidence, ResolverState state, StubFinder stubs)
     {
         var machine = state.Machine;
-        var servers = evidence.Queries.Where(query => query.Outcome == QueryOutcome.Unreachable).Select(query => query.Server.Address);
+        var servers = evidence
+            .Queries.Where(query => query.Outcome == QueryOutcome.Unreachable)
+            .Select(query => query.Server.Address);
         var addresses = evidence.IsForAddresses ? servers.Concat(evidence.Resolution.Addresses) : servers;
 
         // The routes in sight may be another namespace's, and without a descriptor no route can be asked for.
-        var seesRoutes = Descriptors.AreLeft && !Array.Exists(machine.Findings, finding => finding.Code == FindingCodes.NamespaceNotEntered);
+        var seesRoutes =
+            Descriptors.AreLeft && !Array.Exists(machine.Findings, finding => finding.Code == FindingCodes.NamespaceNotEntered);
         IPAddress[] unroutable = [.. addresses.Distinct().Where(address => seesRoutes && IsUnroutable(address, machine))];
         return new()
         {
             IsInContainer = stubs.IsInContainer,
             Unroutable = unroutable,
-            HasNetwork = unroutable is [] || machine.Network.LocalAddresses()?.Any(own => !IPAddress.IsLoopback(own.Address)) != false,
-            ProxyVariable = IsExemptFromProxy(evidence.BareName, machine) ? null : Array.Find(ProxyVariables, name => machine.Variable(name) is [_, ..]),
-            IgnoredModules = evidence.IsFound || evidence.Profile is GlibcProfile ? SourceList.Of(Origin.Default) : ModulesOf(state),
+            HasNetwork =
+                unroutable is [] || machine.Network.LocalAddresses()?.Any(own => !IPAddress.IsLoopback(own.Address)) != false,
+            ProxyVariable = IsExemptFromProxy(evidence.BareName, machine)
+                ? null
+                : Array.Find(ProxyVariables, name => machine.Variable(name) is [_, ..]),
+            IgnoredModules =
+                evidence.IsFound || evidence.Profile is GlibcProfile ? SourceList.Of(Origin.Default) : ModulesOf(state),
         };
     }
 

@@ -30,7 +30,8 @@ internal readonly record struct Question(string Name, DnsRecordType Type, ushort
     public bool CanSend => EncodeName(stackalloc byte[MostNameBytes]) > 0;
 
     /// <summary>Writes the name as labels, and returns their length, or 0 if DNS cannot carry the name.</summary>
-    public int EncodeName(Span<byte> into) => IsForRecords && Name.Contains('\\') ? EncodeEscaped(Name, into) : EncodeName(Name, into);
+    public int EncodeName(Span<byte> into) =>
+        IsForRecords && Name.Contains('\\') ? EncodeEscaped(Name, into) : EncodeName(Name, into);
 
     /// <summary>The same for a name without escapes.</summary>
     public static int EncodeName(string name, Span<byte> into)

@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
-using Hostwalk.Names;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Exchanges;

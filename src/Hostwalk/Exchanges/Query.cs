@@ -138,7 +138,14 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
     }
 
     public QueryStep ToStep(in Reply reply, TimeSpan now) =>
-        new(NameSyntax.WithoutFinalDot(Question.Name), Question.Type.ToMnemonic(), EndPoint, reply.Outcome, Question.IsForRecords, reply.TlsFailure)
+        new(
+            NameSyntax.WithoutFinalDot(Question.Name),
+            Question.Type.ToMnemonic(),
+            EndPoint,
+            reply.Outcome,
+            Question.IsForRecords,
+            reply.TlsFailure
+        )
         {
             Transport = IsDatagram ? ProtocolType.Udp : ProtocolType.Tcp,
             Domain = group.Domain,

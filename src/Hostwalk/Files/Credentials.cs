@@ -1,5 +1,3 @@
-using Hostwalk.Files;
-
 namespace Hostwalk.Files;
 
 /// <summary>Whom the kernel takes a process for when it opens a file.</summary>

@@ -64,7 +64,11 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
 
     /// <summary>The names in a folder, in order. Empty if it is missing, and null if it is closed to this process.</summary>
     public string[]? Names(string path) =>
-        OrDefault(string[] () => Directory.Exists(Locate(path)) ? [.. Directory.GetFileSystemEntries(Locate(path)).Select(entry => Path.GetFileName(entry)).Order()] : []);
+        OrDefault(string[] () =>
+            Directory.Exists(Locate(path))
+                ? [.. Directory.GetFileSystemEntries(Locate(path)).Select(entry => Path.GetFileName(entry)).Order()]
+                : []
+        );
 
     /// <summary>A file of /proc, which has no size; empty if it cannot be read.</summary>
     public string KernelText(string path) => OrDefault(() => File.ReadAllText(Locate(path))) ?? "";

@@ -3,7 +3,8 @@ namespace Hostwalk.Http;
 internal static class HandlerCopy
 {
     /// <summary>
-    /// A handler with the same settings and cookies, and connections of its own. A test fails if .NET has a setting that is missing.
+    /// A handler with the same settings and cookies, and connections of its own. A test fails if .NET has a setting that is
+    /// missing.
     /// </summary>
     public static SocketsHttpHandler Copy(this SocketsHttpHandler handler)
     {

@@ -148,7 +148,9 @@ internal sealed class Http1Framing : IFraming
         {
             var isFirst = _contentLength is null;
             _contentLength = Number(value, NumberStyles.None);
-            return isFirst && isWhole && _contentLength is not null && HasName(line, "content-length:"u8) ? Part.Headers : Part.Opaque;
+            return isFirst && isWhole && _contentLength is not null && HasName(line, "content-length:"u8)
+                ? Part.Headers
+                : Part.Opaque;
         }
 
         if (HasName(line, "transfer-encoding"u8))

@@ -37,7 +37,8 @@ internal sealed class HttpConnector(ResolverState state)
         var filter = handler.PlaintextStreamFilter;
         var callbacks = new Callbacks(state, _monitors, filter?.Target is Callbacks earlier ? earlier.OtherFilter : filter)
         {
-            Dial = dial ?? ((target, cancellation) => Connector.ConnectAsync(state, target.Host, target.Port, null, cancellation)),
+            Dial = dial
+                ?? ((target, cancellation) => Connector.ConnectAsync(state, target.Host, target.Port, null, cancellation)),
             OutlivesResolver = outlivesResolver && !hasPolicy,
         };
         handler.ConnectCallback = callbacks.ConnectAsync;
@@ -101,7 +102,9 @@ internal sealed class HttpConnector(ResolverState state)
 
         private static bool IsProxy(SocketsHttpConnectionContext context) =>
             (context.InitialRequestMessage.Method == HttpMethod.Connect && context.InitialRequestMessage.Headers.Protocol is null)
-            || !context.DnsEndPoint.Host.Trim('[', ']').Equals(context.InitialRequestMessage.RequestUri?.IdnHost, StringComparison.OrdinalIgnoreCase);
+            || !context
+                .DnsEndPoint.Host.Trim('[', ']')
+                .Equals(context.InitialRequestMessage.RequestUri?.IdnHost, StringComparison.OrdinalIgnoreCase);
 
         private static async Task<Stream> ConnectPlainlyAsync(DnsEndPoint target, CancellationToken cancellation)
         {
@@ -118,8 +121,10 @@ internal sealed class HttpConnector(ResolverState state)
             }
         }
 
-        private async ValueTask<Stream> FilterTwiceAsync(SocketsHttpPlaintextStreamFilterContext context, CancellationToken cancellation) =>
-            Follow(context, await otherFilter!(context, cancellation).ConfigureAwait(false));
+        private async ValueTask<Stream> FilterTwiceAsync(
+            SocketsHttpPlaintextStreamFilterContext context,
+            CancellationToken cancellation
+        ) => Follow(context, await otherFilter!(context, cancellation).ConfigureAwait(false));
 
         private Stream Follow(SocketsHttpPlaintextStreamFilterContext context, Stream stream)
         {
@@ -129,7 +134,11 @@ internal sealed class HttpConnector(ResolverState state)
                 return stream;
             }
 
-            return new RetiringStream(stream, context.NegotiatedHttpVersion.Major == 2 ? new Http2Framing() : new Http1Framing(), monitor);
+            return new RetiringStream(
+                stream,
+                context.NegotiatedHttpVersion.Major == 2 ? new Http2Framing() : new Http1Framing(),
+                monitor
+            );
         }
 
         private sealed record Peer(string Host, IPAddress Address);

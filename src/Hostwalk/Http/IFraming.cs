@@ -1,8 +1,8 @@
 namespace Hostwalk.Http;
 
 /// <summary>
-/// Follows the bytes of one HTTP connection, to know where it can be told to close without harm to a request. Whatever it does not
-/// understand makes it say "not here" for good.
+/// Follows the bytes of one HTTP connection, to know where it can be told to close without harm to a request. Whatever it does
+/// not understand makes it say "not here" for good.
 /// </summary>
 internal interface IFraming
 {
@@ -18,6 +18,8 @@ internal interface IFraming
     /// <summary>Takes bytes for the server, and says whether they may start a request.</summary>
     bool OnWrite(ReadOnlySpan<byte> bytes);
 
-    /// <summary>Takes bytes from the server, up to the next place where <see cref="MayInsert"/> holds, and says how many.</summary>
+    /// <summary>
+    /// Takes bytes from the server, up to the next place where <see cref="MayInsert"/> holds, and says how many.
+    /// </summary>
     int OnRead(ReadOnlySpan<byte> bytes);
 }

@@ -18,8 +18,8 @@ internal sealed record Pin(string Host, int Port, IPEndPoint EndPoint, string? S
 }
 
 /// <summary>
-/// Sends a request with a <see cref="Pin"/> on connections to that address. .NET pools connections by name alone, so each pin has a
-/// copy of the handler. Cookies, credentials, certificates, redirects and proxies all see the name. Any thread may call it.
+/// Sends a request with a <see cref="Pin"/> on connections to that address. .NET pools connections by name alone, so each pin has
+/// a copy of the handler. Cookies, credentials, certificates, redirects and proxies all see the name. Any thread may call it.
 /// </summary>
 /// <param name="primary">Takes the other requests, and is the model of the copies.</param>
 /// <param name="connector">The resolver's.</param>
@@ -85,7 +85,13 @@ internal sealed class PinningHandler(SocketsHttpHandler primary, HttpConnector c
     }
 
     private Pool NewPool(Pin pin) =>
-        new(connector.Attach(_model.Copy(), (target, cancellation) => DialAsync(pin, target, cancellation), outlivesResolver: true));
+        new(
+            connector.Attach(
+                _model.Copy(),
+                (target, cancellation) => DialAsync(pin, target, cancellation),
+                outlivesResolver: true
+            )
+        );
 
     // A redirect or a proxy has another target than the pin's.
     private async Task<Socket> DialAsync(Pin pin, DnsEndPoint target, CancellationToken cancellation)
@@ -93,7 +99,9 @@ internal sealed class PinningHandler(SocketsHttpHandler primary, HttpConnector c
         var isPinned = pin.IsFor(target.Host, target.Port);
         if (isPinned && pin.Service is { } service)
         {
-            var found = await state.Lookups.ResolveAsync(Request.ForRecords(service, DnsRecordType.Srv), cancellation).ConfigureAwait(false);
+            var found = await state
+                .Lookups.ResolveAsync(Request.ForRecords(service, DnsRecordType.Srv), cancellation)
+                .ConfigureAwait(false);
             if (found.HasAnswer || found.IsOutage && pin.EndPoint.Port != pin.Port)
             {
                 return await DialServiceAsync(pin, found.Records.OfType<DnsSrvRecord>(), cancellation).ConfigureAwait(false);
@@ -109,7 +117,10 @@ internal sealed class PinningHandler(SocketsHttpHandler primary, HttpConnector c
         DnsEndPoint[] targets =
         [
             new($"{pin.EndPoint.Address}", pin.EndPoint.Port),
-            .. servers.Where(server => server.Target != ".").InOrderToTry().Select(server => new DnsEndPoint(server.FullTarget, server.Port)),
+            .. servers
+                .Where(server => server.Target != ".")
+                .InOrderToTry()
+                .Select(server => new DnsEndPoint(server.FullTarget, server.Port)),
         ];
         foreach (var target in targets[..^1])
         {
@@ -119,7 +130,8 @@ internal sealed class PinningHandler(SocketsHttpHandler primary, HttpConnector c
             {
                 return await Connector.ConnectAsync(state, target.Host, target.Port, null, timeout.Token).ConfigureAwait(false);
             }
-            catch (Exception exception) when (exception is SocketException or OperationCanceledException && !cancellation.IsCancellationRequested)
+            catch (Exception exception)
+                when (exception is SocketException or OperationCanceledException && !cancellation.IsCancellationRequested)
             {
                 state.WakeWatches(pin.Service);
             }

@@ -4,10 +4,12 @@ namespace Hostwalk.Http;
 
 /// <summary>
 /// The plain text of an HTTP connection. Once its name has left its address, it tells the handler what a server that is shutting
-/// down would: finish what is under way, and send nothing new. .NET 10 has no way to retire one connection, and closing the socket
-/// could cut a request.
+/// down would: finish what is under way, and send nothing new. .NET 10 has no way to retire one connection, and closing the
+/// socket could cut a request.
 /// </summary>
-/// <remarks>As with any stream, one read and one write may be under way at a time. All its own state belongs to the reads.</remarks>
+/// <remarks>
+/// As with any stream, one read and one write may be under way at a time. All its own state belongs to the reads.
+/// </remarks>
 internal sealed class RetiringStream(Stream inner, IFraming framing, AddressMonitor monitor) : Stream
 {
     // The notice, and what the server had sent after its place.
@@ -162,7 +164,9 @@ internal sealed class RetiringStream(Stream inner, IFraming framing, AddressMoni
         return 0;
     }
 
-    /// <summary>Follows the server's bytes, and says how many to pass on now. The notice and the rest are held for the next read.</summary>
+    /// <summary>
+    /// Follows the server's bytes, and says how many to pass on now. The notice and the rest are held for the next read.
+    /// </summary>
     private int Inspect(ReadOnlySpan<byte> bytes)
     {
         var noticeAt = -1;

@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace Hostwalk.Interop;
 
-/// <summary>The time of day, to within a tick of the system's timer. On Linux that is several times as quick as the exact time.</summary>
+/// <summary>
+/// The time of day, to within a tick of the system's timer. On Linux that is several times as quick as the exact time.
+/// </summary>
 internal static unsafe class WallClock
 {
     private const int RealTimeCoarse = 5;

@@ -162,7 +162,9 @@ internal sealed class Lookup
             WasSkipped = answer.WasSkipped,
             Addresses = answer.Addresses,
             Result = answer.Result,
-            HasFailed = answer.Cacheability.Has(Basis.Failure) || answer is { Result: ResolutionStatus.Failed, IsAbsent: false, WasSkipped: false },
+            HasFailed =
+                answer.Cacheability.Has(Basis.Failure)
+                || answer is { Result: ResolutionStatus.Failed, IsAbsent: false, WasSkipped: false },
             Elapsed = elapsed,
         };
 
@@ -184,7 +186,9 @@ internal sealed class Lookup
 
         if (request.Address is { } address)
         {
-            return entries.Find(address).FirstOrDefault() is { } line ? Answer.Found(Answer.HostEntries, [address], line.Names[0]) : null;
+            return entries.Find(address).FirstOrDefault() is { } line
+                ? Answer.Found(Answer.HostEntries, [address], line.Names[0])
+                : null;
         }
 
         if (entries.Find(request.Name) is not [var first, ..] lines)
@@ -237,7 +241,11 @@ internal sealed class Lookup
         var spread = isUnordered ? groups : null;
         return distinct == answer.Addresses && spread is null
             ? answer
-            : answer with { Addresses = distinct, RoundRobinGroups = spread };
+            : answer with
+            {
+                Addresses = distinct,
+                RoundRobinGroups = spread,
+            };
     }
 
     // The operating system has ordered its addresses already.

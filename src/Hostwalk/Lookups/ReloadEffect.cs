@@ -1,7 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Search;
-using Hostwalk.Sources;
 
 namespace Hostwalk.Lookups;
 

@@ -14,7 +14,10 @@ internal static class SourceResult
         if (action == SourceAction.Merge && later.Status == SourceStatus.Success)
         {
             const string Reason = "nsswitch.conf asks to merge, which hosts do not allow";
-            return Answer.Unavailable(later.Source, Reason, ResolutionStatus.NotFound, later.Cacheability) with { IsFinal = true };
+            return Answer.Unavailable(later.Source, Reason, ResolutionStatus.NotFound, later.Cacheability) with
+            {
+                IsFinal = true,
+            };
         }
 
         // glibc steps over an absent module, except in the main loop of getaddrinfo, which plain IPv4 does not take.
@@ -38,7 +41,8 @@ internal static class SourceResult
         }
 
         // "No such name" from a last source would hide what the name servers said, or that the text is no name at all.
-        var hidesReason = (earlier.Source == SourceRule.Dns || earlier.Cacheability.Has(Basis.Failure)) && earlier.Reason is not null;
+        var hidesReason =
+            (earlier.Source == SourceRule.Dns || earlier.Cacheability.Has(Basis.Failure)) && earlier.Reason is not null;
         var hidesResult = earlier.Result == ResolutionStatus.InvalidName && later.Result == ResolutionStatus.NotFound;
         return later with
         {

@@ -24,9 +24,15 @@ internal sealed record ProcessFacts(int Id, DateTime Started, Credentials Creden
     /// <exception cref="IOException">The process has gone.</exception>
     public static ProcessFacts Of(int id)
     {
-        var mapped = File.ReadLines($"/proc/{id}/maps").Where(line => line.Contains('/')).Select(line => line[(line.LastIndexOf('/') + 1)..]);
+        var mapped = File.ReadLines($"/proc/{id}/maps")
+            .Where(line => line.Contains('/'))
+            .Select(line => line[(line.LastIndexOf('/') + 1)..]);
         string[] files = [.. mapped.Distinct()];
-        return new(id, StartOf(id), CredentialsOf($"/proc/{id}"), GlibcIn(files)) { MappedFiles = files, IsSecure = IsSecureProcess(id) };
+        return new(id, StartOf(id), CredentialsOf($"/proc/{id}"), GlibcIn(files))
+        {
+            MappedFiles = files,
+            IsSecure = IsSecureProcess(id),
+        };
     }
 
     // getauxval(3): pairs of a type and a value, each a word of the process's own size.
@@ -83,9 +89,8 @@ internal sealed record ProcessFacts(int Id, DateTime Started, Credentials Creden
     }
 
     private static uint[] Numbers(string text) =>
-        Array.ConvertAll(
-            text.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries),
-            word => uint.Parse(word, CultureInfo.InvariantCulture)
+        Array.ConvertAll(text.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries), word =>
+            uint.Parse(word, CultureInfo.InvariantCulture)
         );
 
     private static Version? GlibcIn(string[] files)

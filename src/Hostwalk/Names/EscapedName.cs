@@ -11,8 +11,8 @@ namespace Hostwalk.Names;
 internal static class EscapedName
 {
     /// <summary>
-    /// The name in ASCII, with every escape as <c>\DDD</c>. A service instance, which is what stands before <c>_service._tcp</c> or
-    /// <c>_service._udp</c>, is UTF-8 and not Punycode (RFC 6763, section 4.1). The domain after it is converted as any other.
+    /// The name in ASCII, with every escape as <c>\DDD</c>. A service instance, which is what stands before <c>_service._tcp</c>
+    /// or <c>_service._udp</c>, is UTF-8 and not Punycode (RFC 6763, section 4.1). The domain after it is converted as any other.
     /// </summary>
     public static bool TryToAscii(string name, out string ascii, [NotNullWhen(false)] out HostNameError? error)
     {
@@ -25,7 +25,9 @@ internal static class EscapedName
         var protocol = Array.FindLastIndex(labels, label => label.ToUpperInvariant() is "_TCP" or "_UDP");
         for (var i = 0; i < protocol - 1; i++)
         {
-            labels[i] = string.Concat(Encoding.UTF8.GetBytes(labels[i]).Select(code => code < 128 ? $"{(char)code}" : Escape(code)));
+            labels[i] = string.Concat(
+                Encoding.UTF8.GetBytes(labels[i]).Select(code => code < 128 ? $"{(char)code}" : Escape(code))
+            );
         }
 
         return Idna.TryToAscii(string.Join('.', labels), out ascii, out error);
@@ -49,7 +51,8 @@ internal static class EscapedName
     private static bool TryReadEscape(ReadOnlySpan<byte> text, out byte code)
     {
         code = 0;
-        return text is [(byte)'\\', _, _, _, ..] && byte.TryParse(text[1..4], NumberStyles.None, CultureInfo.InvariantCulture, out code);
+        return text is [(byte)'\\', _, _, _, ..]
+            && byte.TryParse(text[1..4], NumberStyles.None, CultureInfo.InvariantCulture, out code);
     }
 
     private static string Escape(int code) => string.Create(CultureInfo.InvariantCulture, $"\\{code:D3}");

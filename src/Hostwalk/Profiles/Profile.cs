@@ -150,7 +150,10 @@ internal abstract class Profile
     public virtual SearchOrder OrderForRecords(string name, Snapshot snapshot) => OrderFor(name, snapshot);
 
     /// <summary>As <see cref="Conclude"/>, but a reply that cannot be used is a failure, and not "no such name".</summary>
-    public virtual (ResolutionStatus Result, SourceStatus Status, Miss Cause) ConcludeRecords(Failures failures, SearchOrder order)
+    public virtual (ResolutionStatus Result, SourceStatus Status, Miss Cause) ConcludeRecords(
+        Failures failures,
+        SearchOrder order
+    )
     {
         var (result, status, cause) = Conclude(failures, order, AddressFamily.Unspecified);
         return cause.Outcome switch

@@ -91,7 +91,14 @@ public sealed class SourceStep : LookupStep
 /// <summary>One question to one server has ended.</summary>
 public sealed class QueryStep : LookupStep
 {
-    internal QueryStep(string name, string type, IPEndPoint server, QueryOutcome outcome, bool isForRecords = false, string? tlsFailure = null)
+    internal QueryStep(
+        string name,
+        string type,
+        IPEndPoint server,
+        QueryOutcome outcome,
+        bool isForRecords = false,
+        string? tlsFailure = null
+    )
         : base(tlsFailure ?? outcome.InWords(isForRecords))
     {
         HasTlsFailed = tlsFailure is not null;

@@ -20,7 +20,9 @@ public sealed class SearchPlan
     /// <summary>Why they stand in this order, or why there are none.</summary>
     public string Reason { get; }
 
-    /// <summary>The settings that shaped the plan: any aliases, the search list, ndots, and the servers of a candidate's domain.</summary>
+    /// <summary>
+    /// The settings that shaped the plan: any aliases, the search list, ndots, and the servers of a candidate's domain.
+    /// </summary>
     public IReadOnlyList<Setting> Settings { get; }
 
     /// <summary>Whether the text is no name that can be looked up, as opposed to one that needs no name server.</summary>

@@ -1,7 +1,13 @@
 namespace Hostwalk.Search;
 
 /// <summary>A candidate's outcome, and the server behind it.</summary>
-internal readonly record struct Miss(SearchCandidate Candidate, QueryOutcome Outcome, IPEndPoint? Server, bool WasAccepted, string? TlsFailure = null);
+internal readonly record struct Miss(
+    SearchCandidate Candidate,
+    QueryOutcome Outcome,
+    IPEndPoint? Server,
+    bool WasAccepted,
+    string? TlsFailure = null
+);
 
 /// <summary>The candidates that failed, in order. Resolvers differ in which of them gives the final error.</summary>
 internal sealed record Failures(Miss Last, Failures? Earlier)

@@ -7,7 +7,8 @@ namespace Hostwalk.Sockets;
 /// <summary>
 /// UDP on Linux. Several datagrams share a system call in a 64-bit process, unless a sandbox forbids that call.
 /// </summary>
-internal sealed unsafe class NativeUdpSocket(SafeFileHandle socket, SocketLoop loop, ISocketHandler owner) : NonBlockingSocket(loop, owner)
+internal sealed unsafe class NativeUdpSocket(SafeFileHandle socket, SocketLoop loop, ISocketHandler owner)
+    : NonBlockingSocket(loop, owner)
 {
     private const int DoNotWait = 0x40;
     private const int NoSocket = -1;

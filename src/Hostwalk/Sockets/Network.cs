@@ -44,7 +44,9 @@ internal class Network : IDisposable
     public Socket CreateSocket(AddressFamily family, ProtocolType protocol) =>
         Run(() => new Socket(family, protocol == ProtocolType.Udp ? SocketType.Dgram : SocketType.Stream, protocol));
 
-    /// <summary>The most sockets that one resolver may have open: a quarter of the process's descriptors, within bounds.</summary>
+    /// <summary>
+    /// The most sockets that one resolver may have open: a quarter of the process's descriptors, within bounds.
+    /// </summary>
     public virtual int SocketLimit() => (int)Math.Clamp(Libc.DescriptorLimit() / 4, Limits.LeastSockets, Limits.Sockets);
 
     /// <summary>The index of an interface, or 0 if there is none of that name.</summary>

@@ -49,7 +49,12 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
 
     public static bool IsFromHostsLine(string? source) => source is HostEntries or SourceRule.Files;
 
-    public static Answer Found(string source, IPAddress[] addresses, string? canonicalName, Cacheability cacheability = default) =>
+    public static Answer Found(
+        string source,
+        IPAddress[] addresses,
+        string? canonicalName,
+        Cacheability cacheability = default
+    ) =>
         new(source, SourceStatus.Success, ResolutionStatus.Found, cacheability)
         {
             Addresses = addresses,

@@ -42,7 +42,10 @@ internal sealed class DnsClients(Snapshot snapshot, Profile profile, ResolverCon
 
             denial = replies;
             var denier = Array.Find(group.Servers, server => IsAt(server, replies.First.Server));
-            group = group with { Servers = Array.FindAll(group.Servers, server => denier is not null && server.Origin != denier.Origin) };
+            group = group with
+            {
+                Servers = Array.FindAll(group.Servers, server => denier is not null && server.Origin != denier.Origin),
+            };
             if (group.Servers is [])
             {
                 return denial;
@@ -50,7 +53,8 @@ internal sealed class DnsClients(Snapshot snapshot, Profile profile, ResolverCon
         }
     }
 
-    private bool IsAt(ServerAddress server, IPEndPoint? address) => server.EndpointIn(resolver.Machine.Network).Address.Equals(address);
+    private bool IsAt(ServerAddress server, IPEndPoint? address) =>
+        server.EndpointIn(resolver.Machine.Network).Address.Equals(address);
 
     private DnsClient ClientFor(string key, ServerGroup group)
     {

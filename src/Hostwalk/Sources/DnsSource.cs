@@ -156,12 +156,20 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         var isSubstitute = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
         var withoutAddresses = replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] };
         return isSubstitute && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
-            ? replies with { First = withoutAddresses, Second = withoutAddresses }
+            ? replies with
+            {
+                First = withoutAddresses,
+                Second = withoutAddresses,
+            }
             : replies;
     }
 
     private ParallelSearch AskInParallel(Walk walk, Request request, LookupContext context) =>
-        new(walk.Remaining(_ => SearchAction.Next).Select(candidate => candidate.Name), (name, each) => AskAsync(name, request, mayProbe: true, each), context);
+        new(
+            walk.Remaining(_ => SearchAction.Next).Select(candidate => candidate.Name),
+            (name, each) => AskAsync(name, request, mayProbe: true, each),
+            context
+        );
 
     private Answer Harvest(SearchCandidate candidate, Replies replies, Request request, Cacheability cacheability)
     {
@@ -173,7 +181,11 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         if (replies.First.Records is { } records)
         {
             var holder = replies.First.Name ?? NameSyntax.WithoutFinalDot(candidate.Name);
-            return Answer.Found(Name, [], holder, cacheability) with { Records = records, Aliases = AliasesOf(replies.First, candidate) };
+            return Answer.Found(Name, [], holder, cacheability) with
+            {
+                Records = records,
+                Aliases = AliasesOf(replies.First, candidate),
+            };
         }
 
         var second = ExchangeFor(candidate.Name, request).Second is null ? new(QueryOutcome.NoData) : replies.Second;
@@ -190,7 +202,11 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
             };
         }
 
-        return Answer.Missing(Name, $"{profile.Dialect.Reader} discards the addresses of {candidate.Name}", cacheability: cacheability) with
+        return Answer.Missing(
+            Name,
+            $"{profile.Dialect.Reader} discards the addresses of {candidate.Name}",
+            cacheability: cacheability
+        ) with
         {
             IsFinal = profile.KeepsDnsError,
         };

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using Hostwalk.Machines;
 using Hostwalk.Metrics;
-using Hostwalk.Names;
 using Hostwalk.Sockets;
 using Hostwalk.Threading;
 using Hostwalk.Transport;

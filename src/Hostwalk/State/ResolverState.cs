@@ -10,7 +10,9 @@ using Hostwalk.Watching;
 namespace Hostwalk.State;
 
 /// <summary>All that a resolver owns: its context, the current snapshot and the cache.</summary>
-/// <remarks>Any thread may call it. Its lock lets one thread at a time check and reload the files; it is taken before the cache's.</remarks>
+/// <remarks>
+/// Any thread may call it. Its lock lets one thread at a time check and reload the files; it is taken before the cache's.
+/// </remarks>
 internal sealed class ResolverState : IDisposable
 {
     // A miss goes by the files as they are, but a burst of misses need not check them each time.
@@ -54,9 +56,7 @@ internal sealed class ResolverState : IDisposable
     public Snapshot Snapshot => _snapshot;
 
     public ResolverConfiguration Configuration =>
-        Profile.Delegates
-            ? SystemConfiguration.Of(Profile, _snapshot, Options)
-            : ConfigurationOf(_snapshot);
+        Profile.Delegates ? SystemConfiguration.Of(Profile, _snapshot, Options) : ConfigurationOf(_snapshot);
 
     public bool IsDisposed => _isDisposed;
 

@@ -93,15 +93,19 @@ internal static class DnsmasqReader
     private static bool ListensAt(Assignment[] options, ServerAddress server)
     {
         var addresses = Values(options, "listen-address").ToArray();
-        var takesLoopback = !Values(options, "except-interface").Contains("lo") && (addresses is [] || Values(options, "interface").Any());
+        var takesLoopback =
+            !Values(options, "except-interface").Contains("lo") && (addresses is [] || Values(options, "interface").Any());
         var port = Values(options, "port").LastOrDefault($"{Addresses.DnsPort}");
-        return port == $"{server.Port ?? Addresses.DnsPort}" && (takesLoopback || addresses.Contains($"{server.Address.Address}"));
+        return port == $"{server.Port ?? Addresses.DnsPort}"
+            && (takesLoopback || addresses.Contains($"{server.Address.Address}"));
     }
 
     private static Stub ToStub(FileRoot root, Assignment[] options, ServerAddress own)
     {
         var files = Values(options, "no-resolv").Any() ? [] : Values(options, "resolv-file").DefaultIfEmpty("/etc/resolv.conf");
-        var fromFiles = files.SelectMany(path => KeyValueFile.NameServers(root, path)).Select(line => new Assignment("server", line.Value, line.Origin));
+        var fromFiles = files
+            .SelectMany(path => KeyValueFile.NameServers(root, path))
+            .Select(line => new Assignment("server", line.Value, line.Origin));
 
         // Each is [/DOMAIN/...][ADDRESS[#PORT]][@SOURCE]. Without an address, dnsmasq keeps the domains to itself.
         var rules = (
@@ -128,7 +132,12 @@ internal static class DnsmasqReader
         stub with
         {
             Unseen = "The servers that it is given over D-Bus cannot be seen.",
-            Upstreams = Array.ConvertAll(stub.Upstreams, upstream => upstream with { WhyNotAsked = "the name may belong to another" }),
+            Upstreams = Array.ConvertAll(stub.Upstreams, upstream =>
+                upstream with
+                {
+                    WhyNotAsked = "the name may belong to another",
+                }
+            ),
         };
 
     private static ServerAddress? ToServer(string text, Origin origin)

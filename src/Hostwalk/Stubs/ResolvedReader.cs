@@ -6,7 +6,9 @@ using Hostwalk.Names;
 
 namespace Hostwalk.Stubs;
 
-/// <summary>Reads systemd-resolved's servers and routing domains from its settings and its state files. See systemd-resolved(8).</summary>
+/// <summary>
+/// Reads systemd-resolved's servers and routing domains from its settings and its state files. See systemd-resolved(8).
+/// </summary>
 internal static class ResolvedReader
 {
     private const string RunFolder = "/run/systemd/resolve";
@@ -36,7 +38,9 @@ internal static class ResolvedReader
         var domains = Listed(global, "Domains").Select(domain => Upstream.ToDomain(domain.Value)).ToArray();
         Upstream[] known = [.. links, .. Upstreams(Listed(global, "DNS"), domains, isDefault: true, link: null, global)];
         var others = Upstreams(KeyValueFile.NameServers(root, Uplinks), domains, isDefault: true, link: null, global)
-            .Where(other => !Array.Exists(known, upstream => upstream.Server.Address.Address.Equals(other.Server.Address.Address)));
+            .Where(other =>
+                !Array.Exists(known, upstream => upstream.Server.Address.Address.Equals(other.Server.Address.Address))
+            );
         var stub = new Stub(StubKind.Resolved, [.. known, .. others])
         {
             WithholdsSingleLabels = Last(global, "ResolveUnicastSingleLabel")?.IsOn != true,
@@ -50,14 +54,22 @@ internal static class ResolvedReader
         stub with
         {
             Unseen = "Only root can see its links and their routing domains.",
-            Upstreams = Array.ConvertAll(stub.Upstreams, upstream => upstream with { WhyNotAsked = "only root can see which names it gets" }),
+            Upstreams = Array.ConvertAll(stub.Upstreams, upstream =>
+                upstream with
+                {
+                    WhyNotAsked = "only root can see which names it gets",
+                }
+            ),
             WithholdsLocal = false,
         };
 
     // The first main file that exists, then the drop-ins in the order of their names.
     private static Assignment[] ReadSettings(FileRoot root)
     {
-        var main = Prefixes.Select(prefix => $"{prefix}/systemd/resolved.conf").Where(path => root.Stamp(path) != default).Take(1);
+        var main = Prefixes
+            .Select(prefix => $"{prefix}/systemd/resolved.conf")
+            .Where(path => root.Stamp(path) != default)
+            .Take(1);
         var dropIns =
             from prefix in Prefixes
             let folder = $"{prefix}/systemd/resolved.conf.d"
@@ -75,18 +87,30 @@ internal static class ResolvedReader
             return [];
         }
 
-        Assignment[] link = [.. KeyValueFile.Read(machine.Root, $"{NetworkdLinks}/{index}"), .. KeyValueFile.Read(machine.Root, $"{OwnLinks}/{index}")];
+        Assignment[] link =
+        [
+            .. KeyValueFile.Read(machine.Root, $"{NetworkdLinks}/{index}"),
+            .. KeyValueFile.Read(machine.Root, $"{OwnLinks}/{index}"),
+        ];
         var routeOnly = Last(link, "ROUTE_DOMAINS")?.Words.Select(domain => $"~{domain}") ?? [];
         string[] domains = [.. Last(link, "DOMAINS")?.Words ?? [], .. routeOnly];
         var isSplit = Array.Exists(domains, domain => domain is ['~', ..] and not "~.");
         var isDefault = Last(link, "DEFAULT_ROUTE", "DNS_DEFAULT_ROUTE")?.IsOn ?? !isSplit;
-        var servers = Last(link, "SERVERS", "DNS") is { } line ? line.Words.Select(word => new Sourced<string>(word, line.Origin)) : [];
+        var servers = Last(link, "SERVERS", "DNS") is { } line
+            ? line.Words.Select(word => new Sourced<string>(word, line.Origin))
+            : [];
         var name = machine.Network.InterfaceName(number) ?? $"link {index}";
         return Upstreams(servers, Array.ConvertAll(domains, Upstream.ToDomain), isDefault, name, [.. global, .. link]);
     }
 
     // Each is ADDRESS[:PORT][%INTERFACE][#NAME].
-    private static IEnumerable<Upstream> Upstreams(IEnumerable<Sourced<string>> servers, string[] domains, bool isDefault, string? link, Assignment[] settings) =>
+    private static IEnumerable<Upstream> Upstreams(
+        IEnumerable<Sourced<string>> servers,
+        string[] domains,
+        bool isDefault,
+        string? link,
+        Assignment[] settings
+    ) =>
         from text in servers
         let parts = text.Value.Split('#')[0].Split('%')
         let parsed = NumericAddress.ParseEndPoint(parts[0])
@@ -97,7 +121,8 @@ internal static class ResolvedReader
         {
             Link = link,
             IsValidated = Last(settings, "DNSSEC")?.IsOn == true,
-            WhyNotAsked = Last(settings, "DNSOverTLS", "DNSOVERTLS", "DNS_OVER_TLS")?.IsOn == true ? "it is asked over TLS" : null,
+            WhyNotAsked =
+                Last(settings, "DNSOverTLS", "DNSOVERTLS", "DNS_OVER_TLS")?.IsOn == true ? "it is asked over TLS" : null,
         };
 
     private static Assignment? Last(Assignment[] settings, params string[] keys) =>
@@ -105,7 +130,11 @@ internal static class ResolvedReader
 
     // Assignments add up, and an empty one starts the list anew.
     private static IEnumerable<Sourced<string>> Listed(Assignment[] settings, string key) =>
-        from setting in settings.Where(setting => setting.Key == key).Reverse().TakeWhile(setting => setting.Value != "").Reverse()
+        from setting in settings
+            .Where(setting => setting.Key == key)
+            .Reverse()
+            .TakeWhile(setting => setting.Value != "")
+            .Reverse()
         from word in setting.Words
         select new Sourced<string>(word, setting.Origin);
 }

@@ -19,7 +19,9 @@ internal sealed record Stub(StubKind Kind, Upstream[] Upstreams)
     /// <summary>Whether it leaves names under .local to multicast DNS, unless a routing domain claims them.</summary>
     public bool WithholdsLocal { get; init; }
 
-    /// <summary>The upstreams that get a full name: those with the longest routing domain for it, else the default ones.</summary>
+    /// <summary>
+    /// The upstreams that get a full name: those with the longest routing domain for it, else the default ones.
+    /// </summary>
     public Upstream[] Route(string name)
     {
         if (WhyWithheld(name) is not null)
@@ -31,7 +33,9 @@ internal sealed record Stub(StubKind Kind, Upstream[] Upstreams)
         return Array.FindAll(Upstreams, upstream => domain is null ? upstream.IsDefault : upstream.Domains.Contains(domain));
     }
 
-    /// <summary>The upstreams that a probe may take a name to. One that a routing domain keeps to some goes to no other.</summary>
+    /// <summary>
+    /// The upstreams that a probe may take a name to. One that a routing domain keeps to some goes to no other.
+    /// </summary>
     public Upstream[] MayAsk(string name) =>
         Array.FindAll(RoutingDomainOf(name) is null or "" ? Upstreams : Route(name), upstream => upstream.WhyNotAsked is null);
 
@@ -87,7 +91,11 @@ internal sealed record Upstream(ServerAddress Server, string[] Domains, bool IsD
 
     public Setting ToSetting()
     {
-        string[] names = [.. Domains.Where(domain => domain != ""), .. IsDefault || Domains.Contains("") ? ["all other names"] : Array.Empty<string>()];
+        string[] names =
+        [
+            .. Domains.Where(domain => domain != ""),
+            .. IsDefault || Domains.Contains("") ? ["all other names"] : Array.Empty<string>(),
+        ];
         return new("upstream", $"{this}, for {string.Join(", ", names.DefaultIfEmpty("no name"))}", Server.Origin);
     }
 

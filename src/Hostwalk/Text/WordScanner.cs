@@ -88,7 +88,9 @@ internal static class WordScanner
         return to[..from.Length];
     }
 
-    /// <summary>Folds whole vectors, and says how many bytes that was. Ascii.ToLower makes a huge file 1.2 times as slow.</summary>
+    /// <summary>
+    /// Folds whole vectors, and says how many bytes that was. Ascii.ToLower makes a huge file 1.2 times as slow.
+    /// </summary>
     private static int FoldVectors(ReadOnlySpan<byte> from, Span<byte> to)
     {
         var i = 0;

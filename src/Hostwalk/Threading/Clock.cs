@@ -27,7 +27,9 @@ internal sealed class Clock(TimeProvider provider)
         get => IsReal ? Environment.TickCount64 : (long)Now.TotalMilliseconds;
     }
 
-    /// <summary>The time of day, as milliseconds since 1970. Unlike <see cref="Now"/>, it goes on while the machine sleeps.</summary>
+    /// <summary>
+    /// The time of day, as milliseconds since 1970. Unlike <see cref="Now"/>, it goes on while the machine sleeps.
+    /// </summary>
     public long WallMilliseconds => provider.GetUtcNow().ToUnixTimeMilliseconds();
 
     /// <summary>The same, quicker to read and lagging as <see cref="CoarseMilliseconds"/> does.</summary>

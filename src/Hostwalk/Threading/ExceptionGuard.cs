@@ -9,7 +9,9 @@ internal static class ExceptionGuard
     [ThreadStatic]
     private static bool IsReporting;
 
-    /// <summary>Raised for each exception, on the thread that caught it, which may hold a lock. A handler must not block.</summary>
+    /// <summary>
+    /// Raised for each exception, on the thread that caught it, which may hold a lock. A handler must not block.
+    /// </summary>
     public static event Action<Exception>? Caught;
 
     /// <summary>Whether it ran to its end.</summary>
@@ -58,7 +60,9 @@ internal static class ExceptionGuard
         }
     }
 
-    /// <summary>Runs code that reports an exception. What that throws is dropped, or a broken logger would report for ever.</summary>
+    /// <summary>
+    /// Runs code that reports an exception. What that throws is dropped, or a broken logger would report for ever.
+    /// </summary>
     public static void RunAsReport(Action<Exception> report, Exception exception)
     {
         IsReporting = true;

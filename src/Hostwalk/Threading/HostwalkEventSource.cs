@@ -2,7 +2,9 @@ using System.Diagnostics.Tracing;
 
 namespace Hostwalk.Threading;
 
-/// <summary>The events that dotnet-trace and an <see cref="EventListener"/> can see. It is made when the first is written.</summary>
+/// <summary>
+/// The events that dotnet-trace and an <see cref="EventListener"/> can see. It is made when the first is written.
+/// </summary>
 [EventSource(Name = "Hostwalk")]
 internal sealed class HostwalkEventSource : EventSource
 {

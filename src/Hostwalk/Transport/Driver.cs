@@ -56,14 +56,18 @@ internal sealed class Driver : IDisposable
     /// <summary>Whether it holds nothing for any exchange. For tests.</summary>
     public bool IsIdle => _operations.Count == 0 && Servers.AreIdle;
 
-    /// <summary>Queues work, which is given the time; whichever thread holds the lock runs it. Any thread may call this.</summary>
+    /// <summary>
+    /// Queues work, which is given the time; whichever thread holds the lock runs it. Any thread may call this.
+    /// </summary>
     public void Post(Action<TimeSpan> work)
     {
         _inbox.Enqueue(work);
         DrainInbox();
     }
 
-    /// <summary>Takes charge of an operation, until its exchange ends. False if the driver is disposed, and will end it.</summary>
+    /// <summary>
+    /// Takes charge of an operation, until its exchange ends. False if the driver is disposed, and will end it.
+    /// </summary>
     public bool Admit(ExchangeOperation operation)
     {
         Debug.Assert(IsLockHeld);

@@ -40,7 +40,10 @@ internal sealed class SentQuery(QueryTransmitter transmitter, ServerPath path, T
     public override void OnConnected() => Report(static (owner, sent, _, now) => owner.OnConnected(sent, now), false);
 
     public override void OnFailed(QueryOutcome outcome, string? tlsFailure = null) =>
-        Report(static (owner, sent, reply, now) => owner.OnFailed(sent, reply, now), new Reply(outcome) { TlsFailure = tlsFailure });
+        Report(
+            static (owner, sent, reply, now) => owner.OnFailed(sent, reply, now),
+            new Reply(outcome) { TlsFailure = tlsFailure }
+        );
 
     public override bool OnMessage(ReadOnlySpan<byte> message)
     {
@@ -57,7 +60,8 @@ internal sealed class SentQuery(QueryTransmitter transmitter, ServerPath path, T
         return reply is not null;
     }
 
-    private void PostMessage(byte[] message, Reply? reply) => Driver.Post(now => transmitter.OnMessage(this, message, reply, now));
+    private void PostMessage(byte[] message, Reply? reply) =>
+        Driver.Post(now => transmitter.OnMessage(this, message, reply, now));
 
     private void Report<T>(Action<QueryTransmitter, SentQuery, T, TimeSpan> report, T value)
     {

@@ -6,7 +6,9 @@ namespace Hostwalk.Transport;
 internal sealed class TimerQueue
 {
     // The entry is its own priority, since the runtime has no compiled code for a queue of TimeSpan.
-    private readonly PriorityQueue<Entry, Entry> _entries = new(Comparer<Entry>.Create(static (left, right) => left.Due.CompareTo(right.Due)));
+    private readonly PriorityQueue<Entry, Entry> _entries = new(
+        Comparer<Entry>.Create(static (left, right) => left.Due.CompareTo(right.Due))
+    );
 
     /// <summary>A heap cannot remove from its middle, so the entry stays, but no longer keeps the operation alive.</summary>
     public static void Cancel(ExchangeOperation operation)

@@ -109,7 +109,8 @@ internal sealed class Watch(Request request, CachedLookup cache, ResolverContext
         var next = _state.After(found);
         var share = isFirst && isOneOfMany ? Random.Shared.NextDouble() : 1;
 
-        // The cache keeps a fallback server's answer only briefly. Many watches at that pace would swamp the one server that is left.
+        // The cache keeps a fallback server's answer only briefly. Many watches at that pace would swamp the one server that is
+        // left.
         var kept = found is { Data.IsFromFallbackServer: true, HasAnswer: true } ? null : cache.LifeLeft(request);
         var wait = next.Wait(share * (kept ?? LifeOf(found)), Random.Shared.NextDouble());
         var floor = Task.Delay(WatchState.Floor, resolver.Clock.Provider, stop);

@@ -30,7 +30,8 @@ internal readonly record struct WatchState(Resolution? Published, int Consecutiv
         }
 
         // An answer may differ only because one family or an earlier candidate failed. It counts once it persists.
-        var isSuspect = found.Data.HadFailure && Published is { Data.HadFailure: false, HasAnswer: true } && !found.HasAnswerOf(Published);
+        var isSuspect =
+            found.Data.HadFailure && Published is { Data.HadFailure: false, HasAnswer: true } && !found.HasAnswerOf(Published);
         if ((isGone || isSuspect) && ConsecutiveFailures < MostUntrusted)
         {
             return new(Published, ConsecutiveFailures + 1);

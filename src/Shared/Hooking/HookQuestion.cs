@@ -64,7 +64,9 @@ internal sealed record HookQuestion(string? Name, AddressFamily Family, IPAddres
             return false;
         }
 
-        var first = Array.Find(lookup.Snapshot.Sources.Rules, rule => rule.Name is SourceRule.Files or SourceRule.Dns or SourceRule.Resolved);
+        var first = Array.Find(lookup.Snapshot.Sources.Rules, rule =>
+            rule.Name is SourceRule.Files or SourceRule.Dns or SourceRule.Resolved
+        );
         return first?.Name == SourceRule.Files
             && lookup.IsListed(Request.ForAddresses(Name, AddressFamily.InterNetwork))
             && !lookup.IsListed(ToRequest());

@@ -21,55 +21,58 @@ public class CompareTruthTests
         ("drops \".\"", each => Edit(each, "resolv.conf", @"(?m) \.(?= |$)", "")),
         ("the option (\\S+) at", each => Edit(each, "resolv.conf", @"no.tld.query|no-aaaa|use-?vc|\btcp|rotate", "")),
         ("reads (ndots|attempts|timeout) as", each => Edit(each, "resolv.conf", @"(ndots|attempts|timeout):\S*", "$1:1")),
-        (
-            "reads the search list as",
-            each => Edit(each, "resolv.conf", @"(?m)^.*(search|domain).*$", "") with { HostName = "monet" }
+        ("reads the search list as", each =>
+            Edit(each, "resolv.conf", @"(?m)^.*(search|domain).*$", "") with
+            {
+                HostName = "monet",
+            }
         ),
-        (
-            "reads the name servers as|as 0.0.0.0",
-            each => Edit(each, "resolv.conf", @"(?m)^.*nameserver.*$|\A", "nameserver 127.0.0.2\n")
+        ("reads the name servers as|as 0.0.0.0", each =>
+            Edit(each, "resolv.conf", @"(?m)^.*nameserver.*$|\A", "nameserver 127.0.0.2\n")
         ),
         ("LOCALDOMAIN|HOSTALIASES|alias's target", each => each with { Env = [] }),
         ("host name's domain", each => each with { HostName = "monet" }),
-        (
-            "parents of the local domain",
-            each => Edit(each, "resolv.conf", "(?m)^domain", "search") with { HostName = "monet", Env = [] }
+        ("parents of the local domain", each =>
+            Edit(each, "resolv.conf", "(?m)^domain", "search") with
+            {
+                HostName = "monet",
+                Env = [],
+            }
         ),
         ("nsswitch.conf|reads the sources as", each => Edit(each, "nsswitch.conf", "(?s).+", "hosts: files dns\n")),
-        (
-            "exact case",
-            each =>
-                Edit(each, "hosts", "[A-Z]", match => match.Value.ToLowerInvariant()) with
-                {
-                    Name = each.Name.ToLowerInvariant(),
-                }
+        ("exact case", each =>
+            Edit(each, "hosts", "[A-Z]", match => match.Value.ToLowerInvariant()) with
+            {
+                Name = each.Name.ToLowerInvariant(),
+            }
         ),
         ("hosts line that is indented", each => Edit(each, "hosts", @"(?m)^[ \t]*(.*)$", "$1\n")),
         ("ignores a final dot", each => Edit(each, "hosts", @"\.(?=\s)", "") with { Name = each.Name.TrimEnd('.') }),
         ("every matching line", each => each with { Env = new(each.Env) { ["RESOLV_MULTI"] = "on" } }),
         ("hosts entry of the other family|take ::1", each => each with { Family = "any" }),
         ("zones? .*in the hosts file", each => Edit(each, "hosts", @"(?m)^(\S*%\S*|[\dx]+(\.[\dx]+){0,2}|0\S+)\s.*", "")),
-        (
-            "mapped IPv4",
-            each => Zone(Edit(each, "hosts", "::ffff:", ""), NoReplies) with { Name = each.Name.Replace("::ffff:", "") }
+        ("mapped IPv4", each =>
+            Zone(Edit(each, "hosts", "::ffff:", ""), NoReplies) with
+            {
+                Name = each.Name.Replace("::ffff:", ""),
+            }
         ),
         ("four decimal parts", each => each with { Name = "192.0.2.9" }),
         ("any zone", each => each with { Name = each.Name.Split('%')[0] }),
         ("any name that fits|takes as a name only|no host name", each => each with { Name = "plain" }),
-        (
-            "DNS cannot carry|too long or lies under",
-            each => Edit(each, "resolv.conf", @"\S{64,}|\S*(\.\.|onion)\S*", "") with { Name = "plain" }
+        ("DNS cannot carry|too long or lies under", each =>
+            Edit(each, "resolv.conf", @"\S{64,}|\S*(\.\.|onion)\S*", "") with
+            {
+                Name = "plain",
+            }
         ),
         ("has ndots dots|every suffix first", each => each with { Name = $"{each.Name}." }),
-        (
-            "exists without an address|CNAME without an address",
-            each => Zone(each, entry => NoReplies(entry) with { Cname = null, A = ["192.0.2.9"], Aaaa = ["2001:db8::9"] })
+        ("exists without an address|CNAME without an address", each =>
+            Zone(each, entry => NoReplies(entry) with { Cname = null, A = ["192.0.2.9"], Aaaa = ["2001:db8::9"] })
         ),
         ("whatever their owner", each => Zone(each, NoReplies)),
-        (
-            "at most 48",
-            each =>
-                Zone(Edit(each, "hosts", @"(?s)^(.{200}).*", "$1\n"), entry => entry with { A = [.. entry.A.Take(2)], Aaaa = [] })
+        ("at most 48", each =>
+            Zone(Edit(each, "hosts", @"(?s)^(.{200}).*", "$1\n"), entry => entry with { A = [.. entry.A.Take(2)], Aaaa = [] })
         ),
         (
             "any error|no server will answer|query for either|family by itself|EDNS|plain queries|over TCP|last word|next server|first reply wins|timeout",
@@ -82,32 +85,28 @@ public class CompareTruthTests
     {
         var cases = RecordedCases.ByFile.SelectMany(file => file).Where(Differs).ToArray();
         var faults = new ConcurrentBag<string>();
-        await Parallel.ForEachAsync(
-            cases,
-            RecordedCases.SideBySide,
-            async (each, _) =>
+        await Parallel.ForEachAsync(cases, RecordedCases.SideBySide, async (each, _) =>
+        {
+            var sides = await CompareAsync(each);
+            foreach (var (profile, side) in sides)
             {
-                var sides = await CompareAsync(each);
-                foreach (var (profile, side) in sides)
+                var rules = side["differences"].AsArray().Select(rule => $"{rule}").ToArray();
+                if (rules is [] && Addresses(side) != Addresses(sides["glibc"]))
                 {
-                    var rules = side["differences"].AsArray().Select(rule => $"{rule}").ToArray();
-                    if (rules is [] && Addresses(side) != Addresses(sides["glibc"]))
-                    {
-                        faults.Add($"{each.Id}: no rule for {profile}");
-                    }
+                    faults.Add($"{each.Id}: no rule for {profile}");
+                }
 
-                    foreach (var rule in rules)
+                foreach (var rule in rules)
+                {
+                    var cure = Array.Find(Triggers, trigger => Regex.IsMatch(rule, trigger.Rule)).WithoutTrigger;
+                    var cured = cure is null ? sides : await CompareAsync(cure(each));
+                    if (Conduct(cured[profile]) == Conduct(side) && Conduct(cured["glibc"]) == Conduct(sides["glibc"]))
                     {
-                        var cure = Array.Find(Triggers, trigger => Regex.IsMatch(rule, trigger.Rule)).WithoutTrigger;
-                        var cured = cure is null ? sides : await CompareAsync(cure(each));
-                        if (Conduct(cured[profile]) == Conduct(side) && Conduct(cured["glibc"]) == Conduct(sides["glibc"]))
-                        {
-                            faults.Add($"{each.Id}: nothing hangs on \"{rule}\"");
-                        }
+                        faults.Add($"{each.Id}: nothing hangs on \"{rule}\"");
                     }
                 }
             }
-        );
+        });
         Assert.InRange(cases.Length, 200, int.MaxValue);
         Assert.True(faults.IsEmpty, string.Join('\n', faults.Order()));
     }

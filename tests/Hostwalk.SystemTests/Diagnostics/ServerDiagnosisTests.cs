@@ -198,7 +198,11 @@ public sealed class ServerDiagnosisTests : IDisposable
         // The look-up's own tries are lost, and so are the first of the probe.
         _host.Write("resolv.conf", $"{One}search example other.example\n");
         bool IsLike(Inquiry query, Inquiry other) => !query.IsTcp && query.Name == Name && query.Type == other.Type;
-        Drop(query => IsLike(query, query) && types.Split(' ').Contains(query.Type) && _host.Servers.Log.Count(seen => IsLike(seen, query)) <= 5);
+        Drop(query =>
+            IsLike(query, query)
+            && types.Split(' ').Contains(query.Type)
+            && _host.Servers.Log.Count(seen => IsLike(seen, query)) <= 5
+        );
         (await _host.DiagnoseAsync("db")).Warns("server-failing", "lost at random");
     }
 

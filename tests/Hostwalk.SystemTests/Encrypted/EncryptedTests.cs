@@ -7,38 +7,52 @@ using Microsoft.AspNetCore.Http;
 
 namespace Hostwalk.SystemTests.Encrypted;
 
-/// <summary>DNS over TLS and HTTPS. Each test has a process of its own, which trusts the certificate that the test makes.</summary>
+/// <summary>
+/// DNS over TLS and HTTPS. Each test has a process of its own, which trusts the certificate that the test makes.
+/// </summary>
 public class EncryptedTests
 {
     private const string Address = "198.51.100.7";
 
     [Fact]
     public Task Unbound_serves_both_through_the_search_list_and_nothing_goes_in_clear() =>
-        RunAsync(async (host, _) =>
-        {
-            var (tls, https) = (NameServers.TakePort(), NameServers.TakePort());
-            await using var unbound = await RealServer.StartAsync("unbound", host, $"""
-                  interface: 127.0.0.1@{tls}
-                  interface: 127.0.0.1@{https}
-                  tls-port: {tls}
-                  https-port: {https}
-                  tls-service-key: "{host.PathOf("key.pem")}"
-                  tls-service-pem: "{Environment.GetEnvironmentVariable("SSL_CERT_FILE")}"
-                  local-zone: "." static
-                  local-zone: "corp.example" redirect
-                  local-data: "corp.example A {Address}"
-                """);
-            host.With("dns.example", "127.0.0.1");
-            foreach (var server in (string[])[$"tls://127.0.0.1:{tls}#dns.example", $"https://dns.example:{https}/dns-query"])
+        RunAsync(
+            async (host, _) =>
             {
-                var resolver = Resolver(host, server);
-                Assert.Equal([Address], (await Task.WhenAll(Enumerable.Range(0, 500).Select(i => resolver.AskAsync($"n{i}")))).Distinct());
-                Assert.Empty((await resolver.ExplainAsync("gone.test.")).Findings);
-            }
+                var (tls, https) = (NameServers.TakePort(), NameServers.TakePort());
+                await using var unbound = await RealServer.StartAsync(
+                    "unbound",
+                    host,
+                    $"""
+                      interface: 127.0.0.1@{tls}
+                      interface: 127.0.0.1@{https}
+                      tls-port: {tls}
+                      https-port: {https}
+                      tls-service-key: "{host.PathOf("key.pem")}"
+                      tls-service-pem: "{Environment.GetEnvironmentVariable("SSL_CERT_FILE")}"
+                      local-zone: "." static
+                      local-zone: "corp.example" redirect
+                      local-data: "corp.example A {Address}"
+                    """
+                );
+                host.With("dns.example", "127.0.0.1");
+                foreach (var server in (string[])[$"tls://127.0.0.1:{tls}#dns.example", $"https://dns.example:{https}/dns-query"])
+                {
+                    var resolver = Resolver(host, server);
+                    Assert.Equal(
+                        [Address],
+                        (await Task.WhenAll(Enumerable.Range(0, 500).Select(i => resolver.AskAsync($"n{i}")))).Distinct()
+                    );
+                    Assert.Empty((await resolver.ExplainAsync("gone.test.")).Findings);
+                }
 
-            (await Resolver(host, $"tls://127.0.0.1:{tls}#other.example").ExplainAsync("db")).Findings.Warns("tls-failed", "not for other.example");
-            Assert.Equal(["dns.example"], host.Servers.Asked);
-        });
+                (await Resolver(host, $"tls://127.0.0.1:{tls}#other.example").ExplainAsync("db")).Findings.Warns(
+                    "tls-failed",
+                    "not for other.example"
+                );
+                Assert.Equal(["dns.example"], host.Servers.Asked);
+            }
+        );
 
     [Fact]
     public Task A_connection_that_the_server_closes_costs_no_lookup() => LoseConnectionsAsync(closes: true);
@@ -47,92 +61,107 @@ public class EncryptedTests
     public Task A_connection_that_goes_silent_costs_no_lookup() => LoseConnectionsAsync(closes: false);
 
     private static Task LoseConnectionsAsync(bool closes) =>
-        RunAsync(async (host, certificate) =>
-        {
-            host.With("*.corp.example", Address);
-            var lengths = new ConcurrentQueue<int>();
-            var connections = 0;
-            async Task ServeAsync(ConnectionContext connection)
+        RunAsync(
+            async (host, certificate) =>
             {
-                var isFirst = Interlocked.Increment(ref connections) == 1;
-                using var input = connection.Transport.Input.AsStream();
-                var head = new byte[2];
-                for (var count = 0; await input.ReadAtLeastAsync(head, 2, throwOnEndOfStream: false) == 2; count++)
+                host.With("*.corp.example", Address);
+                var lengths = new ConcurrentQueue<int>();
+                var connections = 0;
+                async Task ServeAsync(ConnectionContext connection)
                 {
-                    var query = new byte[(head[0] << 8) | head[1]];
-                    await input.ReadExactlyAsync(query);
-                    lengths.Enqueue(query.Length);
-                    var reply = host.Script.ReplyTo(new(query, IPAddress.Loopback, null, isTcp: true));
-                    if (!isFirst || count == 0)
+                    var isFirst = Interlocked.Increment(ref connections) == 1;
+                    using var input = connection.Transport.Input.AsStream();
+                    var head = new byte[2];
+                    for (var count = 0; await input.ReadAtLeastAsync(head, 2, throwOnEndOfStream: false) == 2; count++)
                     {
-                        await connection.Transport.Output.WriteAsync((byte[])[.. Records.Words(reply.Length), .. reply]);
-                    }
+                        var query = new byte[(head[0] << 8) | head[1]];
+                        await input.ReadExactlyAsync(query);
+                        lengths.Enqueue(query.Length);
+                        var reply = host.Script.ReplyTo(new(query, IPAddress.Loopback, null, isTcp: true));
+                        if (!isFirst || count == 0)
+                        {
+                            await connection.Transport.Output.WriteAsync((byte[])[.. Records.Words(reply.Length), .. reply]);
+                        }
 
-                    if (closes)
-                    {
-                        return;
+                        if (closes)
+                        {
+                            return;
+                        }
                     }
                 }
-            }
 
-            await using var server = await StartAsync(listen => listen.UseHttps(certificate).Run(ServeAsync), _ => Task.CompletedTask);
-            var resolver = Resolver(host, $"tls://127.0.0.1:{PortOf(server)}#dns.example");
-            for (var i = 0; i < 4; i++)
-            {
-                Assert.Equal(Address, await resolver.AskAsync($"n{i}.corp.example.", AddressFamily.InterNetwork));
-            }
+                await using var server = await StartAsync(
+                    listen => listen.UseHttps(certificate).Run(ServeAsync),
+                    _ => Task.CompletedTask
+                );
+                var resolver = Resolver(host, $"tls://127.0.0.1:{PortOf(server)}#dns.example");
+                for (var i = 0; i < 4; i++)
+                {
+                    Assert.Equal(Address, await resolver.AskAsync($"n{i}.corp.example.", AddressFamily.InterNetwork));
+                }
 
-            Assert.Equal([128], lengths.Distinct());
-            Assert.Empty(host.Servers.Log);
-        });
+                Assert.Equal([128], lengths.Distinct());
+                Assert.Empty(host.Servers.Log);
+            }
+        );
 
     [Fact]
     public Task Each_fault_of_an_HTTPS_server_has_its_reason() =>
-        RunAsync(async (host, certificate) =>
-        {
-            static Task ReplyAsync(HttpContext context)
+        RunAsync(
+            async (host, certificate) =>
             {
-                var path = context.Request.Path.Value;
-                context.Response.StatusCode = path switch { "/error" => 503, "/redirect" => 307, _ => 200 };
-                context.Response.Headers.Location = "/error";
-                context.Response.ContentType = path == "/page" ? "text/html" : "application/dns-message";
-                return context.Response.Body.WriteAsync(new byte[path == "/large" ? 100_000 : 20]).AsTask();
-            }
+                static Task ReplyAsync(HttpContext context)
+                {
+                    var path = context.Request.Path.Value;
+                    context.Response.StatusCode = path switch
+                    {
+                        "/error" => 503,
+                        "/redirect" => 307,
+                        _ => 200,
+                    };
+                    context.Response.Headers.Location = "/error";
+                    context.Response.ContentType = path == "/page" ? "text/html" : "application/dns-message";
+                    return context.Response.Body.WriteAsync(new byte[path == "/large" ? 100_000 : 20]).AsTask();
+                }
 
-            await using var server = await StartAsync(listen => listen.UseHttps(certificate), ReplyAsync);
-            using var stranger = WebServer.Certificate("dns.example");
-            await using var untrusted = await StartAsync(listen => listen.UseHttps(stranger), ReplyAsync);
-            await using var plain = await StartAsync(_ => { }, ReplyAsync);
-            (string Url, string Reason)[] faults =
-            [
-                ($"https://dns.example:{PortOf(server)}/error", "HTTP 503"),
-                ($"https://dns.example:{PortOf(server)}/redirect", "redirect"),
-                ($"https://dns.example:{PortOf(server)}/page", "text/html"),
-                ($"https://dns.example:{PortOf(server)}/large", "larger than"),
-                ($"https://dns.example:{PortOf(server)}/other", "does not answer the question"),
-                ($"https://127.0.0.1:{PortOf(server)}/error", "not for 127.0.0.1"),
-                ($"https://dns.example:{PortOf(untrusted)}/error", "not trusted"),
-                ($"https://dns.example:{PortOf(plain)}/error", "handshake"),
-                ($"tls://dns.example:{PortOf(plain)}", "handshake"),
-                ("https://unknown.example/dns-query", "own name has no address"),
-            ];
-            host.Write("hosts", "127.0.0.1 dns.example\n");
-            foreach (var (url, reason) in faults)
-            {
-                var explanation = await Resolver(host, url).ExplainAsync("db.");
-                Assert.Contains(reason, explanation.Resolution.Reason);
-                explanation.Findings.Warns("tls-failed", url, reason);
-            }
+                await using var server = await StartAsync(listen => listen.UseHttps(certificate), ReplyAsync);
+                using var stranger = WebServer.Certificate("dns.example");
+                await using var untrusted = await StartAsync(listen => listen.UseHttps(stranger), ReplyAsync);
+                await using var plain = await StartAsync(_ => { }, ReplyAsync);
+                (string Url, string Reason)[] faults =
+                [
+                    ($"https://dns.example:{PortOf(server)}/error", "HTTP 503"),
+                    ($"https://dns.example:{PortOf(server)}/redirect", "redirect"),
+                    ($"https://dns.example:{PortOf(server)}/page", "text/html"),
+                    ($"https://dns.example:{PortOf(server)}/large", "larger than"),
+                    ($"https://dns.example:{PortOf(server)}/other", "does not answer the question"),
+                    ($"https://127.0.0.1:{PortOf(server)}/error", "not for 127.0.0.1"),
+                    ($"https://dns.example:{PortOf(untrusted)}/error", "not trusted"),
+                    ($"https://dns.example:{PortOf(plain)}/error", "handshake"),
+                    ($"tls://dns.example:{PortOf(plain)}", "handshake"),
+                    ("https://unknown.example/dns-query", "own name has no address"),
+                ];
+                host.Write("hosts", "127.0.0.1 dns.example\n");
+                foreach (var (url, reason) in faults)
+                {
+                    var explanation = await Resolver(host, url).ExplainAsync("db.");
+                    Assert.Contains(reason, explanation.Resolution.Reason);
+                    explanation.Findings.Warns("tls-failed", url, reason);
+                }
 
-            Assert.Equal(["unknown.example"], host.Servers.Asked);
-        });
+                Assert.Equal(["unknown.example"], host.Servers.Asked);
+            }
+        );
 
     private static HostResolver Resolver(TestHost host, string server) =>
         host.Resolver(options => options.EnableEncryptedServers().Servers = [server]);
 
     private static int PortOf(WebApplication server) => new Uri(server.Urls.Single()).Port;
 
-    private static async Task<WebApplication> StartAsync(Action<Microsoft.AspNetCore.Server.Kestrel.Core.ListenOptions> configure, RequestDelegate reply)
+    private static async Task<WebApplication> StartAsync(
+        Action<Microsoft.AspNetCore.Server.Kestrel.Core.ListenOptions> configure,
+        RequestDelegate reply
+    )
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0, configure));
@@ -158,7 +187,10 @@ public class EncryptedTests
 
     private static async Task RunTrustingAsync(Func<TestHost, X509Certificate2, Task> test)
     {
-        using var host = new TestHost("nameserver 127.0.0.2\nsearch gone.test corp.example\noptions attempts:1\n") { Time = TimeProvider.System };
+        using var host = new TestHost("nameserver 127.0.0.2\nsearch gone.test corp.example\noptions attempts:1\n")
+        {
+            Time = TimeProvider.System,
+        };
         using var certificate = WebServer.Certificate("dns.example");
         await File.WriteAllTextAsync(Environment.GetEnvironmentVariable("SSL_CERT_FILE"), certificate.ExportCertificatePem());
         host.Write("key.pem", certificate.GetECDsaPrivateKey().ExportPkcs8PrivateKeyPem());

@@ -8,65 +8,57 @@ namespace Hostwalk.SystemTests.Hooking;
 public class DatabaseClientTests
 {
     [Fact]
-    public Task Npgsql_follows_a_name() =>
-        WithHookAsync(
-            "pg_ctlcluster",
-            async move =>
+    public Task Npgsql_follows_a_name() => WithHookAsync("pg_ctlcluster", async move =>
+        {
+            var programs = Directory.GetDirectories("/usr/lib/postgresql").Max() + "/bin";
+            string[] asUser = ["setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"];
+            await Shell.ScriptAsync(
+                $"install -d -o postgres /run/data; cd /; {string.Join(' ', asUser)} {programs}/initdb -A trust -N -D /run/data"
+            );
+            using var server = Shell.Start([
+                .. asUser,
+                $"{programs}/postgres",
+                "-D",
+                "/run/data",
+                "-h",
+                "127.0.0.2,127.0.0.3",
+                "-k",
+                "",
+            ]);
+            await using var stop = new Stopper(server);
+            await UntilAsync(() =>
+                File.Exists("/run/data/postmaster.pid") && File.ReadAllText("/run/data/postmaster.pid").Contains("ready")
+            );
+            foreach (var address in (string[])["127.0.0.2", "127.0.0.3"])
             {
-                var programs = Directory.GetDirectories("/usr/lib/postgresql").Max() + "/bin";
-                string[] asUser = ["setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"];
-                await Shell.ScriptAsync(
-                    $"install -d -o postgres /run/data; cd /; {string.Join(' ', asUser)} {programs}/initdb -A trust -N -D /run/data"
+                await move(address);
+                await using var connection = new NpgsqlConnection(
+                    "Host=db;Username=postgres;Pooling=false;GSS Encryption Mode=Disable"
                 );
-                using var server = Shell.Start([
-                    .. asUser,
-                    $"{programs}/postgres",
-                    "-D",
-                    "/run/data",
-                    "-h",
-                    "127.0.0.2,127.0.0.3",
-                    "-k",
-                    "",
-                ]);
-                await using var stop = new Stopper(server);
-                await UntilAsync(() =>
-                    File.Exists("/run/data/postmaster.pid") && File.ReadAllText("/run/data/postmaster.pid").Contains("ready")
-                );
-                foreach (var address in (string[])["127.0.0.2", "127.0.0.3"])
-                {
-                    await move(address);
-                    await using var connection = new NpgsqlConnection(
-                        "Host=db;Username=postgres;Pooling=false;GSS Encryption Mode=Disable"
-                    );
-                    await connection.OpenAsync();
-                    await using var query = new NpgsqlCommand("select host(inet_server_addr())", connection);
-                    Assert.Equal(address, await query.ExecuteScalarAsync());
-                }
+                await connection.OpenAsync();
+                await using var query = new NpgsqlCommand("select host(inet_server_addr())", connection);
+                Assert.Equal(address, await query.ExecuteScalarAsync());
             }
-        );
+        });
 
     [Fact]
-    public Task Redis_reconnects_to_where_a_name_has_gone() =>
-        WithHookAsync(
-            "redis-server",
-            async move =>
+    public Task Redis_reconnects_to_where_a_name_has_gone() => WithHookAsync("redis-server", async move =>
+        {
+            await using var second = await StartRedisAsync("127.0.0.3");
+            await move("127.0.0.2");
+            ConnectionMultiplexer client;
+            await using (await StartRedisAsync("127.0.0.2"))
             {
-                await using var second = await StartRedisAsync("127.0.0.3");
-                await move("127.0.0.2");
-                ConnectionMultiplexer client;
-                await using (await StartRedisAsync("127.0.0.2"))
-                {
-                    client = await ConnectionMultiplexer.ConnectAsync("db,allowAdmin=true");
-                    Assert.Equal("127.0.0.2", Reached(client));
-                    await move("127.0.0.3");
-                }
-
-                await using (client)
-                {
-                    await UntilAsync(() => Reached(client) == "127.0.0.3");
-                }
+                client = await ConnectionMultiplexer.ConnectAsync("db,allowAdmin=true");
+                Assert.Equal("127.0.0.2", Reached(client));
+                await move("127.0.0.3");
             }
-        );
+
+            await using (client)
+            {
+                await UntilAsync(() => Reached(client) == "127.0.0.3");
+            }
+        });
 
     private static string Reached(ConnectionMultiplexer client)
     {

@@ -204,7 +204,8 @@ public class ProcessHookTests
         {
             host.Zone["listed.example"] = ZoneEntry.Of("2001:db8::8");
             var (six, mapped) = (await LoadAsync("six"), await LoadAsync("mapped"));
-            string[] Observe() => [.. new[] { mapped, six, six, mapped }.Select(ask => Marshal.PtrToStringUTF8(ask("listed.example")))];
+            string[] Observe() =>
+                [.. new[] { mapped, six, six, mapped }.Select(ask => Marshal.PtrToStringUTF8(ask("listed.example")))];
             Assert.Equal(["::ffff:192.0.2.8", "2001:db8::8", "2001:db8::8", "::ffff:192.0.2.8"], Observe());
             using var resolver = new HostResolver();
             using var hook = ProcessHook.Install(resolver);
@@ -244,10 +245,12 @@ public class ProcessHookTests
         HookHost.RunAsync(async _ =>
         {
             const string Sanitized = "gcc -g -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all";
-            await Shell.ScriptAsync($"""
+            await Shell.ScriptAsync(
+                $"""
                 {Sanitized} -shared -fPIC -fvisibility=hidden -Wl,-soname,libnss_hostwalk.so.2 -o /etc/libnss_hostwalk.so.2 src/native/*.c
                 {Sanitized} -Isrc/native -pthread -o /etc/harness tests/peers/module_harness.c /etc/libnss_hostwalk.so.2 -ldl
-                """);
+                """
+            );
             Assert.Equal(new(0, "", ""), await Shell.RunAsync(["/etc/harness"], [new("ASAN_OPTIONS", "detect_leaks=0")]));
         });
 

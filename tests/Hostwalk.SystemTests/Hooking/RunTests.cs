@@ -214,7 +214,10 @@ public class RunTests
     public Task An_input_that_is_a_pipe_reaches_the_helper_and_closed_streams_stay_closed() =>
         HookHost.RunAsync(async _ =>
         {
-            Assert.StartsWith("192.0.2.5 ", (await RunAsync("echo 192.0.2.5 piped | hostwalk run --hosts /dev/stdin -- getent hosts piped")).Output);
+            Assert.StartsWith(
+                "192.0.2.5 ",
+                (await RunAsync("echo 192.0.2.5 piped | hostwalk run --hosts /dev/stdin -- getent hosts piped")).Output
+            );
             Assert.Equal("127.0.0.1       db\n", (await RunAsync($"hostwalk run {Db} --trace - -- getent hosts db 2>&-")).Output);
         });
 
@@ -226,14 +229,26 @@ public class RunTests
             await HookHost.CompileAsync("static", Asker, "gcc -static");
             await HookHost.CompileAsync("quiet", Plain, "gcc -static");
             await HookHost.CompileAsync("sanitized", Asker, "gcc -fsanitize=address");
-            await HookHost.CompileAsync("own", "#include <resolv.h>\nint main(void) { char b[512]; res_query(\"db\", 1, 1, b, 512); }", "gcc -Wl,--no-as-needed -lresolv");
-            (string Child, string Words)[] children = [("/etc/static", "linked statically"), ("/etc/own", "name server itself"), ("env -i /bin/true", "without LD_PRELOAD")];
+            await HookHost.CompileAsync(
+                "own",
+                "#include <resolv.h>\nint main(void) { char b[512]; res_query(\"db\", 1, 1, b, 512); }",
+                "gcc -Wl,--no-as-needed -lresolv"
+            );
+            (string Child, string Words)[] children =
+            [
+                ("/etc/static", "linked statically"),
+                ("/etc/own", "name server itself"),
+                ("env -i /bin/true", "without LD_PRELOAD"),
+            ];
             foreach (var (child, words) in children)
             {
                 Assert.Contains(words, (await RunAsync($"hostwalk run -- sh -c '{child}; true'")).Error);
             }
 
-            Assert.Equal(new(0, "", ""), await RunAsync($"ASAN_OPTIONS=detect_leaks=0 hostwalk run {Db} -- sh -c '/etc/quiet; /etc/sanitized'"));
+            Assert.Equal(
+                new(0, "", ""),
+                await RunAsync($"ASAN_OPTIONS=detect_leaks=0 hostwalk run {Db} -- sh -c '/etc/quiet; /etc/sanitized'")
+            );
         });
 
     [Fact]
@@ -259,7 +274,14 @@ public class RunTests
             // With the folder thrown open, each side still checks the other.
             const string Open = "chmod -R a+rwx ${HOSTWALK_RUN_SOCKET%/*}";
             var asked = await RunAsync($"hostwalk run {Db} --trace - -- sh -c '{Open}; {AsOther} getent hosts db four.example'");
-            Assert.Equal(new(2, "198.51.100.4    four.example\n", "hostwalk: getent runs as another user, so the system's resolver answers it.\n"), asked);
+            Assert.Equal(
+                new(
+                    2,
+                    "198.51.100.4    four.example\n",
+                    "hostwalk: getent runs as another user, so the system's resolver answers it.\n"
+                ),
+                asked
+            );
             const string Raw =
                 "import os,socket; s=socket.socket(socket.AF_UNIX); s.connect(os.environ[\"HOSTWALK_RUN_SOCKET\"]); print(s.recv(9))";
             await File.WriteAllTextAsync("/run/raw.py", Raw);

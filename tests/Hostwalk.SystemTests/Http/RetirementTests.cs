@@ -74,14 +74,16 @@ public sealed class RetirementTests : IDisposable
         await CallAsync(http);
         string[] subsets = [Two, "127.0.0.4", Two, One];
         _host.Servers.Respond = inquiry =>
-            inquiry.Send(story switch
-            {
-                "outage" => inquiry.Reply(Inquiry.Recursive | 2, [], []),
-                "stays" => _host.Script.ReplyTo(inquiry),
-                _ when inquiry.Type != "A" => inquiry.Reply(),
-                "subsets" => inquiry.Reply(Records.Address(null, subsets[_host.Queries / 2 % subsets.Length], TimeToLive)),
-                _ => inquiry.Reply(Records.Address(null, Two, TimeToLive)),
-            });
+            inquiry.Send(
+                story switch
+                {
+                    "outage" => inquiry.Reply(Inquiry.Recursive | 2, [], []),
+                    "stays" => _host.Script.ReplyTo(inquiry),
+                    _ when inquiry.Type != "A" => inquiry.Reply(),
+                    "subsets" => inquiry.Reply(Records.Address(null, subsets[_host.Queries / 2 % subsets.Length], TimeToLive)),
+                    _ => inquiry.Reply(Records.Address(null, Two, TimeToLive)),
+                }
+            );
         await CallForAsync(http, 5 * TimeToLive);
         Assert.Single(servers.Connections);
     }
@@ -108,7 +110,8 @@ public sealed class RetirementTests : IDisposable
     {
         var handler = _host.Resolver(options => options.RetireMovedConnections = retires).CreateHttpHandler();
         handler.UseProxy = false;
-        handler.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) => servers.Certificate.Equals(certificate);
+        handler.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) =>
+            servers.Certificate.Equals(certificate);
         return new(handler)
         {
             BaseAddress = new($"{(isSecure ? "https" : "http")}://{Name}:{servers.Port}"),
@@ -124,5 +127,6 @@ public sealed class RetirementTests : IDisposable
         return await http.GetStringAsync("/");
     }
 
-    private Task<string[]> CallForAsync(HttpClient http, int seconds) => Adapters.Cluster.CallManyAsync(() => CallAsync(http), 10 * seconds);
+    private Task<string[]> CallForAsync(HttpClient http, int seconds) =>
+        Adapters.Cluster.CallManyAsync(() => CallAsync(http), 10 * seconds);
 }

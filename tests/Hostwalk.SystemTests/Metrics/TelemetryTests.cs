@@ -60,7 +60,10 @@ public class TelemetryTests
             var (metrics, spans) = (new List<Metric>(), new List<Activity>());
             var services = new ServiceCollection();
             Tests.Docs.Samples.Observe(services);
-            services.AddOpenTelemetry().WithMetrics(each => each.AddInMemoryExporter(metrics)).WithTracing(each => each.AddInMemoryExporter(spans));
+            services
+                .AddOpenTelemetry()
+                .WithMetrics(each => each.AddInMemoryExporter(metrics))
+                .WithTracing(each => each.AddInMemoryExporter(spans));
             await using var provider = services.BuildServiceProvider();
             provider.GetRequiredService<TracerProvider>();
             var meters = provider.GetRequiredService<MeterProvider>();

@@ -4,8 +4,8 @@ using System.Diagnostics;
 namespace Hostwalk.SystemTests.RealServers;
 
 /// <summary>
-/// Diagnoses through the real stubs, which tests/get-stubs unpacks. Behind them stand a router on eth0 and a VPN's server on tun0,
-/// which alone knows the names under corp.example.
+/// Diagnoses through the real stubs, which tests/get-stubs unpacks. Behind them stand a router on eth0 and a VPN's server on
+/// tun0, which alone knows the names under corp.example.
 /// </summary>
 public class StubTests
 {
@@ -27,7 +27,10 @@ public class StubTests
 
             Assert.DoesNotContain(network.Servers.Log, query => $"{query.Server}" == Router && query.Name.Contains("corp"));
             using var resolver = new HostResolver();
-            Assert.Contains($"upstream {Vpn} on tun0, for corp.example", resolver.Configuration.Settings.Select(setting => $"{setting}"));
+            Assert.Contains(
+                $"upstream {Vpn} on tun0, for corp.example",
+                resolver.Configuration.Settings.Select(setting => $"{setting}")
+            );
         });
 
     [Fact]
@@ -67,8 +70,18 @@ public class StubTests
         {
             Need(Shell.Find("dnsmasq") is not null, "dnsmasq");
             await File.WriteAllTextAsync("/etc/resolv.conf", "nameserver 127.0.0.1\noptions timeout:1 attempts:1\n");
-            string[] options = ["--user=root", "--pid-file=", "--bind-interfaces", "--listen-address=127.0.0.1", $"--server=/vpn.example/{Vpn}"];
-            await network.StartAsync("127.0.0.1", [Shell.Find("dnsmasq"), "-k", "-C", "/dev/null", "-R", "-S", Router, .. options]);
+            string[] options =
+            [
+                "--user=root",
+                "--pid-file=",
+                "--bind-interfaces",
+                "--listen-address=127.0.0.1",
+                $"--server=/vpn.example/{Vpn}",
+            ];
+            await network.StartAsync(
+                "127.0.0.1",
+                [Shell.Find("dnsmasq"), "-k", "-C", "/dev/null", "-R", "-S", Router, .. options]
+            );
             (await ExplainAsync("www.example")).Warns("");
             (await ExplainAsync("db.corp.example")).Warns("stub-hides-dns", $"server=/corp.example/{Vpn}");
             network.Faults[Router] = "drop";
@@ -79,12 +92,18 @@ public class StubTests
     public Task Aardvark_is_quiet_and_a_container_of_another_network_gets_advice() =>
         RunAsync(async network =>
         {
-            await Shell.ScriptAsync($"""
+            await Shell.ScriptAsync(
+                $"""
                 mkdir /run/networks; printf '192.0.2.1\n1f2e 192.0.2.3  web\n3d4c 192.0.2.1  monet\n' >/run/networks/shop
                 echo nameserver {Router} >/run/outer.conf; printf 'search dns.podman\nnameserver 192.0.2.1\n' >/etc/resolv.conf
-                """);
-            var start = $"mount -n --bind /run/outer.conf /etc/resolv.conf; {Stubs}/usr/lib/podman/aardvark-dns --config /run/networks --port 53 run";
-            await network.StartAsync("192.0.2.1", ["unshare", "--mount", "--pid", "--kill-child", "sh", "-c", $"{start}; sleep 120"]);
+                """
+            );
+            var start =
+                $"mount -n --bind /run/outer.conf /etc/resolv.conf; {Stubs}/usr/lib/podman/aardvark-dns --config /run/networks --port 53 run";
+            await network.StartAsync(
+                "192.0.2.1",
+                ["unshare", "--mount", "--pid", "--kill-child", "sh", "-c", $"{start}; sleep 120"]
+            );
             Assert.Empty(await ExplainAsync("web"));
             Assert.Empty(await ExplainAsync("www.example"));
             Assert.Contains(await ExplainAsync("cache"), finding => finding.Code == "container-name");
@@ -99,15 +118,19 @@ public class StubTests
     private static Task RunAsync(Func<StubNetwork, Task> test)
     {
         Need(Environment.IsPrivilegedProcess && Directory.Exists(Stubs), "root, and the servers that tests/get-stubs unpacks");
-        var libraries = Directory.GetDirectories($"{Stubs}/usr/lib", "*-linux-gnu").Concat(Directory.GetDirectories($"{Stubs}/lib", "*-linux-gnu"));
+        var libraries = Directory
+            .GetDirectories($"{Stubs}/usr/lib", "*-linux-gnu")
+            .Concat(Directory.GetDirectories($"{Stubs}/lib", "*-linux-gnu"));
         return Isolated.OnPrivateHostAsync(
             async () =>
             {
                 await PrivateHost.BecomeAsync("monet", ("hosts", "127.0.0.1 localhost\n"));
-                await Shell.ScriptAsync($"""
+                await Shell.ScriptAsync(
+                    $"""
                     ip address add {Router}/24 dev eth0
                     ip link add tun0 type veth peer name tun1; ip link set tun0 up; ip link set tun1 up; ip address add {Vpn}/24 dev tun0
-                    """);
+                    """
+                );
                 using var network = new StubNetwork();
                 await test(network);
             },
@@ -133,8 +156,15 @@ public class StubTests
                 ["dangling.example"] = new() { Cname = "gone.example" },
             };
             var router = new Zone(open, Faults);
-            var vpn = new Zone(new Dictionary<string, ZoneEntry>(open) { ["db.corp.example"] = ZoneEntry.Of("10.8.0.7") }, Faults);
-            Servers = new(inquiry => ($"{inquiry.Server}" == Vpn ? vpn : router).Respond(inquiry), [IPAddress.Parse(Router), IPAddress.Parse(Vpn)], 53);
+            var vpn = new Zone(
+                new Dictionary<string, ZoneEntry>(open) { ["db.corp.example"] = ZoneEntry.Of("10.8.0.7") },
+                Faults
+            );
+            Servers = new(
+                inquiry => ($"{inquiry.Server}" == Vpn ? vpn : router).Respond(inquiry),
+                [IPAddress.Parse(Router), IPAddress.Parse(Vpn)],
+                53
+            );
         }
 
         public ConcurrentDictionary<string, string> Faults { get; } = [];
@@ -144,7 +174,8 @@ public class StubTests
         // It takes its links' settings from the files that it has left itself, as after a restart.
         public async Task StartResolvedAsync(string sources, string eth0, string tun0 = "")
         {
-            await Shell.ScriptAsync($"""
+            await Shell.ScriptAsync(
+                $"""
                 rm -rf /etc/passwd /etc/group /etc/systemd; mkdir -p /etc/systemd /run/systemd/resolve/netif
                 echo systemd-resolve:x:990:990::/:/bin/false >/etc/passwd; echo systemd-resolve:x:990: >/etc/group
                 printf '[Resolve]\nFallbackDNS=\nDNSSEC=no\nLLMNR=no\nMulticastDNS=no\n' >/etc/systemd/resolved.conf
@@ -152,7 +183,8 @@ public class StubTests
                 echo '{tun0}' >/run/systemd/resolve/netif/$(ip -o link show tun0 | cut -d: -f1)
                 chown -R 990:990 /run/systemd/resolve
                 echo 'hosts: {sources}' >/etc/nsswitch.conf; ln -s /run/systemd/resolve/stub-resolv.conf /etc/resolv.conf
-                """);
+                """
+            );
             await StartAsync("127.0.0.53", [$"{Stubs}/lib/systemd/systemd-resolved"]);
             await UntilAsync(() => File.Exists("/run/systemd/resolve/stub-resolv.conf"));
         }
@@ -160,7 +192,9 @@ public class StubTests
         public Task StartAsync(string address, string[] command)
         {
             _stubs.Add(Shell.Start(command));
-            return Shell.ScriptAsync($"timeout 30 sh -c 'until ss -Hlun src {address} sport = 53 | grep -q .; do sleep 0.05; done'");
+            return Shell.ScriptAsync(
+                $"timeout 30 sh -c 'until ss -Hlun src {address} sport = 53 | grep -q .; do sleep 0.05; done'"
+            );
         }
 
         public void Dispose()

@@ -1,7 +1,6 @@
 using CsCheck;
 using Hostwalk.Caching;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Tests.Caching;

@@ -23,7 +23,10 @@ public class ServerOptionsTests
     [Fact]
     public void An_encrypted_server_needs_its_package()
     {
-        var options = new ResolverOptions { Servers = ["tls://[2001:db8::53]:8853#dns.example", "https://dns.example/dns-query"] };
+        var options = new ResolverOptions
+        {
+            Servers = ["tls://[2001:db8::53]:8853#dns.example", "https://dns.example/dns-query"],
+        };
         Assert.All(options.Validate().DefaultIfEmpty(""), fault => Assert.Contains("Hostwalk.Encrypted", fault));
         Assert.Empty(options.EnableEncryptedServers().Validate());
     }
@@ -43,7 +46,16 @@ public class ServerOptionsTests
         using var host = new TestHost("nameserver 127.0.0.2\nsearch consul\n").With("db.consul", "198.51.100.1");
         host.Zone["1.100.51.198.in-addr.arpa"] = new() { Ptr = ["db.consul"] };
         string[] flags = ["--domain-server", "Consul.=127.0.0.4", "--domain-server", "198.in-addr.arpa=127.0.0.4"];
-        string[] commands = ["config", "plan db", "explain db", "compare db", "compare --by-server db", "explain -x 198.51.100.1", "explain -t A db"];
+        string[] commands =
+        [
+            "config",
+            "plan db",
+            "explain db",
+            "compare db",
+            "compare --by-server db",
+            "explain -x 198.51.100.1",
+            "explain -t A db",
+        ];
         foreach (var command in commands)
         {
             var ending = await host.RunAsync([.. command.Split(' '), .. flags]);

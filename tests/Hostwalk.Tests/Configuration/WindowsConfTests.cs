@@ -60,7 +60,10 @@ public sealed class WindowsConfTests : IDisposable
             new("Ethernet", [IPAddress.Parse("127.0.0.2"), IPAddress.Parse("127.0.0.4")], ""),
             new("VPN", [IPAddress.Parse("127.0.0.3")], "") { Id = "{1}" },
         ];
-        _host.Machine = _host.Machine with { Windows = new((key, name) => _registry.GetValueOrDefault((key, name)), () => adapters) };
+        _host.Machine = _host.Machine with
+        {
+            Windows = new((key, name) => _registry.GetValueOrDefault((key, name)), () => adapters),
+        };
         _registry.Remove((Tcpip, "Domain"));
         _registry[($@"{Tcpip}\Interfaces\{{1}}", "SearchList")] = "a.example,b.example";
         _host.Faults["127.0.0.2"] = "nxdomain";

@@ -32,7 +32,14 @@ public class ConfigurationCheckTests
     [InlineData(Glibc, "resolv.conf", Server + "search a.example co.uk\n", "public-suffix", 2, "search a.example")]
     [InlineData(Classic, "resolv.conf", Server + "domain shop.co.uk\n", "public-suffix", 2, null)]
     [InlineData(Glibc, "resolv.conf", Server + "search a.example\noptions ndots:5\n", "high-ndots", 3, null)]
-    [InlineData(Musl, "resolv.conf", Server + "search a.example\noptions edns0 ndots:0\n", "ndots-zero", 3, "options edns0 ndots:1")]
+    [InlineData(
+        Musl,
+        "resolv.conf",
+        Server + "search a.example\noptions edns0 ndots:0\n",
+        "ndots-zero",
+        3,
+        "options edns0 ndots:1"
+    )]
     [InlineData(Glibc, "resolv.conf", Server + "options attempts:0 rotate\n", "no-attempts", 2, "options attempts:2 rotate")]
     [InlineData(Glibc, "aliases", "192.0.2.7 db\n", "alias-like-hosts", 1, null)]
     [InlineData(Glibc, "aliases", "db.eu db.example\n", "alias-dotted-key", 1, "db db.example")]
@@ -53,7 +60,9 @@ public class ConfigurationCheckTests
     {
         using var host = new TestHost { Variables = { ["HOSTALIASES"] = file == "aliases" ? "/etc/aliases" : null } };
         host.Write(file, file == "hosts" ? $"{text}127.0.0.1 localhost\n" : text);
-        var finding = Assert.Single(host.Resolver(options => options.Profile = profile).Check(), each => each.Code != "ignored-option");
+        var finding = Assert.Single(host.Resolver(options => options.Profile = profile).Check(), each =>
+            each.Code != "ignored-option"
+        );
         Assert.Equal((code, $"/etc/{file}:{line}", corrected), (finding.Code, $"{finding.Place}", finding.CorrectedLine));
     }
 

@@ -36,7 +36,9 @@ public class CorrectedLineTests
     [InlineData("nsswitch.conf", "hosts: files [SUCCESS=merge] dns\n", "bad-action")]
     public async Task A_corrected_line_is_safe_to_apply(string file, string text, string code)
     {
-        using var host = new TestHost(Pod).With("db.shop.svc.cluster.local", "198.51.100.1").With("www.example.com", "198.51.100.2");
+        using var host = new TestHost(Pod)
+            .With("db.shop.svc.cluster.local", "198.51.100.1")
+            .With("www.example.com", "198.51.100.2");
         host.Write("hosts", $"{Localhost}192.0.2.7 listed\n");
         host.Write(file, text);
         var finding = host.Resolver().Check().First(each => each.Code == code);
@@ -46,7 +48,9 @@ public class CorrectedLineTests
         lines[finding.Place.Line == 0 ? ^1 : finding.Place.Line - 1] = finding.CorrectedLine;
         host.Write(file, $"{string.Join('\n', lines)}\n");
 
-        Assert.DoesNotContain(host.Resolver().Check(), each => each.Code == code && (each.Severity > FindingSeverity.Note || each.CorrectedLine != finding.CorrectedLine));
+        Assert.DoesNotContain(host.Resolver().Check(), each =>
+            each.Code == code && (each.Severity > FindingSeverity.Note || each.CorrectedLine != finding.CorrectedLine)
+        );
         Assert.Superset(before, await WorkingAsync(host));
     }
 
@@ -58,7 +62,9 @@ public class CorrectedLineTests
             var resolver = host.Resolver(options => (options.Profile, options.ReadExactly) = (profile, true));
             foreach (var name in Names)
             {
-                working.UnionWith((await resolver.ResolveAsync(name)).Addresses.Take(1).Select(address => $"{profile} {name} {address}"));
+                working.UnionWith(
+                    (await resolver.ResolveAsync(name)).Addresses.Take(1).Select(address => $"{profile} {name} {address}")
+                );
             }
         }
 

@@ -30,8 +30,12 @@ public class ExchangeTests
     [InlineData(Go, "A1=ServerFailure AAAA1=NoData A2=Answered", "0s A1 AAAA1 A2", "Answered NoData")]
     [InlineData(Go, "A1=Truncated A1/tcp=Answered AAAA1=NoData", "0s A1 AAAA1 A1/tcp", "Answered NoData")]
     [InlineData(Go, "", "0s A1 AAAA1, 4s A2 AAAA2, 8s A1 AAAA1, 12s A2 AAAA2", "Timeout Timeout")]
-    public void A_strategy_asks_its_servers_in_its_own_order(ResolverProfile profile, string script, string sent, string outcome) =>
-        Assert.Equal((sent, outcome), Play(profile, ResolverFlags.None, script));
+    public void A_strategy_asks_its_servers_in_its_own_order(
+        ResolverProfile profile,
+        string script,
+        string sent,
+        string outcome
+    ) => Assert.Equal((sent, outcome), Play(profile, ResolverFlags.None, script));
 
     [Theory]
     [InlineData(Glibc, "A1=Answered", "0s A1 AAAA1", "Answered Timeout")]

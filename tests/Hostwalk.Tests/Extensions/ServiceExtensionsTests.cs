@@ -160,11 +160,18 @@ public sealed class ServiceExtensionsTests : IDisposable
     [Fact]
     public void An_empty_list_turns_searching_off_and_domains_get_their_servers()
     {
-        Configure([("SearchDomains", ""), ("DomainServers:consul", "127.0.0.3:8600"), ("DomainServers:corp.example:0", "127.0.0.4")]);
+        Configure([
+            ("SearchDomains", ""),
+            ("DomainServers:consul", "127.0.0.3:8600"),
+            ("DomainServers:corp.example:0", "127.0.0.4"),
+        ]);
         using var provider = _services.AddHostwalk().BuildServiceProvider();
         var options = provider.GetRequiredService<IOptions<ResolverOptions>>().Value;
         Assert.Empty(options.SearchDomains);
-        Assert.Equal(["127.0.0.3:8600", "127.0.0.4"], [.. options.DomainServers["consul"], .. options.DomainServers["corp.example"]]);
+        Assert.Equal(
+            ["127.0.0.3:8600", "127.0.0.4"],
+            [.. options.DomainServers["consul"], .. options.DomainServers["corp.example"]]
+        );
     }
 
     [Fact]
@@ -185,12 +192,19 @@ public sealed class ServiceExtensionsTests : IDisposable
     public async Task One_clients_policy_leaves_the_others_alone_and_a_refusal_is_logged_once()
     {
         await using var server = await WebServer.StartAsync();
-        _services.AddHostwalk().ConfigureHttpClientDefaults(client => client.UseSocketsHttpHandler((handler, _) => handler.UseProxy = false));
+        _services
+            .AddHostwalk()
+            .ConfigureHttpClientDefaults(client => client.UseSocketsHttpHandler((handler, _) => handler.UseProxy = false));
         Docs.Samples.Guard(_services);
         await using var provider = _services.BuildServiceProvider();
-        foreach (var host in (string[])["api.shop.example", "api.shop.example", "127.0.0.1", "2130706433", "[::ffff:127.0.0.1]", "localhost"])
+        foreach (
+            var host in (string[])
+                ["api.shop.example", "api.shop.example", "127.0.0.1", "2130706433", "[::ffff:127.0.0.1]", "localhost"]
+        )
         {
-            var refusal = await Assert.ThrowsAsync<HttpRequestException>(() => GetAsync(provider, "webhooks", $"{host}:{server.Port}"));
+            var refusal = await Assert.ThrowsAsync<HttpRequestException>(() =>
+                GetAsync(provider, "webhooks", $"{host}:{server.Port}")
+            );
             Assert.Contains("AllowAddress", refusal.Message);
         }
 
@@ -208,7 +222,9 @@ public sealed class ServiceExtensionsTests : IDisposable
             .ConfigurePrimaryHttpMessageHandler(() => new HttpClientHandler())
             .AddHostwalk(options => options.AllowAddress = (_, _) => true);
         await using var provider = _services.BuildServiceProvider();
-        var refusal = await Assert.ThrowsAsync<HttpRequestException>(() => GetAsync(provider, "webhooks", $"127.0.0.1:{server.Port}"));
+        var refusal = await Assert.ThrowsAsync<HttpRequestException>(() =>
+            GetAsync(provider, "webhooks", $"127.0.0.1:{server.Port}")
+        );
         Assert.Contains("cannot be enforced", refusal.Message);
     }
 
@@ -236,9 +252,8 @@ public sealed class ServiceExtensionsTests : IDisposable
 
     [Fact]
     public void The_core_depends_on_no_Microsoft_Extensions_assembly() =>
-        Assert.DoesNotContain(
-            typeof(HostResolver).Assembly.GetReferencedAssemblies(),
-            assembly => assembly.Name.Contains("Microsoft.Extensions")
+        Assert.DoesNotContain(typeof(HostResolver).Assembly.GetReferencedAssemblies(), assembly =>
+            assembly.Name.Contains("Microsoft.Extensions")
         );
 
     private static Task<string> GetAsync(IServiceProvider provider, string client, string authority) =>

@@ -58,7 +58,10 @@ public sealed class RecordLookupTests : IDisposable
     [Fact]
     public async Task An_alias_has_no_parameters_and_a_mandatory_one_must_be_there()
     {
-        _host.Zone["alias.x.test"] = new() { Others = [(65, [.. Records.Words(0), .. Records.Name("a"), .. Records.Words(3, 2, 443)])] };
+        _host.Zone["alias.x.test"] = new()
+        {
+            Others = [(65, [.. Records.Words(0), .. Records.Name("a"), .. Records.Words(3, 2, 443)])],
+        };
         _host.Zone["lacking.x.test"] = new() { Others = [(65, [.. Records.Words(1), 0, .. Records.Words(0, 2, 3)])] };
         var resolver = _host.Resolver();
         Assert.Null(Assert.IsType<DnsSvcbRecord>((await resolver.ResolveRecordsAsync("alias.x.test", "HTTPS")).Records[0]).Port);

@@ -48,10 +48,16 @@ internal sealed class RandomWorld
             var reference = NamesAnswered(theirs, deadline);
             var hostwalk = NamesAnswered(ours, (1.25 * deadline) + 0.05);
             var noise = (0.02 * names) + (3 * Math.Sqrt(2 * reference * (1 - (reference / names))));
-            Assert.True(hostwalk >= reference - noise, $"By {deadline} s, {hostwalk:F0} names are answered, and {reference:F0} by the reference.");
+            Assert.True(
+                hostwalk >= reference - noise,
+                $"By {deadline} s, {hostwalk:F0} names are answered, and {reference:F0} by the reference."
+            );
         }
 
-        Assert.True(ourQueries <= (5 * theirQueries) + 50, $"{ourQueries} queries were sent, and {theirQueries} by the reference.");
+        Assert.True(
+            ourQueries <= (5 * theirQueries) + 50,
+            $"{ourQueries} queries were sent, and {theirQueries} by the reference."
+        );
         CheckFreshness();
     }
 
@@ -80,7 +86,12 @@ internal sealed class RandomWorld
 
     private void DrawCallers()
     {
-        (string Zone, double Share)[] zones = [("silent", OneOf(0, 0, 0.02, 0.1)), ("broken", OneOf(0, 0, 0.05, 0.2)), ("private", OneOf(0, 0.3))];
+        (string Zone, double Share)[] zones =
+        [
+            ("silent", OneOf(0, 0, 0.02, 0.1)),
+            ("broken", OneOf(0, 0, 0.05, 0.2)),
+            ("private", OneOf(0, 0.3)),
+        ];
         var (cancelled, repeated) = (OneOf(0, 0, 0.3), OneOf(0, 0.5));
         for (var i = 0; i < (_rate == 0 ? 200 : 3 * _rate); i++)
         {
@@ -91,9 +102,12 @@ internal sealed class RandomWorld
         }
     }
 
-    private ServerModel[] Start(World world) => [.. _servers.Select((traits, index) => new ServerModel(world, traits, (3 * _seed) + index))];
+    private ServerModel[] Start(World world) =>
+        [.. _servers.Select((traits, index) => new ServerModel(world, traits, (3 * _seed) + index))];
 
-    /// <returns>The seconds that each patient caller waited for an address, or infinity, and the queries that were sent.</returns>
+    /// <returns>
+    /// The seconds that each patient caller waited for an address, or infinity, and the queries that were sent.
+    /// </returns>
     private (List<Wait> Waits, int Queries) PlayReference()
     {
         var world = new World(_seed);
@@ -115,12 +129,19 @@ internal sealed class RandomWorld
         var servers = Start(world);
         var addresses = Array.ConvertAll([.. Enumerable.Range(0, servers.Length)], i => $"10.0.0.{i + 1}");
         var conf = string.Concat(addresses.Select(address => $"nameserver {address}\n"));
-        using var host = new SimulatedHost(world, $"{conf}search {string.Join(' ', _suffixes)}\noptions ndots:5 timeout:2\n", inquiry =>
-        {
-            var (code, delay) = servers[Array.IndexOf(addresses, $"{inquiry.Server}")].Serve(inquiry.Name, inquiry.Type);
-            var reply = code == ServerModel.NoError ? SimulatedHost.Found(inquiry, Right) : SimulatedHost.Coded(inquiry, Math.Max(code, 0));
-            return (code == ServerModel.Silence ? null : reply, delay);
-        });
+        using var host = new SimulatedHost(
+            world,
+            $"{conf}search {string.Join(' ', _suffixes)}\noptions ndots:5 timeout:2\n",
+            inquiry =>
+            {
+                var (code, delay) = servers[Array.IndexOf(addresses, $"{inquiry.Server}")].Serve(inquiry.Name, inquiry.Type);
+                var reply =
+                    code == ServerModel.NoError
+                        ? SimulatedHost.Found(inquiry, Right)
+                        : SimulatedHost.Coded(inquiry, Math.Max(code, 0));
+                return (code == ServerModel.Silence ? null : reply, delay);
+            }
+        );
         host.Network.Faults = new() { Latency = _latency };
         host.Network.Limit = _socketLimit;
         var waits = new List<Wait>();
@@ -128,7 +149,10 @@ internal sealed class RandomWorld
         async Task CallAsync(Caller caller)
         {
             running++;
-            using var patience = new CancellationTokenSource(caller.Cancels ? Seconds(CancelAfter) : Timeout.InfiniteTimeSpan, world);
+            using var patience = new CancellationTokenSource(
+                caller.Cancels ? Seconds(CancelAfter) : Timeout.InfiniteTimeSpan,
+                world
+            );
             var asking = host.Resolver.ResolveAsync(caller.Name, patience.Token).AsTask();
             await ((Task)asking).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             caller.Note(waits, asking.IsCompletedSuccessfully && asking.Result.Text() == Right, world);

@@ -3,8 +3,8 @@ using static Hostwalk.Tests.Simulation.ServerModel;
 namespace Hostwalk.Tests.Simulation;
 
 /// <summary>
-/// What a service has without Hostwalk: glibc, with a thread for each look-up. It has no cache, shares nothing, sends each query at
-/// once and remembers nothing of a server. It takes timeout:2 and attempts:2, and a name is found if it has an A record.
+/// What a service has without Hostwalk: glibc, with a thread for each look-up. It has no cache, shares nothing, sends each query
+/// at once and remembers nothing of a server. It takes timeout:2 and attempts:2, and a name is found if it has an A record.
 /// </summary>
 internal sealed class ReferenceResolver(World world, ServerModel[] servers, string[] suffixes, TimeSpan latency)
 {
@@ -47,12 +47,13 @@ internal sealed class ReferenceResolver(World world, ServerModel[] servers, stri
         });
     }
 
-    private void Ask(ServerModel server, string name, TimeSpan timeout, Action<int, int> done) =>
-        world.After(latency, () =>
+    private void Ask(ServerModel server, string name, TimeSpan timeout, Action<int, int> done) => world.After(latency, () =>
         {
             (int Code, TimeSpan Delay)[] replies = [server.Serve(name, "A"), server.Serve(name, "AAAA")];
             var heard = Array.ConvertAll(replies, reply =>
-                reply.Code == Silence || reply.Delay + (2 * latency) > timeout ? (Code: Silence, Delay: timeout - (2 * latency)) : reply
+                reply.Code == Silence || reply.Delay + (2 * latency) > timeout
+                    ? (Code: Silence, Delay: timeout - (2 * latency))
+                    : reply
             );
             world.After(heard.Max(reply => reply.Delay) + latency, () => done(heard[0].Code, heard[1].Code));
         });

@@ -65,7 +65,10 @@ internal sealed class ServerModel(World world, ServerTraits traits, int seed)
             return (Silence, default);
         }
 
-        if ((traits.RefusesPrivate && name.Contains(".private.")) || (traits.RefusesSuffix && name.EndsWith(".a.local", StringComparison.Ordinal)))
+        if (
+            (traits.RefusesPrivate && name.Contains(".private."))
+            || (traits.RefusesSuffix && name.EndsWith(".a.local", StringComparison.Ordinal))
+        )
         {
             return (Refused, default);
         }
@@ -78,7 +81,15 @@ internal sealed class ServerModel(World world, ServerTraits traits, int seed)
 
         if (TakePlace() is not { } delay)
         {
-            return (traits.Overflow switch { Overflow.Refuses => Refused, Overflow.Fails => ServerFailure, _ => Silence }, default);
+            return (
+                traits.Overflow switch
+                {
+                    Overflow.Refuses => Refused,
+                    Overflow.Fails => ServerFailure,
+                    _ => Silence,
+                },
+                default
+            );
         }
 
         var code = name.EndsWith(".local", StringComparison.Ordinal) ? NoSuchName : NoError;

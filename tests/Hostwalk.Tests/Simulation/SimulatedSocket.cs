@@ -115,7 +115,8 @@ internal sealed class SimulatedSocket : INonBlockingSocket
 
     private void Connect()
     {
-        _error = _world.Chance(Faults.SendErrors) || Faults.IsClosed(_server) ? SocketError.ConnectionRefused : SocketError.Success;
+        _error =
+            _world.Chance(Faults.SendErrors) || Faults.IsClosed(_server) ? SocketError.ConnectionRefused : SocketError.Success;
         _isConnected = Faults.Latency == TimeSpan.Zero && _error == SocketError.Success;
         Deliver(2 * Faults.Latency, () => _isConnected = _error == SocketError.Success);
     }
@@ -130,15 +131,11 @@ internal sealed class SimulatedSocket : INonBlockingSocket
         }
     }
 
-    private void Deliver(TimeSpan delay, Action deliver) =>
-        _world.After(
-            delay,
-            () =>
-            {
-                deliver();
-                _network.Notify();
-            }
-        );
+    private void Deliver(TimeSpan delay, Action deliver) => _world.After(delay, () =>
+        {
+            deliver();
+            _network.Notify();
+        });
 
     private void Arrive(Inquiry inquiry)
     {
@@ -163,13 +160,10 @@ internal sealed class SimulatedSocket : INonBlockingSocket
         var isLast = isReset || _world.Chance(Faults.Closes);
         _isServerDone = isLast;
         _lastArrival = Clock.Max(_lastArrival, _world.Now + delay + Faults.Latency);
-        Deliver(
-            _lastArrival - _world.Now,
-            () =>
-            {
-                _received.AddRange(isReset ? [] : [.. Records.Words(reply.Length), .. reply]);
-                _isAtEnd |= isLast;
-            }
-        );
+        Deliver(_lastArrival - _world.Now, () =>
+        {
+            _received.AddRange(isReset ? [] : [.. Records.Words(reply.Length), .. reply]);
+            _isAtEnd |= isLast;
+        });
     }
 }

@@ -58,7 +58,8 @@ public sealed class StubTests : IDisposable
         Assert.Equal([routed], Listed(Find().Route(name)));
     }
 
-    private static IEnumerable<string> Listed(Upstream[] upstreams) => upstreams.Select(upstream => $"{upstream}").DefaultIfEmpty("").Order();
+    private static IEnumerable<string> Listed(Upstream[] upstreams) =>
+        upstreams.Select(upstream => $"{upstream}").DefaultIfEmpty("").Order();
 
     private Stub Find()
     {

@@ -61,7 +61,9 @@ public class DriverTests
     {
         using var host = new TestHost("nameserver 127.0.0.2\noptions attempts:1 timeout:1\n") { Time = TimeProvider.System };
         host.With("*.example", Right).Zone["silent.example"] = new() { Fault = "drop" };
-        var resolver = host.Resolver(options => options.CreateConnection = (_, _, _) => new InMemoryConnection(host.Script.ReplyTo));
+        var resolver = host.Resolver(options =>
+            options.CreateConnection = (_, _, _) => new InMemoryConnection(host.Script.ReplyTo)
+        );
 
         var answers = await Task.WhenAll(Numbered(500, "example").Select(name => resolver.AskAsync(name)));
         Assert.Equal([Right], answers.Distinct());
@@ -79,7 +81,9 @@ public class DriverTests
         var resolver = host.Resolver(options =>
             options.CreateConnection = (_, _, _) =>
                 new InMemoryConnection(inquiry =>
-                    inquiry.Name == "bad.example" ? throw new PlantedException("A fault of the driver.") : host.Script.ReplyTo(inquiry)
+                    inquiry.Name == "bad.example"
+                        ? throw new PlantedException("A fault of the driver.")
+                        : host.Script.ReplyTo(inquiry)
                 )
         );
         await Assert.ThrowsAsync<PlantedException>(() => resolver.AskAsync("bad.example"));

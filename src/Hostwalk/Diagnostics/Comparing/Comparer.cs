@@ -1,6 +1,5 @@
 using Hostwalk.Names;
 using Hostwalk.Profiles;
-using Hostwalk.Sources;
 using Hostwalk.State;
 
 namespace Hostwalk.Diagnostics.Comparing;

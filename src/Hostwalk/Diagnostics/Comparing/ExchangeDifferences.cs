@@ -54,7 +54,8 @@ internal sealed class ExchangeDifferences(Side glibc, Side other, string name)
     {
         var isEither = reader.Request.Family == AddressFamily.Unspecified;
         var question = query.ToQuestion(ushort.MaxValue) with { IsForEitherFamily = isEither };
-        return reader.Profile.ServerRules(reader.Conf.DefaultGroup).Replies.Read(query.Message, question, query.IsOverUdp()) is { } reply
+        return reader.Profile.ServerRules(reader.Conf.DefaultGroup).Replies.Read(query.Message, question, query.IsOverUdp())
+                is { } reply
             && IsLike(query, reply.Outcome, reply.Addresses);
     }
 

@@ -1,7 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Lookups;
 using Hostwalk.Names;
-using Hostwalk.Sources;
 using Hostwalk.State;
 
 namespace Hostwalk.Diagnostics.Comparing;
@@ -13,7 +12,10 @@ internal static class ServerComparer
     {
         var lookup = state.Lookups.Lookup;
         var snapshot = lookup.Snapshot;
-        var candidates = Planner.Plan(request, lookup).Candidates.Select(candidate => candidate.Name).DefaultIfEmpty(request.Name);
+        var candidates = Planner
+            .Plan(request, lookup)
+            .Candidates.Select(candidate => candidate.Name)
+            .DefaultIfEmpty(request.Name);
         var runs =
             from servers in candidates.Select(snapshot.GroupFor).DistinctBy(servers => servers.Domain)
             let listed = servers.Domain == "" ? servers.Servers.Concat(snapshot.Dns.ExtraServers) : servers.Servers
@@ -21,9 +23,8 @@ internal static class ServerComparer
             select AskAsync(request, servers, server, snapshot, state, cancellation);
         var outcomes = await Task.WhenAll(runs).ConfigureAwait(false);
         var first = outcomes[0].Resolution;
-        var agree = Array.TrueForAll(
-            outcomes,
-            each => each.Resolution.Status == first.Status && each.Resolution.HasAnswerOf(first)
+        var agree = Array.TrueForAll(outcomes, each =>
+            each.Resolution.Status == first.Status && each.Resolution.HasAnswerOf(first)
         );
         return new(request.Name, outcomes, differs: !agree);
     }
@@ -40,7 +41,9 @@ internal static class ServerComparer
         var alone = snapshot with
         {
             Dns = group.Domain == "" ? snapshot.Dns with { Servers = [server] } : snapshot.Dns,
-            DomainServers = Array.ConvertAll(snapshot.DomainServers, each => each.Domain == group.Domain ? each with { Servers = [server] } : each),
+            DomainServers = Array.ConvertAll(snapshot.DomainServers, each =>
+                each.Domain == group.Domain ? each with { Servers = [server] } : each
+            ),
             Sources = SourceList.Of(Origin.Option, SourceRule.Dns),
             ExtraHosts = null,
         };

@@ -1,7 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
-using Hostwalk.Sources;
 
 namespace Hostwalk.Diagnostics.Comparing;
 

@@ -33,8 +33,8 @@ internal sealed record Probe(Purpose Purpose, ListedServer Server, Question Ques
     public bool WantsContent => Purpose >= Purpose.Reason;
 
     /// <summary>
-    /// How often it is sent before its silence counts. The control gets most, since that is what a path is blamed on: if half of all
-    /// flows are lost, it stays silent once in 256 times.
+    /// How often it is sent before its silence counts. The control gets most, since that is what a path is blamed on: if half of
+    /// all flows are lost, it stays silent once in 256 times.
     /// </summary>
     public int Tries => Purpose == Purpose.Again ? 8 : 3;
 

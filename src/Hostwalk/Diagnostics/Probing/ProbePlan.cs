@@ -104,7 +104,8 @@ internal sealed class ProbePlan(Evidence evidence, Func<ServerAddress, ServerEnd
         }
     }
 
-    // A stub that is not there has passed nothing on. One that is may repeat the hosts file, so only its upstreams can contradict that.
+    // A stub that is not there has passed nothing on. One that is may repeat the hosts file, so only its upstreams can contradict
+    // that.
     private IEnumerable<Probe> BehindStub(ListedServer server)
     {
         if (server.Stub is not { } stub)
@@ -114,11 +115,15 @@ internal sealed class ProbePlan(Evidence evidence, Func<ServerAddress, ServerEnd
 
         var failed =
             from ending in _endings.Where(server.WasAsked)
-            where ending.Outcome is not (QueryOutcome.Unreachable or QueryOutcome.NoSocket) && (ending.IsLetDown() || !evidence.IsFound)
+            where
+                ending.Outcome is not (QueryOutcome.Unreachable or QueryOutcome.NoSocket)
+                && (ending.IsLetDown() || !evidence.IsFound)
             from upstream in stub.MayAsk(ending.Name)
             select (upstream, Question: ending.ToQuestion(_ednsSize));
         var listed =
-            from upstream in MayHostsHideDns ? stub.Route(evidence.BareName).Intersect(stub.MayAsk(evidence.BareName)).Take(1) : []
+            from upstream in MayHostsHideDns
+                ? stub.Route(evidence.BareName).Intersect(stub.MayAsk(evidence.BareName)).Take(1)
+                : []
             from type in (DnsRecordType[])[DnsRecordType.A, DnsRecordType.Aaaa]
             select (upstream, Question: new Question(evidence.BareName, type));
         return from each in failed.Concat(listed)

@@ -51,7 +51,10 @@ internal sealed class Prober(Network network, Clock clock, ResolverOptions optio
         var ended = tries.FindIndex(token => token.Result.IsCompleted);
         var (reply, message) = await tries[ended].Result.ConfigureAwait(false);
         query.KeepForTrace(message, isReplyToRetransmission: ended > 0);
-        return (query.ToStep(reply, clock.Now).AsProbe(probe.Aim), tries.Select(token => token.Stray).FirstOrDefault(stray => stray is not null));
+        return (
+            query.ToStep(reply, clock.Now).AsProbe(probe.Aim),
+            tries.Select(token => token.Stray).FirstOrDefault(stray => stray is not null)
+        );
     }
 
     private ProbeToken Send(Probe probe, DnsProtocol protocol, bool isDatagram, CancellationToken deadline)

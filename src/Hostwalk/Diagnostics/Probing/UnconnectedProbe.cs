@@ -6,7 +6,9 @@ using Hostwalk.Sockets;
 
 namespace Hostwalk.Diagnostics.Probing;
 
-/// <summary>Sends a probe from an unconnected UDP socket, to hear a reply from another address, which a look-up never sees.</summary>
+/// <summary>
+/// Sends a probe from an unconnected UDP socket, to hear a reply from another address, which a look-up never sees.
+/// </summary>
 internal static class UnconnectedProbe
 {
     public static async Task RunAsync(ProbeToken token, Network network, IPEndPoint server, CancellationToken deadline)

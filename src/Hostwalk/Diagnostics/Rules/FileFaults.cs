@@ -35,13 +35,16 @@ internal static class FileFaults
     /// <summary>Whether a flaw may well be the root of how this look-up went, rather than just be there.</summary>
     public static bool BearsOn(Finding flaw, Evidence evidence)
     {
-        var isFileLost = flaw.Code is FindingCodes.DanglingLink or FindingCodes.FileUnreadable && flaw.Place == evidence.Snapshot.HostsOrigin;
+        var isFileLost =
+            flaw.Code is FindingCodes.DanglingLink or FindingCodes.FileUnreadable && flaw.Place == evidence.Snapshot.HostsOrigin;
         return flaw.Code is FindingCodes.StaleView or FindingCodes.NamespaceNotEntered or FindingCodes.FileRefused
             || (isFileLost && !evidence.IsFound && !evidence.IsForRecords)
             || Array.Exists(evidence.Servers, server => Misleads(flaw, new(evidence, server)));
     }
 
-    /// <summary>Whether a flaw lies in what this look-up went by, and could have changed its end here or in another program.</summary>
+    /// <summary>
+    /// Whether a flaw lies in what this look-up went by, and could have changed its end here or in another program.
+    /// </summary>
     public static bool MayMatter(Finding flaw, Evidence evidence)
     {
         var snapshot = evidence.Snapshot;
@@ -60,7 +63,8 @@ internal static class FileFaults
         if (flaw.Place.Name == snapshot.HostsOrigin.Name)
         {
             var isAboutLine = flaw.Code is not (FindingCodes.Utf16 or FindingCodes.LineEnds) && flaw.CorrectedLine is not null;
-            return mayDiffer && (!isAboutLine || flaw.CorrectedLine!.Contains(evidence.BareName, StringComparison.OrdinalIgnoreCase));
+            return mayDiffer
+                && (!isAboutLine || flaw.CorrectedLine!.Contains(evidence.BareName, StringComparison.OrdinalIgnoreCase));
         }
 
         var isForDns = flaw.Place.Name == snapshot.DnsOrigin.Name || flaw.Place.Kind == OriginKind.Variable;
@@ -146,7 +150,9 @@ internal static class FileFaults
     {
         // A stub may repeat the hosts file, so the word of its upstream comes first.
         IPAddress[] behindStub = [.. evidence.Probed(Purpose.Upstream).SelectMany(probe => probe.Addresses)];
-        var hidden = behindStub is [] ? evidence.HiddenAnswer?.Addresses ?? [] : Array.FindAll(behindStub, address => address.Fits(evidence.Request.Family));
+        var hidden = behindStub is []
+            ? evidence.HiddenAnswer?.Addresses ?? []
+            : Array.FindAll(behindStub, address => address.Fits(evidence.Request.Family));
         if (evidence.HostsEntry is not { } entry || hidden is [])
         {
             return null;
@@ -162,7 +168,9 @@ internal static class FileFaults
             FindingCodes.HostsHidesDns,
             entry,
             $"The entry at {entry} hides DNS, which gives {hidden.InWords()}.",
-            behindStub is [] ? "Programs use the entry, while dig shows the other answer." : "Programs use the entry, and the stub may repeat it to dig.",
+            behindStub is []
+                ? "Programs use the entry, while dig shows the other answer."
+                : "Programs use the entry, and the stub may repeat it to dig.",
             "Remove the entry if it is out of date."
         );
 

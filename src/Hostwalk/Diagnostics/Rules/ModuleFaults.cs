@@ -36,14 +36,19 @@ internal static class ModuleFaults
         select Finding.Warning(
             FindingCodes.SourceFailing,
             step.Origin,
-            step.HasFailed ? $"The module {step.Source} failed after {InSeconds(step)}: {step.Description}." : $"The module {step.Source} took {InSeconds(step)}.",
-            step.Action == SourceAction.Return ? "Programs wait for it, and get its verdict." : "Programs wait for it before the next source is asked.",
+            step.HasFailed
+                ? $"The module {step.Source} failed after {InSeconds(step)}: {step.Description}."
+                : $"The module {step.Source} took {InSeconds(step)}.",
+            step.Action == SourceAction.Return
+                ? "Programs wait for it, and get its verdict."
+                : "Programs wait for it before the next source is asked.",
             step.Source == SourceRule.Resolved
                 ? "See \"resolvectl status\". It waits for a silent upstream, and for LLMNR and multicast DNS where they are on."
                 : "Check the service behind it, or move it down the line."
         );
 
-    private static string InSeconds(SourceStep step) => string.Create(CultureInfo.InvariantCulture, $"{step.Elapsed.TotalSeconds:F1} s");
+    private static string InSeconds(SourceStep step) =>
+        string.Create(CultureInfo.InvariantCulture, $"{step.Elapsed.TotalSeconds:F1} s");
 
     private static Finding Ignored(string module, Evidence evidence) =>
         Finding.Note(

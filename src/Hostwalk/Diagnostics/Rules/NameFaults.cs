@@ -75,7 +75,8 @@ internal static class NameFaults
             "Programs that look it up, such as sudo and Java, complain, wait or fail.",
             evidence.HasAsked(SourceRule.Files)
                 ? $"Add a line for it to {evidence.Snapshot.HostsOrigin}."
-                : $"Add a line for it to {evidence.Snapshot.HostsOrigin}, and put files first at {evidence.Snapshot.Sources.Origin}.",
+                : $"Add a line for it to {evidence.Snapshot.HostsOrigin}, "
+                    + $"and put files first at {evidence.Snapshot.Sources.Origin}.",
             $"{(evidence.Request.Family == AddressFamily.InterNetworkV6 ? "::1" : "127.0.1.1")} {evidence.Name}"
         );
     }

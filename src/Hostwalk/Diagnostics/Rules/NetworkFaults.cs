@@ -10,15 +10,36 @@ internal static class NetworkFaults
 
     // RFC 6762 appendix G, RFC 8375, and the domains of common private set-ups.
     private static readonly string[] PrivateDomains =
-        ["internal", "intranet", "private", "corp", "home", "lan", "local", "localdomain", "home.arpa", "consul"];
+    [
+        "internal",
+        "intranet",
+        "private",
+        "corp",
+        "home",
+        "lan",
+        "local",
+        "localdomain",
+        "home.arpa",
+        "consul",
+    ];
 
     // Google, Cloudflare, Quad9 and OpenDNS.
     private static readonly string[] PublicServers =
     [
-        "8.8.8.8", "8.8.4.4", "2001:4860:4860::8888", "2001:4860:4860::8844",
-        "1.1.1.1", "1.0.0.1", "2606:4700:4700::1111", "2606:4700:4700::1001",
-        "9.9.9.9", "149.112.112.112", "2620:fe::fe", "2620:fe::9",
-        "208.67.222.222", "208.67.220.220",
+        "8.8.8.8",
+        "8.8.4.4",
+        "2001:4860:4860::8888",
+        "2001:4860:4860::8844",
+        "1.1.1.1",
+        "1.0.0.1",
+        "2606:4700:4700::1111",
+        "2606:4700:4700::1001",
+        "9.9.9.9",
+        "149.112.112.112",
+        "2620:fe::fe",
+        "2620:fe::9",
+        "208.67.222.222",
+        "208.67.220.220",
     ];
 
     public static IEnumerable<Finding?> Of(Evidence evidence)
@@ -30,20 +51,27 @@ internal static class NetworkFaults
     public static Finding? NoRouteTo(ServerRecord server)
     {
         var surroundings = server.Evidence.Surroundings;
-        if (server.Unanswered is null || server.Place.Kind == OriginKind.Default || !surroundings.Unroutable.Contains(server.EndPoint.Address))
+        if (
+            server.Unanswered is null
+            || server.Place.Kind == OriginKind.Default
+            || !surroundings.Unroutable.Contains(server.EndPoint.Address)
+        )
         {
             return null;
         }
 
-        return Finding.Warning(
-            FindingCodes.NoRoute,
-            server.Place,
-            $"There is no route to the name server {server.Name}{(surroundings.HasNetwork ? "" : ", and no network but loopback")}.",
-            "No query can be sent to it.",
-            surroundings.HasNetwork
-                ? "Add a route, bring up the interface or VPN that leads there, or list another server."
-                : "Bring up an interface. A container or a build needs a network other than \"none\"."
-        ).AsNoteIf(server.Evidence.IsFound);
+        return Finding
+            .Warning(
+                FindingCodes.NoRoute,
+                server.Place,
+                "There is no route to the name server "
+                    + $"{server.Name}{(surroundings.HasNetwork ? "" : ", and no network but loopback")}.",
+                "No query can be sent to it.",
+                surroundings.HasNetwork
+                    ? "Add a route, bring up the interface or VPN that leads there, or list another server."
+                    : "Bring up an interface. A container or a build needs a network other than \"none\"."
+            )
+            .AsNoteIf(server.Evidence.IsFound);
     }
 
     private static Finding? NoRouteToAnswer(Evidence evidence)
@@ -60,7 +88,9 @@ internal static class NetworkFaults
             Origin.Input,
             $"There is no route to any address of {evidence.Name}: {addresses.InWords()}.",
             "The name resolves, but a connection fails with \"network is unreachable\".",
-            isIPv6Alone ? "Give this host an IPv6 route, or use a name that has an IPv4 address." : "Add a route, or bring up the interface or VPN that leads there."
+            isIPv6Alone
+                ? "Give this host an IPv6 route, or use a name that has an IPv4 address."
+                : "Add a route, or bring up the interface or VPN that leads there."
         );
     }
 
@@ -68,7 +98,9 @@ internal static class NetworkFaults
     {
         var name = evidence.BareName;
         var servers = evidence.ServersFor(name);
-        var lastHops = servers.SelectMany(server => server.Stub?.Route(name).Select(upstream => upstream.Server) ?? [server.Setting]).ToArray();
+        var lastHops = servers
+            .SelectMany(server => server.Stub?.Route(name).Select(upstream => upstream.Server) ?? [server.Setting])
+            .ToArray();
         if (!evidence.IsDenied || lastHops is [] || servers[0].Stub?.Unseen is not null || NameFaults.IsEngineName(name))
         {
             return null;
@@ -76,9 +108,12 @@ internal static class NetworkFaults
 
         var (network, kind) = name switch
         {
-            _ when NameSyntax.IsAtOrUnder(name, Tailnet) && !lastHops.Any(StubFinder.IsTailscale) => ("a tailnet", "is not Tailscale's server"),
-            _ when PrivateDomains.Any(domain => NameSyntax.IsAtOrUnder(name, domain)) && PublicServers.Contains($"{lastHops[0]}") =>
-                ("a private network", "is a public resolver"),
+            _ when NameSyntax.IsAtOrUnder(name, Tailnet) && !lastHops.Any(StubFinder.IsTailscale) => (
+                "a tailnet",
+                "is not Tailscale's server"
+            ),
+            _ when PrivateDomains.Any(domain => NameSyntax.IsAtOrUnder(name, domain))
+                    && PublicServers.Contains($"{lastHops[0]}") => ("a private network", "is a public resolver"),
             _ => default,
         };
         return network is null
@@ -89,7 +124,8 @@ internal static class NetworkFaults
                 $"{name} is a name of {network}, and it went to {lastHops[0]}, which {kind}.",
                 "Only that network's own server knows such names.",
                 evidence.Surroundings.IsInContainer
-                    ? "Give the container that server with --dns. An engine falls back to public ones if its host lists only loopback."
+                    ? "Give the container that server with --dns. "
+                        + "An engine falls back to public ones if its host lists only loopback."
                     : "List that server, or let a stub route the domain to it."
             );
     }

@@ -81,7 +81,9 @@ internal static class PathFaults
 
     private static Finding? UdpBlocked(ServerRecord server, QueryStep query)
     {
-        if (!server.Probed(Purpose.OverTcp).Any(probe => probe.IsUsable()) || StubFaults.FailingUpstreams(server, query) is not [])
+        if (
+            !server.Probed(Purpose.OverTcp).Any(probe => probe.IsUsable()) || StubFaults.FailingUpstreams(server, query) is not []
+        )
         {
             return null;
         }

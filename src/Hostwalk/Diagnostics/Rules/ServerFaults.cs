@@ -1,6 +1,5 @@
 using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
-using Hostwalk.Names;
 
 namespace Hostwalk.Diagnostics.Rules;
 
@@ -36,11 +35,14 @@ internal static class ServerFaults
             : Array.FindLast(server.Endings, ending => Costs(ending, server.Evidence));
 
     private static Finding? NoServer(ServerRecord server, QueryStep? failed) =>
-        failed is { Outcome: QueryOutcome.Unreachable } && server.Place.Kind == OriginKind.Default && server.Evidence.Servers[0].EndPoint.Equals(server.EndPoint)
+        failed is { Outcome: QueryOutcome.Unreachable }
+        && server.Place.Kind == OriginKind.Default
+        && server.Evidence.Servers[0].EndPoint.Equals(server.EndPoint)
             ? Finding.Warning(
                 FindingCodes.NoServer,
                 server.Evidence.Snapshot.DnsOrigin,
-                $"{server.Evidence.Snapshot.DnsOrigin} is missing or lists no name server, so {server.Name} was asked, where none runs.",
+                $"{server.Evidence.Snapshot.DnsOrigin} is missing or lists no name server, so {server.Name} was asked, "
+                    + "where none runs.",
                 "No name can be found in DNS.",
                 "Add a nameserver line, or start whatever should write the file."
             )
@@ -52,7 +54,8 @@ internal static class ServerFaults
             ? Finding.Warning(
                 FindingCodes.ServerFailing,
                 server.Place,
-                $"Queries to {server.Name} are lost at random: one for {probe.Name} got no reply, and a probe needed {probe.Resends + 1} tries.",
+                $"Queries to {server.Name} are lost at random: one for {probe.Name} got no reply, "
+                    + $"and a probe needed {probe.Resends + 1} tries.",
                 EffectOfFailure(failed, server.Evidence),
                 "Look for packet loss on the way, for overload, or for a dead replica behind that address."
             )
@@ -73,7 +76,9 @@ internal static class ServerFaults
             return null;
         }
 
-        var blamed = StubFaults.FailingUpstreams(server, failed) is [var upstream, ..] ? $"{upstream}, behind {server.Name}," : server.Name;
+        var blamed = StubFaults.FailingUpstreams(server, failed) is [var upstream, ..]
+            ? $"{upstream}, behind {server.Name},"
+            : server.Name;
         var advice = failed.Outcome switch
         {
             QueryOutcome.Timeout => "If only the second query of a pair is lost, \"options single-request-reopen\" avoids it.",

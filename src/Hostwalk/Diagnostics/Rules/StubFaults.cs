@@ -18,14 +18,19 @@ internal static class StubFaults
             return null;
         }
 
-        var hidden = server.Endings.Reverse().Select(ending => Hidden(server, stub, ending)).FirstOrDefault(finding => finding is not null);
+        var hidden = server
+            .Endings.Reverse()
+            .Select(ending => Hidden(server, stub, ending))
+            .FirstOrDefault(finding => finding is not null);
         var isRunning = failed is not null && (failed.Outcome.IsReply() || server.HasReplied || server.RepliedTo(Purpose.Alive));
         if (hidden is not null || failed is null || failed.Outcome == QueryOutcome.Unreachable)
         {
             return hidden;
         }
 
-        return Withheld(server, stub, failed) ?? UpstreamsFail(server, stub, failed) ?? (isRunning ? Unexplained(server, stub, failed) : null);
+        return Withheld(server, stub, failed)
+            ?? UpstreamsFail(server, stub, failed)
+            ?? (isRunning ? Unexplained(server, stub, failed) : null);
     }
 
     /// <summary>The upstreams that get a question, if every one of them lets a probe of it down.</summary>
@@ -44,7 +49,12 @@ internal static class StubFaults
     {
         var knowing = Array.Find(stub.Upstreams, upstream => ProbeOf(upstream, ending, server)?.Outcome == QueryOutcome.Answered);
         var isRouted = stub.Route(ending.Name).Contains(knowing);
-        if (knowing is null || server.Evidence.IsFound || ending.Outcome == QueryOutcome.Answered || (isRouted && ending.IsLetDown()))
+        if (
+            knowing is null
+            || server.Evidence.IsFound
+            || ending.Outcome == QueryOutcome.Answered
+            || (isRouted && ending.IsLetDown())
+        )
         {
             return null;
         }
@@ -54,9 +64,13 @@ internal static class StubFaults
         return Finding.Warning(
             FindingCodes.StubHidesDns,
             knowing.Server.Origin,
-            $"{Subject(server, stub)} gives \"{ending.Description}\" for {ending.Name}, while its upstream {knowing} gives {string.Join(' ', known.Take(4))}.",
-            stub.WhyWithheld(ending.Name) ?? (isRouted ? WhyDenied(server, stub, ending) : WhyElsewhere(stub, ending.Name, knowing)),
-            isRouted ? $"Empty its cache, and give it only upstreams that agree. {stub.Kind.WhereToLook}" : WayToRoute(stub, ending.Name, knowing)
+            $"{Subject(server, stub)} gives \"{ending.Description}\" for {ending.Name}, "
+                + $"while its upstream {knowing} gives {string.Join(' ', known.Take(4))}.",
+            stub.WhyWithheld(ending.Name)
+                ?? (isRouted ? WhyDenied(server, stub, ending) : WhyElsewhere(stub, ending.Name, knowing)),
+            isRouted
+                ? $"Empty its cache, and give it only upstreams that agree. {stub.Kind.WhereToLook}"
+                : WayToRoute(stub, ending.Name, knowing)
         );
     }
 
@@ -83,7 +97,8 @@ internal static class StubFaults
         var domain = NameSyntax.ParentsOf(name).FirstOrDefault(name);
         return stub.Kind == StubKind.Dnsmasq
             ? $"Give it the line \"server=/{domain}/{knowing.Server.Address.Address}\"."
-            : $"Add ~{domain} to the routing domains of {knowing.Link ?? "resolved.conf"}. \"resolvectl domain\" shows and sets them.";
+            : $"Add ~{domain} to the routing domains of {knowing.Link ?? "resolved.conf"}. "
+                + "\"resolvectl domain\" shows and sets them.";
     }
 
     private static Finding? Withheld(ServerRecord server, Stub stub, QueryStep failed)
@@ -103,7 +118,13 @@ internal static class StubFaults
         // That is how it is meant to work, and no upstream knows better.
         var isByDesign = stub.Kind == StubKind.Resolved && failed.Outcome.IsReply();
         return isByDesign && stub.WhyWithheld(failed.Name) is { } rule
-            ? Finding.Note(FindingCodes.ServerFailing, server.Place, opening, rule, "If the name is in DNS, write it with its domain.")
+            ? Finding.Note(
+                FindingCodes.ServerFailing,
+                server.Place,
+                opening,
+                rule,
+                "If the name is in DNS, write it with its domain."
+            )
             : null;
     }
 
@@ -134,8 +155,11 @@ internal static class StubFaults
             ({ IsValidated: true }, _) when failed.Outcome == QueryOutcome.ServerFailure =>
                 $"Its upstream {working} replies, and it checks replies by DNSSEC, so that check is the likely cause.",
             (not null, _) => $"Its upstream {working} replies to a probe.",
-            (_, not null) => $"It forwards the name to the upstream {unasked}, which was not probed, since {unasked.WhyNotAsked}.",
-            _ => stub.WhyWithheld(failed.Name) ?? stub.Unseen ?? "No routing domain sends the name to an upstream, and none is a default route.",
+            (_, not null) =>
+                $"It forwards the name to the upstream {unasked}, which was not probed, since {unasked.WhyNotAsked}.",
+            _ => stub.WhyWithheld(failed.Name)
+                ?? stub.Unseen
+                ?? "No routing domain sends the name to an upstream, and none is a default route.",
         };
         return Finding.Warning(
             FindingCodes.ServerFailing,

@@ -81,7 +81,11 @@ internal class GlibcProfile : Profile
     public override ReverseRules Reverse => new GlibcReverse();
 
     public override ServerRules ServerRules(ServerGroup group) =>
-        new(() => new InTurnAsPair(group), new GlibcReplies(), EdnsSize: group.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0);
+        new(
+            () => new InTurnAsPair(group),
+            new GlibcReplies(),
+            EdnsSize: group.Has(ResolverFlags.Edns) ? (ushort)1200 : (ushort)0
+        );
 
     public override Staleness? StalenessOf(string path, Snapshot snapshot, Version? oldGlibc) =>
         Path.GetFileName(path) switch
@@ -173,7 +177,10 @@ internal class GlibcProfile : Profile
         Reply first,
         Reply second,
         AddressFamily family
-    ) => candidate.Name == "." || Syntax.Allows(candidate.Name) ? base.Harvest(candidate, first, second, family) : ([], candidate.Name);
+    ) =>
+        candidate.Name == "." || Syntax.Allows(candidate.Name)
+            ? base.Harvest(candidate, first, second, family)
+            : ([], candidate.Name);
 
     public override SearchAction After(Miss miss) =>
         miss.Outcome switch
@@ -234,7 +241,12 @@ internal class GlibcProfile : Profile
 
     /// <summary>The order of a name whose alias's target is its only candidate; null if it has no alias.</summary>
     protected static SearchOrder? AliasAlone(string name, Snapshot snapshot) =>
-        AliasOf(name, snapshot) is { } alias ? SearchOrder.Only(alias.Target, SearchReason.Alias) with { Aliases = [alias] } : null;
+        AliasOf(name, snapshot) is { } alias
+            ? SearchOrder.Only(alias.Target, SearchReason.Alias) with
+            {
+                Aliases = [alias],
+            }
+            : null;
 
     private static AliasStep? AliasOf(string name, Snapshot snapshot) =>
         snapshot.Aliases.Find(name) is { } target ? new(name, target.Value, target.Origin) : null;

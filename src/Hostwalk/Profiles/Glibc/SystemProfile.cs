@@ -5,8 +5,8 @@ using Hostwalk.Search;
 namespace Hostwalk.Profiles.Glibc;
 
 /// <summary>
-/// Off Linux the operating system answers for addresses, so that names of a VPN or mDNS keep working. Its search orders are those that
-/// Windows' settings imply: they are shown in a plan, and taken for records.
+/// Off Linux the operating system answers for addresses, so that names of a VPN or mDNS keep working. Its search orders are those
+/// that Windows' settings imply: they are shown in a plan, and taken for records.
 /// </summary>
 internal sealed class SystemProfile : GlibcProfile
 {

@@ -175,8 +175,10 @@ internal sealed class GoProfile : Profile
     public override string? ObjectionToRecords(string name) => FaultOf(name);
 
     // For records, the last candidate has the last word.
-    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) ConcludeRecords(Failures failures, SearchOrder order) =>
-        Conclude(new(failures.Last, null), order, AddressFamily.Unspecified);
+    public override (ResolutionStatus Result, SourceStatus Status, Miss Cause) ConcludeRecords(
+        Failures failures,
+        SearchOrder order
+    ) => Conclude(new(failures.Last, null), order, AddressFamily.Unspecified);
 
     private static Miss Cause(Failures failures)
     {

@@ -11,7 +11,8 @@ internal class Rfc1535Profile : GlibcProfile
 
     public override string? Rule(Topic topic) => topic == Topic.Aliases ? $"{Name} asks for an alias's target alone" : null;
 
-    public override SearchOrder OrderFor(string name, Snapshot snapshot) => AliasAlone(name, snapshot) ?? Unaliased(name, snapshot.Dns);
+    public override SearchOrder OrderFor(string name, Snapshot snapshot) =>
+        AliasAlone(name, snapshot) ?? Unaliased(name, snapshot.Dns);
 
     public override SearchOrder OrderForRecords(string name, Snapshot snapshot) => OrderFor(name, snapshot);
 

@@ -31,7 +31,8 @@ internal sealed class MuslReplies : ReplyRules
         foreach (var record in message.Records(Section.Answer))
         {
             var isAsked = record.Type == question.Type;
-            var isMisshapen = isAsked && record.Type != DnsRecordType.Ptr && record.Length != ReplyBuilder.AddressBytes(record.Type);
+            var isMisshapen =
+                isAsked && record.Type != DnsRecordType.Ptr && record.Length != ReplyBuilder.AddressBytes(record.Type);
             if (isMisshapen || !CanStepOver(message.RawOwnerOf(record)))
             {
                 break;
