@@ -61,7 +61,7 @@ internal sealed record Stub(StubKind Kind, Upstream[] Upstreams)
             return "It passes no name of one label on to DNS.";
         }
 
-        var isMulticast = WithholdsLocal && domain is null or "" && NameSyntax.IsAtOrUnder(name, "local");
+        var isMulticast = WithholdsLocal && domain is null && NameSyntax.IsAtOrUnder(name, "local");
         return isMulticast ? "It leaves names under .local to multicast DNS, unless a routing domain claims them." : null;
     }
 

@@ -103,11 +103,11 @@ public class PrivateHostTests
             Assert.Equal($"2001:db8:1::1 {Four}", await resolver.AskAsync("db.shop.example"));
 
             // A container that comes to a node costs no query.
-            var queries = servers.Log.Count();
+            var queries = servers.Log.Length;
             await Shell.ScriptAsync("ip address add fe80::77/64 dev end0 nodad");
             clock.Advance(Seconds(1));
             Assert.Equal($"2001:db8:1::1 {Four}", await resolver.AskAsync("db.shop.example"));
-            Assert.Equal(queries, servers.Log.Count());
+            Assert.Equal(queries, servers.Log.Length);
         });
 
     [Fact]

@@ -50,10 +50,18 @@ public class StubTests
         {
             await network.StartResolvedAsync(Fedora, eth0: $"SERVERS={Router}\nDOMAINS=~.", tun0: $"SERVERS={Vpn}");
             (await ExplainAsync("db.corp.example")).Warns("stub-hides-dns", Vpn, "\"~.\"", "~corp.example");
-            (await ExplainAsync("files.office.local")).Warns("stub-hides-dns", "multicast");
+            (await ExplainAsync("files.office.local")).Warns("");
             (await ExplainAsync("dangling.example")).Warns("dangling-cname", "gone.example");
             await File.WriteAllTextAsync("/etc/hosts", "192.0.2.99 www.example\n");
             (await ExplainAsync("www.example")).Warns("hosts-hides-dns", "192.0.2.80");
+        });
+
+    [Fact]
+    public Task A_local_name_that_no_routing_domain_claims_is_left_to_multicast() =>
+        RunAsync(async network =>
+        {
+            await network.StartResolvedAsync(Fedora, eth0: $"SERVERS={Router}");
+            (await ExplainAsync("files.office.local")).Warns("stub-hides-dns source-failing", "multicast");
         });
 
     [Fact]

@@ -51,8 +51,8 @@ public sealed class SurroundingsTests : IDisposable
     [Fact]
     public async Task A_container_on_a_network_with_names_is_told_to_share_one()
     {
-        _host.Write("resolv.conf", "nameserver 127.0.0.2\nsearch dns.podman\n");
-        (await _host.DiagnoseAsync("cache")).Notes("container-name", "aardvark-dns", "one network");
+        _host.Write("resolv.conf", "nameserver 127.0.0.11\n");
+        (await _host.DiagnoseAsync("cache")).Notes("container-name", "Docker", "one network");
     }
 
     [Fact]
