@@ -9,7 +9,7 @@ public static class EncryptedServerExtensions
 {
     /// <summary>
     /// Lets <see cref="ResolverOptions.Servers"/> and <see cref="ResolverOptions.DomainServers"/> hold
-    /// <c>tls://ADDRESS[:PORT]#NAME</c> and <c>https://HOST[:PORT]/PATH</c>. Only how a query travels changes.
+    /// <c>tls://HOST[:PORT][#NAME]</c> and <c>https://HOST[:PORT]/PATH</c>. Only how a query travels changes.
     /// </summary>
     /// <returns>The same options.</returns>
     public static ResolverOptions EnableEncryptedServers(this ResolverOptions options)

@@ -9,6 +9,7 @@ namespace Hostwalk;
 /// Makes a resolver answer getaddrinfo, gethostbyname and getnameinfo in the whole process, and so <see cref="System.Net.Dns"/>
 /// and every library that ends there. It needs Linux with glibc, and no privilege.
 /// </summary>
+/// <remarks>Any thread may install or dispose it, and glibc calls it on the thread of each look-up.</remarks>
 public sealed class ProcessHook : IDisposable
 {
     // The hook never hears that a connection has failed, which is how other callers learn that a name has moved.

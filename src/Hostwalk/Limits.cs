@@ -1,6 +1,6 @@
 namespace Hostwalk;
 
-/// <summary>Every bound on input and resources. docs/limits.md states them for users.</summary>
+/// <summary>Bounds on input and resources. docs/limits.md states those that a user can meet.</summary>
 internal static class Limits
 {
     public const int HostsFileBytes = 512 << 20;

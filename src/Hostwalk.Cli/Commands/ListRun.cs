@@ -28,6 +28,8 @@ internal sealed class ListRun(
     private readonly Channel<Job> _toResolve = Channel.CreateUnbounded<Job>();
     private readonly Channel<bool> _batches = Channel.CreateBounded<bool>(2 + (concurrency / Batch));
     private readonly Stopwatch _clock = Stopwatch.StartNew();
+
+    // Guards the next start, which every worker claims.
     private readonly Lock _lock = new();
     private TimeSpan _nextStart;
 

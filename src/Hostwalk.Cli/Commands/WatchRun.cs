@@ -4,6 +4,7 @@ using System.Text;
 namespace Hostwalk.Cli.Commands;
 
 /// <summary>Prints each change of some names on a line, with its time, until Ctrl-C or a closed output.</summary>
+/// <remarks>Each watch prints from a pool thread, and the lock keeps their lines apart.</remarks>
 internal sealed class WatchRun(Terminal terminal, Subject subject, bool isJson, bool isBare) : IDisposable
 {
     private readonly Lock _lock = new();

@@ -88,7 +88,7 @@ internal static class ServerOptions
         if (server is null || Parse(server) is null)
         {
             return isUrl
-                ? "is not tls://ADDRESS[:PORT]#NAME or https://HOST[:PORT]/PATH"
+                ? "is not tls://HOST[:PORT][#NAME] or https://HOST[:PORT]/PATH"
                 : "is not ADDRESS, IPv4:PORT or [IPv6]:PORT";
         }
 

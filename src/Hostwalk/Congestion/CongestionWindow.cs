@@ -4,7 +4,7 @@ namespace Hostwalk.Congestion;
 
 /// <summary>
 /// Says when a retry may go to one server: a congestion window with slow start and additive increase, as in TCP (RFC 5681), but
-/// for retries alone. A first query always goes at once, so no look-up is later than it would be without this class.
+/// for retries alone. A first query does not wait for it, so no look-up is later than it would be without this class.
 /// </summary>
 /// <remarks>
 /// A server at its limit works on the queries that it has, and refuses or drops all that follow. So the evidence of load is tail

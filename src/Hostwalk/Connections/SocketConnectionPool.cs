@@ -13,9 +13,12 @@ internal abstract class SocketConnectionPool(IPEndPoint server, SocketSet socket
     public SocketSet Sockets => sockets;
 
     public static IDnsConnection Create(ServerEndpoint server, SocketSet sockets, ResolverOptions _) =>
-        server.Protocol == DnsProtocol.Udp
-            ? new UdpConnectionPool(server.Address, sockets)
-            : new TcpConnectionPool(server.Address, sockets);
+        server.Protocol switch
+        {
+            DnsProtocol.Udp => new UdpConnectionPool(server.Address, sockets),
+            DnsProtocol.Tcp => new TcpConnectionPool(server.Address, sockets),
+            _ => throw new NotSupportedException($"Nothing carries queries over {server.Protocol}."),
+        };
 
     public void Send(QueryToken token) => Send(token, token.NeedsOwnSocket);
 

@@ -35,7 +35,7 @@ internal static class Diagnosis
 
     public static Finding[] Of(Evidence evidence)
     {
-        var isBearing = evidence.Flaws.ToLookup(flaw => FileFaults.BearsOn(flaw, evidence));
+        var isBearing = evidence.ConfigurationFindings.ToLookup(flaw => FileFaults.BearsOn(flaw, evidence));
         Finding[] found = [.. isBearing[true], .. ByRules(evidence).OfType<Finding>()];
         var hasCause = Array.Exists(found, finding => finding.Severity != FindingSeverity.Note && Causes.Contains(finding.Code));
         var kept = found.Where(finding => !(hasCause && Guesses.Contains(finding.Code)));

@@ -32,7 +32,7 @@ internal sealed record Evidence(
     public ListedServer[] Servers { get; init; } = [];
 
     /// <summary>What is wrong with the configuration, whatever the name.</summary>
-    public Finding[] Flaws { get; init; } = [];
+    public Finding[] ConfigurationFindings { get; init; } = [];
 
     /// <summary>Whether the look-up was made for another root or process.</summary>
     public bool IsForeign { get; init; }

@@ -73,7 +73,7 @@ internal static class Explainer
         return new(asked, resolution, plan, steps, lookup.Snapshot, lookup.Profile)
         {
             Servers = [.. listed.DistinctBy(server => (server.Domain, server.Endpoint))],
-            Flaws = ConfigurationCheck.ForLookup(state),
+            ConfigurationFindings = ConfigurationCheck.ForLookup(state),
             IsForeign = state.Machine.Program is not null,
         };
     }
@@ -129,7 +129,7 @@ internal static class Explainer
             )
             {
                 Servers = [listed],
-                Flaws = evidence.Flaws,
+                ConfigurationFindings = evidence.ConfigurationFindings,
                 IsForeign = evidence.IsForeign,
             };
     }

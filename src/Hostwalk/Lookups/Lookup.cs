@@ -44,7 +44,7 @@ internal sealed class Lookup
 
     public AddressFilter Filter { get; }
 
-    /// <summary>nsswitch.conf has no say in that, but a resolver that was told to leave DNS alone sends nothing.</summary>
+    /// <summary>Records come from DNS whatever nsswitch.conf says, unless the option Sources leaves DNS out.</summary>
     public bool MayAskForRecords => _list.Origin != Origin.Option || _list.Has(SourceRule.Dns);
 
     /// <summary>Whether an answer comes from beyond the snapshot, so that asking again may give another.</summary>

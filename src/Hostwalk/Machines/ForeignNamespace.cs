@@ -10,6 +10,7 @@ namespace Hostwalk.Machines;
 /// <summary>
 /// One namespace of another process. Entering it changes a thread for good, so each visit has a thread of its own.
 /// </summary>
+/// <remarks>Any thread may call it. The caller waits for the visit, and gets what that throws.</remarks>
 internal sealed class ForeignNamespace(SafeFileHandle file, int kind) : IDisposable
 {
     /// <summary>Opens the namespace, or returns null if this process is in it already.</summary>

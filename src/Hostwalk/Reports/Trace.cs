@@ -1,6 +1,7 @@
 namespace Hostwalk;
 
 /// <summary>Collects the steps of one look-up. A look-up that nobody explains has none, and builds no steps.</summary>
+/// <remarks>Any thread may call it, since the candidates of a parallel search end on different ones.</remarks>
 internal sealed class Trace
 {
     private readonly List<LookupStep> _steps = [];

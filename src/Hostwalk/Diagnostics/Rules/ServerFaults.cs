@@ -11,7 +11,7 @@ internal static class ServerFaults
 
     private static Finding?[] Of(ServerRecord server)
     {
-        if (Array.Exists(server.Evidence.Flaws, flaw => FileFaults.Misleads(flaw, server)))
+        if (Array.Exists(server.Evidence.ConfigurationFindings, flaw => FileFaults.Misleads(flaw, server)))
         {
             return [];
         }
