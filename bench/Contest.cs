@@ -10,24 +10,41 @@ internal static class Contest
 {
     private const int Rounds = 5;
 
-    public static async Task RunAsync(int count, params Contender[] contenders)
+    public static Task RunAsync(int count, params Contender[] contenders) =>
+        RunTogetherAsync(
+            count,
+            Array.ConvertAll(contenders, contender => contender.Name),
+            async () =>
+            {
+                var laps = new List<Lap>();
+                foreach (var contender in contenders)
+                {
+                    laps.Add(await contender.RunAsync());
+                }
+
+                return [.. laps];
+            }
+        );
+
+    /// <summary>For contenders that run together. A round gives a lap for each name.</summary>
+    public static async Task RunTogetherAsync(int count, string[] names, Func<Task<Lap[]>> runRound)
     {
-        var laps = Array.ConvertAll(contenders, _ => new List<Lap>());
+        var laps = Array.ConvertAll(names, _ => new List<Lap>());
         for (var round = 0; round < Rounds; round++)
         {
-            foreach (var (index, contender) in contenders.Index())
+            foreach (var (index, lap) in (await runRound()).Index())
             {
-                laps[index].Add(await contender.RunAsync());
+                laps[index].Add(lap);
             }
         }
 
         Console.WriteLine("| Resolver | Per second | µs each | CPU µs each | Time ratio | Wrong or lost | |");
         Console.WriteLine("|---|--:|--:|--:|--:|--:|---|");
-        foreach (var (contender, all) in contenders.Zip(laps))
+        foreach (var (name, all) in names.Zip(laps))
         {
             string[] cells =
             [
-                contender.Name,
+                name,
                 Spread(all.Select(lap => count / lap.Seconds), "#,0"),
                 $"{Median(all.Select(lap => 1e6 * lap.Seconds / count)):#,0.###}",
                 $"{Median(all.Select(lap => 1e6 * lap.CpuSeconds / count)):#,0.###}",

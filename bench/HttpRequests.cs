@@ -8,11 +8,32 @@ namespace Hostwalk.Bench;
 /// <summary>The program in bench/service against Kestrel, which listens at the addresses that the name server gives.</summary>
 internal static class HttpRequests
 {
-    /// <param name="program">Its path.</param>
-    /// <param name="count">How many requests.</param>
-    /// <param name="client">Its kind of client.</param>
-    /// <param name="flags">Its further arguments.</param>
-    public static async Task RunAsync(string program, int count, string client, params string[] flags)
+    public static Task FirstAsync(string program, string[] flags) =>
+        WithServerAsync(async () =>
+        {
+            async Task<Lap> LapAsync(string kind) => (await RunAsync([program, kind, "first", .. flags]))[0];
+
+            // The server's own first request is slow.
+            await LapAsync("Stock");
+            await Contest.RunAsync(1, new("Hostwalk", () => LapAsync("Hostwalk")), new("Stock .NET", () => LapAsync("Stock")));
+        });
+
+    public static Task SteadyAsync(string program, string client, int count) =>
+        WithServerAsync(() =>
+            Contest.RunTogetherAsync(count, ["Hostwalk", "Stock .NET"], () => RunAsync([program, client, $"{count}"]))
+        );
+
+    private static async Task<Lap[]> RunAsync(string[] command)
+    {
+        const string Script =
+            "STARTED=$EPOCHREALTIME exec env -u http_proxy -u HTTP_PROXY -u https_proxy -u HTTPS_PROXY dotnet \"$@\"";
+        var ending = await Shell.RunAsync(["bash", "-c", Script, "bash", .. command], [new("LC_ALL", "C")]);
+        return ending.Code == 0
+            ? Array.ConvertAll(ending.Output.Trim().Split('\n'), Lap.Parse)
+            : throw new InvalidOperationException($"{command[1]} failed: {ending}");
+    }
+
+    private static async Task WithServerAsync(Func<Task> work)
     {
         await Shell.ScriptAsync("ip address replace 198.51.100.7/32 dev lo; ip address replace 2001:db8:7::7/128 dev lo nodad");
         var builder = WebApplication.CreateEmptyBuilder(new());
@@ -24,21 +45,7 @@ internal static class HttpRequests
         await using var server = builder.Build();
         server.Run(ReplyAsync);
         await server.StartAsync();
-
-        async Task<Lap> LapAsync(string kind)
-        {
-            const string Script =
-                "STARTED=$EPOCHREALTIME exec env -u http_proxy -u HTTP_PROXY -u https_proxy -u HTTPS_PROXY dotnet \"$@\"";
-            var ending = await Shell.RunAsync(
-                ["bash", "-c", Script, "bash", program, kind, client, $"{count}", .. flags],
-                [new("LC_ALL", "C")]
-            );
-            return ending.Code == 0 ? Lap.Parse(ending.Output) : throw new InvalidOperationException($"{kind} failed: {ending}");
-        }
-
-        // The server's own first request is slow.
-        await LapAsync("Stock");
-        await Contest.RunAsync(count, new("Hostwalk", () => LapAsync("Hostwalk")), new("Stock .NET", () => LapAsync("Stock")));
+        await work();
         await Shell.ScriptAsync("ip address del 198.51.100.7/32 dev lo; ip address del 2001:db8:7::7/128 dev lo");
     }
 

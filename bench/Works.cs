@@ -47,12 +47,12 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
                     new("repeated", 200, 1) { Delay = 5, ResolvConf = Pod }
                 )
             ),
-            new("The first request", () => RequestAsync(1, "http")),
-            new("The first request, from the process's start", () => RequestAsync(1, "http", "from-start")),
-            new("Kept alive, with AddHostwalk", () => RequestAsync(20_000, "http")),
-            new("Kept alive, through service discovery", () => RequestAsync(20_000, "discovery")),
-            new("Kept alive, through YARP", () => RequestAsync(10_000, "yarp")),
-            new("Kept alive, through gRPC", () => RequestAsync(10_000, "grpc")),
+            new("The first request", () => FirstRequestAsync()),
+            new("The first request, from the process's start", () => FirstRequestAsync("from-start")),
+            new("Kept alive, with AddHostwalk", () => SteadyRequestsAsync("http", 10_000)),
+            new("Kept alive, through service discovery", () => SteadyRequestsAsync("discovery", 10_000)),
+            new("Kept alive, through YARP", () => SteadyRequestsAsync("yarp", 5000)),
+            new("Kept alive, through gRPC", () => SteadyRequestsAsync("grpc", 5000)),
             new("Over TLS, singly", () => EncryptedLoads.RunAsync(userProgram, "TLS", 100, 1)),
             new("Over TLS, 64 at a time", () => EncryptedLoads.RunAsync(userProgram, "TLS", 5000, 64)),
             new("Over HTTPS, singly", () => EncryptedLoads.RunAsync(userProgram, "HTTPS", 2000, 1)),
@@ -77,8 +77,11 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
             )
         );
 
-    private Task RequestAsync(int count, string client, params string[] flags) =>
-        WithResponderAsync(0, "", () => HttpRequests.RunAsync(serviceProgram, count, client, flags));
+    private Task FirstRequestAsync(params string[] flags) =>
+        WithResponderAsync(0, "", () => HttpRequests.FirstAsync(serviceProgram, flags));
+
+    private Task SteadyRequestsAsync(string client, int count) =>
+        WithResponderAsync(0, "", () => HttpRequests.SteadyAsync(serviceProgram, client, count));
 
     // One at a time with a pause, so that the last run's helper has ended.
     private async Task StartProgramAsync()

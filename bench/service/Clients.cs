@@ -47,8 +47,9 @@ internal static class Clients
 
     private static async Task<Func<Task<string>>> StartProxyAsync(bool withHostwalk)
     {
+        var port = withHostwalk ? 9000 : 9001;
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 9000));
+        builder.WebHost.UseKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, port));
         var destinations = new Dictionary<string, DestinationConfig> { ["web"] = new() { Address = Url } };
         var proxy = builder
             .Services.AddRouting()
@@ -73,7 +74,8 @@ internal static class Clients
         app.MapReverseProxy();
         await app.StartAsync();
         var http = new HttpClient();
-        return () => http.GetStringAsync("http://127.0.0.1:9000/");
+        var url = new Uri($"http://127.0.0.1:{port}/");
+        return () => http.GetStringAsync(url);
     }
 
     private static Func<Task<string>> StartGrpc(bool withHostwalk)
