@@ -62,28 +62,39 @@ internal static class NameKeeper
             return base.SendAsync(request, cancellationToken);
         }
 
+        private static bool IsLike(Uri one, Uri other) =>
+            one.Scheme == other.Scheme && one.Port == other.Port && one.PathAndQuery == other.PathAndQuery;
+
+        private static void Unpin(HttpRequestMessage request, string? host)
+        {
+            request.Headers.Host = host;
+            request.Options.Set(Pin.Key, null);
+        }
+
         private void Restore(HttpRequestMessage request, Original original)
         {
             // Only an address that comes with a host name stands for that name. One from configuration stays as it is.
             var chosen = request.RequestUri!;
             var authority = request.Headers.Host;
-            request.Headers.Host = original.Host ?? authority;
-            request.Options.Set(Pin.Key, null);
             if (authority is null || !IPAddress.TryParse(chosen.DnsSafeHost, out var address))
             {
+                Unpin(request, original.Host ?? authority);
                 return;
             }
 
-            var host = new Uri($"{chosen.Scheme}://{authority}");
+            // Only the host differs as a rule, and then the caller's URL serves as it is.
+            var isAsWritten = authority == original.Uri.Authority && IsLike(original.Uri, chosen);
+            var host = isAsWritten ? original.Uri : new Uri($"{chosen.Scheme}://{authority}");
             var service = ServiceNames.Of(original.Uri, chosen.Scheme);
             if (!adopting.Adopt() && service is not null)
             {
                 // Without a pin, only the address in the URL leads to an SRV record's server.
+                Unpin(request, original.Host ?? authority);
                 return;
             }
 
             var port = service is null ? chosen.Port : host.Port;
-            request.RequestUri = new UriBuilder(chosen) { Host = host.IdnHost, Port = port }.Uri;
+            request.RequestUri = isAsWritten ? original.Uri : new UriBuilder(chosen) { Host = host.IdnHost, Port = port }.Uri;
             request.Headers.Host = original.Host;
             request.Options.Set(Pin.Key, new(host.IdnHost, port, new(address, chosen.Port), service));
         }
