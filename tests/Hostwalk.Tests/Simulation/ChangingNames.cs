@@ -20,6 +20,9 @@ internal sealed class ChangingNames(World world, Random dice, bool isDocker, dou
     private readonly TimeSpan _changeAt = Seconds((dice.Next(4, 16) / 4.0) - 0.001);
     private readonly bool _sleeps = dice.Next(3) == 0;
 
+    // Only in some worlds, since an edit has every name asked anew, and so hides how long the others are kept.
+    private readonly bool _editsHosts = dice.Next(4) == 0;
+
     public List<string> Faults { get; } = [];
 
     private bool HasChanged => world.Now >= _changeAt;
@@ -40,7 +43,11 @@ internal sealed class ChangingNames(World world, Random dice, bool isDocker, dou
         host.Network.Host = routes;
         world.After(_changeAt, () =>
         {
-            host.Write("hosts", $"{New} listed.changing\n");
+            if (_editsHosts)
+            {
+                host.Write("hosts", $"{New} listed.changing\n");
+            }
+
             routes.Kind = "ipv4";
             host.Network.Changes = NetworkChanges.Routes;
             world.Slept = TimeSpan.FromHours(_sleeps ? 1 : 0);
@@ -54,7 +61,7 @@ internal sealed class ChangingNames(World world, Random dice, bool isDocker, dou
                 _ = CheckAsync(host, "moved.changing.", answer => answer == New, _sleeps ? 0 : ttl + roundTrip);
                 _ = CheckAsync(host, "late.changing.", answer => answer == Old, 1 + roundTrip);
                 _ = CheckAsync(host, "empty.changing.", answer => answer.Contains(Old), Math.Min(ttl, EmptyTtl) + roundTrip);
-                _ = CheckAsync(host, "listed.changing", answer => answer == New, 1);
+                _ = CheckAsync(host, "listed.changing", answer => answer == (_editsHosts ? New : Old), 1);
                 _ = CheckAsync(host, "routed.changing.", answer => answer == $"{Old} {Six}", 1);
             });
         }
