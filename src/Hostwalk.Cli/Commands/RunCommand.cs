@@ -64,14 +64,15 @@ internal sealed class RunCommand : HostwalkCommand
         _inputs.Family(parsed);
         using var resolver = _inputs.CreateResolver(parsed);
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
+        var own = Invocation.Own();
+        var program = own with { Words = own.Words[^words.Length..] };
         if (Invocation.Locate(words[0], Environment.GetEnvironmentVariable("PATH")) is not { } path)
         {
-            return Refuse(words[0], Posix.NoEntry, terminal);
+            // The system gives the reason, which is "permission denied" if a folder on the path is closed.
+            return Refuse(words[0], program.Execute(), terminal);
         }
 
         var trace = parsed.GetValue(_trace) is { } file ? RunTrace.Open(file) : null;
-        var own = Invocation.Own();
-        var program = own with { Words = own.Words[^words.Length..] };
         using var module = HookModule.Open(typeof(RunCommand).Assembly);
         var folder = module is null
             ? null

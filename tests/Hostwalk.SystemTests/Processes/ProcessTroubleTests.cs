@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Hostwalk.Threading;
 
 namespace Hostwalk.SystemTests.Processes;
 
@@ -155,17 +154,30 @@ public sealed class ProcessTroubleTests : IDisposable
             [new("DOTNET_SYSTEM_NET_DISABLEIPV6", "1")]
         );
 
+    // A thread may end, or a descriptor close, between the listing and the reading.
+    private static string UnlessGone(Func<string> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (IOException)
+        {
+            return null;
+        }
+    }
+
     private static int OwnThreads() =>
         Directory
             .GetDirectories("/proc/self/task")
             .Count(task =>
-                ExceptionGuard.Get(() => File.ReadAllText($"{task}/comm")) is ['H', 'o', 's', 't', 'w', 'a', 'l', 'k', ' ', ..]
+                UnlessGone(() => File.ReadAllText($"{task}/comm")) is ['H', 'o', 's', 't', 'w', 'a', 'l', 'k', ' ', ..]
             );
 
     private static int Sockets() =>
         Directory
             .GetFiles("/proc/self/fd")
-            .Count(file => ExceptionGuard.Get(() => new FileInfo(file).LinkTarget)?.Contains("socket") == true);
+            .Count(file => UnlessGone(() => new FileInfo(file).LinkTarget)?.Contains("socket") == true);
 
     // A seccomp filter for all threads: load the call's number, and fail that one.
     private static void Forbid(int call, uint error, bool isArm)
