@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime;
 
 namespace Hostwalk.Bench;
 
@@ -9,7 +10,10 @@ namespace Hostwalk.Bench;
 internal static class SteadyRequests
 {
     private const int Turn = 100;
-    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(4);
+    private const int MostWarmUpSeconds = 40;
+
+    // A method that runs now and then, such as a timer's, may still be compiled.
+    private const int QuietJitMethods = 10;
 
     /// <summary>Hostwalk's lap, then that of stock .NET.</summary>
     public static async Task<Lap[]> RunAsync(string client, int count)
@@ -19,12 +23,26 @@ internal static class SteadyRequests
             await Clients.StartAsync(client, withHostwalk: true),
             await Clients.StartAsync(client, withHostwalk: false),
         ];
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed < WarmUp;)
-        {
-            await TakeTurnsAsync(calls, Turn);
-        }
-
+        await WarmUpAsync(calls);
         return await TakeTurnsAsync(calls, count);
+    }
+
+    // Until the JIT has been quiet for a second: tiered compilation takes a core for longer than any fixed short time.
+    private static async Task WarmUpAsync(Func<Task<string>>[] calls)
+    {
+        for (var second = 0; second < MostWarmUpSeconds; second++)
+        {
+            var compiled = JitInfo.GetCompiledMethodCount();
+            for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < 1;)
+            {
+                await TakeTurnsAsync(calls, Turn);
+            }
+
+            if (JitInfo.GetCompiledMethodCount() - compiled < QuietJitMethods)
+            {
+                return;
+            }
+        }
     }
 
     private static async Task<Lap[]> TakeTurnsAsync(Func<Task<string>>[] calls, int count)
