@@ -13,13 +13,9 @@ namespace Hostwalk.Transport;
 /// </summary>
 internal sealed class QueryTransmitter(ExchangeOperation operation, Query query, NameServer server) : CongestionEntry
 {
-    // How often a query of a look-up that is run again may be refused for want of room, before the refusal counts.
-    private const int MostRefusals = 6;
-
     private ServerPath? _path;
     private SentQuery? _latest;
     private int _generation;
-    private int _refusals;
     private TimeSpan _backOff;
     private TimeSpan? _unansweredSince;
 
@@ -193,9 +189,8 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
         }
 
         var waitsForRoom = operation.IsRerun && query.State == QueryState.Sent && now < congestion.WaitEndsAt(this);
-        if (isForWantOfRoom && waitsForRoom && _refusals < MostRefusals)
+        if (isForWantOfRoom && waitsForRoom)
         {
-            _refusals += congestion.IsPaused(now) ? 0 : 1;
             _unansweredSince = null;
             RetransmitAt = Clock.Never;
             query.Hold();

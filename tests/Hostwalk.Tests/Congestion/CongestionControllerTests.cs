@@ -15,6 +15,8 @@ public class CongestionControllerTests
 
     public static MatrixTheoryData<int, int, double> Limits => new([2, 5, 20, 150], [5, 2, Dropped], [0.02, 0.3, 0.8]);
 
+    public static MatrixTheoryData<int, double> SlowDowns => new([2, 20], [0.5, 1, 1.8]);
+
     [Theory]
     [MemberData(nameof(Limits))]
     public void A_burst_through_a_server_with_little_room_loses_no_name(int room, int code, double delay)
@@ -65,6 +67,71 @@ public class CongestionControllerTests
         serve = Limited(int.MaxValue, 5, 0.1);
         _world.RunFor(Seconds(6));
         Assert.InRange(host.Ask(Numbered(500, "wide.example")).Seconds, 0, 0.11);
+    }
+
+    [Fact]
+    public void The_window_grows_when_the_server_gains_room_during_a_burst()
+    {
+        var serve = Limited(2, 5, 0.1);
+        using var host = new SimulatedHost(_world, OneServer, inquiry => serve(inquiry));
+        _world.After(Seconds(0.5), () => serve = Limited(150, 5, 0.1));
+        var (answers, seconds) = host.Ask(Numbered(300, "example"));
+        Assert.Equal([Right], answers.Distinct());
+        Assert.InRange(seconds, 0, 6);
+    }
+
+    // The RTO is still that of the cache hits, so every query that the server accepts is taken for lost.
+    [Theory]
+    [MemberData(nameof(SlowDowns))]
+    public void A_burst_of_slow_names_after_quick_ones_loses_no_name(int room, double delay)
+    {
+        var serve = Limited(room, 5, 0.001);
+        using var host = new SimulatedHost(_world, OneServer, inquiry => serve(inquiry));
+        host.Ask("warm.example");
+        serve = Limited(room, 5, delay);
+        Assert.Equal(100, host.Ask(Numbered(100, "example")).Answers.Count(answer => answer == Right));
+    }
+
+    [Fact]
+    public void Queries_whose_callers_have_cancelled_still_count_as_filling_the_server()
+    {
+        using var host = new SimulatedHost(_world, OneServer, Limited(20, 5, 0.3));
+        using var leaving = new CancellationTokenSource(Seconds(0.01), _world);
+        Array.ForEach(Numbered(10, "left.example"), name => _ = host.Resolver.ResolveAsync(name, leaving.Token).AsTask());
+        _world.RunFor(Seconds(0.02));
+        Assert.Equal([Right], host.Ask(Numbered(100, "example")).Answers.Distinct());
+    }
+
+    // A server with no limit at all, which only seems full: broken names fail in runs, while it is at work on sound ones.
+    [Fact]
+    public void Broken_names_under_a_steady_load_fail_within_two_seconds()
+    {
+        using var host = new SimulatedHost(_world, OneServer, inquiry =>
+            inquiry.Name.Contains("broken") ? Failing(inquiry, 2) : (Found(inquiry, Right), Seconds(0.15))
+        );
+        foreach (var (index, name) in Numbered(2000, "example.").Index())
+        {
+            var names = index % 50 == 25 ? Numbered(2, $"broken.{name}") : [];
+            _world.InProcess(Seconds(index / 100.0), () =>
+                Array.ForEach([name, .. names], each => host.Resolver.ResolveAsync(each).AsTask())
+            );
+        }
+
+        _world.RunFor(Seconds(1.005));
+        Assert.InRange(host.Ask("broken.example.").Seconds, 0, 2.1);
+    }
+
+    [Fact]
+    public void The_window_recovers_by_slow_start_from_a_few_broken_names_in_a_burst()
+    {
+        var serve = Limited(150, 5, 0.1);
+        using var host = new SimulatedHost(_world, OneServer, inquiry =>
+            inquiry.Name.Contains("broken") ? Failing(inquiry, 2) : serve(inquiry)
+        );
+        string[] names = [.. Enumerable.Range(1, 1000).Select(i => i % 50 == 0 ? $"n{i}.broken." : $"n{i}.example.")];
+        var (answers, seconds) = host.Ask(names);
+        Assert.Equal(980, answers.Count(answer => answer == Right));
+        Assert.InRange(seconds, 0, 4);
     }
 
     [Theory]

@@ -171,7 +171,8 @@ internal sealed class RandomWorld
 
     private void CheckFootprint(SimulatedHost host)
     {
-        host.World.RunFor(Seconds(30));
+        // A socket stays while a server still works through its backlog, since those replies show when it has room again.
+        host.World.RunFor(TimeSpan.FromMinutes(2));
         Assert.InRange(host.Network.MostSockets, 0, _socketLimit);
         Assert.True(host.Network.SocketCount == 0, "A socket is left.");
         Assert.True(host.Resolver.State.Context.Driver.IsIdle, "An exchange or a congestion entry is left.");
