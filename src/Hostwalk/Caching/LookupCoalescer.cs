@@ -42,7 +42,7 @@ internal sealed class LookupCoalescer(
         {
             var key = CacheKey.Of(request, Lookup);
             var now = resolver.Clock.Now;
-            if (_running.GetValueOrDefault(key) is [.., { IsStalled: false } newest] && now < newest.StartedAt + JoinableFor)
+            if (_running.GetValueOrDefault(key) is [.., { IsJoinable: true } newest] && now < newest.StartedAt + JoinableFor)
             {
                 newest.CallerCount++;
                 return newest;
@@ -60,13 +60,17 @@ internal sealed class LookupCoalescer(
         return added;
     }
 
-    /// <summary>Starts a look-up that collects its steps. It joins no other, whose steps were not collected.</summary>
+    /// <summary>
+    /// Starts a look-up that collects its steps. It joins no other, whose steps were not collected. No other joins it, since it
+    /// is not run again after congestion.
+    /// </summary>
     public SharedLookup StartTraced(Request request, Trace trace, bool mayCancel)
     {
         SharedLookup added;
         lock (cache.Lock)
         {
             added = Add(CacheKey.Of(request, Lookup), request, mayCancel, resolver.Clock.Now);
+            added.IsJoinable = false;
         }
 
         added.Start(trace, resolver.Disposal);
@@ -115,12 +119,15 @@ internal sealed class LookupCoalescer(
     }
 
     /// <summary>Ends a look-up that has thrown.</summary>
-    public void Fail(SharedLookup shared)
+    public Resolution Fail(SharedLookup shared, string reason)
     {
         lock (cache.Lock)
         {
             Remove(shared, andOlder: false);
         }
+
+        var failure = Answer.Unavailable("", reason, cacheability: new(Basis.Failure));
+        return failure.ToResolution(shared.Request.Name, resolver.Clock.Provider);
     }
 
     /// <summary>The look-ups of a name, or of every name, go on for their callers, but are neither joined nor stored.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.ExceptionServices;
 using Hostwalk.Lookups;
 using Hostwalk.Metrics;
 using Hostwalk.Names;
@@ -32,7 +31,6 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
     private CancellationTokenRegistration _onDisposal;
     private ExecutionContext? _startersContext;
     private Resolution? _resolution;
-    private ExceptionDispatchInfo? _fault;
 
     private enum Stage
     {
@@ -50,8 +48,8 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
 
     public TimeSpan StartedAt { get; init; }
 
-    /// <summary>Whether a new caller is better off with a look-up of its own.</summary>
-    public bool IsStalled { get; private set; }
+    /// <summary>False once a new caller is better off with a look-up of its own.</summary>
+    public bool IsJoinable { get; set; } = true;
 
     /// <summary>How many callers have joined and not cancelled. The owner's lock guards it.</summary>
     public int CallerCount { get; set; } = 1;
@@ -101,18 +99,12 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
     public Resolution? Wait(TimeSpan timeout, CancellationToken cancellation)
     {
         var isCompleted = CompletionToBlockOn().Wait(timeout, cancellation);
-        if (!isCompleted)
-        {
-            return null;
-        }
-
-        _fault?.Throw();
-        return _resolution;
+        return isCompleted ? _resolution : null;
     }
 
     void ILookupListener.OnEarlyAddresses(IPAddress[] addresses) => Early.TrySetResult(addresses);
 
-    void ILookupListener.OnStalled() => IsStalled = true;
+    void ILookupListener.OnStalled() => IsJoinable = false;
 
     // Handlers and loggers see the scopes and the activity of the caller who started it.
     void IThreadPoolWorkItem.Execute()
@@ -152,12 +144,17 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
         _onDisposal.Unregister();
         try
         {
-            _resolution = owner.Complete(this, TakeAnswer());
+            _resolution = owner.Complete(this, _running.GetResult());
+        }
+        catch (Exception exception) when (exception is OperationCanceledException or ObjectDisposedException)
+        {
+            _resolution = owner.Fail(this, "the resolver was disposed");
         }
         catch (Exception exception)
         {
-            _fault = ExceptionDispatchInfo.Capture(exception);
-            owner.Fail(this);
+            // As a failure it is an outage to a watch, which goes on. A refresh would have no caller to throw it to.
+            ExceptionGuard.Report(exception);
+            _resolution = owner.Fail(this, $"the resolver met an unexpected {exception.GetType().Name}");
         }
 
         lock (_waiters)
@@ -168,22 +165,10 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
         _blockedCallers?.SetResult();
     }
 
-    private Answer TakeAnswer()
-    {
-        try
-        {
-            return _running.GetResult();
-        }
-        catch (Exception exception) when (exception is OperationCanceledException or ObjectDisposedException)
-        {
-            return Answer.Unavailable("", "the resolver was disposed", cacheability: new(Basis.Failure));
-        }
-    }
-
     private void Deliver()
     {
         Telemetry.ReportQueries();
-        if (_fault is null && CallerCount > 0)
+        if (CallerCount > 0)
         {
             owner.RaiseResolved(_resolution!);
         }
@@ -207,15 +192,6 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
 
     private sealed class Waiter(SharedLookup shared) : TaskCompletionSource<Resolution>, IThreadPoolWorkItem
     {
-        public void Execute()
-        {
-            if (shared._fault is { } fault)
-            {
-                SetException(fault.SourceException);
-                return;
-            }
-
-            SetResult(shared._resolution!);
-        }
+        public void Execute() => SetResult(shared._resolution!);
     }
 }

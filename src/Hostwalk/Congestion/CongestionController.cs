@@ -140,7 +140,7 @@ internal sealed class CongestionController(int ceiling, RttEstimator rtt)
         return IsCongested(now) && (accepted > 0 || mayBeFull);
     }
 
-    /// <summary>A retry waits for as long as waiting is seen to help others, and no longer than the evidence holds.</summary>
+    /// <summary>A retry stops waiting once no retry has been answered for <see cref="CongestionWindow.Memory"/>.</summary>
     public TimeSpan WaitEndsAt(CongestionEntry retry) => Clock.Max(retry.WaitingSince + _window.Memory, _window.ConfirmedUntil);
 
     private static void Unlist(CongestionEntry entry)

@@ -116,7 +116,7 @@ internal abstract class ReplyRules
         return answers.BrokeOff;
     }
 
-    // Some servers send an error so. It can only make us ask again, which is why the question may be missing.
+    // Some servers send an error so. Over UDP, where it could be forged, it never counts as a denial.
     private Reply? WithoutQuestion(Message message, in Question question, bool isDatagram)
     {
         var isBare = message.Count(Section.Answer) + message.Count(Section.Authority) + message.Count(Section.Additional) == 0;

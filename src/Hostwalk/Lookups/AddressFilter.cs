@@ -63,8 +63,10 @@ internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows, Actio
 
     private bool Allows(string name, IPAddress address)
     {
+        // All spellings share a cache entry, so they must share a verdict.
+        var spelling = (Idna.TryToAscii(name, out var ascii, out _) ? ascii : name).ToLowerInvariant();
         var isAllowed = false;
-        ExceptionGuard.Run(() => isAllowed = allows!(name, address.Unmapped()));
+        ExceptionGuard.Run(() => isAllowed = allows!(spelling, address.Unmapped()));
         if (!isAllowed)
         {
             onBarred?.Invoke(name, address);

@@ -50,8 +50,8 @@ internal sealed class Lookup
     /// <summary>Whether an answer comes from beyond the snapshot, so that asking again may give another.</summary>
     public static bool IsRemote(string? source) => source is not (null or Numeric) && !Answer.IsFromHostsLine(source);
 
-    // A look-up that has failed for a server's load is run once more, and its queries then wait for room. Only what would
-    // have failed ever waits, so no answer comes later for it. An explanation shows the failure as it was.
+    // A look-up that has failed for a server's load is run once more, and its queries then wait for room. Only that second
+    // run waits, so a look-up that succeeds at first is not delayed. An explanation shows the failure as it was.
     public async InlineTask<Answer> RunAsync(Request request, LookupContext context)
     {
         var answer = await RunOnceAsync(request, context);

@@ -113,7 +113,7 @@ internal abstract class Profile
 
     public abstract SearchOrder OrderFor(string name, Snapshot snapshot);
 
-    /// <summary>The result of a order on which there is nothing to ask.</summary>
+    /// <summary>The result of a search order in which there is nothing to ask.</summary>
     public virtual ResolutionStatus WithoutCandidates(AddressFamily family) => ResolutionStatus.NotFound;
 
     /// <summary>The reply that speaks for a candidate.</summary>

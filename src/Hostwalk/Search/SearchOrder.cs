@@ -2,7 +2,7 @@ using Hostwalk.Configuration;
 
 namespace Hostwalk.Search;
 
-/// <summary>Why a order has its shape.</summary>
+/// <summary>Why a search order has its shape.</summary>
 internal enum SearchReason
 {
     FinalDot,

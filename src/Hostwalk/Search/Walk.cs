@@ -1,6 +1,6 @@
 namespace Hostwalk.Search;
 
-/// <summary>One candidate on a order.</summary>
+/// <summary>One candidate of a search order.</summary>
 /// <param name="Name">The full name, which may end in a dot.</param>
 /// <param name="Suffix">The entry of the search list that made it; null for the stem in its own right.</param>
 internal readonly record struct SearchCandidate(string Name, string? Suffix);
@@ -16,7 +16,7 @@ internal enum SearchAction
     Stop,
 }
 
-/// <summary>A position on a order. It is a value: moving on gives a new one.</summary>
+/// <summary>A position in a search order. It is a value: moving on gives a new one.</summary>
 /// <param name="Order">The order.</param>
 /// <param name="Position">-1 for the stem first, then each suffix, then the stem last.</param>
 /// <param name="HasTriedRoot">Whether the root's entry has already stood in for the stem.</param>

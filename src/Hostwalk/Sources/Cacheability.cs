@@ -34,7 +34,7 @@ internal enum Basis
 /// What the steps of a look-up rest on: the facts from which the cache decides what to keep. Files leave none, since a reload
 /// drops what came from them.
 /// </summary>
-/// <param name="Basis">The kinds of step that had no TTL.</param>
+/// <param name="Basis">The facts, other than TTLs, that limit caching or call for a second run.</param>
 /// <param name="RecordTtl">The lowest TTL of the records that were used.</param>
 /// <param name="NegativeTtl">The lowest TTL of the denials that the walk went past or ended at.</param>
 internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null, int? NegativeTtl = null)

@@ -50,8 +50,8 @@ internal sealed class DnsClient
     }
 
     /// <summary>
-    /// Asks for one type of record, or two. The caller resumes on whichever thread runs the driver, so it must not block or call
-    /// a user's code. Cancellation and disposal end the exchange as a timeout.
+    /// Asks for one type of record, or two. The caller resumes on whichever thread runs the driver, so it must not block, or call
+    /// any code of a user's but <see cref="ResolverOptions.AllowAddress"/>. Cancellation and disposal end it as a timeout.
     /// </summary>
     public InlineTask<Replies> AskAsync(in ExchangeRequest request, in LookupContext context)
     {

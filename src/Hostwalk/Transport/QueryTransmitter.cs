@@ -31,7 +31,7 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
         var isOutdated = _generation != query.Generation;
         _generation = query.Generation;
 
-        // A query that has timed out listens for a late reply, but not on a socket that it or another may need.
+        // A query that has timed out goes on listening for a late reply, unless sockets are scarce.
         var stopsListening = isOutdated || (query.State is QueryState.Idle or QueryState.Due && Client.Driver.AreSocketsScarce);
         if (stopsListening || !query.IsPending)
         {
@@ -111,7 +111,7 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
             return;
         }
 
-        // Each retransmission waits twice as long as the last, and the first leaves it half of the timeout.
+        // The first retransmission comes after one RTO, or half the timeout if that is sooner. Each later one waits twice as long.
         _backOff = query.State == QueryState.Held ? Clock.Min(server.Health.Rtt.Rto, query.Wait / 2) : 2 * _backOff;
         RetransmitAt = mayBeLost ? now + _backOff : Clock.Never;
         _unansweredSince ??= now;

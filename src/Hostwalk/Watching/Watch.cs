@@ -82,9 +82,14 @@ internal sealed class Watch(Request request, CachedLookup cache, ResolverContext
                 await AskAndWaitAsync(stop).ConfigureAwait(false);
             }
         }
+        catch (Exception exception) when (exception is OperationCanceledException or ObjectDisposedException)
+        {
+            // The last watcher has left, or the resolver is disposed.
+        }
         catch (Exception exception)
         {
-            fault = exception is OperationCanceledException or ObjectDisposedException ? null : exception;
+            ExceptionGuard.Report(exception);
+            fault = exception;
         }
 
         lock (_lock)

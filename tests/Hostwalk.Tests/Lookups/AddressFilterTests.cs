@@ -61,6 +61,17 @@ public sealed class AddressFilterTests : IDisposable
             Resolver((_, address) => $"{address}" == "198.51.100.1").GetHostAddresses("monet")
         );
 
+    [Theory]
+    [InlineData("DB.example", "db.example")]
+    [InlineData("Bücher.example", "xn--bcher-kva.example")]
+    public async Task Every_spelling_of_a_name_gets_one_verdict(string spelling, string barred)
+    {
+        _host.With(barred, "127.0.0.1");
+        var resolver = Resolver((name, _) => name != barred);
+        Assert.Equal("NoData", await resolver.AskAsync(spelling));
+        Assert.Equal("NoData", await resolver.AskAsync(barred));
+    }
+
     [Fact]
     public async Task A_filter_that_throws_bars_the_address() =>
         Assert.Empty((await Resolver((_, _) => throw new PlantedException("No policy.")).ResolveAsync("db.example")).Addresses);

@@ -94,7 +94,7 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
             }
             : query.Result;
 
-    // A rejected half is overlooked, but A may not go unanswered.
+    // The exchange is done if the reply to A is accepted, or if A got an error and the reply to AAAA is accepted.
     private bool Settles(in Reply first, in Reply second)
     {
         if (group.Has(ResolverFlags.StrictError))
