@@ -22,6 +22,9 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
     /// <summary>Every socket that was made, to see that each gets closed.</summary>
     public ConcurrentQueue<SafeHandle> Sockets { get; } = new();
 
+    /// <summary>Thrown whenever addresses are sorted.</summary>
+    public Exception SourceFault { get; set; }
+
     public int OpenSockets => Sockets.Count(socket => !socket.IsClosed);
 
     public override IPEndPoint WayTo(IPEndPoint server) => Lead(base.WayTo(server));
@@ -63,6 +66,11 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
 
     public override IPAddress SourceFor(IPAddress destination)
     {
+        if (SourceFault is { } fault)
+        {
+            throw fault;
+        }
+
         var isLocal =
             IPAddress.IsLoopback(destination) || destination.Equals(IPAddress.Any) || destination.Equals(IPAddress.IPv6Any);
         return destination is { IsIPv6LinkLocal: true, ScopeId: 0 }

@@ -111,7 +111,7 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
             return;
         }
 
-        // The first retransmission comes after one RTO, or half the timeout if that is sooner. Each later one waits twice as long.
+        // The first retransmission comes after one RTO, or half the timeout if that is sooner. The wait then doubles.
         _backOff = query.State == QueryState.Held ? Clock.Min(server.Health.Rtt.Rto, query.Wait / 2) : 2 * _backOff;
         RetransmitAt = mayBeLost ? now + _backOff : Clock.Never;
         _unansweredSince ??= now;

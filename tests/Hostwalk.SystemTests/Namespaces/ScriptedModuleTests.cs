@@ -63,6 +63,32 @@ public class ScriptedModuleTests
         );
 
     [Fact]
+    public Task A_module_that_is_missing_or_lacks_the_function_is_stepped_over() =>
+        WithModuleAsync(
+            "scripted",
+            "dns scripted absent",
+            async _ =>
+            {
+                using var resolver = new HostResolver();
+                Assert.Equal(ResolutionStatus.NotFound, (await resolver.ReverseAsync("192.0.2.99")).Status);
+                Assert.Equal("NotFound", await resolver.AskAsync("none.test", AddressFamily.InterNetwork));
+            }
+        );
+
+    [Fact]
+    public Task An_answer_behind_a_missing_module_is_cached_where_dev_is_empty() =>
+        WithModuleAsync(
+            "scripted",
+            "absent dns",
+            async _ =>
+            {
+                await Shell.ScriptAsync("mount -n -t tmpfs none /dev");
+                using var resolver = new HostResolver();
+                Assert.Same(await resolver.ResolveAsync("db.example"), await resolver.ResolveAsync("db.example"));
+            }
+        );
+
+    [Fact]
     public Task A_miss_of_a_module_does_not_cut_the_life_of_an_answer_from_DNS() =>
         WithModuleAsync(
             "scripted",

@@ -35,6 +35,10 @@ public sealed class RecordLookupTests : IDisposable
         var resolver = _host.Resolver();
         var server = (await resolver.ResolveSrvAsync("_db._tcp.x.test")).Records[0];
         Assert.Equal(("db.test", "198.51.100.1"), (server.Target, await resolver.AskAsync(server.FullTarget)));
+
+        _host.Zone["mail.x.test"] = new() { Others = [(15, [.. Records.Words(10), .. Records.Name("db.test")])] };
+        var exchange = (await resolver.ResolveMxAsync("mail.x.test")).Records[0];
+        Assert.Equal("198.51.100.1", await resolver.AskAsync(exchange.FullExchange));
     }
 
     [Theory]
@@ -42,8 +46,10 @@ public sealed class RecordLookupTests : IDisposable
     [InlineData("Café._ipp._tcp.test.", "café._ipp._tcp.test")]
     public async Task A_service_instance_is_asked_for_by_its_own_bytes(string name, string asked)
     {
-        await _host.Resolver().ResolveSrvAsync(name);
+        _host.Zone[asked] = new() { Others = [(Srv, Records.Srv(0, 0, 631, "printer.test"))] };
+        var found = await _host.Resolver().ResolveSrvAsync(name);
         Assert.Equal([asked], _host.Servers.Asked);
+        Assert.Equal(631, Assert.Single(found.Records).Port);
     }
 
     [Fact]
@@ -53,6 +59,16 @@ public sealed class RecordLookupTests : IDisposable
         _host.Zone["sip.x.test"] = new() { Others = [(35, [.. head, 0xC0, 12])] };
         var record = (await _host.Resolver().ResolveRecordsAsync("sip.x.test", "NAPTR")).Records[0];
         Assert.Equal([.. head, .. Records.Name("sip.x.test")], record.RawData.ToArray());
+    }
+
+    [Theory]
+    [InlineData(24, 18)]
+    [InlineData(30, 0)]
+    public async Task So_is_one_in_SIG_and_NXT(int type, int bytesBefore)
+    {
+        _host.Zone["old.x.test"] = new() { Others = [(type, [.. new byte[bytesBefore], 0xC0, 12, 7])] };
+        var record = (await _host.Resolver().ResolveRecordsAsync("old.x.test", $"TYPE{type}")).Records[0];
+        Assert.Equal([.. new byte[bytesBefore], .. Records.Name("old.x.test"), 7], record.RawData.ToArray());
     }
 
     [Fact]

@@ -27,6 +27,17 @@ public sealed class SystemSourceTests : IDisposable
     }
 
     [Theory]
+    [InlineData("", "198.51.100.1 198.51.100.2", 2)]
+    [InlineData("", "127.0.0.1 198.51.100.2", 1)]
+    [InlineData("198.51.100.1 db\n198.51.100.2 db\n", "198.51.100.1 198.51.100.2", 1)]
+    public void Addresses_take_turns_if_they_rank_alike_and_are_not_listed(string hosts, string addresses, int firsts)
+    {
+        _host.Write("hosts", hosts);
+        var resolver = Resolver(() => new() { HostName = "db", AddressList = [.. addresses.Split(' ').Select(IPAddress.Parse)] });
+        Assert.Equal(firsts, Enumerable.Range(0, 4).Select(_ => resolver.GetHostAddresses("db")[0]).Distinct().Count());
+    }
+
+    [Theory]
     [InlineData(SocketError.HostNotFound, "NotFound", 1)]
     [InlineData(SocketError.NoData, "NoData", 1)]
     [InlineData(SocketError.TryAgain, "TryAgain", 2)]

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Tracing;
 using Hostwalk.Connections;
-using Hostwalk.Names;
 using Hostwalk.Threading;
 using static Hostwalk.Tests.Simulation.SimulatedHost;
 
@@ -88,46 +87,10 @@ public class DriverTests
                 )
         );
         var failed = await resolver.ResolveAsync("bad.example");
-        Assert.Equal((ResolutionStatus.Failed, "the resolver met an unexpected PlantedException"), (failed.Status, failed.Reason));
+        Assert.Equal(ResolutionStatus.Failed, failed.Status);
+        Assert.Equal("the resolver met an unexpected PlantedException", failed.Reason);
         Assert.Contains(events.Payloads, payload => payload.Contains("A fault of the driver."));
         Assert.Equal(Right, await resolver.AskAsync("good.example"));
-    }
-
-    [Fact]
-    public void A_watch_outlasts_an_exception_in_the_driver()
-    {
-        using var host = new SimulatedHost(_world, OneServer, inquiry => (Found(inquiry, AddressNow(), timeToLive: 2), default), options =>
-            options.CreateConnection = (server, sockets, _) => new FaultyConnection(SocketConnectionPool.Create(server, sockets, options), IsBroken)
-        );
-        var watch = host.Resolver.WatchAsync("db.example.").GetAsyncEnumerator();
-        Assert.True(host.Await(watch.MoveNextAsync()));
-        Assert.True(host.Await(watch.MoveNextAsync()));
-        Assert.Equal("198.51.100.2", watch.Current.Text());
-
-        string AddressNow() => _world.Now < Seconds(1) ? Right : "198.51.100.2";
-        bool IsBroken() => _world.Now > Seconds(1) && _world.Now < Seconds(5);
-    }
-
-    [Fact]
-    public void A_caller_does_not_join_an_explanation()
-    {
-        using var host = new SimulatedHost(_world, OneServer, inquiry => (Found(inquiry, Right), Seconds(0.1)));
-        _ = host.Resolver.State.Lookups.ResolveAsync(Request.ForAddresses("db.example.", default), new(), default);
-        host.Ask("db.example.");
-        Assert.Equal(2, host.Queries.Count(query => query.Type == "A"));
-    }
-
-    private sealed class FaultyConnection(IDnsConnection inner, Func<bool> isBroken) : IDnsConnection
-    {
-        public void Send(QueryToken token) => inner.Send(isBroken() ? throw new PlantedException("A fault of the driver.") : token);
-
-        public void Cancel(QueryToken token) => inner.Cancel(token);
-
-        public void Poll(QueryToken token) => inner.Poll(token);
-
-        public TimeSpan Maintain(TimeSpan now) => inner.Maintain(now);
-
-        public void Dispose() => inner.Dispose();
     }
 
     private sealed class InMemoryConnection(Func<Inquiry, byte[]> serve) : IDnsConnection

@@ -175,6 +175,30 @@ public sealed class WatchTests : IDisposable
         Assert.Equal(81, Assert.Single(watch.Current.Records).Port);
     }
 
+    [Fact]
+    public async Task A_watch_outlasts_an_exception_in_its_lookup()
+    {
+        await using var watch = _resolver.WatchAsync(Name).GetAsyncEnumerator();
+        await NextAsync(watch);
+        _host.With(Name, "198.51.100.3", "198.51.100.4");
+        _host.Network.SourceFault = new PlantedException("A fault in sorting.");
+        await UntilAskedAsync();
+        _host.Network.SourceFault = null;
+        await UntilAskedAsync();
+        Assert.Equal("198.51.100.3 198.51.100.4", await NextAsync(watch));
+    }
+
+    [Fact]
+    public async Task A_watch_asks_anew_once_the_machine_has_slept()
+    {
+        await using var watch = _resolver.WatchAsync(Name).GetAsyncEnumerator();
+        await NextAsync(watch);
+        _host.With(Name, "198.51.100.3");
+        _time.Slept = TimeSpan.FromHours(1);
+        await UntilAskedAsync(isWoken: true);
+        Assert.Equal("198.51.100.3", await NextAsync(watch));
+    }
+
     private static async Task<string> NextAsync(IAsyncEnumerator<Resolution> watch)
     {
         Assert.True(await watch.MoveNextAsync().AsTask().WaitAsync(Patience));
@@ -200,9 +224,13 @@ public sealed class WatchTests : IDisposable
         // A watch sets the floor, and then the wait.
         public List<TimeSpan> Waits => [.. _delays.Where((_, index) => index % 2 == 1)];
 
+        public TimeSpan Slept { get; set; }
+
         public override long TimestampFrequency => clock.TimestampFrequency;
 
         public override long GetTimestamp() => clock.GetTimestamp();
+
+        public override DateTimeOffset GetUtcNow() => clock.GetUtcNow() + Slept;
 
         public override ITimer CreateTimer(TimerCallback callback, object state, TimeSpan dueTime, TimeSpan period)
         {
