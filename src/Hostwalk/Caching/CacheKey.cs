@@ -16,20 +16,11 @@ internal static class CacheKey
         && !lookup.MindsCase(request.Name);
 
     public static Request Of(Request request, Lookup lookup) =>
-        IsFolded(request, lookup) ? request with { Name = string.Create(request.Name.Length, request.Name, Fold) } : request;
+        IsFolded(request, lookup) ? request with { Name = AsciiCase.ToLower(request.Name) } : request;
 
     /// <summary>Whether a key is for a name, in any spelling. Null covers every key.</summary>
     public static bool Covers(string? name, Request key) =>
         name is null || Bare(key.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase);
-
-    // Only ASCII is folded: IDNA tells apart some letters that Unicode pairs by case.
-    public static void Fold(Span<char> into, string name)
-    {
-        for (var i = 0; i < name.Length; i++)
-        {
-            into[i] = char.IsAsciiLetterUpper(name[i]) ? (char)(name[i] | 0x20) : name[i];
-        }
-    }
 
     private static string Bare(string name) =>
         NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);

@@ -28,7 +28,7 @@ internal sealed class ResolutionCache(ResolverOptions options, Clock clock)
     public CacheEntry? FindInLowerCase(Request request)
     {
         Span<char> folded = stackalloc char[request.Name.Length];
-        CacheKey.Fold(folded, request.Name);
+        AsciiCase.ToLower(folded, request.Name);
         return _entries.Find(request, folded);
     }
 

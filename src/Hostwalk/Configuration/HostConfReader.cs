@@ -1,3 +1,4 @@
+using Hostwalk.Names;
 using Hostwalk.Text;
 
 namespace Hostwalk.Configuration;
@@ -19,7 +20,7 @@ internal static class HostConfReader
                 continue;
             }
 
-            var keyword = word.ToLowerInvariant();
+            var keyword = AsciiCase.ToLower(word);
             if (keyword == "multi")
             {
                 multi = ReadSwitch(values.FirstOrDefault(""), file.At(line), file.Findings) ?? multi;

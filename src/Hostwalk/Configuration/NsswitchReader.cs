@@ -1,3 +1,4 @@
+using Hostwalk.Names;
 using Hostwalk.Text;
 
 namespace Hostwalk.Configuration;
@@ -103,15 +104,16 @@ internal static class NsswitchReader
         return rules;
     }
 
+    private static int IndexIn(string[] keywords, string word) =>
+        Array.FindIndex(keywords, keyword => AsciiCase.ToLower(keyword) == AsciiCase.ToLower(word));
+
     private static bool ReadActions(ref ReadOnlySpan<char> rest, SourceAction[] actions)
     {
         do
         {
             var isNegated = Take(ref rest, '!');
-            var status = Array.IndexOf(SourceRule.StatusWords, TakeWord(ref rest, "=]").ToUpperInvariant());
-            var action = Take(ref rest, '=')
-                ? Array.IndexOf(SourceRule.ActionWords, TakeWord(ref rest, "=]").ToLowerInvariant())
-                : -1;
+            var status = IndexIn(SourceRule.StatusWords, TakeWord(ref rest, "=]"));
+            var action = Take(ref rest, '=') ? IndexIn(SourceRule.ActionWords, TakeWord(ref rest, "=]")) : -1;
             if (status < 0 || action < 0)
             {
                 return false;

@@ -64,7 +64,7 @@ internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows, Actio
     private bool Allows(string name, IPAddress address)
     {
         // All spellings share a cache entry, so they must share a verdict.
-        var spelling = (Idna.TryToAscii(name, out var ascii, out _) ? ascii : name).ToLowerInvariant();
+        var spelling = AsciiCase.ToLower(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
         var isAllowed = false;
         ExceptionGuard.Run(() => isAllowed = allows!(spelling, address.Unmapped()));
         if (!isAllowed)

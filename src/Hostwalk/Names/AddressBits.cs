@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.Globalization;
 using System.Numerics;
 
 namespace Hostwalk.Names;
@@ -32,7 +31,7 @@ internal readonly record struct AddressBits(ulong High, ulong Low)
         {
             isPastGap |= groups[i] == "";
             var place = isPastGap ? Groups - groups.Length + i : i;
-            var value = int.Parse("0" + groups[i], NumberStyles.AllowHexSpecifier, NumberFormatInfo.InvariantInfo);
+            var value = Convert.ToInt32("0" + groups[i], fromBase: 16);
             BinaryPrimitives.WriteUInt16BigEndian(bytes[(2 * place)..], (ushort)value);
         }
 

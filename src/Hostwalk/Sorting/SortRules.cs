@@ -1,4 +1,3 @@
-using System.Globalization;
 using Hostwalk.Configuration;
 using Hostwalk.Names;
 using Hostwalk.Sockets;
@@ -36,7 +35,7 @@ internal sealed record SortRules
     public bool LeavesUnreachablePairs { get; init; }
 
     public static PolicyRow Row(string prefix, int value) =>
-        new(AddressBits.Parse(prefix.Split('/')[0]), int.Parse(prefix.Split('/')[1], NumberFormatInfo.InvariantInfo), value);
+        new(AddressBits.Parse(prefix.Split('/')[0]), Convert.ToInt32(prefix.Split('/')[1], fromBase: 10), value);
 
     public static int CommonBits(IPAddress left, IPAddress right) => left.ToBits().SharedWith(right.ToBits());
 

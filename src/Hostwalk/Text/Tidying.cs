@@ -1,3 +1,5 @@
+using Hostwalk.Names;
+
 namespace Hostwalk.Text;
 
 /// <summary>Repairs to how a line was typed. Each file format picks the ones that fit it.</summary>
@@ -40,7 +42,7 @@ internal static class Tidying
     public static string LowerCase(string text, bool isWhole, ref Flaws flaws)
     {
         var end = !isWhole && text.AsSpan().IndexOfAny(' ', '\t') is >= 0 and var blank ? blank : text.Length;
-        return Mark(text, text[..end].ToLowerInvariant() + text[end..], Flaws.KeywordCase, ref flaws);
+        return Mark(text, AsciiCase.ToLower(text[..end]) + text[end..], Flaws.KeywordCase, ref flaws);
     }
 
     private static string Mark(string before, string after, Flaws flaw, ref Flaws flaws)
