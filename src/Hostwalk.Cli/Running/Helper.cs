@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Runtime.InteropServices;
 using System.Runtime.Versioning;
 using System.Text;
 using Hostwalk.State;
@@ -10,8 +9,7 @@ namespace Hostwalk.Cli.Running;
 /// The process that answers a run's look-ups: this command again, with the same options and a variable of its own.
 /// </summary>
 /// <remarks>
-/// <c>run</c> starts it through a short-lived starter, so that it is no child of the program. Its descriptors are the listening
-/// socket as 0, the trace or /dev/null as 1, and /dev/null as 2.
+/// Its descriptors are the listening socket as 0, the trace or /dev/null as 1, and /dev/null as 2.
 /// </remarks>
 /// <param name="FirstProcess">The ID of <c>run</c>, and so of the program.</param>
 /// <param name="Folder">The run's.</param>
@@ -19,23 +17,12 @@ namespace Hostwalk.Cli.Running;
 internal sealed record Helper(int FirstProcess, RunFolder Folder)
 {
     private const string Variable = "HOSTWALK_RUN_HELPER";
-    private const string Starting = "start ";
-
-    public static bool IsStarter =>
-        Environment.GetEnvironmentVariable(Variable)?.StartsWith(Starting, StringComparison.Ordinal) == true;
 
     /// <summary>Null unless this process is one.</summary>
     public static Helper? Current =>
         Environment.GetEnvironmentVariable(Variable)?.Split(' ') is [var id, var module]
             ? new(int.Parse(id, CultureInfo.InvariantCulture), new(module))
             : null;
-
-    /// <summary>All that this command does as the starter.</summary>
-    public static int Detach()
-    {
-        var helper = Invocation.Own().With(Variable, Environment.GetEnvironmentVariable(Variable)![Starting.Length..]);
-        return helper.Spawn(Environment.ProcessPath!) is null ? 1 : 0;
-    }
 
     /// <summary>
     /// A service manager sends these to all its processes at once, and the program may still look names up as it ends.
@@ -71,13 +58,8 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
 
         // The program's own words are left out, so that a search for its process does not find this one.
         byte[][] words = [Encoding.UTF8.GetBytes(Environment.ProcessPath!), .. run.Words[1..], "(helper)"u8.ToArray()];
-        var role = $"{FirstProcess} {Folder.Module}";
-
-        // A shell takes 4 ms less to start than this command, which stands in where there is none.
-        byte[][] shell = ["sh"u8.ToArray(), "-c"u8.ToArray(), """exec 3<&0; "$0" "$@" <&3 3<&- &"""u8.ToArray()];
-        var starter = (run with { Words = [.. shell, .. words] }).With(Variable, role).Spawn("/bin/sh", copies)
-            ?? (run with { Words = words }).With(Variable, $"{Starting}{role}").Spawn(Environment.ProcessPath!, copies);
-        return starter is { } id && HasSucceeded(id);
+        var helper = (run with { Words = words }).With(Variable, $"{FirstProcess} {Folder.Module}");
+        return helper.SpawnDetached(Environment.ProcessPath!, copies);
     }
 
     /// <summary>
@@ -97,19 +79,6 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
         options.NsswitchPath = Find(nameof(options.NsswitchPath), options.NsswitchPath);
         options.HostConfPath = Find(nameof(options.HostConfPath), options.HostConfPath);
         options.GaiConfPath = Find(nameof(options.GaiConfPath), options.GaiConfPath);
-    }
-
-    // With SIGCHLD ignored there is no status to be had, but the wait still lasts until the end.
-    private static bool HasSucceeded(int id)
-    {
-        while (true)
-        {
-            var isEnded = Posix.Wait(id, out var status, 0) == id;
-            if (isEnded || Marshal.GetLastPInvokeError() != Posix.Interrupted)
-            {
-                return !isEnded || status == 0;
-            }
-        }
     }
 
     // A pipe gives its content once, and a path such as /dev/stdin means another file to another process.

@@ -42,22 +42,28 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
     /// <summary>Turns this process into the program. It returns only if that fails, with the error number.</summary>
     public int Execute()
     {
-        // The runtime ignores SIGPIPE, and the program would inherit that.
-        _ = Posix.SetHandler(BrokenPipe, 0);
+        var words = ToC(Words);
+        var variables = ToC(Variables);
         if (RuntimeFeature.IsDynamicCodeCompiled)
         {
             UndoJitRuntime();
         }
+        else
+        {
+            Posix.RestoreSignals();
+        }
 
-        var words = ToC(Words);
-        _ = Posix.Execute(words[0], words, ToC(Variables));
+        _ = Posix.Execute(words[0], words, variables);
         return Marshal.GetLastPInvokeError();
     }
 
-    /// <summary>Starts a program in a new session, with no other descriptors than these. Null if that fails.</summary>
-    /// <param name="path">Its file.</param>
+    /// <summary>
+    /// Starts a program in a new session, with no other descriptors than these, and tells whether it could. A short-lived starter
+    /// comes between, so that the program is no child of this process.
+    /// </summary>
+    /// <param name="path">Its file, which is also its first word.</param>
     /// <param name="streams">Its first descriptors. None may be below 3, lest one overwrite the next.</param>
-    public int? Spawn(string path, params ReadOnlySpan<int> streams)
+    public bool SpawnDetached(string path, ReadOnlySpan<int> streams)
     {
         var attributes = stackalloc byte[StructureBytes];
         _ = Posix.InitAttributes(attributes);
@@ -79,14 +85,32 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
             }
         }
 
-        var error = Posix.Spawn(out var id, path, actions, attributes, ToC(Words), ToC(Variables));
-        return error == 0 ? id : null;
+        // Only the native binary has a starter of its own, which is a millisecond quicker than a shell.
+        byte[][] shell = ["sh"u8.ToArray(), "-c"u8.ToArray(), """exec 3<&0; "$0" "$@" <&3 3<&- &"""u8.ToArray()];
+        var error = RuntimeFeature.IsDynamicCodeCompiled
+            ? Posix.Spawn(out var starter, "/bin/sh", actions, attributes, ToC([.. shell, .. Words]), ToC(Variables))
+            : Posix.SpawnDetached(out starter, path, actions, attributes, ToC(Words), ToC(Variables));
+        return error == 0 && HasSucceeded(starter);
     }
 
-    // Unlike the native binary's, that runtime makes files for a debugger, and raises the limit on descriptors. What the limit
-    // was is lost, so the parent's stands in for it.
+    // With SIGCHLD ignored there is no status to be had, but the wait still lasts until the end.
+    private static bool HasSucceeded(int id)
+    {
+        while (true)
+        {
+            var isEnded = Posix.Wait(id, out var status, 0) == id;
+            if (isEnded || Marshal.GetLastPInvokeError() != Posix.Interrupted)
+            {
+                return !isEnded || status == 0;
+            }
+        }
+    }
+
+    // That runtime ignores SIGPIPE, makes files for a debugger, and raises the limit on descriptors. What the signal and the
+    // limit were is lost, so the default and the parent's limit stand in for them.
     private static void UndoJitRuntime()
     {
+        _ = Posix.SetHandler(BrokenPipe, 0);
         var id = Environment.ProcessId;
         foreach (var pattern in (string[])[$"dotnet-diagnostic-{id}-*-socket", $"clr-debug-pipe-{id}-*"])
         {

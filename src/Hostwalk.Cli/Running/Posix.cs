@@ -13,6 +13,7 @@ internal static unsafe partial class Posix
     public const int FirstFreeDescriptor = 3;
 
     private const string Library = "libc";
+    private const string NativeBinary = "hostwalk_start"; // src/native/command/start.c
     private const int GetFlags = 1;
     private const int CopyCloseOnExec = 1030;
 
@@ -34,6 +35,19 @@ internal static unsafe partial class Posix
         ReadOnlySpan<nint> words,
         ReadOnlySpan<nint> variables
     );
+
+    [LibraryImport(NativeBinary, EntryPoint = "hostwalk_spawn_detached", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int SpawnDetached(
+        out int starter,
+        string path,
+        void* actions,
+        void* attributes,
+        ReadOnlySpan<nint> words,
+        ReadOnlySpan<nint> variables
+    );
+
+    [LibraryImport(NativeBinary, EntryPoint = "hostwalk_restore_signals")]
+    public static partial void RestoreSignals();
 
     [LibraryImport(Library, EntryPoint = "posix_spawnattr_init")]
     public static partial int InitAttributes(void* attributes);

@@ -331,6 +331,36 @@ public class RunTests
             Assert.Contains("listed → 192.0.2.8", (await RunAsync("GODEBUG=netdns=cgo hostwalk run --trace - -- /etc/go")).Error);
         });
 
+    // These tests run the command on .NET, so a stand-in does to the signals what the native binary's runtime does.
+    [Fact]
+    public Task The_native_binarys_starter_leaves_no_child_and_the_callers_signals() =>
+        HookHost.RunAsync(async _ =>
+        {
+            var standIn = await HookHost.CompileAsync(
+                "stand-in",
+                """
+                #include "start.c"
+                #include <sys/wait.h>
+                void on(int number) {}
+                int main(int count, char **words) {
+                    sigset_t none = {0};
+                    int starter, status;
+                    signal(SIGPIPE, SIG_IGN), signal(SIGFPE, on), sigprocmask(SIG_SETMASK, &none, 0);
+                    hostwalk_spawn_detached(&starter, "/bin/sleep", 0, 0, (char *[]){"sleep", "0.1", 0}, environ);
+                    if (wait(&status) != starter || status != 0 || wait(0) != -1) return 1;
+                    hostwalk_restore_signals();
+                    execvp(words[1], words + 1);
+                }
+                """,
+                "gcc -Isrc/native/command"
+            );
+            const string Show = "grep -E 'Sig(Blk|Ign)|Pnd' /proc/self/status";
+            foreach (var signals in (string[])["--default-signal", "--ignore-signal=PIPE,FPE", "--block-signal"])
+            {
+                Assert.Equal(await RunAsync($"env {signals} {Show}"), await RunAsync($"env {signals} {standIn} {Show}"));
+            }
+        });
+
     [Fact]
     public async Task Without_dashes_run_is_a_host_name()
     {
