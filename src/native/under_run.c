@@ -1,9 +1,10 @@
 /* The module as "hostwalk run" preloads it. It takes questions to the helper's socket, and says on standard error when a look-up
-   will pass it by. For that it wraps a few functions, each of which then does what it would have done. */
+   will pass it by. For that it wraps a few functions, each of which then calls the one that it hides. */
 #include "hostwalk.h"
 
 #include <errno.h>
 #include <netinet/in.h>
+#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -11,7 +12,10 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+FIRST_VERSION(dladdr);
+
 static struct sockaddr_un helper;
+static const char *module_path;
 
 /* What the helper needs of a process's environment. */
 static const char *const variables[] = {"LOCALDOMAIN=", "RES_OPTIONS=", "HOSTALIASES=", "RESOLV_MULTI=", "RESOLV_HOST_CONF=",
@@ -110,6 +114,31 @@ static void ask_about_program(const char *path, char *const *environment) {
     close(connection);
 }
 
+/* The loader would complain of a module that a child cannot see, as in a chroot or with a /tmp of its own. */
+static const char *lost_preload(char *const *environment) {
+    if (!module_path || access(module_path, R_OK) == 0) return NULL;
+    for (char *const *entry = environment; entry && *entry; entry++) {
+        if (strncmp(*entry, "LD_PRELOAD=", strlen("LD_PRELOAD=")) == 0 && strstr(*entry, module_path)) return *entry;
+    }
+    return NULL;
+}
+
+static size_t count_of(char *const *environment) {
+    size_t count = 0;
+    while (environment[count]) count++;
+    return count;
+}
+
+static char *const *without_module(char *const *environment, const char *preload, char **copy, char *shorter) {
+    const char *module = strstr(preload, module_path);
+    memcpy(shorter, preload, module - preload);
+    strcpy(shorter + (module - preload), module + strlen(module_path));
+    size_t count = count_of(environment);
+    for (size_t i = 0; i <= count; i++) copy[i] = environment[i] == preload ? shorter : environment[i];
+    tell_once(" cannot see the folder of \"hostwalk run\", so the system's resolver answers its children.\n");
+    return copy;
+}
+
 static void tell_of_own_queries(void) { tell_once(" talks to a name server itself, and \"hostwalk run\" has no say in that.\n"); }
 
 static void tell_if_name_server(const struct sockaddr *address, socklen_t length) {
@@ -133,15 +162,35 @@ static void tell_if_name_server(const struct sockaddr *address, socklen_t length
     WRAP(int, name, __##name, parameters, arguments, tell_of_own_queries())                                                      \
     WRAP(int, __##name, name, parameters, arguments, tell_of_own_queries())
 
-WRAP(int, execve, execve, (const char *path, char *const words[], char *const environment[]), (path, words, environment),
-     ask_about_program(path, environment))
-WRAP(int, execv, execv, (const char *path, char *const words[]), (path, words), ask_about_program(path, environ))
-WRAP(int, execvp, execvp, (const char *path, char *const words[]), (path, words), ask_about_program(path, environ))
+/* Defines a function that starts a program, through one that takes an environment. */
+#define WRAP_START(name, target, given, parameters, arguments)                                                                   \
+    EXPORT int name parameters {                                                                                                 \
+        static __typeof__(target) *next;                                                                                         \
+        if (!next) next = dlsym(RTLD_NEXT, #target);                                                                             \
+        const char *lost = lost_preload(given);                                                                                  \
+        char *copy[lost ? count_of(given) + 1 : 1], shorter[lost ? strlen(lost) : 1];                                            \
+        char *const *environment = lost ? without_module(given, lost, copy, shorter) : given;                                    \
+        ask_about_program(path, environment);                                                                                    \
+        return next arguments;                                                                                                   \
+    }
+#define WRAP_SPAWN(name)                                                                                                         \
+    WRAP_START(name, name, given,                                                                                                \
+               (pid_t *id, const char *path, const posix_spawn_file_actions_t *actions, const posix_spawnattr_t *attributes,     \
+                char *const words[], char *const given[]),                                                                       \
+               (id, path, actions, attributes, words, environment))
+
+WRAP_START(execve, execve, given, (const char *path, char *const words[], char *const given[]), (path, words, environment))
+WRAP_START(execv, execve, environ, (const char *path, char *const words[]), (path, words, environment))
+WRAP_START(execvp, execvpe, environ, (const char *path, char *const words[]), (path, words, environment))
+WRAP_SPAWN(posix_spawn)
+WRAP_SPAWN(posix_spawnp)
 
 WRAP(int, connect, connect, (int socket, __CONST_SOCKADDR_ARG to, socklen_t length), (socket, to, length),
      tell_if_name_server(to.__sockaddr__, length))
 WRAP(ssize_t, sendto, sendto, (int socket, const void *bytes, size_t count, int flags, __CONST_SOCKADDR_ARG to, socklen_t length),
      (socket, bytes, count, flags, to, length), tell_if_name_server(to.__sockaddr__, length))
+WRAP(ssize_t, sendmsg, sendmsg, (int socket, const struct msghdr *message, int flags), (socket, message, flags),
+     if (message) tell_if_name_server(message->msg_name, message->msg_namelen))
 
 WRAP_QUERY(res_query, (const char *name, int class, int type, void *reply, int size), (name, class, type, reply, size))
 WRAP_QUERY(res_search, (const char *name, int class, int type, void *reply, int size), (name, class, type, reply, size))
@@ -161,6 +210,9 @@ __attribute__((constructor)) static void join_run(void) {
     int callers_error = errno;
     helper.sun_family = AF_UNIX;
     strcpy(helper.sun_path, path);
+    Dl_info module = {0};
+    dladdr(&helper, &module);
+    module_path = module.dli_fname;
     set_hosts_line(hosts_line);
     errno = callers_error;
 }

@@ -35,6 +35,8 @@ internal static class ProcessFiles
 
     public static string WorkingFolder(int id) => Link(id, "cwd") ?? "/";
 
+    public static bool DiscardsErrors(int id) => Link(id, "fd/2") == "/dev/null";
+
     public static T? OrDefault<T>(Func<T> read)
     {
         try

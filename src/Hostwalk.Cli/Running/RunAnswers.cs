@@ -28,7 +28,7 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
     {
         if (HookQuestion.ProgramIn(bytes) is { } program)
         {
-            return ObstacleOf(program, caller) is { } obstacle ? Notice(PreloadCheck.Warning(program, obstacle)) : [];
+            return ObstacleOf(program, caller) is { } obstacle ? Notice(caller, PreloadCheck.Warning(program, obstacle)) : [];
         }
 
         if (HookQuestion.Read(bytes) is not { } question)
@@ -52,6 +52,7 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
             [
                 .. HookReply.Declined(),
                 .. Notice(
+                    caller,
                     "A child is in a namespace that only root may enter. It gets the hosts entries, "
                         + "and otherwise the system's answers."
                 ),
@@ -134,9 +135,15 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
         );
     }
 
-    /// <summary>The line for the caller's standard error, the first time.</summary>
-    private byte[] Notice(string message) =>
-        _told.Count < MostProgramsKept && _told.TryAdd(message, true)
-            ? Encoding.UTF8.GetBytes($"hostwalk: {Escaping.Escape(message)}\n")
-            : [];
+    /// <summary>The line for the caller's standard error, the first time that it can be read.</summary>
+    private byte[] Notice(Caller caller, string message)
+    {
+        if (ProcessFiles.DiscardsErrors(caller.ProcessId) || _told.Count >= MostProgramsKept)
+        {
+            return [];
+        }
+
+        var isFirst = _told.TryAdd(message, true);
+        return isFirst ? Encoding.UTF8.GetBytes($"hostwalk: {Escaping.Escape(message)}\n") : [];
+    }
 }

@@ -234,9 +234,28 @@ public class RunTests
                 "#include <resolv.h>\nint main(void) { char b[512]; res_query(\"db\", 1, 1, b, 512); }",
                 "gcc -Wl,--no-as-needed -lresolv"
             );
+            await HookHost.CompileAsync(
+                "spawn",
+                "extern char **environ;\nint main(int n, char **w) { posix_spawnp(0, w[1], 0, 0, w + 1, environ); wait(0); }",
+                "gcc -include spawn.h -include sys/wait.h"
+            );
+            await HookHost.CompileAsync(
+                "message",
+                """
+                #include <arpa/inet.h>
+                int main(void) {
+                    struct sockaddr_in to = {AF_INET, htons(53), htonl(INADDR_LOOPBACK)};
+                    sendmsg(-1, &(struct msghdr){&to, sizeof to}, 0);
+                }
+                """,
+                "gcc"
+            );
             (string Child, string Words)[] children =
             [
                 ("/etc/static", "linked statically"),
+                ("/etc/static 2>/dev/null; /etc/static", "linked statically"),
+                ("/etc/spawn /etc/static", "linked statically"),
+                ("/etc/message", "name server itself"),
                 ("/etc/own", "name server itself"),
                 ("env -i /bin/true", "without LD_PRELOAD"),
             ];
@@ -359,6 +378,17 @@ public class RunTests
             {
                 Assert.Equal(await RunAsync($"env {signals} {Show}"), await RunAsync($"env {signals} {standIn} {Show}"));
             }
+        });
+
+    [Fact]
+    public Task A_child_that_cannot_see_the_module_is_told_and_gets_no_loader_error() =>
+        HookHost.RunAsync(async _ =>
+        {
+            var library = await HookHost.CompileAsync("own.so", "int own;");
+            const string Child = "mount -n -t tmpfs none ${HOSTWALK_RUN_SOCKET%/*}; exec printenv LD_PRELOAD";
+            var ending = await RunAsync($"LD_PRELOAD={library} hostwalk run -- unshare --mount sh -c '{Child}'");
+            Assert.Equal($"{library}:\n", ending.Output);
+            Assert.Matches(@"^hostwalk: sh cannot see the folder.*\n$", ending.Error);
         });
 
     [Fact]
