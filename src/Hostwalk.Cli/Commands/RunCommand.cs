@@ -66,13 +66,13 @@ internal sealed class RunCommand : HostwalkCommand
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         var own = Invocation.Own();
         var program = own with { Words = own.Words[^words.Length..] };
-        if (Invocation.Locate(words[0], Environment.GetEnvironmentVariable("PATH")) is not { } path)
-        {
-            // The system gives the reason, which is "permission denied" if a folder on the path is closed.
-            return Refuse(words[0], program.Execute(), terminal);
-        }
-
         var trace = parsed.GetValue(_trace) is { } file ? RunTrace.Open(file) : null;
+
+        // The system may find a program that Locate cannot, as under a name that is not UTF-8.
+        var path = Invocation.Locate(words[0], Environment.GetEnvironmentVariable("PATH"));
+        var inFile = path is null ? null : new PreloadCheck(Environment.GetEnvironmentVariable, isChild: false).ObstacleOf(path);
+
+        // The helper comes last, since its start takes a core from this process.
         using var module = HookModule.Open(typeof(RunCommand).Assembly);
         var folder = module is null
             ? null
@@ -81,7 +81,7 @@ internal sealed class RunCommand : HostwalkCommand
         {
             (null, _) => HookModule.Absence,
             (_, null) => "no temporary folder takes a socket and a file to execute, or no process can be started",
-            _ => new PreloadCheck(Environment.GetEnvironmentVariable, isChild: false).ObstacleOf(path),
+            _ => inFile,
         };
         if (obstacle is not null)
         {
@@ -108,6 +108,7 @@ internal sealed class RunCommand : HostwalkCommand
     private ExitCode Serve(Helper helper, ParseResult parsed)
     {
         Helper.IgnoreTermination();
+        Helper.RaiseDescriptorLimit();
 
         // If it cannot answer, the socket closes, and the module stays for the children's loaders.
         var hasServed = ExceptionGuard.Run(() => ServeUntilUnused(helper, parsed));

@@ -36,6 +36,18 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
         }
     }
 
+    /// <summary>Each waiting look-up takes a descriptor here, and the soft limit was meant for one program.</summary>
+    public static unsafe void RaiseDescriptorLimit()
+    {
+        var limits = stackalloc ulong[2];
+        var isKnown = Posix.SwapLimit(0, Posix.OpenFiles, null, limits) == 0;
+        if (isKnown)
+        {
+            limits[0] = limits[1];
+            _ = Posix.SwapLimit(0, Posix.OpenFiles, limits, null);
+        }
+    }
+
     /// <summary>Whether it has been started.</summary>
     /// <param name="run">This process's words up to the program, and its variables.</param>
     /// <param name="state">The resolver that the options describe.</param>

@@ -11,7 +11,6 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
     private const string UsualPath = "/bin:/usr/bin";
     private const int StructureBytes = 512;
     private const int BrokenPipe = 13;
-    private const int OpenFiles = 7; // RLIMIT_NOFILE
     private const short SetsSession = 0x80;
 
     /// <summary>This process's, as it was started.</summary>
@@ -119,10 +118,13 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
 
         var parents = stackalloc ulong[2];
         var own = stackalloc ulong[2];
-        if (Posix.SwapLimit(Posix.ParentId(), OpenFiles, null, parents) == 0 && Posix.SwapLimit(0, OpenFiles, null, own) == 0)
+        var areKnown =
+            Posix.SwapLimit(Posix.ParentId(), Posix.OpenFiles, null, parents) == 0
+            && Posix.SwapLimit(0, Posix.OpenFiles, null, own) == 0;
+        if (areKnown)
         {
             own[0] = Math.Min(own[0], parents[0]);
-            _ = Posix.SwapLimit(0, OpenFiles, own, null);
+            _ = Posix.SwapLimit(0, Posix.OpenFiles, own, null);
         }
     }
 

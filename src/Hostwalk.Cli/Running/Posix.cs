@@ -11,6 +11,7 @@ internal static unsafe partial class Posix
     public const int Interrupted = 4;
     public const int MayExecute = 1;
     public const int FirstFreeDescriptor = 3;
+    public const int OpenFiles = 7; // RLIMIT_NOFILE
 
     private const string Library = "libc";
     private const string NativeBinary = "hostwalk_start"; // src/native/command/start.c

@@ -36,6 +36,7 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
             return HookReply.Declined();
         }
 
+        ReloadIfChanged();
         using var own = ResolverOf(caller);
         var chosen = own ?? resolver;
         var lookup = chosen.State.Lookups.Lookup;
@@ -68,6 +69,15 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
     private static bool HasOwnVariables(Caller caller) =>
         Array.Exists(Variables, name => caller.Variables.GetValueOrDefault(name) != Environment.GetEnvironmentVariable(name))
         || Array.Exists(FileVariables, name => !Path.IsPathRooted(caller.Variables.GetValueOrDefault(name, "/")));
+
+    // The resolver checks its files only every few milliseconds, but a script may edit one and ask at once.
+    private void ReloadIfChanged()
+    {
+        if (Array.Exists(resolver.State.Snapshot.Files, file => file.HasChanged))
+        {
+            resolver.State.Reload();
+        }
+    }
 
     /// <summary>A resolver for this one question; null if the shared one serves.</summary>
     private HostResolver? ResolverOf(Caller caller)

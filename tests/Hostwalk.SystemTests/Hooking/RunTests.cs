@@ -392,6 +392,22 @@ public class RunTests
         });
 
     [Fact]
+    public Task An_edit_of_the_hosts_file_counts_at_once() =>
+        HookHost.RunAsync(async _ =>
+        {
+            const string Edits = "for n in $(seq 30); do echo 192.0.2.1 new$n >>/etc/hosts; getent hosts new$n || exit; done";
+            Assert.Equal(0, (await RunAsync($"hostwalk run -- sh -c '{Edits}'")).Code);
+        });
+
+    [Fact]
+    public Task A_program_whose_name_is_not_UTF8_is_reached() =>
+        HookHost.RunAsync(async _ =>
+        {
+            const string Link = @"odd=/etc/$(printf '\351'); ln -s $(command -v getent) $odd";
+            Assert.Equal(new(0, "127.0.0.1       db\n", ""), await RunAsync($"{Link}; hostwalk run {Db} -- $odd hosts db"));
+        });
+
+    [Fact]
     public async Task Without_dashes_run_is_a_host_name()
     {
         using var host = new TestHost().With("run", "198.51.100.1");
