@@ -84,7 +84,7 @@ internal sealed class PreloadCheck(Func<string, string?> variable, bool isChild)
 
         var machine = new Machine { Program = Path.GetFullPath(path), Variable = variable };
         var program = new ProgramImage(machine);
-        if (GoChoice.UsesOwnResolver(program, machine))
+        if (MayBeGo(path, head) && GoChoice.UsesOwnResolver(program, machine))
         {
             var remedy = GoChoice.HasChoice(program) ? " unless GODEBUG=netdns=cgo is set" : "";
             return $"is a Go program, which uses Go's own resolver{remedy}";
@@ -101,6 +101,17 @@ internal sealed class PreloadCheck(Func<string, string?> variable, bool isChild)
         }
 
         return program.HasLoader("ld-musl") ? "is linked with musl, which has no name service switch" : null;
+    }
+
+    // Searching all of a large program takes long, so the names of its sections come first. elf(5) has the layout.
+    private static bool MayBeGo(string path, byte[] head)
+    {
+        var sections = BitConverter.ToInt64(head, 40);
+        var size = BitConverter.ToUInt16(head, 58);
+        var index = BitConverter.ToUInt16(head, 62);
+        var header = Read(path, sections + ((long)index * size));
+        var names = head[4] == 2 && header.Length >= 32 ? Read(path, BitConverter.ToInt64(header, 24)) : [];
+        return names.AsSpan().IndexOf(".go.buildinfo"u8) >= 0 || names.AsSpan().IndexOf(".shstrtab"u8) < 0;
     }
 
     // The loader has no interpreter either, but as a library it has a name, and it preloads for the program that it is given.

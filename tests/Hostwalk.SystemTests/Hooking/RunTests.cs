@@ -408,6 +408,14 @@ public class RunTests
         });
 
     [Fact]
+    public Task A_large_program_is_not_read_through() =>
+        HookHost.RunAsync(async _ =>
+        {
+            var large = await HookHost.CompileAsync("large", Plain, "gcc");
+            Assert.Equal(7, (await RunAsync($"truncate -s 4T {large}; timeout 30 hostwalk run -- {large}")).Code);
+        });
+
+    [Fact]
     public async Task Without_dashes_run_is_a_host_name()
     {
         using var host = new TestHost().With("run", "198.51.100.1");
