@@ -40,8 +40,8 @@ static struct reply *ask(struct question *question) {
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
     question->is_repeat = was_put_off;
     struct reply *reply = has_callback() ? ask_callback(question) : ask_helper(question);
+    was_put_off = !question->is_repeat && reply && reply->status == NSS_STATUS_UNAVAIL;
     question->is_repeat = 0;
-    was_put_off = reply && reply->status == NSS_STATUS_UNAVAIL;
     pthread_setcancelstate(cancellation, NULL);
     return reply;
 }

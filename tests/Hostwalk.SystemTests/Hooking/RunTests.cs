@@ -416,6 +416,26 @@ public class RunTests
         });
 
     [Fact]
+    public Task A_hosts_line_beats_DNS_even_after_a_name_that_was_left_to_the_system() =>
+        HookHost.RunAsync(async host =>
+        {
+            host.Zone["listed.example"] = ZoneEntry.Of("2001:db8::8");
+            var mapped = await HookHost.CompileAsync(
+                "mapped",
+                """
+                #include <netdb.h>
+                int main(void) {
+                    struct addrinfo hints = {.ai_family = AF_INET6, .ai_flags = AI_V4MAPPED}, *list;
+                    gethostbyname("\351"), getaddrinfo("listed.example", 0, &hints, &list);
+                    return !IN6_IS_ADDR_V4MAPPED(&((struct sockaddr_in6 *)list->ai_addr)->sin6_addr);
+                }
+                """,
+                "gcc"
+            );
+            Assert.Equal(new(0, "", ""), await RunAsync($"hostwalk run -- {mapped}"));
+        });
+
+    [Fact]
     public async Task Without_dashes_run_is_a_host_name()
     {
         using var host = new TestHost().With("run", "198.51.100.1");
