@@ -50,11 +50,16 @@ public class ProcessHookTests
             return result == PTHREAD_CANCELED;
         }
         static void ask_at_end(void *name) { ask(name); }
-        static void *ask_twice(void *name) {
+        static void *ask_later(void *name) {
             static pthread_key_t key;
             pthread_key_create(&key, ask_at_end), pthread_setspecific(key, name);
-            return ask(name);
+            return name;
         }
+        int asks_only_as_its_thread_ends(char *name) {
+            pthread_t thread;
+            return pthread_create(&thread, 0, ask_later, name) || pthread_join(thread, 0);
+        }
+        static void *ask_twice(void *name) { return ask(ask_later(name)); }
         int asks_as_its_thread_ends(char *name) {
             pthread_t thread; void *host;
             pthread_create(&thread, 0, ask_twice, name), pthread_join(thread, &host);
@@ -195,6 +200,20 @@ public class ProcessHookTests
             foreach (var function in (string[])["found_on_small_stack", "is_cancelled", "asks_as_its_thread_ends"])
             {
                 Assert.Equal((function, 1), (function, (int)(await LoadAsync(function))("only-here")));
+            }
+        });
+
+    [Fact]
+    public Task A_thread_whose_first_look_up_is_in_a_keys_destructor_leaves_the_runtime_whole() =>
+        HookHost.RunAsync(async _ =>
+        {
+            using var resolver = Knowing("192.0.2.77");
+            using var hook = ProcessHook.Install(resolver);
+            var ask = await LoadAsync("asks_only_as_its_thread_ends");
+            for (var round = 0; round < 10; round++)
+            {
+                Assert.Equal(0, (int)ask("only-here"));
+                GC.Collect();
             }
         });
 
