@@ -94,7 +94,11 @@ internal sealed record RunFolder(string Module)
             StringSplitOptions.RemoveEmptyEntries
         );
         var kept = own.Where(library => outer is null || Path.GetDirectoryName(library) != outer);
+
+        // The module sets the same default, but a program's own defaults hide that.
+        var sanitizer = $"verify_asan_link_order=0:{Environment.GetEnvironmentVariable("ASAN_OPTIONS")}";
         return invocation
+            .With("ASAN_OPTIONS", sanitizer.TrimEnd(':'))
             .With("LD_PRELOAD", string.Join(':', kept.Append(Module)))
             .With("HOSTWALK_RUN_SOCKET", Socket)
             .With("HOSTWALK_RUN_SOURCES", HookModule.HookedLine());

@@ -230,6 +230,11 @@ public class RunTests
             await HookHost.CompileAsync("quiet", Plain, "gcc -static");
             await HookHost.CompileAsync("sanitized", Asker, "gcc -fsanitize=address");
             await HookHost.CompileAsync(
+                "tuned",
+                $"{Asker}\nconst char *__asan_default_options(void) {{ return \"detect_leaks=0\"; }}",
+                "gcc -fsanitize=address"
+            );
+            await HookHost.CompileAsync(
                 "own",
                 "#include <resolv.h>\nint main(void) { char b[512]; res_query(\"db\", 1, 1, b, 512); }",
                 "gcc -Wl,--no-as-needed -lresolv"
@@ -266,7 +271,9 @@ public class RunTests
 
             Assert.Equal(
                 new(0, "", ""),
-                await RunAsync($"ASAN_OPTIONS=detect_leaks=0 hostwalk run {Db} -- sh -c '/etc/quiet; /etc/sanitized'")
+                await RunAsync(
+                    $"hostwalk run {Db} -- sh -c '/etc/quiet; /etc/tuned && ASAN_OPTIONS=detect_leaks=0 /etc/sanitized'"
+                )
             );
         });
 
