@@ -11,12 +11,13 @@ internal static class ProcessFiles
     private const int OpenProcess = 434; // pidfd_open
     private const short Readable = 1;
     private const int CheckMilliseconds = 250;
+    private const int StartTimeField = 19;
 
     // In the middle of exec or of a double fork, one pass over /proc may miss a process.
     private static readonly TimeSpan BetweenPasses = TimeSpan.FromMilliseconds(30);
 
     /// <summary>
-    /// Blocks until a process has ended, and after it every other that has the module loaded or in its variables.
+    /// Blocks until a process has ended, and after it every later one that has the module loaded or in its variables.
     /// </summary>
     public static void WaitForUsers(int first, string module)
     {
@@ -59,15 +60,17 @@ internal static class ProcessFiles
         return FindUser(marker);
     }
 
-    // A program that sets its title has lost its variables, and a static one maps no module.
+    // A program that sets its title has lost its variables, and a static one maps no module. Maps are slow to read, so
+    // processes older than this one are passed over: the program cannot have started them.
     private static int? FindUser(byte[] marker)
     {
+        var ownStart = StartTime(Environment.ProcessId);
         var users =
             from folder in Directory.GetDirectories("/proc")
             let name = Path.GetFileName(folder)
             where name.All(char.IsAsciiDigit)
             let id = int.Parse(name, CultureInfo.InvariantCulture)
-            where id != Environment.ProcessId
+            where id != Environment.ProcessId && StartTime(id) >= ownStart
             where Read(id, "environ").AsSpan().IndexOf(marker) >= 0 || Read(id, "maps").AsSpan().IndexOf(marker) >= 0
             select (int?)id;
         return users.FirstOrDefault();
@@ -85,7 +88,11 @@ internal static class ProcessFiles
         }
     }
 
-    // proc_pid_stat(5): the state follows the name, which is in brackets.
-    private static bool IsRunning(int id) =>
-        Encoding.Latin1.GetString(Read(id, "stat")).Split(") ") is [_, .., [not ('Z' or 'X'), ..]];
+    private static bool IsRunning(int id) => Status(id) is [not ("" or "Z" or "X"), ..];
+
+    private static long StartTime(int id) =>
+        long.TryParse(Status(id).ElementAtOrDefault(StartTimeField), CultureInfo.InvariantCulture, out var ticks) ? ticks : 0;
+
+    // proc_pid_stat(5): the fields after the name, which is in brackets. The first is the state.
+    private static string[] Status(int id) => Encoding.Latin1.GetString(Read(id, "stat")).Split(") ")[^1].Split(' ');
 }

@@ -443,6 +443,16 @@ public class RunTests
         });
 
     [Fact]
+    public Task A_process_older_than_the_run_does_not_keep_the_helper() =>
+        HookHost.RunAsync(async _ =>
+        {
+            const string Older = "mkfifo /run/path; (read path </run/path; KEPT=$path exec sleep 60) >/dev/null 2>&1 & older=$!";
+            const string Await = "timeout 20 sh -c 'until [ -z \"$(ls /run/temporary)\" ]; do sleep 0.1; done'";
+            const string Run = "hostwalk run -- sh -c 'echo $LD_PRELOAD >/run/path; sleep 0.2'";
+            Assert.Equal("0\n", (await RunAsync($"{Older}; sleep 0.1; {Run}; {Await}; echo $?; kill $older")).Output);
+        });
+
+    [Fact]
     public async Task Without_dashes_run_is_a_host_name()
     {
         using var host = new TestHost().With("run", "198.51.100.1");
