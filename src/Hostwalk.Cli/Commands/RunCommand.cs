@@ -62,7 +62,16 @@ internal sealed class RunCommand : HostwalkCommand
     private ExitCode BecomeProgram(string[] words, ParseResult parsed, Terminal terminal)
     {
         _inputs.Family(parsed);
-        using var resolver = _inputs.CreateResolver(parsed);
+
+        // This resolver only reads the inputs. A thread of its own would delay both its start and exec.
+        var options = _inputs.ReadOptions(parsed);
+        options.TimeProvider = new NoTimers();
+        using var resolver = new HostResolver(options);
+        if (resolver.Configuration.Findings.FirstOrDefault(finding => finding.Severity == FindingSeverity.Error) is { } error)
+        {
+            throw new InputException($"{error.Place}: {error.Message} {error.Fix}");
+        }
+
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         var own = Invocation.Own();
         var program = own with { Words = own.Words[^words.Length..] };
