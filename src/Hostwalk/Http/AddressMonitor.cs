@@ -21,20 +21,24 @@ internal sealed class AddressMonitor(Request request, IPAddress address, Resolve
     // For a TTL of zero. Two of these are still within the second that a move may take beyond its TTLs.
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromMilliseconds(400);
 
+    // A part of that second too, so that the wait between two answers is a whole TTL for a busy client.
+    private static readonly TimeSpan Slack = TimeSpan.FromMilliseconds(500);
+
     private readonly Clock _clock = state.Context.Clock;
-    private TimeSpan _seenAt = state.Context.Clock.Now;
+    private readonly TaskCompletionSource _left = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    // Two TTLs after the last answer that had the address.
+    private TimeSpan _deadline = TimeSpan.MaxValue;
     private long _nextCheck;
-    private volatile bool _hasLeft;
-    private volatile Task _check = Task.CompletedTask;
 
     public (string Name, IPAddress Address) Key => (request.Name, address);
 
     public int Connections { get; set; }
 
-    public bool HasLeft => _hasLeft;
+    public bool HasLeft => _left.Task.IsCompleted;
 
-    /// <summary>The check that is under way, or else the last one. It does not throw.</summary>
-    public Task Check => _check;
+    /// <summary>Completes when the name has left the address.</summary>
+    public Task Left => _left.Task;
 
     /// <summary>A connection is in use. Starts a check, if one is due.</summary>
     public void OnUse()
@@ -47,7 +51,7 @@ internal sealed class AddressMonitor(Request request, IPAddress address, Resolve
 
         // The look-up is no part of the request that happened to start it.
         using var flow = ExecutionContext.SuppressFlow();
-        _check = Task.Run(CheckAndScheduleAsync);
+        _ = Task.Run(CheckAndScheduleAsync);
     }
 
     public void Dispose() => release(this);
@@ -88,36 +92,46 @@ internal sealed class AddressMonitor(Request request, IPAddress address, Resolve
 
         if (IsIn(first))
         {
-            _seenAt = _clock.Now;
+            _deadline = _clock.Now + life + Clock.Max(life, TimeToLive()) + Slack;
 
             // Within the TTL only the cache is asked, which an edit of the hosts file or a failed connection may have changed.
             return Clock.Min(life, TimeSpan.FromSeconds(1));
         }
 
         // After a pause in the requests, the address may have been gone for a TTL already. A hosts line needs no second look.
-        var wait = Lookup.IsRemote(first.Source) ? Clock.Min(life, _seenAt + (2 * life) - _clock.Now) : TimeSpan.Zero;
+        var wait = Lookup.IsRemote(first.Source) ? Clock.Min(life, _deadline - _clock.Now) : TimeSpan.Zero;
         await Task.Delay(Clock.Max(wait, TimeSpan.Zero), _clock.Provider, stop).ConfigureAwait(false);
-        Resolution? previous = null;
+        Resolution? last = null;
         for (var i = 0; i < Confirmations; i++)
         {
             var next = await state.Lookups.RefreshAsync(request, stop).ConfigureAwait(false);
-            if (IsTrusted(next) && (IsIn(next) || previous?.HasAnswerOf(next) == false))
+            if (!IsTrusted(next))
+            {
+                return life;
+            }
+
+            if (last?.HasAnswerOf(next) == false)
             {
                 // The server gives subsets, so no answer of its will show that an address has gone.
                 return null;
             }
 
-            if (!IsTrusted(next) || !next.HasAnswerOf(first))
-            {
-                return life;
-            }
-
-            previous = next;
+            last = next;
         }
 
-        _hasLeft = true;
+        if (!last!.HasAnswerOf(first))
+        {
+            // The name has moved again, or a cache has passed on another subset. This answer too must last for a TTL.
+            _deadline = TimeSpan.MaxValue;
+            return TimeSpan.Zero;
+        }
+
+        _left.SetResult();
         return null;
     }
+
+    private TimeSpan TimeToLive() =>
+        state.Lookups.Cache.Find(request) is { } entry ? entry.Lifetime.KeepUntil - entry.StoredAt : TimeSpan.Zero;
 
     private bool IsIn(Resolution answer) => answer.Addresses.Any(each => each.Unzoned().Equals(address.Unzoned()));
 }

@@ -4,8 +4,7 @@ using System.Text;
 namespace Hostwalk.Http;
 
 /// <summary>
-/// HTTP/1.1 (RFC 9112, section 6.3). The notice is <c>Connection: close</c> after a response's status line. A connection between
-/// requests may simply end: the handler reads from it to see whether it is alive, before it writes a byte of the next.
+/// HTTP/1.1 (RFC 9112, section 6.3). The notice is <c>Connection: close</c> after a response's status line.
 /// </summary>
 /// <remarks>A read and a write may come at the same time, so each takes the lock.</remarks>
 internal sealed class Http1Framing : IFraming
@@ -39,7 +38,7 @@ internal sealed class Http1Framing : IFraming
         Opaque,
     }
 
-    public bool MayEnd => _part == Part.Idle;
+    public bool IsIdle => _part == Part.Idle;
 
     // NTLM and Negotiate answer a challenge on the connection that it came on.
     public bool MayInsert => _part == Part.Headers && _isAfterStatusLine && _status is >= 200 and not (401 or 407);

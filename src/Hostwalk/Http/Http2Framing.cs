@@ -21,7 +21,7 @@ internal sealed class Http2Framing : IFraming
     private bool _mayFollowLastFrame;
     private bool _hasGoneAway;
 
-    public bool MayEnd => false;
+    public bool IsIdle => false;
 
     public bool MayInsert => _mayFollowLastFrame && !_hasGoneAway && _headerLength == 0 && _payloadLeft == 0;
 

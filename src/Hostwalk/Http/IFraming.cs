@@ -6,8 +6,8 @@ namespace Hostwalk.Http;
 /// </summary>
 internal interface IFraming
 {
-    /// <summary>Whether a read that starts now may be given the end of the stream.</summary>
-    bool MayEnd { get; }
+    /// <summary>Whether the connection is between two HTTP/1.1 requests.</summary>
+    bool IsIdle { get; }
 
     /// <summary>Whether <see cref="Notice"/> may be put before the next byte from the server.</summary>
     bool MayInsert { get; }

@@ -34,6 +34,10 @@ internal sealed class RetiringStream(Stream inner, IFraming framing, AddressMoni
         set => throw new NotSupportedException();
     }
 
+    // The handler drops an idle connection that has anything to read. If it has just taken this one for a request, it skips an
+    // interim response, whereas the end of the stream would fail that request.
+    private static ReadOnlySpan<byte> InterimResponse => "HTTP/1.1 102 Processing\r\n\r\n"u8;
+
     private bool IsNoticeDue => monitor.HasLeft && !_hasGivenNotice && framing.MayInsert;
 
     public override int Read(Span<byte> buffer)
@@ -54,15 +58,14 @@ internal sealed class RetiringStream(Stream inner, IFraming framing, AddressMoni
             return new(length);
         }
 
-        // HTTP/2 waits for its next frame with an empty buffer, and that wait can end early.
-        if (buffer.IsEmpty && _unfinishedWait is null && framing.MayInsert && !monitor.Check.IsCompleted)
+        if (!buffer.IsEmpty || _unfinishedWait is not null)
         {
-            return WaitForDataOrNoticeAsync(cancellationToken);
+            return ReadInnerAsync(buffer, cancellationToken);
         }
 
-        return buffer.IsEmpty && _unfinishedWait is null
-            ? inner.ReadAsync(buffer, cancellationToken)
-            : ReadInnerAsync(buffer, cancellationToken);
+        // With an empty buffer, HTTP/2 waits for its next frame and the pool watches an idle connection. That can end early.
+        var mayEndEarly = !_hasGivenNotice && (framing.MayInsert || framing.IsIdle);
+        return mayEndEarly ? WaitForDataOrMoveAsync(cancellationToken) : inner.ReadAsync(buffer, cancellationToken);
     }
 
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
@@ -125,9 +128,14 @@ internal sealed class RetiringStream(Stream inner, IFraming framing, AddressMoni
             _held = framing.Notice.ToArray();
         }
 
+        if (_held.IsEmpty && monitor.HasLeft && framing.IsIdle)
+        {
+            _held = InterimResponse.ToArray();
+        }
+
         if (_held.IsEmpty)
         {
-            return monitor.HasLeft && framing.MayEnd ? 0 : null;
+            return null;
         }
 
         var length = Math.Min(_held.Length, buffer.Length);
@@ -149,11 +157,12 @@ internal sealed class RetiringStream(Stream inner, IFraming framing, AddressMoni
         return Inspect(buffer.Span[..length]);
     }
 
-    private async ValueTask<int> WaitForDataOrNoticeAsync(CancellationToken cancellation)
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    private async ValueTask<int> WaitForDataOrMoveAsync(CancellationToken cancellation)
     {
         var wait = inner.ReadAsync(Memory<byte>.Empty, cancellation).AsTask();
-        await Task.WhenAny(wait, monitor.Check).ConfigureAwait(false);
-        if (!IsNoticeDue)
+        await Task.WhenAny(wait, monitor.Left).ConfigureAwait(false);
+        if (wait.IsCompleted)
         {
             return await wait.ConfigureAwait(false);
         }

@@ -46,6 +46,88 @@ public sealed class RetirementTests : IDisposable
     }
 
     [Fact]
+    public async Task A_name_that_moved_and_came_back_is_still_followed()
+    {
+        await using var servers = await StartAsync();
+        using var http = Client(servers);
+        await CallAsync(http);
+        Publish(Two);
+        await CallForAsync(http, TimeToLive + 1);
+        Publish(One);
+        await CallForAsync(http, 2 * TimeToLive);
+        Assert.Single(servers.Connections);
+
+        Publish(Two);
+        Assert.Equal(Two, (await CallForAsync(http, 5 * TimeToLive))[^1]);
+    }
+
+    [Fact]
+    public async Task A_long_TTL_of_the_new_address_does_not_hold_up_the_move()
+    {
+        await using var servers = await StartAsync();
+        using var http = Client(servers);
+        await CallForAsync(http, 1);
+        _host.Zone[Name] = ZoneEntry.Of(Two) with { TimeToLive = 300 };
+        Assert.Equal(Two, (await CallForAsync(http, 5 * TimeToLive))[^1]);
+    }
+
+    [Theory]
+    [InlineData(false, false)]
+    [InlineData(false, true)]
+    [InlineData(true, false)]
+    [InlineData(true, true)]
+    public async Task An_idle_connection_closes_once_a_busy_one_has_seen_the_move(bool isHttp2, bool isSecure)
+    {
+        await using var servers = await StartAsync(isHttp2, isSecure);
+        var resolver = _host.Resolver();
+        var watched = new SocketsHttpHandler
+        {
+            // With this, the handler looks at its idle connections after 2 s, and leaves a read waiting on each.
+            PooledConnectionIdleTimeout = Seconds(8),
+            PooledConnectionLifetime = Seconds(600),
+        };
+        using var idle = Client(servers, isHttp2, isSecure, resolver.Configure(watched));
+        using var busy = Client(servers, isHttp2, isSecure, resolver.CreateHttpHandler());
+        await CallForAsync(idle, 1);
+        await Task.Delay(Seconds(isHttp2 ? 0 : 2.5));
+
+        Publish(Two);
+        Assert.Equal(Two, (await CallForAsync(busy, 5 * TimeToLive))[^1]);
+        Assert.Equal(Two, await (await idle.PostAsync("/", new StringContent("body"))).Content.ReadAsStringAsync());
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task Concurrent_uploads_pass_two_moves(bool isHttp2)
+    {
+        await using var servers = await StartAsync(isHttp2, isSecure: true);
+        using var http = Client(servers, isHttp2, isSecure: true);
+        using var stop = new CancellationTokenSource();
+        var sent = 0;
+        async Task UploadAsync()
+        {
+            while (!stop.IsCancellationRequested)
+            {
+                var body = $"{Interlocked.Increment(ref sent)}";
+                using var response = await http.PostAsync("/upload", new StringContent(body));
+                Assert.Equal(body, await response.Content.ReadAsStringAsync());
+            }
+        }
+
+        var uploads = Task.WhenAll(Enumerable.Range(0, 8).Select(_ => UploadAsync()));
+        foreach (var address in (string[])[One, Two, One])
+        {
+            Publish(address);
+            Assert.Equal(address, (await CallForAsync(http, 4 * TimeToLive))[^1]);
+        }
+
+        await stop.CancelAsync();
+        await uploads;
+        Assert.Equal(sent + (3 * 40 * TimeToLive), servers.Requests);
+    }
+
+    [Fact]
     public async Task A_WebSocket_stays_open()
     {
         await using var servers = await StartAsync();
@@ -88,6 +170,30 @@ public sealed class RetirementTests : IDisposable
         Assert.Single(servers.Connections);
     }
 
+    // As from a cache in front of a server that gives subsets.
+    [Fact]
+    public async Task A_subset_that_changes_with_each_TTL_retires_nothing()
+    {
+        await using var servers = await StartAsync();
+        using var http = Client(servers);
+        var start = _host.Clock.GetUtcNow() + Seconds(0.45);
+        string[] subsets = [One, Two, "127.0.0.4", "127.0.0.5", "127.0.0.6", "127.0.0.7"];
+        string Subset() => subsets[(int)(_host.Clock.GetUtcNow() - start).TotalSeconds / TimeToLive % subsets.Length];
+        _host.Servers.Respond = inquiry =>
+            inquiry.Send(inquiry.Type == "A" ? inquiry.Reply(Records.Address(null, Subset(), TimeToLive)) : inquiry.Reply());
+        await CallAsync(http);
+
+        // The next request comes a little after the first answer's end, and at the very start of the second subset.
+        await Task.Delay(200);
+        _host.Clock.Advance(Seconds(2.3));
+        await CallForAsync(http, 8 * TimeToLive);
+        Assert.Single(servers.Connections);
+    }
+
+    [Fact]
+    public void The_hosts_own_name_is_not_followed() =>
+        Assert.Null(new Hostwalk.Http.AddressMonitors(_host.Resolver().State).Acquire(_host.HostName, IPAddress.Parse(One)));
+
     [Fact]
     public async Task An_idle_client_sends_no_queries()
     {
@@ -106,9 +212,16 @@ public sealed class RetirementTests : IDisposable
 
     private void Publish(string address) => _host.Zone[Name] = ZoneEntry.Of(address) with { TimeToLive = TimeToLive };
 
-    private HttpClient Client(TwinServers servers, bool isHttp2 = false, bool isSecure = false, bool retires = true)
+    private HttpClient Client(TwinServers servers, bool isHttp2 = false, bool isSecure = false, bool retires = true) =>
+        Client(
+            servers,
+            isHttp2,
+            isSecure,
+            _host.Resolver(options => options.RetireMovedConnections = retires).CreateHttpHandler()
+        );
+
+    private static HttpClient Client(TwinServers servers, bool isHttp2, bool isSecure, SocketsHttpHandler handler)
     {
-        var handler = _host.Resolver(options => options.RetireMovedConnections = retires).CreateHttpHandler();
         handler.UseProxy = false;
         handler.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) =>
             servers.Certificate.Equals(certificate);

@@ -2,7 +2,7 @@ using Hostwalk.Http;
 
 namespace Hostwalk.Tests.Http;
 
-/// <summary>Where a connection may be told to close. In each row, ^ marks a place for the notice and $ one for the end.</summary>
+/// <summary>Where a connection may be told to close. ^ marks a place for the notice, and $ an idle connection.</summary>
 public class FramingTests
 {
     [Theory]
@@ -45,7 +45,7 @@ public class FramingTests
         foreach (var letter in marked.Where(letter => letter is not ('^' or '$')))
         {
             Assert.Equal(1, framing.OnRead([(byte)letter]));
-            text.Append(letter).Append(framing.MayInsert ? "^" : "").Append(framing.MayEnd ? "$" : "");
+            text.Append(letter).Append(framing.MayInsert ? "^" : "").Append(framing.IsIdle ? "$" : "");
         }
 
         return $"{text}";
