@@ -1,4 +1,4 @@
-using System.Net;
+using System.Net.Sockets;
 using Hostwalk.Http;
 
 namespace Hostwalk.Extensions;
@@ -13,7 +13,12 @@ internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers)
     // Clients may share a primary handler, and one must not start it while another is half way through changing it.
     private static readonly Lock Adopting = new();
 
+    // gRPC sets it on the request of a call that is to wait for its server.
+    private static readonly HttpRequestOptionsKey<bool> WaitForReady = new("WaitForReady");
+    private static readonly TimeSpan ReconnectDelay = TimeSpan.FromSeconds(1);
+
     private volatile Adoption? _adoption;
+    private bool _carriesGrpc;
 
     /// <summary>Whether requests may carry a <see cref="Pin"/>. Set it before the first.</summary>
     public bool TakesPins { get; set; }
@@ -21,15 +26,33 @@ internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers)
     /// <summary>Whether the client connects through Hostwalk.</summary>
     public bool Adopt() => (_adoption ?? AdoptOnce()).Obstacle is null;
 
+    /// <summary>Call just before a gRPC channel is made on this client.</summary>
+    /// <exception cref="InvalidOperationException">The channel would connect where the policy cannot see it.</exception>
+    public void PrepareForChannel(bool isBalanced)
+    {
+        if (!isBalanced)
+        {
+            _carriesGrpc = Adopt();
+        }
+        else if (resolvers.For(client).State.Options.AllowAddress is not null)
+        {
+            throw new InvalidOperationException(
+                $"AllowAddress cannot be enforced on the gRPC client \"{client}\": a channel that balances makes its own "
+                    + "connections. Give it an http or https address, and no load balancing."
+            );
+        }
+    }
+
     protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
     {
-        Prepare(request);
-        return base.SendAsync(request, cancellationToken);
+        Prepare();
+        var waits = _carriesGrpc && request.Options.TryGetValue(WaitForReady, out var isSet) && isSet;
+        return waits ? SendWhenReadyAsync(request, cancellationToken) : base.SendAsync(request, cancellationToken);
     }
 
     protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken)
     {
-        Prepare(request);
+        Prepare();
         return base.Send(request, cancellationToken);
     }
 
@@ -37,33 +60,34 @@ internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers)
         handler is SocketsHttpHandler { ConnectCallback.Target: { } target }
         && target.GetType().Namespace?.StartsWith("Grpc.", StringComparison.Ordinal) == true;
 
-    private void Prepare(HttpRequestMessage request)
+    private static bool IsNotReady(HttpRequestException failure) =>
+        failure.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError
+        && failure.InnerException is SocketException { SocketErrorCode: not SocketError.AccessDenied };
+
+    // A channel waits only for connections that it makes itself. Nothing has been sent when one cannot be made.
+    private async Task<HttpResponseMessage> SendWhenReadyAsync(HttpRequestMessage request, CancellationToken cancellation)
+    {
+        while (true)
+        {
+            try
+            {
+                return await base.SendAsync(request, cancellation).ConfigureAwait(false);
+            }
+            catch (HttpRequestException failure) when (IsNotReady(failure))
+            {
+                await Task.Delay(ReconnectDelay, cancellation).ConfigureAwait(false);
+            }
+        }
+    }
+
+    private void Prepare()
     {
         var adoption = _adoption ?? AdoptOnce();
-        if (!adoption.HasPolicy)
-        {
-            return;
-        }
-
-        if (adoption.Obstacle is not null)
+        if (adoption is { HasPolicy: true, Obstacle: not null })
         {
             throw new HttpRequestException(
                 $"AllowAddress cannot be enforced on the HTTP client \"{client}\": {adoption.Obstacle}."
             );
-        }
-
-        // HTTP/3 opens its connections without the callback, and so without the policy.
-        if (request.Version.Major >= 3 && request.VersionPolicy != HttpVersionPolicy.RequestVersionOrLower)
-        {
-            throw new HttpRequestException("AllowAddress cannot be enforced on HTTP/3.");
-        }
-
-        if (request.Version.Major >= 3 || request.VersionPolicy == HttpVersionPolicy.RequestVersionOrHigher)
-        {
-            var isSecure = request.RequestUri?.Scheme is "https" or "wss";
-            var needsHttp2 = request.Version.Major == 2;
-            request.Version = isSecure || needsHttp2 ? HttpVersion.Version20 : HttpVersion.Version11;
-            request.VersionPolicy = needsHttp2 ? HttpVersionPolicy.RequestVersionExact : HttpVersionPolicy.RequestVersionOrLower;
         }
     }
 
@@ -113,16 +137,16 @@ internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers)
             return "its gRPC channel makes its own connections. Give it a dns:/// address, and call AddHostwalkGrpcResolver()";
         }
 
-        if (HttpConnector.ObstacleIn(primary, resolver.State.Options) is { } obstacle)
-        {
-            return obstacle;
-        }
-
-        // A callback here means that the program has chosen a resolver itself, or that another client has adopted the handler.
+        // The program has chosen a resolver itself, or another client has adopted the handler.
         var needsOwnHandler = hasOwnOptions || resolver.State.Options.AllowAddress is not null;
-        if (primary.ConnectCallback is not null && !needsOwnHandler && !TakesPins)
+        if (HttpConnector.IsAttached(primary) && !needsOwnHandler && !TakesPins)
         {
             return null;
+        }
+
+        if (resolver.Http.ObstacleIn(primary) is { } obstacle)
+        {
+            return obstacle;
         }
 
         try
@@ -132,7 +156,9 @@ internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers)
             var own = resolver.Http.Attach(isCopied ? primary.Copy() : primary, outlivesResolver: true);
             if (TakesPins || isCopied)
             {
-                last.InnerHandler = TakesPins ? new PinningHandler(own, resolver.Http, resolver.State) : own;
+                last.InnerHandler = TakesPins
+                    ? new PinningHandler(own, resolver.Http, resolver.State) { ChecksPins = hasOwnOptions }
+                    : own;
             }
 
             return null;

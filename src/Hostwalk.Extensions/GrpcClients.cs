@@ -19,7 +19,8 @@ internal static class GrpcClients
     private const string Monitor =
         $"Microsoft.Extensions.Options.IOptionsMonitor`1[[{ClientOptions}]], Microsoft.Extensions.Options";
 
-    private static readonly Action<object> LastChannelAction = AdoptUnlessBalanced;
+    private static readonly Action<object> ForPlainAddress = channel => PrepareHandler(channel, HasBalancers(channel));
+    private static readonly Action<object> ForOtherAddress = channel => PrepareHandler(channel, isBalanced: true);
 
     /// <summary>Call while the client's handler is built, which is before its channel's options are.</summary>
     public static void Prepare(string? client, IServiceProvider services)
@@ -30,29 +31,30 @@ internal static class GrpcClients
         }
 
         var options = (services.GetService(monitor) as IOptionsMonitor<object>)?.Get(client);
-        var isPlain = Read(type, options, "Address") is Uri { IsAbsoluteUri: true, Scheme: "http" or "https" };
-        if (isPlain && Read(type, options, "ChannelOptionsActions") is IList actions && !actions.Contains(LastChannelAction))
+        var address = Read(type, options, "Address") as Uri;
+        var action = address is { IsAbsoluteUri: true, Scheme: "http" or "https" } ? ForPlainAddress : ForOtherAddress;
+        if (address is not null && Read(type, options, "ChannelOptionsActions") is IList actions && !actions.Contains(action))
         {
-            actions.Add(LastChannelAction);
+            actions.Add(action);
         }
     }
 
-    private static void AdoptUnlessBalanced(object channel)
+    private static bool HasBalancers(object channel)
     {
         var config = Read(Type.GetType(ChannelOptions), channel, "ServiceConfig");
         var balancers = Read(Type.GetType(ServiceConfig), config, "LoadBalancingConfigs") as IEnumerable<object>;
-        if (config is not null && balancers?.Any() != false)
-        {
-            return;
-        }
+        return config is not null && balancers?.Any() != false;
+    }
 
+    private static void PrepareHandler(object channel, bool isBalanced)
+    {
         var handler = Read(Type.GetType(ChannelOptions), channel, "HttpHandler");
         while (handler is DelegatingHandler outer and not AdoptingHandler)
         {
             handler = outer.InnerHandler;
         }
 
-        (handler as AdoptingHandler)?.Adopt();
+        (handler as AdoptingHandler)?.PrepareForChannel(isBalanced);
     }
 
     private static object? Read([DynamicallyAccessedMembers(Properties)] Type? type, object? instance, string property) =>

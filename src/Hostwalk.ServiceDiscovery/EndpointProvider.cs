@@ -7,11 +7,11 @@ using Microsoft.Extensions.ServiceDiscovery;
 
 namespace Hostwalk.ServiceDiscovery;
 
-internal sealed class EndpointProviderFactory(HostResolver resolver) : IServiceEndpointProviderFactory
+internal sealed class EndpointProviderFactory(HostResolver resolver, ProvidedNames names) : IServiceEndpointProviderFactory
 {
     public bool TryCreateProvider(ServiceEndpointQuery query, [NotNullWhen(true)] out IServiceEndpointProvider? provider)
     {
-        provider = ChangeTokenWatcher.IsName(query.ServiceName) ? new EndpointProvider(resolver, query) : null;
+        provider = ChangeTokenWatcher.IsName(query.ServiceName) ? new EndpointProvider(resolver, query, names) : null;
         return provider is not null;
     }
 }
@@ -24,9 +24,12 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
     private readonly ChangeTokenWatcher _watcher;
     private readonly string _host;
     private readonly int _port;
+    private readonly ProvidedNames _names;
+    private bool _hasProvided;
 
-    public EndpointProvider(HostResolver resolver, ServiceEndpointQuery query)
+    public EndpointProvider(HostResolver resolver, ServiceEndpointQuery query, ProvidedNames names)
     {
+        _names = names;
         _query = query;
         _watcher = new(resolver, _stop.Token);
         _host = Idna.TryToAscii(query.ServiceName, out var ascii, out _) ? ascii : query.ServiceName;
@@ -45,12 +48,18 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
             return;
         }
 
-        foreach (var endPoint in await FindAsync(endpoints, cancellationToken).ConfigureAwait(false))
+        foreach (var endpoint in await FindAsync(endpoints, cancellationToken).ConfigureAwait(false))
         {
-            var features = new FeatureCollection();
-            features.Set<IServiceEndpointProvider>(this);
-            features.Set<IHostNameFeature>(this);
-            endpoints.Endpoints.Add(ServiceEndpoint.Create(endPoint, features));
+            endpoint.Features.Set<IServiceEndpointProvider>(this);
+            endpoint.Features.Set<IHostNameFeature>(this);
+            endpoints.Endpoints.Add(endpoint);
+        }
+
+        if (endpoints.Endpoints.Count > 0 && !_hasProvided)
+        {
+            _hasProvided = true;
+            _names.Add(HostName);
+            _stop.Token.Register(() => _names.Remove(HostName));
         }
     }
 
@@ -62,41 +71,38 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
 
     public override string ToString() => "Hostwalk";
 
-    private async Task<IEnumerable<EndPoint>> FindAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellation)
+    private async Task<IEnumerable<ServiceEndpoint>> FindAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellation)
     {
-        if (_query.EndpointName is { } endpointName)
-        {
-            return await OfServiceAsync(ServiceNames.Of(endpointName, _host), endpoints, cancellation).ConfigureAwait(false);
-        }
-
         // With a choice of schemes, as in https+http://basket, the first that has SRV records wins.
         var schemes = _query.IncludedSchemes.Count > 1 && _port == 0 ? _query.IncludedSchemes : [];
-        foreach (var scheme in schemes)
+        var labels = _query.EndpointName is { } endpointName ? [endpointName] : schemes;
+        var asked = labels.Select(label => _watcher.ServicesAsync(ServiceNames.Of(label, _host), cancellation));
+        var services = await Task.WhenAll(asked).ConfigureAwait(false);
+        foreach (var (label, service) in labels.Zip(services))
         {
-            var servers = await OfServiceAsync(ServiceNames.Of(scheme, _host), endpoints, cancellation).ConfigureAwait(false);
+            var servers = await OfServiceAsync(service, endpoints, cancellation).ConfigureAwait(false);
+            if (_query.EndpointName is not null)
+            {
+                return servers.Select(server => ServiceEndpoint.Create(server));
+            }
+
             if (servers.Any())
             {
-                return servers.Select(server => new UriEndPoint(new($"{scheme}://{server}")));
+                return servers.Select(server => ServiceEndpoint.Create(new UriEndPoint(new($"{label}://{server}"))));
             }
         }
 
-        return await OfHostAsync(endpoints, cancellation).ConfigureAwait(false);
-    }
-
-    private async Task<IEnumerable<IPEndPoint>> OfHostAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellation)
-    {
         var host = await _watcher.AddressesAsync(_host, cancellation).ConfigureAwait(false);
         endpoints.AddChangeToken(host.Change);
-        return host.Items.Select(address => new IPEndPoint(address, _port));
+        return host.Items.Select(address => new HostEndpoint(new(address, _port), HostName));
     }
 
     private async Task<IEnumerable<IPEndPoint>> OfServiceAsync(
-        string name,
+        Watched<DnsSrvRecord> service,
         IServiceEndpointBuilder endpoints,
         CancellationToken cancellation
     )
     {
-        var service = await _watcher.ServicesAsync(name, cancellation).ConfigureAwait(false);
         endpoints.AddChangeToken(service.Change);
         foreach (var peers in service.Items.GroupBy(record => record.Priority).OrderBy(peers => peers.Key))
         {
@@ -110,5 +116,15 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
         }
 
         return [];
+    }
+
+    // Service discovery's resolver for YARP makes a URL of an endpoint's text, and sets no Host header. So the text is the name.
+    private sealed class HostEndpoint(IPEndPoint endPoint, string hostName) : ServiceEndpoint
+    {
+        public override EndPoint EndPoint => endPoint;
+
+        public override IFeatureCollection Features { get; } = new FeatureCollection();
+
+        public override string ToString() => hostName;
     }
 }

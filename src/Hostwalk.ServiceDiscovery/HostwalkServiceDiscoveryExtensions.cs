@@ -23,7 +23,7 @@ public static class HostwalkServiceDiscoveryExtensions
 
         if (!services.Any(service => service.ImplementationType == typeof(EndpointProviderFactory)))
         {
-            services.AddSingleton<IServiceEndpointProviderFactory, EndpointProviderFactory>();
+            services.AddSingleton<ProvidedNames>().AddSingleton<IServiceEndpointProviderFactory, EndpointProviderFactory>();
             services.AfterSetUp(client: null, NameKeeper.Surround);
         }
 

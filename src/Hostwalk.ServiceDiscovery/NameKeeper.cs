@@ -18,18 +18,21 @@ internal static class NameKeeper
     public static void Surround(HttpMessageHandlerBuilder builder, IServiceProvider provider)
     {
         var handlers = builder.AdditionalHandlers;
-        for (var i = handlers.Count - 1; i >= 0; i--)
+        var names = provider.GetRequiredService<ProvidedNames>();
+        var outermost = handlers.FirstOrDefault(IsOfDiscovery);
+        foreach (var discovery in handlers.Where(IsOfDiscovery).ToArray())
         {
-            // Its type is internal.
-            if (handlers[i].GetType().FullName == "Microsoft.Extensions.ServiceDiscovery.Http.ResolvingHttpDelegatingHandler")
-            {
-                var adopting = HostwalkServiceExtensions.Adopt(builder, provider);
-                adopting.TakesPins = true;
-                handlers.Insert(i + 1, new Restorer(adopting));
-                handlers.Insert(i, new Recorder());
-            }
+            var adopting = HostwalkServiceExtensions.Adopt(builder, provider);
+            adopting.TakesPins = true;
+            var index = handlers.IndexOf(discovery);
+            handlers.Insert(index + 1, new Restorer(adopting, names, isNested: discovery != outermost));
+            handlers.Insert(index, new Recorder());
         }
     }
+
+    // Its type is internal.
+    private static bool IsOfDiscovery(DelegatingHandler handler) =>
+        handler.GetType().FullName == "Microsoft.Extensions.ServiceDiscovery.Http.ResolvingHttpDelegatingHandler";
 
     private sealed record Original(Uri Uri, string? Host);
 
@@ -48,7 +51,7 @@ internal static class NameKeeper
         }
     }
 
-    private sealed class Restorer(AdoptingHandler adopting) : DelegatingHandler
+    private sealed class Restorer(AdoptingHandler adopting, ProvidedNames names, bool isNested) : DelegatingHandler
     {
         protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
         {
@@ -62,8 +65,8 @@ internal static class NameKeeper
             return base.SendAsync(request, cancellationToken);
         }
 
-        private static bool IsLike(Uri one, Uri other) =>
-            one.Scheme == other.Scheme && one.Port == other.Port && one.PathAndQuery == other.PathAndQuery;
+        private static bool IsPinned(HttpRequestMessage request) =>
+            request.Options.TryGetValue(Pin.Key, out var pin) && pin is not null;
 
         private static void Unpin(HttpRequestMessage request, string? host)
         {
@@ -73,17 +76,26 @@ internal static class NameKeeper
 
         private void Restore(HttpRequestMessage request, Original original)
         {
-            // Only an address that comes with a host name stands for that name. One from configuration stays as it is.
+            // A client may have service discovery twice, by the defaults and by itself. The first has seen the URL as written.
+            if (isNested && IsPinned(request))
+            {
+                request.RequestUri = original.Uri;
+                request.Headers.Host = original.Host;
+                return;
+            }
+
+            // Only an address from Hostwalk stands for the name. One from configuration stays as it is.
             var chosen = request.RequestUri!;
             var authority = request.Headers.Host;
-            if (authority is null || !IPAddress.TryParse(chosen.DnsSafeHost, out var address))
+            if (authority is null || !names.Contains(authority) || !IPAddress.TryParse(chosen.DnsSafeHost, out var address))
             {
                 Unpin(request, original.Host ?? authority);
                 return;
             }
 
             // Only the host differs as a rule, and then the caller's URL serves as it is.
-            var isAsWritten = authority == original.Uri.Authority && IsLike(original.Uri, chosen);
+            var isAsWritten =
+                authority == original.Uri.Authority && chosen.Scheme == original.Uri.Scheme && chosen.Port == original.Uri.Port;
             var host = isAsWritten ? original.Uri : new Uri($"{chosen.Scheme}://{authority}");
             var service = ServiceNames.Of(original.Uri, chosen.Scheme);
             if (!adopting.Adopt() && service is not null)
@@ -108,7 +120,7 @@ internal static class ServiceNames
     /// <summary>The name of the SRV records for <c>http://_http.orders</c> or <c>https+http://orders</c>; else null.</summary>
     public static string? Of(Uri uri, string chosenScheme)
     {
-        if (uri.IdnHost.Split('.', 2) is [['_', .. var endpointName], var host])
+        if (uri.IdnHost is ['_', ..] && uri.IdnHost.Split('.', 2) is [['_', .. var endpointName], var host])
         {
             return Of(endpointName, host);
         }

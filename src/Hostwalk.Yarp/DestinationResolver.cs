@@ -15,16 +15,13 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
     private readonly CancellationTokenSource _stop = new();
     private readonly ChangeTokenWatcher _watcher;
     private readonly IDestinationResolver? _earlier;
-    private readonly DestinationNames _names;
 
     /// <param name="resolver">Watches the names.</param>
     /// <param name="earlier">The resolver that this one replaces, whose results it starts from.</param>
-    /// <param name="names">Learns which name each address stands for.</param>
-    public DestinationResolver(HostResolver resolver, IDestinationResolver? earlier, DestinationNames names)
+    public DestinationResolver(HostResolver resolver, IDestinationResolver? earlier)
     {
         _watcher = new(resolver, _stop.Token);
         _earlier = earlier;
-        _names = names;
     }
 
     public async ValueTask<ResolvedDestinationCollection> ResolveDestinationsAsync(
@@ -47,7 +44,6 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
                 continue;
             }
 
-            _names.Set(new(destination.Address), current.Items);
             foreach (var address in current.Items)
             {
                 resolved[$"{name}[{address}]"] = At(destination, address);
@@ -64,6 +60,9 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
         (_earlier as IDisposable)?.Dispose();
     }
 
+    // As the Host header has it.
+    private static string AuthorityOf(Uri uri) => uri.IsDefaultPort ? uri.IdnHost : $"{uri.IdnHost}:{uri.Port}";
+
     private static DestinationConfig At(DestinationConfig destination, IPAddress address)
     {
         var named = new Uri(destination.Address);
@@ -75,7 +74,10 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
                 : text;
 
         var hasOwnHost = !string.IsNullOrEmpty(destination.Host);
-        var metadata = new Dictionary<string, string>(destination.Metadata ?? new Dictionary<string, string>());
+        var metadata = new Dictionary<string, string>(destination.Metadata ?? new Dictionary<string, string>())
+        {
+            [NamingForwarder.Name] = named.IdnHost,
+        };
         if (!hasOwnHost && Moved(destination.Health) == destination.Health && !string.IsNullOrEmpty(destination.Health))
         {
             metadata[ProbeFactory.HasOtherHealthHost] = "true";
@@ -85,8 +87,8 @@ internal sealed class DestinationResolver : IDestinationResolver, IDisposable
         {
             Address = Moved(destination.Address)!,
             Health = Moved(destination.Health),
-            Host = hasOwnHost ? destination.Host : DestinationNames.AuthorityOf(named),
-            Metadata = metadata.Count > 0 ? metadata : destination.Metadata,
+            Host = hasOwnHost ? destination.Host : AuthorityOf(named),
+            Metadata = metadata,
         };
     }
 

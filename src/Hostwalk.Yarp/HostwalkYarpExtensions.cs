@@ -11,7 +11,7 @@ public static class HostwalkYarpExtensions
 {
     /// <summary>
     /// Makes a destination of each address of a destination's name, follows those within their TTL, and connects through the
-    /// resolver. A destination resolver that was added earlier still runs, before this one.
+    /// resolver. A destination resolver or a <c>ConfigureHttpClient</c> that was added earlier still runs, before this one.
     /// </summary>
     /// <param name="builder">From <c>AddReverseProxy</c>.</param>
     /// <param name="configureHttpClient">
@@ -24,32 +24,21 @@ public static class HostwalkYarpExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         var services = builder.Services.AddHostResolver();
-        if (!services.Any(service => service.ServiceType == typeof(DestinationNames)))
+        if (!services.Any(service => service.ImplementationType == typeof(RegistrationCheck)))
         {
-            services.AddSingleton<DestinationNames>().AddHostedService<RegistrationCheck>();
+            services.AddHostedService<RegistrationCheck>();
             Decorate<IProbingRequestFactory>(services, (_, earlier) => new ProbeFactory(earlier!));
+            Decorate<IHttpForwarder>(services, (_, earlier) => new NamingForwarder(earlier!));
             Decorate<IDestinationResolver>(
                 services,
-                (provider, earlier) =>
-                    new DestinationResolver(
-                        provider.GetRequiredService<HostResolver>(),
-                        earlier,
-                        provider.GetRequiredService<DestinationNames>()
-                    )
+                (provider, earlier) => new DestinationResolver(provider.GetRequiredService<HostResolver>(), earlier)
             );
         }
 
-        // A factory of the program's own stays, with its way to connect.
-        var factory = services.LastOrDefault(service => service.ServiceType == typeof(IForwarderHttpClientFactory));
-        if (factory is null || factory.ImplementationType == typeof(ForwarderHttpClientFactory))
-        {
-            services.AddSingleton<IForwarderHttpClientFactory>(provider => new ClientFactory(provider, configureHttpClient));
-        }
-        else if (configureHttpClient is not null)
-        {
-            throw new InvalidOperationException("The HTTP client is configured already. Do that in one place.");
-        }
-
+        Decorate<IForwarderHttpClientFactory>(
+            services,
+            (provider, earlier) => ClientFactory.After(earlier!, provider, configureHttpClient)
+        );
         return builder;
     }
 

@@ -10,6 +10,7 @@ namespace Hostwalk.Yarp;
 internal sealed class RegistrationCheck(
     IDestinationResolver destinations,
     IForwarderHttpClientFactory clients,
+    HostResolver resolver,
     ILogger<HostResolver> logger
 ) : IHostedService
 {
@@ -26,11 +27,14 @@ internal sealed class RegistrationCheck(
 
         if (clients is not ClientFactory)
         {
-            ResolverLog.Warn(
-                logger,
-                $"YARP's HTTP clients come from {clients.GetType().Name}, so a failed connection does not move on to another "
-                    + "address. Give the callback of ConfigureHttpClient to AddHostwalk() instead."
-            );
+            var cause = $"YARP's HTTP clients come from {clients.GetType().Name}";
+            const string Remedy = "Call AddHostwalk() after ConfigureHttpClient, or give it the callback that sets them up.";
+            if (resolver.State.Options.AllowAddress is not null)
+            {
+                throw new InvalidOperationException($"AllowAddress cannot be enforced: {cause}. {Remedy}");
+            }
+
+            ResolverLog.Warn(logger, $"{cause}, so they neither resolve through Hostwalk nor balance by address. {Remedy}");
         }
 
         return Task.CompletedTask;

@@ -126,7 +126,8 @@ public sealed partial class HostResolver
     /// <summary>
     /// Makes a handler connect through this resolver, to hosts and proxies alike. The Host header and the certificate check
     /// keep the original name. Its open connections follow DNS (<see cref="ResolverOptions.RetireMovedConnections"/>), and get
-    /// a lifetime of two minutes unless they have one. A <c>ConnectCallback</c> of the program's own stays, with a warning.
+    /// a lifetime of two minutes unless they have one. A <c>ConnectCallback</c> of the program's own, or of another resolver,
+    /// stays, with a warning.
     /// </summary>
     /// <returns>The same handler.</returns>
     /// <exception cref="InvalidOperationException">
@@ -135,7 +136,7 @@ public sealed partial class HostResolver
     public SocketsHttpHandler Configure(SocketsHttpHandler handler)
     {
         ArgumentNullException.ThrowIfNull(handler);
-        if (HttpConnector.ObstacleIn(handler, _options) is not { } obstacle)
+        if (Http.ObstacleIn(handler) is not { } obstacle)
         {
             return Http.Attach(handler);
         }

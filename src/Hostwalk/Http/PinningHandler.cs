@@ -32,10 +32,16 @@ internal sealed class PinningHandler(SocketsHttpHandler primary, HttpConnector c
     // How long one server of a service may take to connect while another is left to try.
     private static readonly TimeSpan ServiceAttemptTimeout = TimeSpan.FromSeconds(2);
 
+    // A service's records only name the servers to fall back on, so a connection does not wait long for them.
+    private static readonly TimeSpan RecordsTimeout = TimeSpan.FromMilliseconds(250);
+
     // Made before the first request, so that all share one cookie container.
     private readonly SocketsHttpHandler _model = primary.Copy();
     private readonly ConcurrentDictionary<Pin, Pool> _pools = new();
     private long _nextSweep;
+
+    /// <summary>Whether the pins come from another resolver, whose addresses count only if this one has them too.</summary>
+    public bool ChecksPins { get; init; }
 
     protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
         InvokerFor(request)?.SendAsync(request, cancellationToken) ?? base.SendAsync(request, cancellationToken);
@@ -88,8 +94,9 @@ internal sealed class PinningHandler(SocketsHttpHandler primary, HttpConnector c
         new(
             connector.Attach(
                 _model.Copy(),
-                (target, cancellation) => DialAsync(pin, target, cancellation),
-                outlivesResolver: true
+                outlivesResolver: true,
+                pin,
+                (target, cancellation) => DialAsync(pin, target, cancellation)
             )
         );
 
@@ -99,17 +106,31 @@ internal sealed class PinningHandler(SocketsHttpHandler primary, HttpConnector c
         var isPinned = pin.IsFor(target.Host, target.Port);
         if (isPinned && pin.Service is { } service)
         {
-            var found = await state
-                .Lookups.ResolveAsync(Request.ForRecords(service, DnsRecordType.Srv), cancellation)
-                .ConfigureAwait(false);
-            if (found.HasAnswer || found.IsOutage && pin.EndPoint.Port != pin.Port)
+            var found = await RecordsOfAsync(service, cancellation).ConfigureAwait(false);
+            if (found is { HasAnswer: true } || pin.EndPoint.Port != pin.Port)
             {
-                return await DialServiceAsync(pin, found.Records.OfType<DnsSrvRecord>(), cancellation).ConfigureAwait(false);
+                var servers = found?.Records.OfType<DnsSrvRecord>() ?? [];
+                return await DialServiceAsync(pin, servers, cancellation).ConfigureAwait(false);
             }
+        }
+
+        if (isPinned && ChecksPins)
+        {
+            var request = DotNetRules.RequestFor(target.Host, AddressFamily.Unspecified, state.Lookups.Lookup);
+            var own = await state.Lookups.ResolveAsync(request, cancellation).ConfigureAwait(false);
+            isPinned = own.Addresses.Contains(pin.EndPoint.Address);
         }
 
         var preferred = isPinned ? pin.EndPoint.Address : null;
         return await Connector.ConnectAsync(state, target.Host, target.Port, preferred, cancellation).ConfigureAwait(false);
+    }
+
+    private async Task<Resolution?> RecordsOfAsync(string service, CancellationToken cancellation)
+    {
+        var lookup = state.Lookups.ResolveAsync(Request.ForRecords(service, DnsRecordType.Srv), CancellationToken.None).AsTask();
+        Task waiting = lookup.WaitAsync(RecordsTimeout, cancellation);
+        await waiting.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return lookup.IsCompletedSuccessfully ? lookup.Result : null;
     }
 
     private async Task<Socket> DialServiceAsync(Pin pin, IEnumerable<DnsSrvRecord> servers, CancellationToken cancellation)

@@ -71,6 +71,31 @@ public class AdapterTests
             }
         );
 
+    // As in Kubernetes, the service's own name has an address that is none of its servers'.
+    [Fact]
+    public Task Connections_to_the_servers_of_SRV_records_stay_open() =>
+        WithDiscoveryAsync(
+            async (cluster, http) =>
+            {
+                Task<string[]> CallAsync() => CallManyAsync(() => http.GetStringAsync("http://_http.orders/connection"));
+                var before = await CallAsync();
+                await cluster.PassAsync(90);
+                Assert.Equal(2, before.Union(await CallAsync()).Count());
+            }
+        );
+
+    // Aspire's defaults add it to every client, and a client may add it again.
+    [Fact]
+    public Task Discovery_that_is_added_twice_keeps_to_the_SRV_records() =>
+        WithDiscoveryAsync(
+            async (_, http) =>
+            {
+                var replies = await CallManyAsync(() => http.GetStringAsync("http://_http.orders/"));
+                Assert.Equal([$"{One} orders", $"{Two} orders"], replies.Distinct().Order());
+            },
+            isAddedTwice: true
+        );
+
     [Fact]
     public async Task An_answer_that_differs_each_time_is_not_asked_in_a_loop()
     {
@@ -157,7 +182,7 @@ public class AdapterTests
         };
 
     // Hostwalk is added first, which must not put it before configuration.
-    private static Task WithDiscoveryAsync(Func<Cluster, HttpClient, Task> test) =>
+    private static Task WithDiscoveryAsync(Func<Cluster, HttpClient, Task> test, bool isAddedTwice = false) =>
         RunAsync(async cluster =>
         {
             var settings = new ConfigurationBuilder().AddInMemoryCollection([
@@ -166,6 +191,11 @@ public class AdapterTests
             var services = new ServiceCollection().AddSingleton<IConfiguration>(settings.Build());
             services.Configure<ResolverOptions>(cluster.Adjust).AddHostwalkServiceEndpointProvider().AddServiceDiscovery();
             services.AddHttpClient("").AddServiceDiscovery();
+            if (isAddedTwice)
+            {
+                services.ConfigureHttpClientDefaults(client => client.AddServiceDiscovery());
+            }
+
             await using var provider = services.BuildServiceProvider();
             await test(cluster, provider.GetRequiredService<HttpClient>());
         });

@@ -33,6 +33,7 @@ internal sealed class Cluster
         local=/#/
         local-ttl=30
         addn-hosts=/run/names
+        host-record=orders.shop.example,127.0.0.9
         host-record=heavy.shop.example,127.0.0.2
         host-record=light.shop.example,127.0.0.3
         host-record=standby.shop.example,127.0.0.4
@@ -131,7 +132,7 @@ internal sealed class Cluster
     }
 
     // In steps, so that a watch which was only just started has its timer set in time.
-    private async Task PassAsync(int seconds)
+    public async Task PassAsync(int seconds)
     {
         for (var second = 0; second < seconds; second++)
         {
@@ -152,6 +153,7 @@ internal sealed class Cluster
         var app = builder.Build();
         app.MapGrpcService<Service>();
         app.MapGet("/", Service.Describe);
+        app.MapGet("/connection", (HttpContext context) => context.Connection.Id);
         await app.StartAsync();
         return app;
     }

@@ -70,6 +70,35 @@ public sealed class GrpcClientTests : IAsyncLifetime
         });
 
     [Fact]
+    public Task A_call_that_waits_for_its_server_outlasts_a_refusal() =>
+        Isolated.OnPrivateHostAsync(async () =>
+        {
+            _host.With("api.example", "127.0.0.4");
+            _services.Configure<ResolverOptions>(options => options.CacheSize = 0);
+            _services.AddGrpcClient<Client>(options => options.Address = new($"http://api.example:{Port}"));
+            await using var provider = _services.BuildServiceProvider();
+            var client = provider.GetRequiredService<Client>();
+            await Assert.ThrowsAsync<RpcException>(() => client.EchoAsync("hello"));
+
+            var queries = _host.Queries;
+            var waiting = client.EchoAsync("hello", new CallOptions().WithWaitForReady());
+            await UntilAsync(() => waiting.IsCompleted || _host.Queries > queries + 2);
+            _host.With("api.example", "127.0.0.1");
+            Assert.Equal("hello", await waiting);
+        });
+
+    [Fact]
+    public async Task A_client_with_a_policy_gets_no_channel_that_makes_its_own_connections()
+    {
+        _services
+            .AddGrpcClient<Client>(options => options.Address = new($"dns:///127.0.0.1:{Port}"))
+            .ConfigureChannel(channel => channel.Credentials = ChannelCredentials.Insecure)
+            .AddHostwalk(options => options.AllowAddress = AddressPolicy.PublicOnly);
+        await using var provider = _services.BuildServiceProvider();
+        Assert.Contains("AllowAddress", Assert.Throws<InvalidOperationException>(provider.GetRequiredService<Client>).Message);
+    }
+
+    [Fact]
     public async Task A_channel_made_by_hand_on_a_handler_of_the_factory_works()
     {
         await using var provider = _services.BuildServiceProvider();
@@ -84,7 +113,7 @@ public sealed class GrpcClientTests : IAsyncLifetime
         private static readonly Marshaller<string> Text = Marshallers.StringMarshaller;
         private static readonly Method<string, string> Echo = new(MethodType.Unary, "Test", "Echo", Text, Text);
 
-        public Task<string> EchoAsync(string text) =>
-            invoker.AsyncUnaryCall(Echo, null, default, text).ResponseAsync.WaitAsync(Patience);
+        public Task<string> EchoAsync(string text, CallOptions options = default) =>
+            invoker.AsyncUnaryCall(Echo, null, options, text).ResponseAsync.WaitAsync(Patience);
     }
 }

@@ -118,7 +118,7 @@ public class NamingTests
         );
 
     // On a private host, so that a name which slipped past Hostwalk would reach no name server.
-    private static Task RunAsync(Func<TestHost, TwinServers, Task> test) =>
+    internal static Task RunAsync(Func<TestHost, TwinServers, Task> test) =>
         Isolated.OnPrivateHostAsync(
             async () =>
             {
