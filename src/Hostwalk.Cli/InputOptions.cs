@@ -202,9 +202,11 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
     }
 
     /// <summary>The resolver. Unless the command is one that reports findings, an input past a limit ends it.</summary>
-    public HostResolver CreateResolver(ParseResult parsed, bool reportsFindings = false)
+    public HostResolver CreateResolver(ParseResult parsed, bool reportsFindings = false, TimeProvider? time = null)
     {
-        var resolver = new HostResolver(ReadOptions(parsed));
+        var options = ReadOptions(parsed);
+        options.TimeProvider = time ?? options.TimeProvider;
+        var resolver = new HostResolver(options);
         if (
             !reportsFindings
             && resolver.Configuration.Findings.FirstOrDefault(finding => finding.Severity == FindingSeverity.Error) is { } error

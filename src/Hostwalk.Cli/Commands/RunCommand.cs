@@ -64,14 +64,7 @@ internal sealed class RunCommand : HostwalkCommand
         _inputs.Family(parsed);
 
         // This resolver only reads the inputs. A thread of its own would delay both its start and exec.
-        var options = _inputs.ReadOptions(parsed);
-        options.TimeProvider = new NoTimers();
-        using var resolver = new HostResolver(options);
-        if (resolver.Configuration.Findings.FirstOrDefault(finding => finding.Severity == FindingSeverity.Error) is { } error)
-        {
-            throw new InputException($"{error.Place}: {error.Message} {error.Fix}");
-        }
-
+        using var resolver = _inputs.CreateResolver(parsed, time: new NoTimers());
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         var own = Invocation.Own();
         var program = own with { Words = own.Words[^words.Length..] };
