@@ -7,6 +7,9 @@ namespace Hostwalk.Machines;
 /// <summary>Takes a running process's files, environment, host name and network from /proc.</summary>
 internal static class ForeignProcess
 {
+    // Where NSS modules lie, and the files and sockets that they use.
+    private static readonly string[] PathsOfModules = ["/", "/usr/lib", "/etc", "/etc/hosts", "/etc/resolv.conf", "/run"];
+
     /// <exception cref="ResolverConfigurationException">There is no such process, or it is closed to this user.</exception>
     public static Machine Describe(int id, Machine ours)
     {
@@ -43,7 +46,7 @@ internal static class ForeignProcess
                 IsSecure = facts.IsSecure,
                 Program = $"{folder}/exe",
                 Process = facts,
-                LoadsModules = ours.LoadsModules && SharesSurroundings(folder),
+                LoadsModules = ours.LoadsModules && SharesSurroundings(folder, root),
                 Findings = IsOverwritten(entries) ? [.. findings, HiddenEnvironment(id)] : [.. findings],
             };
         }
@@ -57,15 +60,18 @@ internal static class ForeignProcess
         }
     }
 
-    // Only then are its modules this process's own files, and see what they would see in it.
-    private static bool SharesSurroundings(string folder) =>
-        Array.TrueForAll(
-            ["root", "ns/mnt", "ns/net", "ns/uts"],
+    // Only then are its modules this process's own files, and see what they would see in it. Its mount namespace says
+    // nothing, since systemd gives one to any service with a private /tmp.
+    private static bool SharesSurroundings(string folder, FileRoot root) =>
+        Array.TrueForAll(PathsOfModules, path => root.Stamp(path) == FileRoot.System.Stamp(path))
+        && Array.TrueForAll(
+            ["ns/net", "ns/uts"],
             link => new FileInfo($"{folder}/{link}").LinkTarget == new FileInfo($"/proc/self/{link}").LinkTarget
         );
 
     // proc_pid_environ(5) shows the memory that held the variables at the start, which a program's title may have taken since.
-    private static bool IsOverwritten(string[] entries) => entries is [var first, _, ..] && !first.Contains('=');
+    private static bool IsOverwritten(string[] entries) =>
+        entries.SkipLast(1).Any(entry => entry.Split('=', 2) is not [var name, _] || name.Contains(' '));
 
     private static Finding HiddenEnvironment(int id) =>
         Finding.Note(

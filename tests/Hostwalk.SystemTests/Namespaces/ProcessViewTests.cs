@@ -97,11 +97,12 @@ public class ProcessViewTests
             Need(Sources.NssModule.Load("myhostname") is not null, "libnss-myhostname");
             await PrivateHost.BecomeAsync("monet", ("nsswitch.conf", "hosts: files myhostname\n"));
             using var process = await StartAsync("unshare --mount");
+            await Shell.ScriptAsync($"nsenter --target {process.Id} --mount mount -n -t tmpfs none /run");
             using var resolver = new HostResolver(new() { ProcessId = process.Id });
             (await resolver.ExplainAsync("monet")).Findings.Warns("module-skipped", "myhostname");
             (await resolver.ExplainAsync("gone.example")).Findings.Notes("module-skipped");
 
-            using var neighbour = await StartAsync("env");
+            using var neighbour = await StartAsync("unshare --mount");
             using var beside = new HostResolver(new() { ProcessId = neighbour.Id });
             Assert.Equal("myhostname", (await beside.ResolveAsync("monet")).Source);
         });
@@ -120,10 +121,13 @@ public class ProcessViewTests
                 Assert.Equal(["db"], ignoring.Plan("db").Candidates.Select(candidate => candidate.Name));
                 ignoring.Check().Warns("ignored-variable", "set-uid");
 
-                using var titled = Shell.Start(["perl", "-e", "$0 = 'worker'; $| = 1; print \"ready\\n\"; <STDIN>"]);
-                await titled.StandardOutput.ReadLineAsync();
-                using var hiding = new HostResolver(new() { ProcessId = titled.Id });
-                hiding.Check().Notes("environment-hidden", "LOCALDOMAIN");
+                foreach (var title in (string[])["'worker'", "'worker' . ' --queue=a' x 40"])
+                {
+                    using var titled = Shell.Start(["perl", "-e", $"$0 = {title}; $| = 1; print \"ready\\n\"; <STDIN>"]);
+                    await titled.StandardOutput.ReadLineAsync();
+                    using var hiding = new HostResolver(new() { ProcessId = titled.Id });
+                    hiding.Check().Notes("environment-hidden", "LOCALDOMAIN");
+                }
             },
             needs: ["perl", "setpriv"]
         );
