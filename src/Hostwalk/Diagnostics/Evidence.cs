@@ -94,6 +94,8 @@ internal sealed record Evidence(
     /// <summary>The source whose failure ended the look-up by an action of nsswitch.conf, with dns still to come.</summary>
     public SourceStep? StopBeforeDns => StopBefore(SourceRule.Dns) is { Status: not SourceStatus.Success } stop ? stop : null;
 
+    public bool IsEndedByMulticast => IsForAddresses && StopBeforeDns is { } stop && SourceRule.IsMulticast(stop.Source);
+
     /// <summary>Whether the hosts file or the options give the name an address, whatever came of that.</summary>
     public bool IsListed => Snapshot.Hosts?.Find(BareName) is [_, ..] || Snapshot.ExtraHosts?.Find(BareName) is [_, ..];
 
@@ -123,6 +125,22 @@ internal sealed record Evidence(
                 .Select(result => result.Steps[^1])
                 .Where(step => step.Name == name),
         ];
+
+    /// <summary>The addresses of the family asked for that the probes behind a stub were given.</summary>
+    public IPAddress[] AddressesBehindStub =>
+        [.. Probed(Purpose.Upstream).SelectMany(probe => probe.Addresses).Where(address => address.Fits(Request.Family))];
+
+    /// <summary>What the upstreams that get a stub's question gave the probes for it.</summary>
+    public IEnumerable<(Upstream Upstream, QueryStep Probe)> Behind(QueryStep query) =>
+        from upstream in ServerOf(query).Stub?.Route(query.Name) ?? []
+        from probe in AskedAt(upstream, query.Name).Where(query.AsksAs).Take(1)
+        select (upstream, probe);
+
+    /// <summary>Whether any turn of a question took as long as a stub does to give up on one upstream.</summary>
+    public bool WasSlow(QueryStep ending) =>
+        Array.Exists(Queries, turn =>
+            turn.AsksAs(ending) && turn.Server.Equals(ending.Server) && turn.Elapsed >= TimeSpan.FromSeconds(2)
+        );
 
     public ListedServer ServerOf(QueryStep query) => Servers.First(server => server.WasAsked(query));
 

@@ -16,6 +16,7 @@ internal static class Explainer
 
     // The module has just asked the same, so a stub that works has the reply at hand.
     private const int SecondsForStub = 2;
+    private const int MostUpstreams = 3;
 
     public static async Task<Explanation> ExplainAsync(
         Request request,
@@ -29,7 +30,7 @@ internal static class Explainer
         var clock = state.Context.Clock;
         var trace = new Trace();
         var start = clock.Now;
-        var resolution = await cache.ResolveAsync(request, trace, cancellation).ConfigureAwait(false);
+        var resolution = await ModuleWait.ResolveAsync(request, cache, state, trace, cancellation).ConfigureAwait(false);
         var elapsed = clock.Now - start;
 
         var steps = trace.ToArray();
@@ -66,9 +67,10 @@ internal static class Explainer
         var listed =
             from servers in names.Select(lookup.Snapshot.GroupFor).DistinctBy(servers => servers.Domain)
             from server in servers.Servers
+            let stub = stubs.Find(server)
             select new ListedServer(servers.Domain, server.EndpointIn(state.Machine.Network), server)
             {
-                Stub = stubs.Find(server),
+                Stub = servers.Domain == "" ? stub : stub?.WithoutProbes($"names under {servers.Domain} go to {server} alone"),
             };
         return new(asked, resolution, plan, steps, lookup.Snapshot, lookup.Profile)
         {
@@ -101,37 +103,59 @@ internal static class Explainer
             return evidence with { Servers = [listed] };
         }
 
+        var followed = await WalkAsync(evidence, [listed], state, cancellation).ConfigureAwait(false);
+
+        // Its DNS listener may be turned off. The servers that it sends a full name to can still be asked.
+        if (Array.Exists(followed.Queries, query => query.Outcome == QueryOutcome.Unreachable))
+        {
+            var upstreams = evidence.IsForAddresses ? listed.Stub!.Route(evidence.BareName) : [];
+            ListedServer[] behind =
+            [
+                .. from upstream in upstreams.Intersect(listed.Stub!.MayAsk(evidence.BareName)).Take(MostUpstreams)
+                select new ListedServer("", upstream.Server.EndpointIn(state.Machine.Network), upstream.Server),
+            ];
+            followed = behind is [] ? evidence : await WalkAsync(evidence, behind, state, cancellation).ConfigureAwait(false);
+        }
+
+        // It has other sources than DNS.
+        var isFound = Array.Exists(followed.Candidates, step => step.Outcome == QueryOutcome.Answered);
+        return isFound == evidence.IsFound ? followed : evidence;
+    }
+
+    /// <summary>The evidence, with a walk at these servers as the module <c>resolve</c> would make it.</summary>
+    private static async Task<Evidence> WalkAsync(
+        Evidence evidence,
+        ListedServer[] servers,
+        ResolverState state,
+        CancellationToken cancellation
+    )
+    {
         // It searches only names of one label.
         var search = evidence.BareName.Contains('.') ? SearchList.Empty : evidence.Snapshot.Dns.Search;
         var conf = new ResolvConf
         {
-            Servers = [server],
+            Servers = [.. servers.Select(server => server.Setting)],
             Search = search,
             Timeout = new(SecondsForStub, Origin.Default),
             Attempts = new(1, Origin.Default),
         };
         var trace = new Trace();
         var source = new DnsSource(evidence.Snapshot with { Dns = conf }, evidence.Profile, state.Context);
-        var answer = await source.LookUpAsync(evidence.Request, new(trace, null, cancellation)).AsTask().ConfigureAwait(false);
+        await source.LookUpAsync(evidence.Request, new(trace, null, cancellation)).AsTask().ConfigureAwait(false);
         var walk = Array.FindAll(trace.ToArray(), step => step is QueryStep or CandidateStep);
-
-        // Its DNS listener may be turned off, and it has other sources than DNS.
-        var isClosed = walk.OfType<QueryStep>().Any(query => query.Outcome == QueryOutcome.Unreachable);
-        return isClosed || answer.Addresses.Length > 0 != evidence.IsFound
-            ? evidence
-            : new(
-                evidence.Request,
-                evidence.Resolution,
-                evidence.Plan,
-                [.. evidence.Steps, .. walk],
-                evidence.Snapshot,
-                evidence.Profile
-            )
-            {
-                Servers = [listed],
-                ConfigurationFindings = evidence.ConfigurationFindings,
-                IsForeign = evidence.IsForeign,
-            };
+        return new(
+            evidence.Request,
+            evidence.Resolution,
+            evidence.Plan,
+            [.. evidence.Steps, .. walk],
+            evidence.Snapshot,
+            evidence.Profile
+        )
+        {
+            Servers = servers,
+            ConfigurationFindings = evidence.ConfigurationFindings,
+            IsForeign = evidence.IsForeign,
+        };
     }
 
     private static async Task<Evidence> ProbeAsync(

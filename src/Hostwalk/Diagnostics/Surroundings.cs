@@ -1,4 +1,5 @@
 using Hostwalk.Configuration;
+using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Files;
 using Hostwalk.Machines;
 using Hostwalk.Names;
@@ -40,7 +41,8 @@ internal sealed record Surroundings
     {
         var machine = state.Machine;
         var servers = evidence
-            .Queries.Where(query => query.Outcome == QueryOutcome.Unreachable)
+            .Queries.Concat(evidence.Probed(Purpose.Upstream))
+            .Where(query => query.Outcome == QueryOutcome.Unreachable)
             .Select(query => query.Server.Address);
         var addresses = evidence.IsForAddresses ? servers.Concat(evidence.Resolution.Addresses) : servers;
 

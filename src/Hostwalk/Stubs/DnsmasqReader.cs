@@ -1,3 +1,4 @@
+using System.Globalization;
 using Hostwalk.Configuration;
 using Hostwalk.Files;
 using Hostwalk.Machines;
@@ -9,6 +10,7 @@ namespace Hostwalk.Stubs;
 internal static class DnsmasqReader
 {
     private const int MostIncludes = 3;
+    private const string DefaultServers = "#";
 
     private static readonly Dictionary<string, string> ShortOptions = new()
     {
@@ -107,38 +109,75 @@ internal static class DnsmasqReader
             .SelectMany(path => KeyValueFile.NameServers(root, path))
             .Select(line => new Assignment("server", line.Value, line.Origin));
 
-        // Each is [/DOMAIN/...][ADDRESS[#PORT]][@SOURCE]. Without an address, dnsmasq keeps the domains to itself.
-        var rules = (
-            from option in options.Concat(fromFiles)
-            where option.Key is "server" or "local" or "address"
-            let parts = option.Value.Split('/')
-            let domains = parts.SkipLast(1).Where(domain => domain != "").Select(Upstream.ToDomain).ToArray()
-            select (Domains: domains, Server: option.Key == "address" ? null : ToServer(parts[^1].Split('@')[0], option.Origin))
-        ).ToArray();
+        var rules = options.Concat(fromFiles).Select(ToRule).OfType<Rule>().ToArray();
+        string[] excepted = [.. rules.Where(rule => rule.Target == DefaultServers).SelectMany(rule => rule.Domains)];
         var upstreams =
             from rule in rules
-            where rule.Server is not null && $"{rule.Server}" != $"{own}"
-            select new Upstream(rule.Server, rule.Domains, IsDefault: rule.Domains is []);
+            let server = ToServer(rule.Target, rule.Origin)
+            where server is not null && $"{server}" != $"{own}"
+            select new Upstream(server, rule.IsDefault ? excepted : rule.Domains, rule.IsDefault);
         var stub = new Stub(StubKind.Dnsmasq, [.. upstreams])
         {
-            LocalDomains = [.. rules.Where(rule => rule.Server is null).SelectMany(rule => rule.Domains)],
+            LocalDomains = [.. rules.Where(rule => rule.Target == "").SelectMany(rule => rule.Domains)],
             WithholdsSingleLabels = Values(options, "domain-needed").Any(),
         };
-        return Values(options, "enable-dbus").Any() ? WithUnseenServers(stub) : stub;
+        return Unseen(root, options, files) is { } unseen
+            ? stub.WithoutProbes("the name may belong to another") with
+            {
+                Unseen = unseen,
+            }
+            : stub;
     }
 
-    // NetworkManager sets servers and their domains that way.
-    private static Stub WithUnseenServers(Stub stub) =>
-        stub with
+    private static string? Unseen(FileRoot root, Assignment[] options, IEnumerable<string> resolvFiles)
+    {
+        // NetworkManager sets servers and their domains that way.
+        if (Values(options, "enable-dbus").Any())
         {
-            Unseen = "The servers that it is given over D-Bus cannot be seen.",
-            Upstreams = Array.ConvertAll(stub.Upstreams, upstream =>
-                upstream with
-                {
-                    WhyNotAsked = "the name may belong to another",
-                }
-            ),
-        };
+            return "The servers that it is given over D-Bus cannot be seen.";
+        }
+
+        var paths = options.SelectMany(option => PathsIn(root, option)).Concat(resolvFiles);
+        var unread = paths.FirstOrDefault(path => root.Stamp(path).Size > 0 && root.ShortLines(path) is []);
+        return unread is null ? null : $"Its file {unread} could not be read.";
+    }
+
+    // Each is [/DOMAIN/...][ADDRESS[#PORT]][@SOURCE], or NETWORK,ADDRESS[#PORT] for a reverse zone.
+    private static Rule? ToRule(Assignment option)
+    {
+        if (option.Key == "rev-server" && option.Value.Split(',') is [var network, var server])
+        {
+            return new(ReverseZones(network), IsDefault: false, server.Split('@')[0], option.Origin);
+        }
+
+        if (option.Key is not ("server" or "local" or "address"))
+        {
+            return null;
+        }
+
+        var parts = option.Value.Split('/');
+        string[] domains = [.. parts[..^1].Where(domain => domain != "").Select(Upstream.ToDomain)];
+        var target = option.Key == "address" ? "" : parts[^1].Split('@')[0];
+        return new(domains, IsDefault: parts is [_] || domains is ["#"], target, option.Origin);
+    }
+
+    // A prefix that ends within a label covers several zones.
+    private static string[] ReverseZones(string text)
+    {
+        if (!IPNetwork.TryParse(text, out var network) || network.PrefixLength == 0)
+        {
+            return [];
+        }
+
+        var bytes = network.BaseAddress.GetAddressBytes();
+        var (bits, format, suffix) = bytes.Length == 4 ? (8, "d", "in-addr.arpa") : (4, "x", "ip6.arpa");
+        var digits = bytes.SelectMany(each => bits == 8 ? [each] : new[] { each / 16, each % 16 }).ToArray();
+        var last = (network.PrefixLength - 1) / bits;
+        string Label(int digit) => digit.ToString(format, CultureInfo.InvariantCulture);
+        var parent = string.Join('.', digits.Take(last).Reverse().Select(Label).Append(suffix));
+        var count = 1 << (((last + 1) * bits) - network.PrefixLength);
+        return [.. Enumerable.Range(digits[last], count).Select(digit => $"{Label(digit)}.{parent}")];
+    }
 
     private static ServerAddress? ToServer(string text, Origin origin)
     {
@@ -149,4 +188,7 @@ internal static class DnsmasqReader
 
     private static IEnumerable<string> Values(Assignment[] options, string key) =>
         options.Where(option => option.Key == key).SelectMany(option => option.Value.Split(','));
+
+    // Without a target, dnsmasq keeps the domains to itself.
+    private sealed record Rule(string[] Domains, bool IsDefault, string Target, Origin Origin);
 }

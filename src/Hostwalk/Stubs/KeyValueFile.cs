@@ -24,7 +24,8 @@ internal static class KeyValueFile
     public static IEnumerable<Assignment> Read(FileRoot root, string path) =>
         from line in root.ShortLines(path).Index()
         where line.Item.TrimStart() is [not ('#' or ';'), ..]
-        select Assignment.Parse(line.Item, Origin.File(root.Show(path), line.Index + 1));
+        let withoutComment = line.Item.Split([" #", "\t#"], StringSplitOptions.None)[0]
+        select Assignment.Parse(withoutComment, Origin.File(root.Show(path), line.Index + 1));
 
     /// <summary>The addresses of a resolv.conf.</summary>
     public static IEnumerable<Sourced<string>> NameServers(FileRoot root, string path) =>

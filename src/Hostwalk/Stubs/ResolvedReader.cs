@@ -22,6 +22,9 @@ internal static class ResolvedReader
 
     private static readonly string[] Prefixes = ["/etc", "/run", "/usr/local/lib", "/usr/lib"];
 
+    // With the reverse zones of link-local addresses (RFC 6762, section 4).
+    private static readonly string[] MulticastDomains = ["local", "254.169.in-addr.arpa", "8.e.f.ip6.arpa"];
+
     public static bool IsPresent(Machine machine) => machine.Root.Stamp(Uplinks) != default;
 
     public static Stub Read(Machine machine)
@@ -44,23 +47,16 @@ internal static class ResolvedReader
         var stub = new Stub(StubKind.Resolved, [.. known, .. others])
         {
             WithholdsSingleLabels = Last(global, "ResolveUnicastSingleLabel")?.IsOn != true,
-            WithholdsLocal = true,
+            MulticastDomains = MulticastDomains,
         };
         return ownLinks is null ? WithoutLinks(stub) : stub;
     }
 
     // A link that cannot be seen may keep a name to itself, or use TLS.
     private static Stub WithoutLinks(Stub stub) =>
-        stub with
+        stub.WithoutProbes("only root can see which names it gets") with
         {
             Unseen = "Only root can see its links and their routing domains.",
-            Upstreams = Array.ConvertAll(stub.Upstreams, upstream =>
-                upstream with
-                {
-                    WhyNotAsked = "only root can see which names it gets",
-                }
-            ),
-            WithholdsLocal = false,
         };
 
     // The first main file that exists, then the drop-ins in the order of their names.

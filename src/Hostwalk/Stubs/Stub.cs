@@ -16,8 +16,8 @@ internal sealed record Stub(StubKind Kind, Upstream[] Upstreams)
 
     public bool WithholdsSingleLabels { get; init; }
 
-    /// <summary>Whether it leaves names under .local to multicast DNS, unless a routing domain claims them.</summary>
-    public bool WithholdsLocal { get; init; }
+    /// <summary>Domains that it leaves to multicast DNS, unless a routing domain claims the name.</summary>
+    public string[] MulticastDomains { get; init; } = [];
 
     /// <summary>
     /// The upstreams that get a full name: those with the longest routing domain for it, else the default ones.
@@ -34,10 +34,23 @@ internal sealed record Stub(StubKind Kind, Upstream[] Upstreams)
     }
 
     /// <summary>
-    /// The upstreams that a probe may take a name to. One that a routing domain keeps to some goes to no other.
+    /// The upstreams that a probe may take a name to. One that a routing domain keeps to some goes to no other, and neither
+    /// does one for an upstream that may not be probed, such as an encrypted one.
     /// </summary>
-    public Upstream[] MayAsk(string name) =>
-        Array.FindAll(RoutingDomainOf(name) is null or "" ? Upstreams : Route(name), upstream => upstream.WhyNotAsked is null);
+    public Upstream[] MayAsk(string name)
+    {
+        var routed = Route(name);
+        var isKept = RoutingDomainOf(name) is [_, ..] || Array.Exists(routed, upstream => upstream.WhyNotAsked is not null);
+        return Array.FindAll(isKept ? routed : Upstreams, upstream => upstream.WhyNotAsked is null);
+    }
+
+    /// <summary>The same stub, behind which no probe goes.</summary>
+    /// <param name="why">The reason, as a clause.</param>
+    public Stub WithoutProbes(string why) =>
+        this with
+        {
+            Upstreams = Array.ConvertAll(Upstreams, upstream => upstream with { WhyNotAsked = why }),
+        };
 
     /// <summary>The longest domain that claims a name, which is empty for the root; null if none does.</summary>
     public string? RoutingDomainOf(string name) =>
@@ -58,11 +71,12 @@ internal sealed record Stub(StubKind Kind, Upstream[] Upstreams)
 
         if (WithholdsSingleLabels && !name.Contains('.'))
         {
-            return "It passes no name of one label on to DNS.";
+            return "No name of one label is passed on to DNS.";
         }
 
-        var isMulticast = WithholdsLocal && domain is null && NameSyntax.IsAtOrUnder(name, "local");
-        return isMulticast ? "It leaves names under .local to multicast DNS, unless a routing domain claims them." : null;
+        return domain is null && Array.Find(MulticastDomains, each => NameSyntax.IsAtOrUnder(name, each)) is { } multicast
+            ? $"It leaves names under .{multicast} to multicast DNS, unless a routing domain claims them."
+            : null;
     }
 
     public IEnumerable<Setting> Settings(ServerAddress server) =>

@@ -21,18 +21,20 @@ internal sealed class StubFinder(Machine machine, Snapshot snapshot)
         field ??=
             snapshot.DnsOrigin.Name == machine.Root.Show("/etc/resolv.conf") ? machine.Root.ShortLines("/etc/resolv.conf") : [];
 
-    /// <summary>The cluster domain that a search domain shows; null if it shows none.</summary>
-    public static string? ClusterOf(string domain)
+    /// <summary>The cluster domains that a search list shows.</summary>
+    public static string[] ClustersIn(SearchList search)
     {
         const string Services = "svc.";
-        if (NameSyntax.IsAtOrUnder(domain, UsualCluster))
-        {
-            return UsualCluster[Services.Length..];
-        }
+        string[] domains = [.. search.Domains.Select(Upstream.ToDomain)];
 
-        // A pod's list starts with NAMESPACE.svc.CLUSTER. A domain that merely starts with "svc." can be anyone's.
-        var rest = NameSyntax.WithoutFinalDot(domain[(domain.IndexOf('.') + 1)..]);
-        return rest.StartsWith(Services, StringComparison.OrdinalIgnoreCase) ? rest[Services.Length..] : null;
+        // A pod's list has NAMESPACE.svc.CLUSTER and svc.CLUSTER. Either alone can be anyone's.
+        var services =
+            from domain in domains
+            let parent = domain[(domain.IndexOf('.') + 1)..]
+            let isUsual = NameSyntax.IsAtOrUnder(domain, UsualCluster)
+            where isUsual || (parent.StartsWith(Services, StringComparison.Ordinal) && domains.Contains(parent))
+            select isUsual ? UsualCluster : parent;
+        return [.. services.Select(domain => domain[Services.Length..])];
     }
 
     public static bool IsTailscale(ServerAddress server) => $"{server}" is "100.100.100.100" or "fd7a:115c:a1e0::53";
@@ -90,8 +92,7 @@ internal sealed class StubFinder(Machine machine, Snapshot snapshot)
             return OutOfSight(StubKind.Podman) with { LocalDomains = [PodmanDomain] };
         }
 
-        var cluster = search.Domains.Select(ClusterOf).FirstOrDefault(domain => domain is not null);
-        return cluster is null ? null : OutOfSight(StubKind.Cluster) with { LocalDomains = [Upstream.ToDomain(cluster)] };
+        return ClustersIn(search) is [var cluster, ..] ? OutOfSight(StubKind.Cluster) with { LocalDomains = [cluster] } : null;
     }
 
     // Docker 26 and later write "# ExtServers: [192.0.2.1 host(127.0.0.53)]". It asks the second kind from the host's network.
@@ -113,6 +114,8 @@ internal sealed class StubFinder(Machine machine, Snapshot snapshot)
             {
                 WhyNotAsked = isOnHost ? "Docker asks it from the host's network" : null,
             };
-        return upstreams.ToArray() is [_, ..] known ? new(StubKind.Docker, known) : OutOfSight(StubKind.Docker);
+        var known = upstreams.ToArray();
+        var endsAtResolved = Array.TrueForAll(known, upstream => $"{upstream}" == ResolvedAddress);
+        return known is [] ? OutOfSight(StubKind.Docker) : new(StubKind.Docker, known) { WithholdsSingleLabels = endsAtResolved };
     }
 }

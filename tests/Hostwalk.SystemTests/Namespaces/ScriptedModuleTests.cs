@@ -43,6 +43,27 @@ public class ScriptedModuleTests
         );
 
     [Fact]
+    public Task A_diagnosis_names_a_module_that_never_answers() =>
+        WithModuleAsync(
+            "scripted",
+            "files scripted dns",
+            async _ =>
+            {
+                var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+                using var resolver = new HostResolver(new() { TimeProvider = clock });
+                var explaining = resolver.ExplainAsync("stuck.example");
+                await UntilAsync(() =>
+                {
+                    clock.Advance(Seconds(1));
+                    return explaining.IsCompleted;
+                });
+                var explanation = await explaining;
+                Assert.Equal(ResolutionStatus.TryAgain, explanation.Resolution.Status);
+                explanation.Findings.Warns("source-failing", "scripted", "not waited for");
+            }
+        );
+
+    [Fact]
     public Task A_module_that_is_busy_for_IPv6_alone_is_treated_as_glibc_treats_it() =>
         WithModuleAsync(
             "scripted",

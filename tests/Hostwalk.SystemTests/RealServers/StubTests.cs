@@ -61,7 +61,54 @@ public class StubTests
         RunAsync(async network =>
         {
             await network.StartResolvedAsync(Fedora, eth0: $"SERVERS={Router}");
-            (await ExplainAsync("files.office.local")).Warns("stub-hides-dns source-failing", "multicast");
+            (await ExplainAsync("files.office.local")).Warns("stub-hides-dns", "multicast", "default-route eth0 yes");
+            (await ExplainAsync("gone.local")).Warns("");
+            (await ExplainAsync("gone")).Warns("");
+        });
+
+    [Fact]
+    public Task The_advised_routing_domain_breaks_no_other_name() =>
+        RunAsync(async network =>
+        {
+            await network.StartResolvedAsync(Fedora, eth0: $"SERVERS={Router}\nDOMAINS=~office.local\nDEFAULT_ROUTE=yes");
+            Assert.Empty(await ExplainAsync("files.office.local"));
+            Assert.Empty(await ExplainAsync("www.example"));
+        });
+
+    [Fact]
+    public Task A_resolved_without_a_default_route_is_named() =>
+        RunAsync(async network =>
+        {
+            await network.StartResolvedAsync("files dns", eth0: $"SERVERS={Router}\nDOMAINS=~office.local");
+            (await ExplainAsync("www.example")).Warns("stub-hides-dns", "default-route eth0 yes");
+        });
+
+    [Fact]
+    public Task A_local_name_that_both_a_module_and_resolved_keep_from_DNS_has_two_causes() =>
+        RunAsync(async network =>
+        {
+            // A module that is not installed is unavailable, so this action ends every look-up.
+            await network.StartResolvedAsync("files mdns6_minimal [!SUCCESS=return] dns", eth0: $"SERVERS={Router}");
+            (await ExplainAsync("files.office.local")).Warns("source-hides-dns stub-hides-dns", "192.0.2.9");
+        });
+
+    [Fact]
+    public Task The_module_is_followed_where_resolved_does_not_listen() =>
+        RunAsync(async network =>
+        {
+            await network.StartResolvedAsync(Fedora, eth0: $"SERVERS={Router}", listens: false);
+            (await ExplainAsync("dangling.example")).Warns("dangling-cname", "gone.example");
+            network.Faults[Router] = "servfail";
+            (await ExplainAsync("www.example")).Warns("server-failing", Router);
+        });
+
+    [Fact]
+    public Task A_useless_hosts_line_is_named_where_only_resolved_reads_the_file() =>
+        RunAsync(async network =>
+        {
+            await network.StartResolvedAsync("resolve [!UNAVAIL=return] files dns", eth0: $"SERVERS={Router}");
+            await File.WriteAllTextAsync("/etc/hosts", "192.0.2.99 *.dev.example\n");
+            (await ExplainAsync("app.dev.example")).Warns("hosts-wildcard");
         });
 
     [Fact]
@@ -180,20 +227,22 @@ public class StubTests
         public NameServers Servers { get; }
 
         // It takes its links' settings from the files that it has left itself, as after a restart.
-        public async Task StartResolvedAsync(string sources, string eth0, string tun0 = "")
+        public async Task StartResolvedAsync(string sources, string eth0, string tun0 = "", bool listens = true)
         {
             await Shell.ScriptAsync(
                 $"""
                 rm -rf /etc/passwd /etc/group /etc/systemd; mkdir -p /etc/systemd /run/systemd/resolve/netif
                 echo systemd-resolve:x:990:990::/:/bin/false >/etc/passwd; echo systemd-resolve:x:990: >/etc/group
                 printf '[Resolve]\nFallbackDNS=\nDNSSEC=no\nLLMNR=no\nMulticastDNS=no\n' >/etc/systemd/resolved.conf
+                echo DNSStubListener={listens} >>/etc/systemd/resolved.conf
                 echo '{eth0}' >/run/systemd/resolve/netif/$(ip -o link show eth0 | cut -d: -f1)
                 echo '{tun0}' >/run/systemd/resolve/netif/$(ip -o link show tun0 | cut -d: -f1)
                 chown -R 990:990 /run/systemd/resolve
                 echo 'hosts: {sources}' >/etc/nsswitch.conf; ln -s /run/systemd/resolve/stub-resolv.conf /etc/resolv.conf
                 """
             );
-            await StartAsync("127.0.0.53", [$"{Stubs}/lib/systemd/systemd-resolved"]);
+            _stubs.Add(Shell.Start([$"{Stubs}/lib/systemd/systemd-resolved"]));
+            await UntilAsync(() => Path.Exists("/run/systemd/resolve/io.systemd.Resolve"));
             await UntilAsync(() => File.Exists("/run/systemd/resolve/stub-resolv.conf"));
         }
 

@@ -1,6 +1,7 @@
 using Hostwalk.Configuration;
 using Hostwalk.Dns;
 using Hostwalk.Names;
+using Hostwalk.Stubs;
 
 namespace Hostwalk.Diagnostics.Probing;
 
@@ -115,20 +116,37 @@ internal sealed class ProbePlan(Evidence evidence, Func<ServerAddress, ServerEnd
 
         var failed =
             from ending in _endings.Where(server.WasAsked)
-            where
-                ending.Outcome is not (QueryOutcome.Unreachable or QueryOutcome.NoSocket)
-                && (ending.IsLetDown() || !evidence.IsFound)
+            where ending.Outcome is not (QueryOutcome.Unreachable or QueryOutcome.NoSocket)
+            let isBlocked = ending.AllAddresses().Any(Addresses.IsUnspecified)
+            where ending.IsLetDown() || !evidence.IsFound || evidence.WasSlow(ending) || isBlocked
             from upstream in stub.MayAsk(ending.Name)
-            select (upstream, Question: ending.ToQuestion(_ednsSize));
+            select (upstream, Question: AsForwarded(ending, stub));
         var listed =
-            from upstream in MayHostsHideDns
-                ? stub.Route(evidence.BareName).Intersect(stub.MayAsk(evidence.BareName)).Take(1)
-                : []
+            from upstream in ForUnaskedName(stub)
             from type in (DnsRecordType[])[DnsRecordType.A, DnsRecordType.Aaaa]
             select (upstream, Question: new Question(evidence.BareName, type));
         return from each in failed.Concat(listed)
                let behind = new ListedServer(server.Domain, endpointOf(each.upstream.Server), each.upstream.Server)
                select new Probe(Purpose.Upstream, behind, each.Question, DnsProtocol.Udp);
+    }
+
+    // systemd-resolved asks with EDNS whether or not its client did, and keeps an extended error to itself.
+    private Question AsForwarded(QueryStep query, Stub stub)
+    {
+        var question = query.ToQuestion(_ednsSize);
+        return stub.Kind == StubKind.Resolved ? question with { EdnsSize = UsualEdnsSize } : question;
+    }
+
+    // A name that multicast DNS has ended may be withheld by the stub as well.
+    private IEnumerable<Upstream> ForUnaskedName(Stub stub)
+    {
+        var name = evidence.BareName;
+        if (MayHostsHideDns)
+        {
+            return stub.Route(name).Intersect(stub.MayAsk(name)).Take(1);
+        }
+
+        return evidence.IsEndedByMulticast && stub.WhyWithheld(name) is not null ? stub.MayAsk(name) : [];
     }
 
     private IEnumerable<Probe> ForReasons() =>

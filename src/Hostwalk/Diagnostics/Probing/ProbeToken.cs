@@ -14,6 +14,8 @@ internal sealed class ProbeToken(Question question, bool isDatagram, ReplyRules 
     /// <summary>The outcome, and the message behind it if there is one.</summary>
     public Task<(Reply Reply, byte[] Message)> Result => _result.Task;
 
+    public bool HasReply => Result.IsCompleted && Result.Result.Reply.Outcome.IsReply();
+
     public Stray? Stray => Volatile.Read(ref _stray);
 
     public override void OnSent(bool mayBeLost) { }

@@ -39,16 +39,21 @@ internal sealed class Prober(Network network, Clock clock, ResolverOptions optio
 
         // Each try has a socket of its own, and so is another flow. A reply to an earlier one still counts.
         var tries = new List<ProbeToken>();
+        var interval = wait / (probe.Tries + 2);
         while (tries.Count < probe.Tries && !tries.Exists(token => token.Result.IsCompleted))
         {
             query.OnSent(clock.Now);
             tries.Add(Send(probe, protocol, query.IsDatagram, deadline));
-            var pause = tries.Count < probe.Tries ? wait / (probe.Tries + 2) : Timeout.InfiniteTimeSpan;
+            var pause = tries.Count < probe.Tries ? interval : Timeout.InfiniteTimeSpan;
             Task any = Task.WhenAny(tries.Select(token => token.Result)).WaitAsync(pause, clock.Provider, CancellationToken.None);
             await any.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
-        var ended = tries.FindIndex(token => token.Result.IsCompleted);
+        // A stub that has waited for its upstream replies to all tries at once, in any order. That is no loss.
+        var quickest = tries.FindIndex(token => token.Result.IsCompleted);
+        Task earliest = tries[0].Result.WaitAsync(interval, clock.Provider, CancellationToken.None);
+        await earliest.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var ended = tries[0].HasReply ? 0 : quickest;
         var (reply, message) = await tries[ended].Result.ConfigureAwait(false);
         query.KeepForTrace(message, isReplyToRetransmission: ended > 0);
         return (

@@ -96,11 +96,15 @@ internal static class AnswerFaults
             return null;
         }
 
-        var server = Array.FindLast(evidence.Endings, ending => ending.AllAddresses().Any(nulls.Contains))?.Server;
+        bool Blocks(QueryStep reply) => reply.AllAddresses().Any(nulls.Contains);
+        var ending = Array.FindLast(evidence.Endings, Blocks);
+        var server = ending?.Server;
+        var upstream = ending is null ? null : evidence.Behind(ending).FirstOrDefault(each => Blocks(each.Probe)).Upstream;
         var (giver, place) = source switch
         {
-            SourceRule.Files => ("The hosts file", evidence.HostsEntry),
+            _ when evidence.HostsEntry is { } entry => ("The hosts file", entry),
             Answer.HostEntries => ("An option", Origin.Option),
+            _ when upstream is not null => ($"{upstream}, behind {server!.InWords()},", upstream.Server.Origin),
             _ => (server?.InWords() ?? $"The source {source}", null),
         };
         return Finding.Warning(
@@ -169,7 +173,11 @@ internal static class AnswerFaults
     {
         // A chain to a name with addresses of one family ends in nothing for the other, and is sound.
         QueryStep[] replies = [.. evidence.Endings, .. evidence.Probed(Purpose.OtherFamily)];
-        bool IsBarren(string name) => Array.TrueForAll(replies, reply => reply.Name != name || reply.IsDenial());
+        bool IsBarren(string name) =>
+            replies
+                .Where(reply => reply.Name == name)
+                .GroupBy(reply => reply.Type)
+                .All(ofType => ofType.Ending()!.IsDenial());
         var chain = Array.FindLast(evidence.Endings, ending =>
             ending is { Aliases.Count: > 0, Outcome: not QueryOutcome.BadName } && IsBarren(ending.Name)
         );

@@ -1,6 +1,5 @@
 using System.IO.Enumeration;
 using Hostwalk.Configuration;
-using Hostwalk.Diagnostics.Probing;
 using Hostwalk.Names;
 
 namespace Hostwalk.Diagnostics.Rules;
@@ -73,7 +72,10 @@ internal static class FileFaults
 
     private static IEnumerable<Finding> UselessHostsLines(Evidence evidence)
     {
-        var isMissed = Array.Exists(evidence.Sources, step => step is { Source: SourceRule.Files, Entry: null });
+        // systemd-resolved reads the hosts file too.
+        var isMissed = Array.Exists(evidence.Sources, step =>
+            step is { Source: SourceRule.Files, Entry: null } or { Source: SourceRule.Resolved, Status: SourceStatus.NotFound }
+        );
         if (!isMissed || evidence.IsReverse || evidence.Snapshot.Hosts is not { } hosts)
         {
             return [];
@@ -94,25 +96,34 @@ internal static class FileFaults
 
     private static Finding? SourceHidesDns(Evidence evidence)
     {
-        if (evidence is not { StopBeforeDns: { } stop, HiddenAnswer: { Addresses.Length: > 0 } hidden })
+        if (evidence.StopBeforeDns is not { } stop || WordOfDns(evidence) is not { } word)
         {
             return null;
         }
 
         var rules = evidence.Snapshot.Sources.Rules;
         var rule = Array.Find(rules, rule => rule.Name == stop.Source)!;
-        var known = evidence.IsReverse ? hidden.CanonicalName : hidden.Addresses.InWords();
         return Finding.Warning(
             FindingCodes.SourceHidesDns,
             stop.Origin,
-            $"\"{rule}\" ended the look-up before dns, which gives {known}.",
-            "dig finds the name, and programs do not.",
+            $"\"{rule}\" ended the look-up before dns, {word}.",
+            "Programs do not get that answer.",
             SourceRule.IsMulticast(rule.Name)
                 ? "Names under .local belong to multicast DNS. Move the name to another domain, or remove the action."
                 : "Remove the action, or put dns before that source.",
             $"hosts: {string.Join(' ', rules.Select(other => other == rule ? new(rule.Name) : other))}"
         );
     }
+
+    private static string? WordOfDns(Evidence evidence) =>
+        evidence.HiddenAnswer switch
+        {
+            { Addresses: [_, ..] } hidden when evidence.IsReverse => $"which gives {hidden.CanonicalName}",
+            { Addresses: [_, ..] } hidden => $"which gives {hidden.Addresses.InWords()} for {hidden.CanonicalName}",
+            _ when evidence is { IsEndedByMulticast: true, AddressesBehindStub: [_, ..] known } =>
+                $"where the stub's upstream gives {known.InWords()}",
+            _ => null,
+        };
 
     private static Finding? SourceHidesHosts(Evidence evidence)
     {
@@ -149,10 +160,8 @@ internal static class FileFaults
     private static Finding? HostsHidesDns(Evidence evidence)
     {
         // A stub may repeat the hosts file, so the word of its upstream comes first.
-        IPAddress[] behindStub = [.. evidence.Probed(Purpose.Upstream).SelectMany(probe => probe.Addresses)];
-        var hidden = behindStub is []
-            ? evidence.HiddenAnswer?.Addresses ?? []
-            : Array.FindAll(behindStub, address => address.Fits(evidence.Request.Family));
+        var behindStub = evidence.AddressesBehindStub;
+        var hidden = behindStub is [] ? evidence.HiddenAnswer?.Addresses ?? [] : behindStub;
         if (evidence.HostsEntry is not { } entry || hidden is [])
         {
             return null;
@@ -174,10 +183,10 @@ internal static class FileFaults
             "Remove the entry if it is out of date."
         );
 
-        // Debian's installer gives the machine's own name a loopback address on purpose.
+        // Installers and cloud agents give the machine's own name a loopback address, or one of those in DNS, on purpose.
         var isOwn = FirstLabel(evidence.Name)
             .Equals(FirstLabel(evidence.Snapshot.HostName.Value), StringComparison.OrdinalIgnoreCase);
-        return finding.AsNoteIf(isOwn && listed.All(IPAddress.IsLoopback));
+        return finding.AsNoteIf(isOwn && listed.All(address => IPAddress.IsLoopback(address) || hidden.Contains(address)));
     }
 
     private static string FirstLabel(string name) => name.Split('.')[0];

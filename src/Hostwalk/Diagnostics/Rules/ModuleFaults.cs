@@ -32,7 +32,7 @@ internal static class ModuleFaults
     public static IEnumerable<Finding> Failures(Evidence evidence) =>
         from step in evidence.Sources
         where step.Source is not (SourceRule.Files or SourceRule.Dns or "") && evidence.Snapshot.Sources.Has(step.Source)
-        where step.HasFailed || step.Elapsed >= Slow
+        where (step.HasFailed && !IsByDesign(step, evidence)) || step.Elapsed >= Slow
         select Finding.Warning(
             FindingCodes.SourceFailing,
             step.Origin,
@@ -42,10 +42,22 @@ internal static class ModuleFaults
             step.Action == SourceAction.Return
                 ? "Programs wait for it, and get its verdict."
                 : "Programs wait for it before the next source is asked.",
-            step.Source == SourceRule.Resolved
-                ? "See \"resolvectl status\". It waits for a silent upstream, and for LLMNR and multicast DNS where they are on."
-                : "Check the service behind it, or move it down the line."
+            step.Source switch
+            {
+                SourceRule.Resolved =>
+                    "See \"resolvectl status\". It waits for a silent upstream, and for LLMNR and multicast DNS if they are on.",
+                _ when SourceRule.IsMulticast(step.Source) && !step.HasFailed =>
+                    "It waits that long when no neighbour answers. See that the device is on, and on this link.",
+                _ => "Check the service behind it, or move it down the line.",
+            }
         );
+
+    // The module resolve says "try again" for a name that it passes to no server, which has a finding of its own.
+    private static bool IsByDesign(SourceStep step, Evidence evidence) =>
+        step.Source == SourceRule.Resolved
+        && evidence.Endings is [.., var last]
+        && evidence.ServerOf(last).Stub is { } stub
+        && StubFaults.IsByDesign(stub, last);
 
     private static string InSeconds(SourceStep step) =>
         string.Create(CultureInfo.InvariantCulture, $"{step.Elapsed.TotalSeconds:F1} s");

@@ -84,7 +84,7 @@ internal static class NameFaults
     private static Finding? ClusterDomain(Evidence evidence)
     {
         var search = evidence.Snapshot.Dns.Search;
-        var clusters = search.Domains.Select(StubFinder.ClusterOf).OfType<string>().ToArray();
+        var clusters = StubFinder.ClustersIn(search);
         var isMeant = evidence.IsDenied && NameSyntax.IsAtOrUnder(evidence.Name, Services + UsualCluster);
         if (!isMeant || clusters.Contains(UsualCluster, StringComparer.OrdinalIgnoreCase))
         {

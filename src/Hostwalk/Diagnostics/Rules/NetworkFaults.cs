@@ -94,9 +94,15 @@ internal static class NetworkFaults
         );
     }
 
+    // A name of one label stands for its candidates. With any other, the search list is only tried on the way.
     private static Finding? PrivateName(Evidence evidence)
     {
-        var name = evidence.BareName;
+        var names = evidence.BareName.Contains('.') ? [evidence.BareName] : evidence.Candidates.Select(step => step.Name);
+        return names.Select(name => PrivateName(name, evidence)).FirstOrDefault(finding => finding is not null);
+    }
+
+    private static Finding? PrivateName(string name, Evidence evidence)
+    {
         var servers = evidence.ServersFor(name);
         var lastHops = servers
             .SelectMany(server => server.Stub?.Route(name).Select(upstream => upstream.Server) ?? [server.Setting])
@@ -132,19 +138,20 @@ internal static class NetworkFaults
 
     private static Finding? ContainerName(Evidence evidence)
     {
-        var kind = evidence.Servers.FirstOrDefault()?.Stub?.Kind;
+        var server = evidence.ServersFor(evidence.BareName).FirstOrDefault();
+        var kind = server?.Stub?.Kind;
         var hasNames = kind == StubKind.Docker || kind == StubKind.Podman;
         var isOnPlainNetwork = kind is null && evidence.Surroundings.IsInContainer;
         var wasHeard = Array.Exists(evidence.Endings, ending => ending.Outcome.IsReply());
         var isOwn = NameFaults.IsOwnName(evidence) || evidence.BareName == LocalhostCheck.Name;
-        if (evidence.BareName.Contains('.') || isOwn || !wasHeard || !(hasNames || isOnPlainNetwork))
+        if (server is null || evidence.BareName.Contains('.') || isOwn || !wasHeard || !(hasNames || isOnPlainNetwork))
         {
             return null;
         }
 
         return Finding.Note(
             FindingCodes.ContainerName,
-            evidence.Servers[0].Origin,
+            server.Origin,
             hasNames
                 ? $"{kind!.Name} knows only running containers that share a network with this one."
                 : "This container's network has no names for containers, as the default bridge has none.",

@@ -16,17 +16,25 @@ internal static class ServerReasons
         var given =
             from query in server.Endings.Concat(probes).Reverse()
             from reason in query.Reasons()
-            select (Reason: reason, Finding: ToFinding(server, query, reason));
+            select (Reason: reason, Finding: ToFinding(server.Name, server.Place, query, reason, server.Evidence));
+        var behindStub =
+            from own in server.Endings
+            from each in server.Evidence.Behind(own)
+            where each.Probe.Outcome == own.Outcome
+            from reason in each.Probe.Reasons()
+            let giver = $"{each.Upstream}, behind {server.Name},"
+            select (Reason: reason, Finding: ToFinding(giver, each.Upstream.Server.Origin, each.Probe, reason, server.Evidence));
         return
         [
-            .. given
+            .. behindStub
+                .Concat(given)
                 .OrderByDescending(each => each.Finding.Severity)
                 .DistinctBy(each => each.Reason)
                 .Select(each => each.Finding),
         ];
     }
 
-    private static Finding ToFinding(ServerRecord server, QueryStep query, ExtendedError reason)
+    private static Finding ToFinding(string giver, Origin place, QueryStep query, ExtendedError reason, Evidence evidence)
     {
         var (effect, fix) = reason switch
         {
@@ -50,12 +58,12 @@ internal static class ServerReasons
         };
         var finding = Finding.Warning(
             FindingCodes.ExtendedError,
-            server.Place,
-            $"{server.Name} gives a reason with \"{query.Description}\" for {query.Name}: {reason}.",
+            place,
+            $"{giver} gives a reason with \"{query.Description}\" for {query.Name}: {reason}.",
             effect,
             fix
         );
-        return finding.AsNoteIf(reason.IsRoutine || !Matters(query, reason, server.Evidence));
+        return finding.AsNoteIf(reason.IsRoutine || !Matters(query, reason, evidence));
     }
 
     private static bool Matters(QueryStep query, ExtendedError reason, Evidence evidence)
