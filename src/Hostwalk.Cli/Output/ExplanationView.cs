@@ -3,6 +3,9 @@ namespace Hostwalk.Cli.Output;
 /// <summary>The page of <c>explain</c>: the result and why, and then the settings, the steps and any notes.</summary>
 internal sealed class ExplanationView(Page page, Explanation explanation, Subject subject)
 {
+    // As many as fit on 24 lines, beside the first in full.
+    private const int OtherFindingsRepeated = 2;
+
     private static readonly string[] StatusWords = ["SUCCESS", "NOTFOUND", "UNAVAIL", "TRYAGAIN"];
 
     private readonly int _labelWidth = explanation
@@ -46,12 +49,18 @@ internal sealed class ExplanationView(Page page, Explanation explanation, Subjec
     {
         page.Blank();
         DrawResult(profile);
-        if (
-            explanation.Findings is [var first, ..]
-            && (first.Severity != FindingSeverity.Note || !explanation.Resolution.HasAnswer)
-        )
+        var causes = explanation
+            .Findings.Where(finding => finding.Severity != FindingSeverity.Note || !explanation.Resolution.HasAnswer)
+            .ToArray();
+        if (causes is not [var first, .. var others])
         {
-            FindingView.Draw(page, first, indent: 2);
+            return;
+        }
+
+        FindingView.Draw(page, first, indent: 2);
+        foreach (var other in others.Take(OtherFindingsRepeated))
+        {
+            FindingView.DrawMessage(page, other, indent: 2);
         }
     }
 

@@ -30,7 +30,11 @@ internal sealed class Terminal(Stream output, Func<TextWriter> openError, Func<S
     public int Width => IsOutputInteractive && Console.WindowWidth is > 20 and var columns ? columns : PipedWidth;
 
     /// <summary>How many lines are in sight at once.</summary>
-    public int Height => IsOutputInteractive && Console.WindowHeight is > 0 and var rows ? rows : int.MaxValue;
+    public int Height
+    {
+        get => IsOutputInteractive && Console.WindowHeight is > 0 and var rows ? rows : field;
+        init;
+    } = int.MaxValue;
 
     private bool IsReal { get; init; }
 

@@ -60,6 +60,35 @@ public sealed class SurroundingsTests : IDisposable
         (await _host.DiagnoseAsync("nas.tail0000.ts.net")).Notes("private-name", "127.0.0.2", "Tailscale");
 
     [Fact]
+    public async Task A_private_search_domain_counts_only_for_a_name_of_one_label()
+    {
+        _host.Write("resolv.conf", "nameserver 127.0.0.2\nsearch tail0000.ts.net\n");
+        (await _host.DiagnoseAsync("nas")).Notes("private-name", "nas.tail0000.ts.net");
+        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+    }
+
+    [Fact]
+    public async Task The_own_name_may_be_listed_with_one_of_its_addresses_in_DNS()
+    {
+        _host.With("monet.example", "192.0.2.1", "2001:db8::1").Write("hosts", "192.0.2.1 monet.example monet\n");
+        (await _host.DiagnoseAsync("monet.example")).Notes("hosts-hides-dns");
+    }
+
+    [Fact]
+    public async Task Two_causes_stay_on_a_small_screen()
+    {
+        _host.Write("resolv.conf", "nameserver 127.0.0.3\nnameserver 127.0.0.2\nsearch a.test b.test c.test\n");
+        _host.Faults["127.0.0.3"] = "closed";
+        _host.Zone["www.example"] = new() { Cname = "gone.example" };
+        _host.Time = TimeProvider.System;
+        using var output = new MemoryStream();
+        using var terminal = new Hostwalk.Cli.Output.Terminal(output, () => TextWriter.Null, () => Stream.Null) { Height = 24 };
+        await new Hostwalk.Cli.App(_host.Adjust).RunAsync(["explain", "www.example"], terminal).WaitAsync(Patience);
+        var screen = string.Join('\n', Encoding.UTF8.GetString(output.ToArray()).Split('\n')[^24..]);
+        Assert.All(["www.example →", "server-failing", "dangling-cname"], fact => Assert.Contains(fact, screen));
+    }
+
+    [Fact]
     public async Task A_proxy_is_a_note_without_its_password_unless_the_name_is_exempt()
     {
         _host.Variables["HTTPS_PROXY"] = "http://user:secret@proxy:3128";
