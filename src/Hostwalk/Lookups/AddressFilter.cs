@@ -30,13 +30,20 @@ internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows, Actio
     }
 
     /// <summary>The answer without its barred addresses and address records, or a refusal if it had nothing else.</summary>
-    public Answer Apply(string name, Answer answer, Trace? trace)
-    {
-        if (allows is null)
-        {
-            return answer;
-        }
+    public Answer Apply(string name, Answer answer, Trace? trace) => allows is null ? answer : WithoutBarred(name, answer, trace);
 
+    private static string Refusal(IPAddress address) => $"its address {address} is barred by the option AllowAddress";
+
+    private static IEnumerable<IPAddress> AddressesIn(DnsRecord record) =>
+        record switch
+        {
+            DnsAddressRecord host => [host.Address],
+            DnsSvcbRecord binding => binding.AddressHints,
+            _ => [],
+        };
+
+    private Answer WithoutBarred(string name, Answer answer, Trace? trace)
+    {
         var addresses = Apply(name, answer.Addresses);
         var records = Array.FindAll(answer.Records, record => AddressesIn(record).All(address => Allows(name, address)));
         var barred = answer.Addresses.Except(addresses).Concat(answer.Records.Except(records).SelectMany(AddressesIn)).ToArray();
@@ -50,16 +57,6 @@ internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows, Actio
             ? Answer.Missing(answer.Source, Refusal(barred[0]), ResolutionStatus.NoData, answer.Cacheability)
             : answer with { Addresses = addresses, Records = records };
     }
-
-    private static string Refusal(IPAddress address) => $"its address {address} is barred by the option AllowAddress";
-
-    private static IEnumerable<IPAddress> AddressesIn(DnsRecord record) =>
-        record switch
-        {
-            DnsAddressRecord host => [host.Address],
-            DnsSvcbRecord binding => binding.AddressHints,
-            _ => [],
-        };
 
     private bool Allows(string name, IPAddress address)
     {

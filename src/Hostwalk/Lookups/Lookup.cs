@@ -50,19 +50,10 @@ internal sealed class Lookup
     /// <summary>Whether an answer comes from beyond the snapshot, so that asking again may give another.</summary>
     public static bool IsRemote(string? source) => source is not (null or Numeric) && !Answer.IsFromHostsLine(source);
 
-    // A look-up that has failed for a server's load is run once more, and its queries then wait for room. Only that second
-    // run waits, so a look-up that succeeds at first is not delayed. An explanation shows the failure as it was.
-    public async InlineTask<Answer> RunAsync(Request request, LookupContext context)
-    {
-        var answer = await RunOnceAsync(request, context);
-        var hasFailedForLoad = answer is { Addresses: [], Records: [] } && answer.Cacheability.Has(Basis.Overload);
-        return hasFailedForLoad && context.Trace is null ? await RunOnceAsync(request, context with { IsRerun = true }) : answer;
-    }
-
     // The whole of a look-up, as hostname(7) and nsswitch.conf(5) tell it: an address stands for itself. A name goes to
     // each source in turn, until the action for a source's status is to return. Then the addresses are put in order.
     // Records are DNS's alone, as with res_search(3).
-    private async InlineTask<Answer> RunOnceAsync(Request asked, LookupContext context)
+    public async InlineTask<Answer> RunAsync(Request asked, LookupContext context)
     {
         if (!asked.TryToAscii(out var request, out var error))
         {
@@ -80,7 +71,9 @@ internal sealed class Lookup
         {
             var records = await Dns.LookUpAsync(request, context with { Listener = null });
             trace?.Add(ToStep(records, SourceAction.Return, Origin.Input));
-            return Filter.Apply(request.Name, records, trace);
+            return NeedsRerun(records, context)
+                ? await RerunAsync(request, context)
+                : Filter.Apply(request.Name, records, trace);
         }
 
         Answer? standing = null;
@@ -98,7 +91,7 @@ internal sealed class Lookup
             }
         }
 
-        return Sorted(standing!, request, trace);
+        return NeedsRerun(standing!, context) ? await RerunAsync(request, context) : Sorted(standing!, request, trace);
     }
 
     /// <summary>The same addresses, in the order that the present routes give.</summary>
@@ -145,6 +138,13 @@ internal sealed class Lookup
         return name.Contains('%') || (Profile.Dialect.Hosts.IsCaseSensitive && Snapshot.Hosts?.HasInAnyCase(name) == true);
     }
 
+    // A look-up that has failed for a server's load is run once more, and its queries then wait for room. Only that second
+    // run waits, so a look-up that succeeds at first is not delayed. An explanation shows the failure as it was.
+    private static bool NeedsRerun(Answer answer, in LookupContext context) =>
+        answer is { Addresses: [], Records: [] }
+        && answer.Cacheability.Has(Basis.Overload)
+        && context is { Trace: null, IsRerun: false };
+
     // Addresses that the source's success would not return must not be connected to early.
     private static LookupContext ContextUnder(SourceRule rule, LookupContext context) =>
         rule.After(SourceStatus.Success) == SourceAction.Return ? context : context with { Listener = null };
@@ -167,6 +167,9 @@ internal sealed class Lookup
                 || answer is { Result: ResolutionStatus.Failed, IsAbsent: false, WasSkipped: false },
             Elapsed = elapsed,
         };
+
+    private InlineTask<Answer> RerunAsync(Request request, LookupContext context) =>
+        RunAsync(request, context with { IsRerun = true });
 
     private ISource SourceFor(string name, ResolverContext resolver) =>
         name switch
