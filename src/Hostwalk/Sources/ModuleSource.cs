@@ -107,7 +107,7 @@ internal sealed class ModuleSource(string name, ResolverContext resolver) : ISou
         // UNAVAIL is how mdns4_minimal and others say "not my kind of name", so it is no failure.
         if (result.HadFailure)
         {
-            return new(name, status, outcome, new(Basis.Failure)) { Reason = $"{name} is busy or timed out" };
+            return new(name, status, outcome, new(Basis.Failure)) { Reason = $"{name} reports a temporary failure" };
         }
 
         var reason = status == SourceStatus.NotFound ? $"{name} does not know it" : $"{name} is unavailable";

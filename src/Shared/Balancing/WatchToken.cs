@@ -1,3 +1,4 @@
+using Hostwalk.Threading;
 using Microsoft.Extensions.Primitives;
 
 namespace Hostwalk.Balancing;
@@ -27,7 +28,7 @@ internal sealed class WatchToken(Func<CancellationToken, ValueTask<bool>> waitFo
         {
             _hasChanged = true;
             registration.Dispose();
-            await Task.Run(callback, CancellationToken.None).ConfigureAwait(false);
+            await Task.Run(() => ExceptionGuard.Run(callback), CancellationToken.None).ConfigureAwait(false);
         }
     }
 
