@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using Hostwalk.Connections;
 using Hostwalk.Dns;
+using Hostwalk.Http;
 using Hostwalk.Metrics;
 using Hostwalk.Names;
 using Hostwalk.Threading;
@@ -46,11 +47,24 @@ internal static class WarmUp
         resolver.State.Lookups.Begin(Request.ForAddresses("warm-up.invalid", default), cancellable.Token).Resolution.Wait();
 
         Telemetry.Publish();
+        _ = resolver.State.Context.Addresses.Current;
+        FollowResponse();
         using var handler = resolver.CreateHttpHandler();
         using var socket = resolver.State.Machine.Network.CreateSocket(AddressFamily.InterNetwork, ProtocolType.Tcp);
     }
 
-    /// <summary>Answers each question at once with the loopback address.</summary>
+    private static void FollowResponse()
+    {
+        var framing = new Http1Framing();
+        framing.OnWrite("GET / HTTP/1.1\r\n\r\n"u8);
+        var response = "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"u8;
+        while (!response.IsEmpty)
+        {
+            response = response[framing.OnRead(response)..];
+        }
+    }
+
+    /// <summary>Answers each question from the pool with the loopback address.</summary>
     private sealed class AnsweringConnection : IDnsConnection
     {
         public void Send(QueryToken token)
@@ -78,7 +92,7 @@ internal static class WarmUp
                 0,
                 (byte)address.Length,
             ];
-            token.OnMessage([.. header, .. query[header.Length..length], .. record, .. address]);
+            _ = Task.Run(() => token.OnMessage([.. header, .. query[header.Length..length], .. record, .. address]));
         }
 
         public void Cancel(QueryToken token) { }

@@ -33,6 +33,7 @@ public sealed partial class HostResolver : IDisposable
     public HostResolver(ResolverOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
+        Preloader.Start();
         if (options.Validate() is [_, ..] faults)
         {
             throw new ArgumentException(string.Join(' ', faults), nameof(options));
