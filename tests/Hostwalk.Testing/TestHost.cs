@@ -69,6 +69,22 @@ internal sealed class TestHost : IDisposable
         return PathOf(name);
     }
 
+    public void WriteUnderRoot(string path, string text)
+    {
+        var file = Path.Join(Folder, path);
+        Directory.CreateDirectory(Path.GetDirectoryName(file));
+        File.WriteAllText(file, text);
+    }
+
+    /// <summary>Makes the scripted server at 127.0.0.2 look like a dnsmasq with these settings.</summary>
+    public void PoseAsDnsmasq(string settings)
+    {
+        Write("resolv.conf", "nameserver 127.0.0.2\noptions attempts:1\n");
+        Write("dnsmasq.conf", settings);
+        WriteUnderRoot("proc/7/comm", "dnsmasq\n");
+        WriteUnderRoot("proc/7/cmdline", "dnsmasq\0--no-resolv\0--listen-address=127.0.0.2\0");
+    }
+
     public TestHost With(string name, params string[] addresses)
     {
         Zone[name] = ZoneEntry.Of(addresses);
