@@ -392,7 +392,9 @@ public class RunTests
         HookHost.RunAsync(async _ =>
         {
             var library = await HookHost.CompileAsync("own.so", "int own;");
-            const string Child = "mount -n -t tmpfs none ${HOSTWALK_RUN_SOCKET%/*}; exec printenv LD_PRELOAD";
+
+            // To a user who is not root, mount is set-uid and gets a notice of its own.
+            const string Child = "mount -n -t tmpfs none ${HOSTWALK_RUN_SOCKET%/*} 2>/dev/null; exec printenv LD_PRELOAD";
             var ending = await RunAsync($"LD_PRELOAD={library} hostwalk run -- unshare --mount sh -c '{Child}'");
             Assert.Equal($"{library}:\n", ending.Output);
             Assert.Matches(@"^hostwalk: sh cannot see the folder.*\n$", ending.Error);

@@ -113,10 +113,11 @@ public sealed class BadReplyTests : IDisposable
     public async Task A_bad_TCP_peer_costs_the_deadline_at_most(string how)
     {
         _host.Write("resolv.conf", "nameserver 127.0.0.2\noptions use-vc attempts:1 timeout:5\n");
-        _host.Servers.Respond = inquiry => inquiry.Socket.Send([0, 200, 1]);
+        _host.Servers.Respond = _ => { };
         var answer = _host.Resolver().AskAsync("db.example.", InterNetwork);
         await UntilAsync(() => _host.Queries == 1);
         var peer = _host.Servers.Log[0].Socket;
+        peer.Send([0, 200, 1]);
         for (var second = 0; second < 5 && how != "closes"; second++)
         {
             peer.Send(how == "drips" ? [0] : []);
