@@ -75,13 +75,16 @@ internal static class DotNetRules
         return lookup.Filter.Require(request.Name, loopback);
     }
 
+    /// <summary>This host's own name also has the addresses of its interfaces, which no answer lists.</summary>
+    public static bool IsOwnName(Request request, Lookup lookup) =>
+        request.Name.Equals(lookup.Snapshot.HostName.Value, StringComparison.OrdinalIgnoreCase);
+
     /// <summary>The addresses to hand out, in the order for this call.</summary>
     public static IPAddress[] AddressesOf(Resolution resolution, Request request, Lookup lookup, ResolverContext resolver)
     {
         var groups = resolver.Options.SpreadConnections ? resolution.Data.RoundRobinGroups : null;
         var addresses = groups?.Rotate(resolution.Addresses) ?? [.. resolution.Addresses];
-        var isOwnName = request.Name.Equals(lookup.Snapshot.HostName.Value, StringComparison.OrdinalIgnoreCase);
-        if (!isOwnName)
+        if (!IsOwnName(request, lookup))
         {
             return addresses;
         }

@@ -14,9 +14,7 @@ internal sealed class AddressMonitors(ResolverState state)
     public AddressMonitor? Acquire(string host, IPAddress address)
     {
         var request = DotNetRules.RequestFor(host, AddressFamily.Unspecified, state.Lookups.Lookup);
-
-        // This host's own name also has the addresses of its interfaces, which no answer lists.
-        var isOwnName = request.Name.Equals(state.Lookups.Lookup.Snapshot.HostName.Value, StringComparison.OrdinalIgnoreCase);
+        var isOwnName = DotNetRules.IsOwnName(request, state.Lookups.Lookup);
         if (isOwnName || IPAddress.TryParse(host, out _) || NameSyntax.IsAtOrUnder(request.Name, "localhost"))
         {
             return null;

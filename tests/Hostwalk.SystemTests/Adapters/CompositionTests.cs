@@ -142,7 +142,7 @@ public class CompositionTests
             {
                 host.With("api.example", One);
                 var targets = new ConcurrentQueue<string>();
-                var log = new Log();
+                var log = new RecordingLogger();
                 await using var proxy = await ProxyAsync(
                     host,
                     yarp =>
@@ -156,7 +156,9 @@ public class CompositionTests
                 Assert.Equal(Two, await http.GetStringAsync(Gateway));
                 Assert.Equal(["api.example"], targets);
                 Assert.Single(log.Lines, line => line.Contains("\"api\"") && line.Contains("ConnectCallback"));
-                Assert.Contains(log.Lines, line => line.StartsWith($"Proxying to {Url(servers)}", StringComparison.Ordinal));
+                Assert.Contains(log.Lines, line =>
+                    line.StartsWith($"Information Proxying to {Url(servers)}", StringComparison.Ordinal)
+                );
             }
         );
 
@@ -256,25 +258,4 @@ public class CompositionTests
     }
 
     private static Task RunAsync(Func<TestHost, TwinServers, Task> test) => NamingTests.RunAsync(test);
-
-    private sealed class Log : ILoggerProvider, ILogger
-    {
-        public ConcurrentQueue<string> Lines { get; } = new();
-
-        public ILogger CreateLogger(string categoryName) => this;
-
-        public IDisposable BeginScope<TState>(TState state) => null;
-
-        public bool IsEnabled(LogLevel logLevel) => true;
-
-        void ILogger.Log<TState>(
-            LogLevel logLevel,
-            EventId eventId,
-            TState state,
-            Exception exception,
-            Func<TState, Exception, string> formatter
-        ) => Lines.Enqueue(formatter(state, exception));
-
-        public void Dispose() { }
-    }
 }

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Http;
@@ -11,7 +10,7 @@ public sealed class ServiceExtensionsTests : IDisposable
 {
     private readonly TestHost _host = new TestHost().With("api.shop.example", "127.0.0.1");
     private readonly ServiceCollection _services = [];
-    private readonly Log _log = new();
+    private readonly RecordingLogger _log = new();
 
     public ServiceExtensionsTests() =>
         _services.Configure<ResolverOptions>(_host.Adjust).AddLogging(logging => logging.AddProvider(_log));
@@ -291,35 +290,5 @@ public sealed class ServiceExtensionsTests : IDisposable
                     ConnectCallback = builder.Name == "own" ? (_, _) => throw new IOException("Its own way.") : null,
                 };
             };
-    }
-
-    private sealed class Log : ILoggerProvider, ILogger
-    {
-        public ConcurrentQueue<string> Lines { get; } = new();
-
-        public bool IsBroken { get; set; }
-
-        public ILogger CreateLogger(string categoryName) => this;
-
-        public IDisposable BeginScope<TState>(TState state) => null;
-
-        public bool IsEnabled(LogLevel logLevel) => true;
-
-        void ILogger.Log<TState>(
-            LogLevel logLevel,
-            EventId eventId,
-            TState state,
-            Exception exception,
-            Func<TState, Exception, string> formatter
-        )
-        {
-            Lines.Enqueue($"{logLevel} {formatter(state, exception)}");
-            if (IsBroken)
-            {
-                throw new PlantedException("The disk is full.");
-            }
-        }
-
-        public void Dispose() { }
     }
 }
