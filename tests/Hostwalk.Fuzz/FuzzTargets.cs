@@ -125,7 +125,7 @@ internal static class FuzzTargets
             from isHalf in new[] { false, true }
             let reply = rules.Read(bytes, new("db.example", type) { IsForEitherFamily = isHalf }, isDatagram: isHalf)
             where reply is not null
-            select (type, reply.Value);
+            select (type, reply);
         foreach (var (type, reply) in readings)
         {
             Require(

@@ -5,7 +5,7 @@ namespace Hostwalk.Dns;
 /// <param name="Addresses">Those that count. Under glibc, even a reply that is no answer may have some.</param>
 /// <param name="Names">For the trace, escaped: the CNAME targets in order, and then any PTR target.</param>
 /// <param name="TimeToLive">In seconds, the lowest of the records that count. Zero if it may not be kept.</param>
-internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresses, string[] Names, int TimeToLive)
+internal sealed record Reply(QueryOutcome Outcome, IPAddress[] Addresses, string[] Names, int TimeToLive)
 {
     public Reply(QueryOutcome outcome)
         : this(outcome, [], [], 0) { }
@@ -16,13 +16,14 @@ internal readonly record struct Reply(QueryOutcome Outcome, IPAddress[] Addresse
     /// <summary>Those of a question for records; null for any other, and if there are none.</summary>
     public DnsRecord[]? Records { get; init; }
 
-    public IPEndPoint? Server { get; init; }
+    /// <summary>Whom it was put to. The query that it ends sets this and <see cref="IsAccepted"/>, once.</summary>
+    public IPEndPoint? Server { get; set; }
 
     /// <summary>What TLS or HTTP found wrong with an encrypted server, if that is why no reply came.</summary>
     public string? TlsFailure { get; init; }
 
     /// <summary>Whether the resolver takes it as the last word, rather than go on to another server.</summary>
-    public bool IsAccepted { get; init; }
+    public bool IsAccepted { get; set; }
 }
 
 /// <summary>The replies for one name: to A and then AAAA, or twice the same if there was one question.</summary>

@@ -104,7 +104,7 @@ internal sealed class Exchange
     }
 
     /// <summary>A reply has come, or sending has failed.</summary>
-    public void OnReply(Query query, in Reply reply, TimeSpan now)
+    public void OnReply(Query query, Reply reply, TimeSpan now)
     {
         if (reply.Outcome.IsReply() && !_strategy.Hears(query.Address))
         {

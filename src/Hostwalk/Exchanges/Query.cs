@@ -26,6 +26,7 @@ internal enum QueryState
 /// <param name="index">0 for the first question of the exchange, and 1 for the second.</param>
 internal sealed class Query(Question question, GroupEndpoints group, int server, int index)
 {
+    private Reply? _result;
     private TimeSpan _firstSentAt;
     private int _sends;
     private byte[] _message = [];
@@ -54,7 +55,10 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
     public int Generation { get; private set; }
 
     /// <summary>How it ended when last asked. Until it has, that is a timeout.</summary>
-    public Reply Result { get; private set; } = TimeoutAt(group.Endpoints[server].Address);
+    public Reply Result => _result ?? new(QueryOutcome.Timeout) { Server = EndPoint };
+
+    /// <summary>Whether that is the last word on its question.</summary>
+    public bool IsAccepted => _result?.IsAccepted == true;
 
     /// <summary>The code of the last message that had its ID and yet was no reply to it.</summary>
     public ResponseCode? StrayCode { get; set; }
@@ -78,7 +82,7 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
 
         Protocol = protocol;
         WasAsked = true;
-        Result = TimeoutAt(EndPoint);
+        _result = null;
         Wait = wait;
         _sends = 0;
         State = QueryState.Due;
@@ -121,10 +125,12 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
     /// <summary>Gives the server more time, or less.</summary>
     public void MoveDeadline(TimeSpan deadline) => Deadline = deadline;
 
-    public void End(in Reply reply, bool isAccepted)
+    public void End(Reply reply, bool isAccepted)
     {
         Drop();
-        Result = reply with { Server = EndPoint, IsAccepted = isAccepted };
+        reply.Server = EndPoint;
+        reply.IsAccepted = isAccepted;
+        _result = reply;
     }
 
     /// <summary>Stops waiting, but goes on listening.</summary>
@@ -137,7 +143,7 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
         _isReplyToRetransmission = isReplyToRetransmission;
     }
 
-    public QueryStep ToStep(in Reply reply, TimeSpan now) =>
+    public QueryStep ToStep(Reply reply, TimeSpan now) =>
         new(
             NameSyntax.WithoutFinalDot(Question.Name),
             Question.Type.ToMnemonic(),
@@ -161,6 +167,4 @@ internal sealed class Query(Question question, GroupEndpoints group, int server,
         };
 
     private IPEndPoint EndPoint => group.Endpoints[server].Address;
-
-    private static Reply TimeoutAt(IPEndPoint server) => new(QueryOutcome.Timeout) { Server = server };
 }

@@ -14,6 +14,9 @@ internal abstract class Strategy
     /// <summary>Whether the second question leaves before the first, when both are due.</summary>
     public virtual bool SendsSecondFirst => false;
 
+    /// <summary>The result before any server has had a turn. Every other is <see cref="MoreInformative"/>.</summary>
+    protected static Reply NotAsked { get; } = new(QueryOutcome.Unreachable);
+
     /// <summary>Whether an outcome is the last word on its question, rather than a cause to ask another server.</summary>
     public abstract bool Accepts(QueryOutcome outcome, DnsProtocol protocol);
 
@@ -29,7 +32,7 @@ internal abstract class Strategy
     /// <summary>
     /// Of two results for one question, the one to report: the last word, else the last reply, else silence over refusal.
     /// </summary>
-    protected static Reply MoreInformative(in Reply earlier, in Reply later) =>
+    protected static Reply MoreInformative(Reply earlier, Reply later) =>
         earlier.IsAccepted || Weight(earlier.Outcome) > Weight(later.Outcome) ? earlier : later;
 
     private static int Weight(QueryOutcome outcome)

@@ -65,7 +65,7 @@ internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null,
     private static bool IsFromContainerEngine(string candidate, Replies replies) =>
         DockerServer.Equals(replies.First.Server?.Address) || NameSyntax.IsAtOrUnder(candidate, "dns.podman");
 
-    private static Cacheability Of(in Reply reply, bool isAnswered)
+    private static Cacheability Of(Reply reply, bool isAnswered)
     {
         if (reply.Outcome == QueryOutcome.Answered)
         {

@@ -84,7 +84,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         return [new StopStep($"\"{step.Description}\" {effect}", step)];
     }
 
-    private static string[] AliasesOf(in Reply reply, SearchCandidate candidate) =>
+    private static string[] AliasesOf(Reply reply, SearchCandidate candidate) =>
         reply.Names is [_, ..] chain
             ? Array.FindAll([NameSyntax.WithoutFinalDot(candidate.Name), .. chain[..^1]], NameSyntax.IsSafe)
             : [];
@@ -154,14 +154,13 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
     private Replies AsAsked(Replies replies, Request request)
     {
         var isSubstitute = request.Family == AddressFamily.InterNetworkV6 && snapshot.Dns.Has(ResolverFlags.NoAaaa);
+        if (!isSubstitute || replies.First.Outcome is not (QueryOutcome.Answered or QueryOutcome.DeadEnd))
+        {
+            return replies;
+        }
+
         var withoutAddresses = replies.First with { Outcome = QueryOutcome.NoData, Addresses = [] };
-        return isSubstitute && replies.First.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd
-            ? replies with
-            {
-                First = withoutAddresses,
-                Second = withoutAddresses,
-            }
-            : replies;
+        return replies with { First = withoutAddresses, Second = withoutAddresses };
     }
 
     private ParallelSearch AskInParallel(Walk walk, Request request, LookupContext context) =>
@@ -250,7 +249,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         };
     }
 
-    private CandidateStep ToStep(SearchCandidate candidate, in Reply reply, Request request, TimeSpan start) =>
+    private CandidateStep ToStep(SearchCandidate candidate, Reply reply, Request request, TimeSpan start) =>
         new(NameSyntax.WithoutFinalDot(candidate.Name), reply.Outcome, reply.Server, request.Kind == RequestKind.Records)
         {
             SearchDomain = candidate.Suffix is null or "" ? null : NameSyntax.WithoutFinalDot(candidate.Suffix),

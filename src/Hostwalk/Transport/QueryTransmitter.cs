@@ -139,12 +139,12 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
 
     /// <param name="sent">The transmission whose ID the message has.</param>
     /// <param name="message">The message.</param>
-    /// <param name="parsed">What it says; null if it is no reply to the question.</param>
+    /// <param name="reply">What it says; null if it is no reply to the question.</param>
     /// <param name="now">The time.</param>
-    public void OnMessage(SentQuery sent, ReadOnlySpan<byte> message, in Reply? parsed, TimeSpan now)
+    public void OnMessage(SentQuery sent, ReadOnlySpan<byte> message, Reply? reply, TimeSpan now)
     {
         Debug.Assert(Client.Driver.IsLockHeld);
-        if (parsed is not { } reply)
+        if (reply is null)
         {
             query.StrayCode = new Message(message) is { IsResponse: true } stray ? stray.Code : null;
             return;
@@ -163,13 +163,13 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
         Report(sent, message, reply, now);
     }
 
-    public void OnFailed(SentQuery sent, in Reply failure, TimeSpan now)
+    public void OnFailed(SentQuery sent, Reply failure, TimeSpan now)
     {
         sent.Path.Congestion.Losses.Forget(sent.Transmission);
         Report(sent, [], failure, now);
     }
 
-    private void OnRefusal(SentQuery sent, ReadOnlySpan<byte> message, in Reply reply, TimeSpan now)
+    private void OnRefusal(SentQuery sent, ReadOnlySpan<byte> message, Reply reply, TimeSpan now)
     {
         var congestion = sent.Path.Congestion;
         var isForWantOfRoom = congestion.OnRefusal(sent.Transmission, now);
@@ -202,7 +202,7 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
         Report(sent, message, reply, now);
     }
 
-    private void Report(SentQuery sent, ReadOnlySpan<byte> message, in Reply reply, TimeSpan now)
+    private void Report(SentQuery sent, ReadOnlySpan<byte> message, Reply reply, TimeSpan now)
     {
         if (!sent.IsWanted)
         {

@@ -264,10 +264,10 @@ internal class GlibcProfile : Profile
 
     private static Staleness ReadOnceBy(string reader) => new($"{reader} reads it only once.", IsLikely: true);
 
-    private static bool HasAnswers(in Reply reply) =>
+    private static bool HasAnswers(Reply reply) =>
         reply.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd or QueryOutcome.Malformed or QueryOutcome.BadName;
 
-    private static Reply AsRead(in Reply reply) =>
+    private static Reply AsRead(Reply reply) =>
         reply.Addresses.Length > 0 && reply.Outcome != QueryOutcome.Malformed
             ? reply with
             {

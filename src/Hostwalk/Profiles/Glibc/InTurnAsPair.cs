@@ -9,7 +9,7 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
 {
     private int _turn;
     private DnsProtocol _protocol = group.Protocol;
-    private Reply _failure = new(QueryOutcome.Unreachable);
+    private Reply _failure = NotAsked;
 
     private bool IsSerial =>
         _protocol == DnsProtocol.Udp && group.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
@@ -30,7 +30,7 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
             return;
         }
 
-        if (IsSerial && query is { Index: 0, Result.IsAccepted: true })
+        if (IsSerial && query is { Index: 0, IsAccepted: true })
         {
             AskUnlessAnswered(Second(exchange));
         }
@@ -53,7 +53,7 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
     // glibc keeps each server's socket, so a reply that came after one turn is found there at the next.
     private void AskUnlessAnswered(Query query)
     {
-        if (!query.Result.IsAccepted || query.Protocol != _protocol)
+        if (!query.IsAccepted || query.Protocol != _protocol)
         {
             query.Ask(_protocol, Wait(query.Server));
         }
@@ -74,7 +74,7 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
             return;
         }
 
-        _failure = MoreInformative(_failure, first.Result.IsAccepted ? second.Result : AsLeftInBuffer(first));
+        _failure = MoreInformative(_failure, first.IsAccepted ? second.Result : AsLeftInBuffer(first));
         _turn++;
         if (_turn == exchange.Attempts * exchange.Servers)
         {
@@ -95,7 +95,7 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
             : query.Result;
 
     // The exchange is done if the reply to A is accepted, or if A got an error and the reply to AAAA is accepted.
-    private bool Settles(in Reply first, in Reply second)
+    private bool Settles(Reply first, Reply second)
     {
         if (group.Has(ResolverFlags.StrictError))
         {

@@ -8,7 +8,7 @@ namespace Hostwalk.Profiles.Go;
 internal sealed class EachQuestionAlone(ServerGroup group) : Strategy
 {
     private readonly int[] _turns = new int[2];
-    private readonly Reply[] _results = [new(QueryOutcome.Unreachable), new(QueryOutcome.Unreachable)];
+    private readonly Reply[] _results = [NotAsked, NotAsked];
     private int _unfinished;
 
     // Go starts a goroutine for each, and as a rule runs the newer one first. Which error it reports depends on that order.
@@ -42,7 +42,7 @@ internal sealed class EachQuestionAlone(ServerGroup group) : Strategy
         query.Drop();
         _results[question] = MoreInformative(_results[question], query.Result);
         _turns[question]++;
-        if (!query.Result.IsAccepted && _turns[question] < exchange.Attempts * exchange.Servers)
+        if (!query.IsAccepted && _turns[question] < exchange.Attempts * exchange.Servers)
         {
             Ask(exchange, question);
             return;

@@ -8,7 +8,7 @@ namespace Hostwalk.Profiles.Musl;
 /// <summary>musl's way: every server is asked at once, and the first to answer a question wins it.</summary>
 internal sealed class AllAtOnce(ServerGroup group) : Strategy
 {
-    private readonly Reply[] _results = [new(QueryOutcome.Unreachable), new(QueryOutcome.Unreachable)];
+    private readonly Reply[] _results = [NotAsked, NotAsked];
     private int _round;
 
     public override bool AsksInTurn => false;
@@ -42,7 +42,7 @@ internal sealed class AllAtOnce(ServerGroup group) : Strategy
         }
 
         _results[query.Index] = MoreInformative(_results[query.Index], query.Result);
-        if (query.Result.IsAccepted)
+        if (query.IsAccepted)
         {
             DropRivals(exchange, query.Index);
         }
@@ -91,7 +91,7 @@ internal sealed class AllAtOnce(ServerGroup group) : Strategy
     {
         foreach (var query in exchange.Queries)
         {
-            if (query.Result.IsAccepted)
+            if (query.IsAccepted)
             {
                 _results[query.Index] = MoreInformative(_results[query.Index], query.Result);
             }
