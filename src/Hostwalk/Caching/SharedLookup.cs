@@ -18,7 +18,8 @@ namespace Hostwalk.Caching;
 /// <param name="key">Its key in the cache.</param>
 /// <param name="request">As its first caller put it.</param>
 internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request key, Request request)
-    : IThreadPoolWorkItem,
+    : IContinuation,
+        IThreadPoolWorkItem,
         ILookupListener
 {
     // Locking it guards the list and the two fields below it.
@@ -76,7 +77,7 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
         }
 
         _startersContext = ExecutionContext.Capture();
-        _running.UnsafeOnCompleted(CompleteAndQueueDelivery);
+        _running.ContinueWith(this);
     }
 
     public Task<Resolution> WaitAsync()
@@ -106,6 +107,12 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
 
     void ILookupListener.OnStalled() => IsJoinable = false;
 
+    void IContinuation.Resume()
+    {
+        Complete();
+        owner.QueueToPool(this);
+    }
+
     // Handlers and loggers see the scopes and the activity of the caller who started it.
     void IThreadPoolWorkItem.Execute()
     {
@@ -131,12 +138,6 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
             _blockedCallers ??= new();
             return _blockedCallers.Task;
         }
-    }
-
-    private void CompleteAndQueueDelivery()
-    {
-        Complete();
-        owner.QueueToPool(this);
     }
 
     private void Complete()

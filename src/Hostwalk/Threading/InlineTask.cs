@@ -8,7 +8,7 @@ namespace Hostwalk.Threading;
 /// and carries no execution context. It takes one awaiter.
 /// </summary>
 [AsyncMethodBuilder(typeof(InlineTaskBuilder<>))]
-internal readonly struct InlineTask<T> : ICriticalNotifyCompletion
+internal readonly struct InlineTask<T> : INotifyCompletion, IInlineAwaiter
 {
     private readonly InlineTaskSource<T>? _source;
     private readonly T _result;
@@ -27,9 +27,9 @@ internal readonly struct InlineTask<T> : ICriticalNotifyCompletion
 
     public T GetResult() => _source is null ? _result : _source.GetResult();
 
-    public void OnCompleted(Action continuation) => _source!.OnCompleted(continuation);
+    public void ContinueWith(IContinuation continuation) => _source!.ContinueWith(continuation);
 
-    public void UnsafeOnCompleted(Action continuation) => _source!.OnCompleted(continuation);
+    public void OnCompleted(Action continuation) => ContinueWith(new ActionContinuation(continuation));
 
     /// <summary>A task whose continuations run on the pool, so that a caller's code cannot get the DNS thread.</summary>
     public Task<T> AsTask()

@@ -32,36 +32,34 @@ internal struct InlineTaskBuilder<T>
     }
 
     public void AwaitOnCompleted<TAwaiter, TMachine>(ref TAwaiter awaiter, ref TMachine machine)
-        where TAwaiter : INotifyCompletion
-        where TMachine : IAsyncStateMachine => awaiter.OnCompleted(Suspend(ref machine));
+        where TAwaiter : IInlineAwaiter
+        where TMachine : IAsyncStateMachine => awaiter.ContinueWith(Suspend(ref machine));
 
     public void AwaitUnsafeOnCompleted<TAwaiter, TMachine>(ref TAwaiter awaiter, ref TMachine machine)
-        where TAwaiter : ICriticalNotifyCompletion
-        where TMachine : IAsyncStateMachine => awaiter.UnsafeOnCompleted(Suspend(ref machine));
+        where TAwaiter : IInlineAwaiter
+        where TMachine : IAsyncStateMachine => awaiter.ContinueWith(Suspend(ref machine));
 
-    private Action Suspend<TMachine>(ref TMachine machine)
+    private Suspended<TMachine> Suspend<TMachine>(ref TMachine machine)
         where TMachine : IAsyncStateMachine
     {
         if (_source is Suspended<TMachine> known)
         {
-            return known.Resume;
+            return known;
         }
 
         // This builder lies inside the machine, so it must know the source before the machine is copied.
         var suspended = new Suspended<TMachine>();
         _source = suspended;
         suspended.Machine = machine;
-        return suspended.Resume;
+        return suspended;
     }
 
     /// <summary>The state of a method that waits, moved to the heap.</summary>
-    private sealed class Suspended<TMachine> : InlineTaskSource<T>
+    private sealed class Suspended<TMachine> : InlineTaskSource<T>, IContinuation
         where TMachine : IAsyncStateMachine
     {
         public TMachine Machine = default!;
 
-        public Suspended() => Resume = () => Machine.MoveNext();
-
-        public Action Resume { get; }
+        public void Resume() => Machine.MoveNext();
     }
 }

@@ -5,14 +5,13 @@ namespace Hostwalk.Threading;
 /// <summary>Completes an <see cref="InlineTask{T}"/>. Any thread may call it, and only the first outcome counts.</summary>
 internal class InlineTaskSource<T>
 {
-    private static readonly Action CompletedMarker = () => { };
-
-    private Action? _continuation;
+    // The awaiter's, until completion replaces it with the one that does nothing.
+    private IContinuation? _continuation;
     private bool _hasOutcome;
     private T _result = default!;
     private ExceptionDispatchInfo? _exception;
 
-    public bool IsCompleted => ReferenceEquals(Volatile.Read(ref _continuation), CompletedMarker);
+    public bool IsCompleted => ReferenceEquals(Volatile.Read(ref _continuation), ActionContinuation.Nothing);
 
     /// <summary>Runs the awaiter's continuation on this thread.</summary>
     public void SetResult(T result) => Complete(result, null);
@@ -20,12 +19,12 @@ internal class InlineTaskSource<T>
     /// <inheritdoc cref="SetResult"/>
     public void SetException(Exception exception) => Complete(default!, ExceptionDispatchInfo.Capture(exception));
 
-    public void OnCompleted(Action continuation)
+    public void ContinueWith(IContinuation continuation)
     {
         var wasCompleted = Interlocked.CompareExchange(ref _continuation, continuation, null) is not null;
         if (wasCompleted)
         {
-            continuation();
+            continuation.Resume();
         }
     }
 
@@ -45,7 +44,7 @@ internal class InlineTaskSource<T>
 
         _result = result;
         _exception = exception;
-        var continuation = Interlocked.Exchange(ref _continuation, CompletedMarker);
-        continuation?.Invoke();
+        var continuation = Interlocked.Exchange(ref _continuation, ActionContinuation.Nothing);
+        continuation?.Resume();
     }
 }

@@ -62,7 +62,7 @@ internal sealed class DnsClient
 
         var question = request.First with { EdnsSize = Rules.EdnsSize, WantsAdBit = _group.Has(ResolverFlags.TrustAd) };
         var operation = new ExchangeOperation(this, request with { First = question, Attempts = _group.Attempts }, context);
-        Driver.Post(operation.Start);
+        Driver.Post(operation);
         return operation.Result;
     }
 

@@ -6,11 +6,17 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Transport;
 
+/// <summary>Work that needs the driver's lock.</summary>
+internal interface IDriverWork
+{
+    void Run(TimeSpan now);
+}
+
 /// <summary>Runs every exchange of one resolver: it sends what they ask for, and tells them of replies and of the time.</summary>
 /// <remarks>
 /// <para>
 /// One lock guards the driver and all that it reaches: operations, servers, congestion state and sockets. No thread owns it.
-/// A thread with work calls <see cref="Post"/>, which queues the work and runs the driver only if the lock is free; otherwise
+/// A thread with work calls <c>Post</c>, which queues the work and runs the driver only if the lock is free; otherwise
 /// the holder does so before it leaves. The event loop's thread and <see cref="Dispose"/> alone wait for the lock.
 /// </para>
 /// <para>
@@ -27,7 +33,7 @@ internal sealed class Driver : IDisposable
     private static Driver? Resuming;
 
     private readonly Lock _lock = new();
-    private readonly ConcurrentQueue<Action<TimeSpan>> _inbox = new();
+    private readonly ConcurrentQueue<IDriverWork> _inbox = new();
     private readonly LinkedList<ExchangeOperation> _operations = [];
     private readonly Queue<ExchangeOperation> _dirty = new();
     private readonly ConcurrentQueue<ExchangeOperation> _ended = new();
@@ -56,14 +62,15 @@ internal sealed class Driver : IDisposable
     /// <summary>Whether it holds nothing for any exchange. For tests.</summary>
     public bool IsIdle => _operations.Count == 0 && Servers.AreIdle;
 
-    /// <summary>
-    /// Queues work, which is given the time; whichever thread holds the lock runs it. Any thread may call this.
-    /// </summary>
-    public void Post(Action<TimeSpan> work)
+    /// <summary>Queues work; whichever thread holds the lock runs it. Any thread may call this.</summary>
+    public void Post(IDriverWork work)
     {
         _inbox.Enqueue(work);
         DrainInbox();
     }
+
+    /// <inheritdoc cref="Post(IDriverWork)"/>
+    public void Post(Action<TimeSpan> work) => Post(new DelegateWork(work));
 
     /// <summary>
     /// Takes charge of an operation, until its exchange ends. False if the driver is disposed, and will end it.
@@ -194,7 +201,7 @@ internal sealed class Driver : IDisposable
                 return;
             }
 
-            work(now);
+            work.Run(now);
         }
     }
 
@@ -287,5 +294,10 @@ internal sealed class Driver : IDisposable
         }
 
         Resuming = outer;
+    }
+
+    private sealed class DelegateWork(Action<TimeSpan> work) : IDriverWork
+    {
+        public void Run(TimeSpan now) => work(now);
     }
 }

@@ -9,7 +9,7 @@ namespace Hostwalk.Transport;
 /// Carries out one <see cref="Exchanges.Exchange"/>: it sends the queries that fall due, and gives the look-up the outcome.
 /// It is used once. All but <see cref="Result"/> and <see cref="Complete"/> need the driver's lock.
 /// </summary>
-internal sealed class ExchangeOperation
+internal sealed class ExchangeOperation : IDriverWork
 {
     private readonly InlineTaskSource<Replies> _completion = new();
     private readonly LookupContext _context;
@@ -71,7 +71,8 @@ internal sealed class ExchangeOperation
         }
     }
 
-    public void Start(TimeSpan now)
+    /// <summary>Starts the exchange.</summary>
+    public void Run(TimeSpan now)
     {
         var mayRun = Client.Driver.Admit(this);
         if (!mayRun || _context.Cancellation.IsCancellationRequested)

@@ -80,7 +80,7 @@ public class MessageTests
                     .Dns.DnsMessage.Parse(bytes)
                     .AnswerRecords.Where(record => $"{record.Name}" != "off.the.chain.")
                     .ToArray();
-                var ours = new GlibcReplies().Read(bytes, question, isDatagram: false).Value;
+                var ours = new GlibcReplies().Read(bytes, question, isDatagram: false);
                 Assert.Equal(theirs.OfType<Other.Dns.AaaaRecord>().Select(record => record.Address), ours.Addresses);
                 Assert.Equal(theirs.Min(record => record.TimeToLive), ours.TimeToLive);
                 Assert.Equal(chain[1..], ours.Names);

@@ -173,7 +173,7 @@ public class RecordReaderTests
                     .. Records.Any(null, (int)type, 60, bytes),
                 ];
                 var question = new Question("db.example", type) { IsForRecords = true };
-                var read = new GlibcReplies().Read(message, question, isDatagram: false).Value.Records.Single();
+                var read = new GlibcReplies().Read(message, question, isDatagram: false).Records.Single();
                 var other = Other.DnsMessage.Parse(message).AnswerRecords.Single();
                 Assert.Equal(theirs(Assert.IsAssignableFrom<TTheirs>(other)), ours(Assert.IsType<TOurs>(read)));
             },
