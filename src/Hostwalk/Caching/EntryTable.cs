@@ -11,7 +11,7 @@ namespace Hostwalk.Caching;
 internal sealed class EntryTable(int capacity)
 {
     // Each kind of request has a dictionary keyed by the name alone, since the BCL hashes a string key faster than any other.
-    private readonly ConcurrentDictionary<string, CacheEntry> _eitherFamily = new();
+    private readonly ConcurrentDictionary<string, CacheEntry> _eitherFamily = NewTable();
     private readonly Queue<Request> _byAge = new();
     private ConcurrentDictionary<int, ConcurrentDictionary<string, CacheEntry>>? _otherKinds;
 
@@ -37,12 +37,17 @@ internal sealed class EntryTable(int capacity)
         TableFor(entry.Key)[entry.Key.Name] = entry;
     }
 
+    // It has one writer at a time.
+    private static ConcurrentDictionary<string, CacheEntry> NewTable() => new(concurrencyLevel: 1, capacity: 31);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ConcurrentDictionary<string, CacheEntry> TableFor(Request key) =>
         key is { Kind: RequestKind.Addresses, Family: AddressFamily.Unspecified } ? _eitherFamily : OtherTableFor(key);
 
     private ConcurrentDictionary<string, CacheEntry> OtherTableFor(Request key) =>
-        LazyInitializer.EnsureInitialized(ref _otherKinds).GetOrAdd(((int)key.Family << 16) | (int)key.Type, static _ => new());
+        LazyInitializer
+            .EnsureInitialized(ref _otherKinds)
+            .GetOrAdd(((int)key.Family << 16) | (int)key.Type, static _ => NewTable());
 
     private void MakeRoom()
     {

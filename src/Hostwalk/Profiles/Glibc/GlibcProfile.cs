@@ -268,7 +268,7 @@ internal class GlibcProfile : Profile
         reply.Outcome is QueryOutcome.Answered or QueryOutcome.DeadEnd or QueryOutcome.Malformed or QueryOutcome.BadName;
 
     private static Reply AsRead(Reply reply) =>
-        reply.Addresses.Length > 0 && reply.Outcome != QueryOutcome.Malformed
+        reply is { Addresses: [_, ..], Outcome: not (QueryOutcome.Answered or QueryOutcome.Malformed) }
             ? reply with
             {
                 Outcome = QueryOutcome.Answered,
