@@ -37,7 +37,7 @@ internal abstract class QueryToken
     /// <summary>Whether it must not share a socket with another query.</summary>
     public bool NeedsOwnSocket { get; init; }
 
-    /// <summary>The socket that carries it; null while it waits for one. Only a socket pool reads or sets this.</summary>
+    /// <summary>The socket that carries it, if one does. Only a socket pool and its sockets read or set this.</summary>
     public ServerConnection? Carrier { get; set; }
 
     /// <summary>The message has been handed to the network, so the server's time to reply runs.</summary>

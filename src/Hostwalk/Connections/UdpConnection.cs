@@ -149,6 +149,7 @@ internal sealed class UdpConnection : ServerConnection, IDatagramReader
 
     private void Release(int slot)
     {
+        _tokens[slot]!.Carrier = null;
         _tokens[slot] = null;
         _awaited--;
     }
