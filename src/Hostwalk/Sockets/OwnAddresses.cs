@@ -66,6 +66,9 @@ internal sealed class OwnAddresses(Network network) : IDisposable
 
     public AddressList Current => _current ?? ListFirst();
 
+    /// <summary>A source address's details. Loopback needs no listing.</summary>
+    public LocalAddress? Describe(IPAddress source) => IPAddress.IsLoopback(source) ? null : Current.Find(source);
+
     /// <summary>Lists the addresses again if they have changed, and says which changes may bear on answers.</summary>
     public NetworkChanges Refresh()
     {

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using Hostwalk.Names;
 using Hostwalk.Sockets;
@@ -10,13 +11,13 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
 {
     private const int Few = 4;
 
-    // Finding a source address costs three system calls, so it is remembered, but not for long: the routes may change.
+    // Finding a destination's source costs three system calls, so it is remembered, but not for long: the routes may change.
     private static readonly TimeSpan Memory = TimeSpan.FromSeconds(1);
 
-    private Interfaces? _interfaces;
+    private ConcurrentDictionary<IPAddress, Destination>? _known;
     private TimeSpan _forgetAt;
 
-    public void ForgetNetwork() => _interfaces = null;
+    public void ForgetNetwork() => _known = null;
 
     /// <summary>Sorts in place, and returns which addresses no rule tells apart. Those keep their order.</summary>
     public RoundRobinGroups? Sort(IPAddress[] addresses, Trace? trace)
@@ -31,48 +32,52 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
             return RoundRobinGroups.OfFamilies(addresses);
         }
 
-        var interfaces = Current();
+        var known = Known();
         var few = default(FewDestinations);
         Span<Destination> sorted = addresses.Length <= Few ? few : new Destination[addresses.Length];
         var hasTies = false;
         for (var count = 0; count < addresses.Length; count++)
         {
-            hasTies |= Insert(new(addresses[count], rules, interfaces), sorted[..(count + 1)], interfaces);
+            var next = DestinationOf(addresses[count], known);
+            var (place, hasEqual) = PlaceOf(next, sorted[..count]);
+            Insert(next, sorted[place..(count + 1)]);
+            Insert(addresses[count], addresses.AsSpan(place..(count + 1)));
+            hasTies |= hasEqual;
         }
 
-        for (var i = 0; i < addresses.Length; i++)
+        for (var i = 1; trace is not null && i < addresses.Length; i++)
         {
-            addresses[i] = sorted[i].Address;
-            if (trace is not null && i > 0)
-            {
-                var rule = sorted[i - 1].Against(sorted[i], rules, interfaces).Rule;
-                trace.Add(new SortStep(addresses[i - 1], addresses[i], rule, Destination.Why(rule)));
-            }
+            var rule = sorted[i - 1].Against(sorted[i], rules, own).Rule;
+            trace.Add(new SortStep(addresses[i - 1], addresses[i], rule, Destination.Why(rule)));
         }
 
-        return hasTies ? GroupsOf(sorted[..addresses.Length].ToArray(), interfaces) : null;
+        return hasTies ? GroupsOf(sorted[..addresses.Length].ToArray()) : null;
     }
 
     /// <summary>Which neighbours rank alike, in a list that someone else has sorted.</summary>
     public RoundRobinGroups? GroupsOf(IPAddress[] sorted)
     {
-        var interfaces = Current();
-        return sorted.Length < 2
-            ? null
-            : GroupsOf(Array.ConvertAll(sorted, address => new Destination(address, rules, interfaces)), interfaces);
+        var known = Known();
+        return sorted.Length < 2 ? null : GroupsOf(Array.ConvertAll(sorted, address => DestinationOf(address, known)));
+    }
+
+    /// <summary>Puts an item first, and moves the others up over the last.</summary>
+    private static void Insert<T>(T item, Span<T> items)
+    {
+        items[..^1].CopyTo(items[1..]);
+        items[0] = item;
     }
 
     // Rule 9 is not a total order, which Array.Sort demands; insertion by halving does not mind.
-    /// <summary>Puts a destination among the sorted ones, whose last place is free. Says whether it met its equal.</summary>
-    private bool Insert(in Destination next, Span<Destination> sorted, Interfaces interfaces)
+    private (int Place, bool HasEqual) PlaceOf(Destination next, ReadOnlySpan<Destination> sorted)
     {
         var low = 0;
-        var high = sorted.Length - 1;
+        var high = sorted.Length;
         var hasEqual = false;
         while (low < high)
         {
             var middle = (low + high) / 2;
-            var preference = next.Against(sorted[middle], rules, interfaces).Preference;
+            var preference = next.Against(sorted[middle], rules, own).Preference;
             hasEqual |= preference == 0;
             if (preference > 0)
             {
@@ -84,25 +89,28 @@ internal sealed class AddressSorter(SortRules rules, OwnAddresses own, Clock clo
             }
         }
 
-        sorted[low..^1].CopyTo(sorted[(low + 1)..]);
-        sorted[low] = next;
-        return hasEqual;
+        return (low, hasEqual);
     }
 
-    private RoundRobinGroups? GroupsOf(Destination[] sorted, Interfaces interfaces) =>
-        RoundRobinGroups.Of(sorted.Length, i => sorted[i - 1].Against(sorted[i], rules, interfaces).Preference == 0);
+    private RoundRobinGroups? GroupsOf(Destination[] sorted) =>
+        RoundRobinGroups.Of(sorted.Length, i => sorted[i - 1].Against(sorted[i], rules, own).Preference == 0);
 
-    private Interfaces Current()
+    private Destination DestinationOf(IPAddress address, ConcurrentDictionary<IPAddress, Destination> known) =>
+        known.TryGetValue(address, out var destination)
+            ? destination
+            : known.GetOrAdd(address, new Destination(address, rules, own));
+
+    private ConcurrentDictionary<IPAddress, Destination> Known()
     {
         var now = clock.Now;
-        if (_interfaces is { } known && now < _forgetAt)
+        if (_known is { } known && now < _forgetAt)
         {
             return known;
         }
 
-        var fresh = new Interfaces(own);
+        var fresh = new ConcurrentDictionary<IPAddress, Destination>(concurrencyLevel: 1, capacity: 7);
         _forgetAt = now + Memory;
-        _interfaces = fresh;
+        _known = fresh;
         return fresh;
     }
 

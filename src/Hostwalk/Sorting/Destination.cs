@@ -4,8 +4,9 @@ using Hostwalk.Sockets;
 namespace Hostwalk.Sorting;
 
 /// <summary>An address with all that the rules of RFC 6724, section 6, ask about it.</summary>
-internal readonly struct Destination
+internal sealed class Destination
 {
+    private readonly IPAddress _address;
     private readonly IPAddress? _source;
     private readonly LocalAddress? _local;
     private readonly int _precedence;
@@ -13,22 +14,20 @@ internal readonly struct Destination
     private readonly bool _scopeMatches;
     private readonly bool _labelMatches;
 
-    public Destination(IPAddress address, SortRules rules, Interfaces interfaces)
+    public Destination(IPAddress address, SortRules rules, OwnAddresses own)
     {
         var bits = address.ToBits();
-        Address = address;
+        _address = address;
         _precedence = rules.PrecedenceOf(bits);
         _scope = rules.ScopeOf(address, bits);
-        if (interfaces.SourceFor(address) is { } source)
+        if (own.Network.SourceFor(address.Unmapped()) is { } source)
         {
             _source = address.IsIPv4MappedToIPv6 ? source.MapToIPv6() : source;
-            _local = rules.KnowsInterfaces ? interfaces.Describe(source) : null;
+            _local = rules.KnowsInterfaces ? own.Describe(source) : null;
             _scopeMatches = _scope == rules.ScopeOf(_source, source.ToBits());
             _labelMatches = rules.LabelOf(bits) == rules.LabelOf(source.ToBits());
         }
     }
-
-    public IPAddress Address { get; }
 
     public static string Why(int rule) =>
         rule switch
@@ -47,7 +46,7 @@ internal readonly struct Destination
     /// <summary>
     /// The first rule that tells the two apart, and a number above zero if it prefers this one. Rule 4 is for Mobile IPv6.
     /// </summary>
-    public (int Rule, int Preference) Against(in Destination other, SortRules rules, Interfaces interfaces)
+    public (int Rule, int Preference) Against(Destination other, SortRules rules, OwnAddresses own)
     {
         var isReached = _source is not null;
         if (isReached != other._source is not null)
@@ -66,20 +65,20 @@ internal readonly struct Destination
             ?? Prefer(6, _precedence, other._precedence)
             ?? Prefer(7, _local?.IsTunnel != true, other._local?.IsTunnel != true)
             ?? Prefer(8, other._scope, _scope)
-            ?? PreferLongerPrefix(other, rules, interfaces)
+            ?? PreferLongerPrefix(other, rules, own)
             ?? (10, 0);
     }
 
-    private (int, int)? PreferLongerPrefix(in Destination other, SortRules rules, Interfaces interfaces)
+    private (int, int)? PreferLongerPrefix(Destination other, SortRules rules, OwnAddresses own)
     {
-        var isComparable = rules.MatchesPrefixesAcrossFamilies || Address.AddressFamily == other.Address.AddressFamily;
+        var isComparable = rules.MatchesPrefixesAcrossFamilies || _address.AddressFamily == other._address.AddressFamily;
         if (_source is null || !isComparable)
         {
             return null;
         }
 
-        var ours = rules.SharedBits(Address, _source, interfaces);
-        var theirs = rules.SharedBits(other.Address, other._source!, interfaces);
+        var ours = rules.SharedBits(_address, _source, own);
+        var theirs = rules.SharedBits(other._address, other._source!, own);
         return Prefer(9, ours, theirs);
     }
 

@@ -22,7 +22,7 @@ internal sealed record SortRules
     public PolicyRow[] IPv4Scopes { get; init; } = [];
 
     /// <summary>For rule 9: how many leading bits count as shared by a destination and its source.</summary>
-    public required Func<IPAddress, IPAddress, Interfaces, int> SharedBits { get; init; }
+    public required Func<IPAddress, IPAddress, OwnAddresses, int> SharedBits { get; init; }
 
     /// <summary>Whether rules 3 and 7 apply, which avoid deprecated sources and tunnels.</summary>
     public bool KnowsInterfaces { get; init; }

@@ -68,8 +68,8 @@ internal class GlibcProfile : Profile
             ],
             IPv4Scopes = LocalIPv4,
             KnowsInterfaces = true,
-            SharedBits = (destination, source, interfaces) =>
-                destination.AddressFamily == AddressFamily.InterNetworkV6 || IsInSubnet(destination, source, interfaces)
+            SharedBits = (destination, source, own) =>
+                destination.AddressFamily == AddressFamily.InterNetworkV6 || IsInSubnet(destination, source, own)
                     ? CommonBits(destination, source)
                     : 0,
         };
@@ -287,8 +287,8 @@ internal class GlibcProfile : Profile
         };
 
     // glibc reads prefix lengths only on a host that has IPv6 beyond loopback.
-    private static bool IsInSubnet(IPAddress destination, IPAddress source, Interfaces interfaces) =>
-        interfaces.Addresses.HasIPv6 && interfaces.Addresses.Find(source) is { } subnet
+    private static bool IsInSubnet(IPAddress destination, IPAddress source, OwnAddresses own) =>
+        own.Current.HasIPv6 && own.Current.Find(source) is { } subnet
             ? CommonBits(destination, source) >= 96 + subnet.PrefixLength
             : destination.Equals(source);
 }
