@@ -1,7 +1,7 @@
 namespace Hostwalk.Configuration;
 
 /// <summary>How a query travels.</summary>
-internal enum DnsProtocol
+internal enum DnsProtocol : byte
 {
     Udp,
     Tcp,

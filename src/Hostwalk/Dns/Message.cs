@@ -3,7 +3,7 @@ using Hostwalk.Names;
 
 namespace Hostwalk.Dns;
 
-internal enum ResponseCode
+internal enum ResponseCode : byte
 {
     NoError = 0,
     FormatError = 1,

@@ -5,7 +5,7 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Exchanges;
 
-internal enum QueryState
+internal enum QueryState : byte
 {
     /// <summary>Not asked, or ended.</summary>
     Idle,

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Hostwalk.Interop;
 
@@ -18,7 +19,7 @@ internal sealed class Clock(TimeProvider provider)
     /// <summary>Whether it is the system's clock, and not a fake one.</summary>
     public bool IsReal { get; } = provider == TimeProvider.System;
 
-    public TimeSpan Now => provider.GetElapsedTime(_origin);
+    public TimeSpan Now => IsReal ? Stopwatch.GetElapsedTime(_origin) : provider.GetElapsedTime(_origin);
 
     /// <summary>A count that is far quicker to read than <see cref="Now"/>. Only differences have a meaning.</summary>
     public long CoarseMilliseconds
