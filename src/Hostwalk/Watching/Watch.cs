@@ -28,6 +28,9 @@ internal sealed class Watch(Request request, CachedLookup cache, ResolverContext
 
     public bool IsWatched => _watchers.Count > 0;
 
+    /// <summary>When it next asks, unless it is woken. That is past while it asks. For tests.</summary>
+    public TimeSpan AsksAt { get; private set; }
+
     /// <summary>A mailbox that holds the latest value.</summary>
     public Channel<Resolution> Join()
     {
@@ -121,6 +124,7 @@ internal sealed class Watch(Request request, CachedLookup cache, ResolverContext
         var floor = Task.Delay(WatchState.Floor, resolver.Clock.Provider, stop);
         var due = wake.Task.WaitAsync(wait, resolver.Clock.Provider, stop);
         Publish(next);
+        AsksAt = resolver.Clock.Now + wait;
         await due.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await floor.ConfigureAwait(false);
     }

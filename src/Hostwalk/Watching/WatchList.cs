@@ -48,6 +48,15 @@ internal sealed class WatchList(CachedLookup cache, ResolverContext resolver)
         }
     }
 
+    /// <summary>Whether every watch has published its answer, and set its timer. For tests.</summary>
+    public bool AreAllWaiting()
+    {
+        lock (_lock)
+        {
+            return _watches.Values.All(watch => watch.AsksAt > resolver.Clock.Now);
+        }
+    }
+
     /// <summary>Wakes the watches of a name in all its spellings, or every watch.</summary>
     public void Wake(string? name)
     {

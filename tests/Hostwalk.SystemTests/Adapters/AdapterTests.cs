@@ -23,6 +23,7 @@ public class AdapterTests
                 .ConfigurePrimaryHttpMessageHandler(() => Trusting(cluster))
                 .ConfigureChannel(Balance);
             await using var provider = services.BuildServiceProvider();
+            cluster.Services = provider;
             await cluster.ScaleAndLoseDnsAsync(provider.GetRequiredService<Client>().WhoAsync, "api:8443");
         });
 
@@ -35,6 +36,7 @@ public class AdapterTests
                 .Configure<ResolverOptions>(cluster.Adjust)
                 .AddHostwalkGrpcResolver()
                 .BuildServiceProvider();
+            cluster.Services = provider;
             var options = new GrpcChannelOptions { ServiceProvider = provider, HttpHandler = Trusting(cluster) };
             Balance(options);
             using (var channel = GrpcChannel.ForAddress("dns:///api:8443", options))
@@ -49,7 +51,7 @@ public class AdapterTests
                 Assert.Equal($"{Two} api:8443", await client.WhoAsync());
             }
 
-            await cluster.UntilWatchedAsync(provider, 0);
+            await cluster.UntilWatchedAsync(0);
         });
 
     [Fact]
@@ -141,6 +143,7 @@ public class AdapterTests
                 .LoadFromMemory([Route("api"), Route("late")], [To("api"), To("late")])
                 .AddHostwalk();
             await using var proxy = builder.Build();
+            cluster.Services = proxy.Services;
             proxy.MapReverseProxy();
             await proxy.StartAsync();
             using var http = new HttpClient();
@@ -162,7 +165,7 @@ public class AdapterTests
             proxy.Services.GetRequiredService<InMemoryConfigProvider>().Update([moved], [To("api")]);
             await UntilAsync(() => GetAsync("moved").Result.IsSuccessStatusCode);
             await UntilReachedAsync(() => ReadAsync("moved"), $"{Two} api:8080", $"{Three} api:8080");
-            await cluster.UntilWatchedAsync(proxy.Services, 1);
+            await cluster.UntilWatchedAsync(1);
         });
 
     private static RouteConfig Route(string name) =>
@@ -197,6 +200,7 @@ public class AdapterTests
             }
 
             await using var provider = services.BuildServiceProvider();
+            cluster.Services = provider;
             await test(cluster, provider.GetRequiredService<HttpClient>());
         });
 

@@ -1,6 +1,7 @@
 using System.Security.Cryptography.X509Certificates;
 using Grpc.AspNetCore.Server.Model;
 using Grpc.Core;
+using Hostwalk.Watching;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -47,6 +48,11 @@ internal sealed class Cluster
     private RealServer _dns;
 
     public X509Certificate2 Certificate { get; } = WebServer.Certificate("api");
+
+    /// <summary>Those of the client under test, once it has been built.</summary>
+    public IServiceProvider Services { get; set; }
+
+    private WatchList Watches => Services?.GetRequiredService<HostResolver>().State.Watches;
 
     public static Task RunAsync(Func<Cluster, Task> test) =>
         Isolated.OnPrivateHostAsync(
@@ -105,11 +111,11 @@ internal sealed class Cluster
     }
 
     /// <summary>Lets time pass until so many names are watched, since a watch outlives its last watcher by a moment.</summary>
-    public Task UntilWatchedAsync(IServiceProvider services, int names) =>
+    public Task UntilWatchedAsync(int names) =>
         UntilAsync(() =>
         {
             _clock.Advance(Seconds(1));
-            return services.GetRequiredService<HostResolver>().State.Watches.Count == names;
+            return Watches.Count == names;
         });
 
     public async Task StopDnsAsync() => await _dns.DisposeAsync();
@@ -131,12 +137,12 @@ internal sealed class Cluster
         }
     }
 
-    // In steps, so that a watch which was only just started has its timer set in time.
+    // The clock stands still while a watch asks, so a slow machine sees the same times as a quick one.
     public async Task PassAsync(int seconds)
     {
         for (var second = 0; second < seconds; second++)
         {
-            await Task.Delay(5);
+            await UntilAsync(() => Watches?.AreAllWaiting() != false);
             _clock.Advance(Seconds(1));
         }
     }

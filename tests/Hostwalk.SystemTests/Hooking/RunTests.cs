@@ -132,6 +132,7 @@ public class RunTests
             var counter = await HookHost.CompileAsync(
                 "counter",
                 """
+                #include <netdb.h>
                 #include <signal.h>
                 #include <stdio.h>
                 #include <unistd.h>
@@ -140,7 +141,10 @@ public class RunTests
                 int main(void) {
                     signal(SIGHUP, on), signal(SIGINT, on), signal(SIGTERM, on), signal(37, on), puts("ready"), fflush(stdout);
                     while (!count) usleep(1000);
-                    usleep(500000);
+                    /* As the session's leader, it has no parent that could pass the signal on again. The helper is the only
+                       other process, and has dealt with the signal by the time that it answers. */
+                    struct addrinfo *found;
+                    if (getsid(0) != getpid() || getaddrinfo("db", NULL, NULL, &found)) return 1;
                     return 10 + count;
                 }
                 """,
@@ -162,7 +166,7 @@ public class RunTests
                 """
             );
             async Task<string> PressAsync(string press, string signals, string program) =>
-                (await RunAsync($"env {signals} /usr/bin/python3 /run/press.py {press} hostwalk run -- {program}")).Output;
+                (await RunAsync($"env {signals} /usr/bin/python3 /run/press.py {press} hostwalk run {Db} -- {program}")).Output;
 
             foreach (var press in (string[])["ctrl-c", "group", "15", "2", "37"])
             {
