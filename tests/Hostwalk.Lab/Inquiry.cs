@@ -22,6 +22,9 @@ public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, boo
 
     public bool IsTcp => isTcp;
 
+    /// <summary>Takes what is sent in reply, if the query came by no real socket.</summary>
+    public Action<byte[]?>? Sink { get; set; }
+
     public ushort Id => UInt16At(0);
 
     /// <summary>In lower case, without a final dot.</summary>
@@ -63,6 +66,12 @@ public sealed class Inquiry(byte[] bytes, IPAddress server, EndPoint client, boo
     /// <summary>Sends a message, if there is one and the client is still there.</summary>
     public void Send(byte[]? message)
     {
+        if (Sink is not null)
+        {
+            Sink(message);
+            return;
+        }
+
         try
         {
             _ =

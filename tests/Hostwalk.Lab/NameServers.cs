@@ -55,6 +55,17 @@ public sealed class NameServers : IDisposable
 
     public static int TakePort() => FirstPort + (Interlocked.Increment(ref NextPort) % Ports);
 
+    /// <summary>Logs a query and responds to it.</summary>
+    public void Take(Inquiry inquiry)
+    {
+        if (KeepsLog)
+        {
+            _log.Enqueue(inquiry);
+        }
+
+        Respond(inquiry);
+    }
+
     /// <summary>Stops, once what has already arrived is in the log.</summary>
     /// <exception cref="InvalidOperationException">Serving a query has thrown.</exception>
     public void Dispose()
@@ -139,22 +150,8 @@ public sealed class NameServers : IDisposable
         }
     }
 
-    private void Take(byte[] query, EndPoint? client, Socket socket)
-    {
-        var inquiry = new Inquiry(
-            query,
-            ((IPEndPoint)socket.LocalEndPoint).Address,
-            client,
-            socket.ProtocolType == ProtocolType.Tcp,
-            socket
-        );
-        if (KeepsLog)
-        {
-            _log.Enqueue(inquiry);
-        }
-
-        Respond(inquiry);
-    }
+    private void Take(byte[] query, EndPoint? client, Socket socket) =>
+        Take(new(query, ((IPEndPoint)socket.LocalEndPoint).Address, client, socket.ProtocolType == ProtocolType.Tcp, socket));
 
     private void Close()
     {

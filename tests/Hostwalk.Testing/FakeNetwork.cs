@@ -29,6 +29,9 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
 
     public override IPEndPoint WayTo(IPEndPoint server) => Lead(base.WayTo(server));
 
+    /// <summary>Whether nothing listens at a server's address.</summary>
+    public bool IsClosed(IPAddress server) => Lead(new(server, 0)).Address.Equals(Closed);
+
     private IPEndPoint Lead(IPEndPoint server) =>
         new(
             faults.TryGetValue($"{server.Address}", out var fault) && fault == "closed" ? Closed

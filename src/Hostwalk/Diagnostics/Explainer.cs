@@ -141,7 +141,7 @@ internal static class Explainer
         };
         var trace = new Trace();
         var source = new DnsSource(evidence.Snapshot with { Dns = conf }, evidence.Profile, state.Context);
-        await source.LookUpAsync(evidence.Request, new(trace, null, cancellation)).AsTask().ConfigureAwait(false);
+        await source.LookUpAsync(evidence.Request, new(trace, null, cancellation)).AsTask(state.Machine.Pool).ConfigureAwait(false);
         var walk = Array.FindAll(trace.ToArray(), step => step is QueryStep or CandidateStep);
         return new(
             evidence.Request,
@@ -168,33 +168,31 @@ internal static class Explainer
     {
         var conf = lookup.Snapshot.Dns;
         var wait = ShareOfTimeout * TimeSpan.FromSeconds(Math.Max(1, conf.Timeout.Value));
-        using var timeout = new CancellationTokenSource(wait, state.Options.TimeProvider);
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(timeout.Token, cancellation, state.Context.Disposal);
-
         var plan = new ProbePlan(evidence, server => server.EndpointIn(state.Machine.Network));
         var rules = lookup.Profile.ServerRules(conf.DefaultGroup).Replies;
-        using var prober = new Prober(state.Machine.Network, state.Context.Clock, state.Options, rules, wait);
-        var probing = Array.ConvertAll(plan.Probes($"hostwalk-probe-{Random.Shared.Next():x8}"), probe =>
-            prober.RunAsync(probe, deadline.Token)
-        );
+        using var prober = new Prober(state.Context, rules, wait, cancellation);
+        var probing = Array.ConvertAll(plan.Probes($"hostwalk-probe-{Random.Shared.Next():x8}"), prober.RunAsync);
         var hidden = plan.WantsHiddenAnswer
-            ? await AskDnsAsync(evidence.Request, lookup, trace, deadline.Token).ConfigureAwait(false)
+            ? await AskDnsAsync(evidence.Request, lookup, state, trace, prober.Deadline).ConfigureAwait(false)
             : null;
         var results = await Task.WhenAll(probing).ConfigureAwait(false);
-
-        // Tries that are still out hold sockets.
-        await deadline.CancelAsync().ConfigureAwait(false);
         trace.Add([.. results.SelectMany(result => result.Steps)]);
         return evidence with { Probes = results, HiddenAnswer = hidden };
     }
 
     /// <summary>The walk that the look-up never got to; null if it does not end in time.</summary>
-    private static async Task<Answer?> AskDnsAsync(Request request, Lookup lookup, Trace probes, CancellationToken deadline)
+    private static async Task<Answer?> AskDnsAsync(
+        Request request,
+        Lookup lookup,
+        ResolverState state,
+        Trace probes,
+        CancellationToken deadline
+    )
     {
         var trace = new Trace();
         try
         {
-            return await lookup.Dns.LookUpAsync(request, new(trace, null, deadline)).AsTask().ConfigureAwait(false);
+            return await lookup.Dns.LookUpAsync(request, new(trace, null, deadline)).AsTask(state.Machine.Pool).ConfigureAwait(false);
         }
         catch (OperationCanceledException)
         {

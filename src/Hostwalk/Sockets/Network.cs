@@ -44,6 +44,26 @@ internal class Network : IDisposable
     public Socket CreateSocket(AddressFamily family, ProtocolType protocol) =>
         Run(() => new Socket(family, protocol == ProtocolType.Udp ? SocketType.Dgram : SocketType.Stream, protocol));
 
+    /// <summary>Sends a datagram from an unconnected socket, and listens to every sender until one has given the reply.</summary>
+    /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
+    public virtual async Task AskUnconnectedAsync(
+        IPEndPoint server,
+        byte[] query,
+        Func<byte[], IPEndPoint, bool> isReply,
+        CancellationToken cancellation
+    )
+    {
+        using var socket = CreateSocket(server.AddressFamily, ProtocolType.Udp);
+        await socket.SendToAsync(query, server, cancellation).ConfigureAwait(false);
+        var buffer = new byte[Limits.DatagramBytes];
+        var hasReply = false;
+        while (!hasReply)
+        {
+            var received = await socket.ReceiveFromAsync(buffer, server, cancellation).ConfigureAwait(false);
+            hasReply = isReply(buffer[..received.ReceivedBytes], (IPEndPoint)received.RemoteEndPoint);
+        }
+    }
+
     /// <summary>
     /// The most sockets that one resolver may have open: a quarter of the process's descriptors, within bounds.
     /// </summary>

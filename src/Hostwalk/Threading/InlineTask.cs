@@ -32,9 +32,10 @@ internal readonly struct InlineTask<T> : INotifyCompletion, IInlineAwaiter
     public void OnCompleted(Action continuation) => ContinueWith(new ActionContinuation(continuation));
 
     /// <summary>A task whose continuations run on the pool, so that a caller's code cannot get the DNS thread.</summary>
-    public Task<T> AsTask()
+    /// <param name="pool">Hands work to the pool.</param>
+    public Task<T> AsTask(Action<IThreadPoolWorkItem> pool)
     {
-        var completion = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
+        var completion = new TaskCompletionSource<T>();
         var task = this;
         if (IsCompleted)
         {
@@ -42,7 +43,7 @@ internal readonly struct InlineTask<T> : INotifyCompletion, IInlineAwaiter
         }
         else
         {
-            OnCompleted(() => task.CopyTo(completion));
+            OnCompleted(() => pool(new GuardedWorkItem<TaskCompletionSource<T>>(task.CopyTo, completion)));
         }
 
         return completion.Task;

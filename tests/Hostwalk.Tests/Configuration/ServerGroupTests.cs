@@ -4,10 +4,7 @@ public sealed class ServerGroupTests : IDisposable
 {
     private readonly TestHost _host = new TestHost(
         "nameserver 127.0.0.2\nnameserver 127.0.0.3\nsearch example consul\noptions attempts:1 timeout:1\n"
-    )
-    {
-        Time = TimeProvider.System,
-    }.With("db.consul", "198.51.100.1");
+    ).With("db.consul", "198.51.100.1");
 
     public void Dispose() => _host.Dispose();
 
@@ -19,17 +16,18 @@ public sealed class ServerGroupTests : IDisposable
     [InlineData("dbconsul", "")]
     [InlineData("consul.example", "")]
     public void A_name_goes_to_the_longest_domain_that_it_is_under(string name, string domain) =>
-        Assert.Equal(domain, Resolver().State.Snapshot.GroupFor(name).Domain);
+        Assert.Equal(domain, _host.Resolver(AddGroups).State.Snapshot.GroupFor(name).Domain);
 
     [Theory]
     [InlineData(null, "198.51.100.1")]
     [InlineData("drop", "TryAgain")]
     [InlineData("servfail", "TryAgain")]
-    public async Task No_query_or_probe_for_a_domain_reaches_another_group(string? fault, string outcome)
+    public void No_query_or_probe_for_a_domain_reaches_another_group(string? fault, string outcome)
     {
         _host.Zone["db.consul"] = _host.Zone["db.consul"] with { Fault = fault };
         _host.Zone["db"] = new() { Fault = "refused" };
-        var explanation = await Resolver().ExplainAsync("db");
+        using var simulated = _host.Simulate(AddGroups);
+        var explanation = simulated.Await(simulated.Resolver.ExplainAsync("db"));
 
         Assert.Equal(outcome, explanation.Resolution.Text());
         Assert.DoesNotContain(explanation.Findings, finding => finding.Code == "servers-disagree");
@@ -40,10 +38,9 @@ public sealed class ServerGroupTests : IDisposable
 
     private static bool IsConsul(Inquiry query) => query.Name.EndsWith(".consul", StringComparison.Ordinal);
 
-    private HostResolver Resolver() =>
-        _host.Resolver(options =>
-        {
-            options.DomainServers["consul"] = ["127.0.0.4", "127.0.0.10"];
-            options.DomainServers["EU.consul."] = ["127.0.0.11"];
-        });
+    private static void AddGroups(ResolverOptions options)
+    {
+        options.DomainServers["consul"] = ["127.0.0.4", "127.0.0.10"];
+        options.DomainServers["EU.consul."] = ["127.0.0.11"];
+    }
 }

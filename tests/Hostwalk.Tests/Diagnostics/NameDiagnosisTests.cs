@@ -10,12 +10,12 @@ public sealed class NameDiagnosisTests : IDisposable
     public void Dispose() => _host.Dispose();
 
     [Fact]
-    public async Task A_null_address_names_who_blocks()
+    public void A_null_address_names_who_blocks()
     {
         _host.With("ads.example", "0.0.0.0").Write("hosts", "0.0.0.0 listed.example\n");
-        (await _host.DiagnoseAsync("ads.example")).Warns("null-address", "127.0.0.2 gives 0.0.0.0");
-        (await _host.DiagnoseAsync("listed.example")).Warns("null-address", "hosts:1");
-        Assert.Empty(await _host.DiagnoseAsync("0.0.0.0"));
+        _host.Diagnose("ads.example").Warns("null-address", "127.0.0.2 gives 0.0.0.0");
+        _host.Diagnose("listed.example").Warns("null-address", "hosts:1");
+        Assert.Empty(_host.Diagnose("0.0.0.0"));
         Assert.DoesNotContain("listed.example", _host.Servers.Asked);
     }
 
@@ -24,11 +24,11 @@ public sealed class NameDiagnosisTests : IDisposable
     [InlineData("empty.example", "dangling-cname", "empty.example, for which the server gives no address")]
     [InlineData("www.example", "dangling-cname", "loops")]
     [InlineData("four.example", "", null)]
-    public async Task A_chain_names_its_last_target(string target, string code, string? words)
+    public void A_chain_names_its_last_target(string target, string code, string? words)
     {
         _host.With("empty.example").Zone["www.example"] = new() { Cname = "mid.example" };
         _host.Zone["mid.example"] = new() { Cname = target };
-        (await _host.DiagnoseAsync("www.example")).Warns(code, words is null ? [] : [words]);
+        _host.Diagnose("www.example").Warns(code, words is null ? [] : [words]);
     }
 
     [Theory]
@@ -36,22 +36,22 @@ public sealed class NameDiagnosisTests : IDisposable
     [InlineData("www.example", AddressFamily.InterNetworkV6, "", "198.51.100.7")]
     [InlineData("listed", AddressFamily.InterNetworkV6, "", "hosts:1")]
     [InlineData("six.example", AddressFamily.Unspecified, "options no-aaaa\n", "no-aaaa")]
-    public async Task A_name_has_only_the_other_family(string name, AddressFamily family, string options, string words)
+    public void A_name_has_only_the_other_family(string name, AddressFamily family, string options, string words)
     {
         _host.Write("resolv.conf", Server + options);
         _host.Write("hosts", "192.0.2.9 listed\n");
         _host.Zone["www.example"] = new() { Cname = "four.example" };
-        (await _host.DiagnoseAsync(name, family)).Warns("other-family-only", words);
-        Assert.Empty(await _host.DiagnoseAsync("gone.example", family));
+        _host.Diagnose(name, family).Warns("other-family-only", words);
+        Assert.Empty(_host.Diagnose("gone.example", family));
     }
 
     [Fact]
-    public async Task A_wildcard_captures_a_short_name_but_not_one_with_its_own_address()
+    public void A_wildcard_captures_a_short_name_but_not_one_with_its_own_address()
     {
         _host.With("*.home.example", "203.0.113.80").With("nas.home.example", "192.0.2.9");
         _host.Write("resolv.conf", $"{Server}search home.example\n");
-        (await _host.DiagnoseAsync("mailer")).Warns("wildcard-capture", "home.example", "mailer");
-        Assert.Empty(await _host.DiagnoseAsync("nas"));
+        _host.Diagnose("mailer").Warns("wildcard-capture", "home.example", "mailer");
+        Assert.Empty(_host.Diagnose("nas"));
     }
 
     [Theory]
@@ -59,70 +59,70 @@ public sealed class NameDiagnosisTests : IDisposable
     [InlineData("127.0.0.1:8080 other App.dev.example", "bad-address", "127.0.0.1 other App.dev.example")]
     [InlineData("127.0.0.1 other app.dev.example:8080", "name-has-port", "127.0.0.1 other app.dev.example")]
     [InlineData("127.0.0.1 http://app.dev.example/", "name-is-url", "127.0.0.1 app.dev.example")]
-    public async Task A_useless_hosts_line_is_told_for_its_own_names(string line, string code, string words)
+    public void A_useless_hosts_line_is_told_for_its_own_names(string line, string code, string words)
     {
         _host.Write("hosts", $"# a * in a comment\n{line}\n127.0.0.1 localhost\n");
-        (await _host.DiagnoseAsync("app.dev.example")).Warns(code, "hosts:2", words);
+        _host.Diagnose("app.dev.example").Warns(code, "hosts:2", words);
         _host.Resolver().Check().Warns(code, "hosts:2", words);
-        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+        Assert.Empty(_host.Diagnose("gone.example"));
     }
 
     [Fact]
-    public async Task An_action_hides_DNS_only_if_DNS_knows_the_name()
+    public void An_action_hides_DNS_only_if_DNS_knows_the_name()
     {
         _host.Write("nsswitch.conf", "hosts: files [NOTFOUND=return] dns\n");
-        (await _host.DiagnoseAsync("four.example")).Warns(
+        _host.Diagnose("four.example").Warns(
             "source-hides-dns",
             "nsswitch.conf:1",
             "198.51.100.7",
             "hosts: files dns"
         );
-        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+        Assert.Empty(_host.Diagnose("gone.example"));
     }
 
     [Theory]
     [InlineData("monet")]
     [InlineData("host.docker.internal")]
-    public async Task An_action_hides_the_hosts_file_only_if_that_has_the_name(string name)
+    public void An_action_hides_the_hosts_file_only_if_that_has_the_name(string name)
     {
         _host.HostName = "monet";
         _host.Write("nsswitch.conf", "hosts: dns [NOTFOUND=return] files\n");
         _host.Write("hosts", $"192.0.2.9 {name} four.example\n2001:db8::7 six.example\n");
-        (await _host.DiagnoseAsync(name)).Warns("source-hides-hosts", "hosts:1", "hosts: files dns [NOTFOUND=return]");
-        (await _host.DiagnoseAsync("four.example")).Notes("source-hides-hosts", "192.0.2.9");
-        Assert.Empty(await _host.DiagnoseAsync("six.example"));
-        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+        _host.Diagnose(name).Warns("source-hides-hosts", "hosts:1", "hosts: files dns [NOTFOUND=return]");
+        _host.Diagnose("four.example").Notes("source-hides-hosts", "192.0.2.9");
+        Assert.Empty(_host.Diagnose("six.example"));
+        Assert.Empty(_host.Diagnose("gone.example"));
     }
 
     [Fact]
-    public async Task The_own_name_is_not_called_unknown_while_the_hosts_file_has_it()
+    public void The_own_name_is_not_called_unknown_while_the_hosts_file_has_it()
     {
         _host.HostName = "monet";
         _host.Write("hosts", "127.0.1.1 monet\n");
-        Assert.Empty(await _host.DiagnoseAsync("monet."));
+        Assert.Empty(_host.Diagnose("monet."));
         _host.Faults["127.0.0.2"] = "servfail";
-        (await _host.DiagnoseAsync("monet", AddressFamily.InterNetworkV6)).Warns("server-failing");
+        _host.Diagnose("monet", AddressFamily.InterNetworkV6).Warns("server-failing");
     }
 
     [Theory]
     [InlineData("127.0.1.1", "four", "")]
     [InlineData("127.0.1.1", "monet", "hosts-hides-dns")]
     [InlineData("192.0.2.9", "four", "hosts-hides-dns")]
-    public async Task A_loopback_line_for_the_own_name_is_healthy(string address, string own, string code)
+    public void A_loopback_line_for_the_own_name_is_healthy(string address, string own, string code)
     {
         _host.HostName = own;
         _host.Write("hosts", $"{address} four.example four\n");
-        (await _host.DiagnoseAsync("four.example")).Warns(code);
+        _host.Diagnose("four.example").Warns(code);
     }
 
     [Theory]
     [InlineData("www", ResolverProfile.Glibc)]
     [InlineData("four", ResolverProfile.Musl)]
-    public async Task A_name_in_use_is_not_blamed_for_ending_the_search(string name, ResolverProfile profile)
+    public void A_name_in_use_is_not_blamed_for_ending_the_search(string name, ResolverProfile profile)
     {
         _host.Write("resolv.conf", $"{Server}search example b.example\n");
         _host.Zone["www.example"] = new() { Cname = "four.example" };
-        var findings = await _host.DiagnoseAsync(name, AddressFamily.InterNetworkV6, profile);
+        var findings = _host.Diagnose(name, AddressFamily.InterNetworkV6, profile);
         findings.Warns("other-family-only");
         Assert.StartsWith("If another name", Assert.Single(findings, finding => finding.Code == "search-ended-early").Fix);
     }
@@ -137,7 +137,6 @@ public sealed class NameDiagnosisTests : IDisposable
     [InlineData("www.example.", DnsRecordType.Txt, "")]
     public async Task Records_are_diagnosed_as_addresses_are(string name, DnsRecordType type, string code)
     {
-        _host.Time = TimeProvider.System;
         _host.With("ads.example", "0.0.0.0").With("empty.example").Write("resolv.conf", $"{Server}search home.example\n");
         _host.Zone["*.home.example"] = new() { A = ["203.0.113.80"], Txt = ["parked"] };
         _host.Zone["hollow.example"] = new() { Cname = "empty.example" };
@@ -158,12 +157,12 @@ public sealed class NameDiagnosisTests : IDisposable
     [Theory]
     [InlineData("resolv.conf", "../run/gone.conf")]
     [InlineData("hosts", "/run/gone.conf")]
-    public async Task A_dangling_link_is_the_root_cause(string file, string target)
+    public void A_dangling_link_is_the_root_cause(string file, string target)
     {
         File.Delete(_host.PathOf(file));
         File.CreateSymbolicLink(_host.PathOf(file), target);
         _host.Faults["127.0.0.1"] = "closed";
-        (await _host.DiagnoseAsync("monet")).Warns("dangling-link", $"/etc/{file}", "link to /run/gone.conf");
+        _host.Diagnose("monet").Warns("dangling-link", $"/etc/{file}", "link to /run/gone.conf");
         _host.Resolver().Check().Warns("dangling-link");
     }
 
@@ -173,11 +172,11 @@ public sealed class NameDiagnosisTests : IDisposable
     [InlineData("fe80::53%77", "bad-zone")]
     [InlineData("fe80::53%eth0", "")]
     [InlineData("fe80::53%3", "")]
-    public async Task A_link_local_server_needs_an_interface(string server, string code)
+    public void A_link_local_server_needs_an_interface(string server, string code)
     {
         _host.Write("resolv.conf", $"nameserver {server}\n");
         _host.Resolver().Check().Warns(code);
-        (await _host.DiagnoseAsync("db.example")).Warns(code == "" ? "server-failing" : code);
+        _host.Diagnose("db.example").Warns(code == "" ? "server-failing" : code);
     }
 
     [Fact]
@@ -200,10 +199,10 @@ public sealed class NameDiagnosisTests : IDisposable
     [InlineData("monet.lab.example", "MONET", "own-name-unknown")]
     [InlineData("four.example", "four.example", "")]
     [InlineData("monet", "degas", "")]
-    public async Task The_own_name_is_unknown(string own, string name, string code)
+    public void The_own_name_is_unknown(string own, string name, string code)
     {
         _host.HostName = own;
-        (await _host.DiagnoseAsync(name)).Warns(code, code == "" ? [] : ["/etc/hosts", $"127.0.1.1 {name}"]);
+        _host.Diagnose(name).Warns(code, code == "" ? [] : ["/etc/hosts", $"127.0.1.1 {name}"]);
     }
 
     [Theory]
@@ -211,20 +210,20 @@ public sealed class NameDiagnosisTests : IDisposable
     [InlineData("corp.example", "dnsPolicy")]
     [InlineData("svc.corp.example corp.example", "dnsPolicy")]
     [InlineData("shop.svc.cluster.local", null)]
-    public async Task A_service_name_is_of_another_cluster(string search, string? words)
+    public void A_service_name_is_of_another_cluster(string search, string? words)
     {
         _host.Write("resolv.conf", $"{Server}search {search}\n");
-        (await _host.DiagnoseAsync("db.shop.svc.cluster.local.")).Warns(
+        _host.Diagnose("db.shop.svc.cluster.local.").Warns(
             words is null ? "" : "cluster-domain",
             words is null ? [] : [words]
         );
     }
 
     [Fact]
-    public async Task A_name_of_a_container_engine_exists_on_request()
+    public void A_name_of_a_container_engine_exists_on_request()
     {
-        (await _host.DiagnoseAsync("host.docker.internal")).Warns("engine-name", "host.docker.internal:host-gateway");
-        Assert.Empty(await _host.With("host.containers.internal", "192.0.2.9").DiagnoseAsync("host.containers.internal"));
+        _host.Diagnose("host.docker.internal").Warns("engine-name", "host.docker.internal:host-gateway");
+        Assert.Empty(_host.With("host.containers.internal", "192.0.2.9").Diagnose("host.containers.internal"));
     }
 
     [Theory]

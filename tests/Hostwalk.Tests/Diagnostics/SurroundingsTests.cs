@@ -8,70 +8,70 @@ public sealed class SurroundingsTests : IDisposable
     public void Dispose() => _host.Dispose();
 
     [Fact]
-    public async Task An_answer_without_a_route_is_named()
+    public void An_answer_without_a_route_is_named()
     {
         _host.With("six.example", "2001:db8:7::7").With("both.example", "2001:db8:7::7", "198.51.100.7").Network.Kind = "ipv4";
-        (await _host.DiagnoseAsync("six.example")).Warns("no-route", "2001:db8:7::7", "IPv6");
-        Assert.Empty(await _host.DiagnoseAsync("both.example"));
+        _host.Diagnose("six.example").Warns("no-route", "2001:db8:7::7", "IPv6");
+        Assert.Empty(_host.Diagnose("both.example"));
     }
 
     [Fact]
-    public async Task A_server_without_a_route_is_named()
+    public void A_server_without_a_route_is_named()
     {
         _host.Network.Kind = "ipv4";
         _host.Write("resolv.conf", "nameserver 2001:db8::53\n");
-        (await _host.DiagnoseAsync("db.example")).Warns("no-route", "2001:db8::53");
+        _host.Diagnose("db.example").Warns("no-route", "2001:db8::53");
     }
 
     [Fact]
-    public async Task A_missing_resolv_conf_is_the_cause_only_if_no_server_runs_here()
+    public void A_missing_resolv_conf_is_the_cause_only_if_no_server_runs_here()
     {
         File.Delete(_host.PathOf("resolv.conf"));
-        Assert.Empty(await _host.DiagnoseAsync("db.example"));
+        Assert.Empty(_host.Diagnose("db.example"));
         _host.Faults["127.0.0.1"] = "closed";
-        (await _host.DiagnoseAsync("db.example")).Warns("no-server", "/etc/resolv.conf");
+        _host.Diagnose("db.example").Warns("no-server", "/etc/resolv.conf");
     }
 
     [Fact]
-    public async Task A_missing_localhost_is_named()
+    public void A_missing_localhost_is_named()
     {
         _host.Write("hosts", "# 127.0.0.1 localhost\n");
-        (await _host.DiagnoseAsync("localhost")).Warns("no-localhost", "127.0.0.1 localhost");
+        _host.Diagnose("localhost").Warns("no-localhost", "127.0.0.1 localhost");
     }
 
     [Fact]
     public async Task A_container_on_the_default_bridge_is_told_that_it_has_no_names()
     {
-        Assert.Empty(await _host.DiagnoseAsync("cache"));
+        Assert.Empty(_host.Diagnose("cache"));
         await File.WriteAllTextAsync(Path.Join(_host.Folder, ".dockerenv"), "");
-        (await _host.DiagnoseAsync("cache")).Notes("container-name", "default bridge");
-        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+        _host.Diagnose("cache").Notes("container-name", "default bridge");
+        Assert.Empty(_host.Diagnose("gone.example"));
     }
 
     [Fact]
-    public async Task A_container_on_a_network_with_names_is_told_to_share_one()
+    public void A_container_on_a_network_with_names_is_told_to_share_one()
     {
         _host.Write("resolv.conf", "nameserver 127.0.0.11\n");
-        (await _host.DiagnoseAsync("cache")).Notes("container-name", "Docker", "one network");
+        _host.Diagnose("cache").Notes("container-name", "Docker", "one network");
     }
 
     [Fact]
-    public async Task A_tailnet_name_that_goes_to_another_server_is_a_note() =>
-        (await _host.DiagnoseAsync("nas.tail0000.ts.net")).Notes("private-name", "127.0.0.2", "Tailscale");
+    public void A_tailnet_name_that_goes_to_another_server_is_a_note() =>
+        _host.Diagnose("nas.tail0000.ts.net").Notes("private-name", "127.0.0.2", "Tailscale");
 
     [Fact]
-    public async Task A_private_search_domain_counts_only_for_a_name_of_one_label()
+    public void A_private_search_domain_counts_only_for_a_name_of_one_label()
     {
         _host.Write("resolv.conf", "nameserver 127.0.0.2\nsearch tail0000.ts.net\n");
-        (await _host.DiagnoseAsync("nas")).Notes("private-name", "nas.tail0000.ts.net");
-        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+        _host.Diagnose("nas").Notes("private-name", "nas.tail0000.ts.net");
+        Assert.Empty(_host.Diagnose("gone.example"));
     }
 
     [Fact]
-    public async Task The_own_name_may_be_listed_with_one_of_its_addresses_in_DNS()
+    public void The_own_name_may_be_listed_with_one_of_its_addresses_in_DNS()
     {
         _host.With("monet.example", "192.0.2.1", "2001:db8::1").Write("hosts", "192.0.2.1 monet.example monet\n");
-        (await _host.DiagnoseAsync("monet.example")).Notes("hosts-hides-dns");
+        _host.Diagnose("monet.example").Notes("hosts-hides-dns");
     }
 
     [Fact]
@@ -80,7 +80,6 @@ public sealed class SurroundingsTests : IDisposable
         _host.Write("resolv.conf", "nameserver 127.0.0.3\nnameserver 127.0.0.2\nsearch a.test b.test c.test\n");
         _host.Faults["127.0.0.3"] = "closed";
         _host.Zone["www.example"] = new() { Cname = "gone.example" };
-        _host.Time = TimeProvider.System;
         using var output = new MemoryStream();
         using var terminal = new Hostwalk.Cli.Output.Terminal(output, () => TextWriter.Null, () => Stream.Null) { Height = 24 };
         await new Hostwalk.Cli.App(_host.Adjust).RunAsync(["explain", "www.example"], terminal).WaitAsync(Patience);
@@ -89,15 +88,15 @@ public sealed class SurroundingsTests : IDisposable
     }
 
     [Fact]
-    public async Task A_proxy_is_a_note_without_its_password_unless_the_name_is_exempt()
+    public void A_proxy_is_a_note_without_its_password_unless_the_name_is_exempt()
     {
         _host.Variables["HTTPS_PROXY"] = "http://user:secret@proxy:3128";
-        var findings = await _host.DiagnoseAsync("gone.example");
+        var findings = _host.Diagnose("gone.example");
         findings.Notes("proxy-set", "HTTPS_PROXY");
         Assert.DoesNotContain("secret", $"{findings[0]} {findings[0].Fix}");
-        Assert.Empty(await _host.DiagnoseAsync("db.example"));
+        Assert.Empty(_host.Diagnose("db.example"));
         _host.Variables["no_proxy"] = "a.test, .example";
-        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
+        Assert.Empty(_host.Diagnose("gone.example"));
     }
 
     [Fact]
@@ -106,8 +105,8 @@ public sealed class SurroundingsTests : IDisposable
         Directory.CreateDirectory(Path.Join(_host.Folder, "lib"));
         await File.WriteAllTextAsync(Path.Join(_host.Folder, "lib/libnss_mdns4_minimal.so.2"), "");
         _host.Write("nsswitch.conf", "hosts: files mdns4_minimal [NOTFOUND=return] dns\n");
-        (await _host.DiagnoseAsync("printer.local", profile: ResolverProfile.Go)).Notes("module-ignored", "mdns4_minimal", "Go");
-        Assert.Empty(await _host.DiagnoseAsync("gone.example", profile: ResolverProfile.Go));
+        _host.Diagnose("printer.local", profile: ResolverProfile.Go).Notes("module-ignored", "mdns4_minimal", "Go");
+        Assert.Empty(_host.Diagnose("gone.example", profile: ResolverProfile.Go));
     }
 
     [Theory]
@@ -116,10 +115,10 @@ public sealed class SurroundingsTests : IDisposable
     [InlineData("nameserver 127.0.0.2\nsearch example\nsearch other.example\n", "db.example", "")]
     [InlineData("  nameserver 127.0.0.2\n", "db.example", "indented-line")]
     [InlineData("  nameserver 127.0.0.2\n", "localhost", "")]
-    public async Task A_flaw_is_a_warning_only_if_it_bears_on_the_lookup(string resolvConf, string name, string warnings)
+    public void A_flaw_is_a_warning_only_if_it_bears_on_the_lookup(string resolvConf, string name, string warnings)
     {
         _host.Write("resolv.conf", resolvConf);
-        var findings = await _host.DiagnoseAsync(name);
+        var findings = _host.Diagnose(name);
         findings.Warns(warnings);
         Assert.NotEmpty(findings);
     }

@@ -58,9 +58,11 @@ internal sealed class SimulatedHost : IDisposable
     public void Write(string name, byte[] bytes) => File.WriteAllBytes(Path.Join(_folder.FullName, "etc", name), bytes);
 
     /// <summary>Runs the world until a look-up has ended.</summary>
-    public T Await<T>(ValueTask<T> asking)
+    public T Await<T>(ValueTask<T> asking) => Await(asking.AsTask());
+
+    /// <inheritdoc cref="Await{T}(ValueTask{T})"/>
+    public T Await<T>(Task<T> task)
     {
-        var task = asking.AsTask();
         World.RunUntil(() => task.IsCompleted, TimeSpan.FromHours(1));
         Assert.True(task.IsCompleted, "The look-up never ended.");
         return task.Result;

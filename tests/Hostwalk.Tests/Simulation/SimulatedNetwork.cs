@@ -75,10 +75,35 @@ internal sealed class SimulatedNetwork(World world, Serve serve) : Network, IEve
 
     public override IEventLoop CreateLoop(Clock clock, LoopCallback turn)
     {
+        // A diagnosis has a second driver.
+        if (_turn is not null)
+        {
+            return new SimulatedNetwork(world, serve) { Faults = Faults, Host = Host }.CreateLoop(clock, turn);
+        }
+
         _clock = clock;
         _turn = turn;
         return this;
     }
+
+    public override async Task AskUnconnectedAsync(
+        IPEndPoint server,
+        byte[] query,
+        Func<byte[], IPEndPoint, bool> isReply,
+        CancellationToken cancellation
+    )
+    {
+        // Such a socket hears of no ICMP error.
+        var inquiry = new Inquiry(query, server.Address, new IPEndPoint(IPAddress.Loopback, 0), isTcp: false);
+        var (reply, delay) = Faults.IsClosed(server.Address) ? default : serve(inquiry);
+        await Task.Delay(delay + (2 * Faults.Latency), world, cancellation);
+        if (reply is null || !isReply(reply, server))
+        {
+            await Task.Delay(Timeout.InfiniteTimeSpan, world, cancellation);
+        }
+    }
+
+    public override string InterfaceName(uint index) => Host?.InterfaceName(index);
 
     public override IPAddress SourceFor(IPAddress destination) => Host?.SourceFor(destination);
 

@@ -22,7 +22,7 @@ public class InlineTaskTests
     {
         var source = new InlineTaskSource<int>();
         var isOnPool = new InlineTask<int>(source)
-            .AsTask()
+            .AsTask(new Hostwalk.Machines.Machine().Pool)
             .ContinueWith(_ => Thread.CurrentThread.IsThreadPoolThread, TaskContinuationOptions.ExecuteSynchronously);
         new Thread(() => source.SetResult(1)).Start();
         Assert.True(await isOnPool);

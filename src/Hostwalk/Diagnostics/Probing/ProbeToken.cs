@@ -1,20 +1,24 @@
 using Hostwalk.Connections;
 using Hostwalk.Dns;
+using Hostwalk.Threading;
 
 namespace Hostwalk.Diagnostics.Probing;
 
 /// <summary>Awaits the reply to a probe, and remembers a message that nearly was one. Any thread may report to it.</summary>
-internal sealed class ProbeToken(Question question, bool isDatagram, ReplyRules rules) : QueryToken
+internal sealed class ProbeToken(Question question, bool isDatagram, ReplyRules rules, Action<IThreadPoolWorkItem> pool)
+    : QueryToken
 {
-    private readonly TaskCompletionSource<(Reply, byte[])> _result = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly InlineTaskSource<(Reply Reply, byte[] Message)> _result = new();
     private Stray? _stray;
 
     public override Question Question => question;
 
-    /// <summary>The outcome, and the message behind it if there is one.</summary>
-    public Task<(Reply Reply, byte[] Message)> Result => _result.Task;
+    /// <summary>The outcome, and the message behind it if there is one. Only the prober may ask for it.</summary>
+    public Task<(Reply Reply, byte[] Message)> Result => field ??= new InlineTask<(Reply, byte[])>(_result).AsTask(pool);
 
-    public bool HasReply => Result.IsCompleted && Result.Result.Reply.Outcome.IsReply();
+    public bool HasEnded => _result.IsCompleted;
+
+    public bool HasReply => HasEnded && _result.GetResult().Reply.Outcome.IsReply();
 
     public Stray? Stray => Volatile.Read(ref _stray);
 
@@ -27,7 +31,7 @@ internal sealed class ProbeToken(Question question, bool isDatagram, ReplyRules 
     public override void OnUnknownId(ReadOnlySpan<byte> message) => OnMessage(message, hasOtherId: true, otherSender: null);
 
     public override void OnFailed(QueryOutcome outcome, string? tlsFailure = null) =>
-        _result.TrySetResult((new(outcome) { TlsFailure = tlsFailure }, []));
+        _result.SetResult((new(outcome) { TlsFailure = tlsFailure }, []));
 
     /// <summary>Whether the message is the reply.</summary>
     public bool OnMessage(ReadOnlySpan<byte> message, bool hasOtherId, IPEndPoint? otherSender)
@@ -40,7 +44,7 @@ internal sealed class ProbeToken(Question question, bool isDatagram, ReplyRules 
         var parsed = rules.Read(message, question, isDatagram);
         if (parsed is { } reply && otherSender is null && !hasOtherId)
         {
-            _result.TrySetResult((reply, message.ToArray()));
+            _result.SetResult((reply, message.ToArray()));
             return true;
         }
 

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using Hostwalk.Connections;
+using Hostwalk.Dns;
 using Hostwalk.Interop;
 using Hostwalk.Names;
 using Hostwalk.Sockets;
@@ -27,20 +28,18 @@ internal static class UnconnectedProbe
         }
     }
 
-    private static async Task SendAndListenAsync(ProbeToken token, Network network, IPEndPoint server, CancellationToken deadline)
+    private static Task SendAndListenAsync(ProbeToken token, Network network, IPEndPoint server, CancellationToken deadline)
     {
-        using var socket = network.CreateSocket(server.AddressFamily, ProtocolType.Udp);
         var id = Entropy.NextId();
-        var buffer = new byte[Limits.DatagramBytes];
-        var length = token.Question.Write(id, buffer);
-        await socket.SendToAsync(buffer.AsMemory(0, length), server, deadline).ConfigureAwait(false);
-        while (!token.Result.IsCompleted)
+        bool IsReply(byte[] datagram, IPEndPoint sender)
         {
-            var received = await socket.ReceiveFromAsync(buffer, server, deadline).ConfigureAwait(false);
-            var sender = (IPEndPoint)received.RemoteEndPoint;
             var isFromServer = sender.Port == server.Port && sender.Address.ToBits() == server.Address.ToBits();
-            var hasOtherId = BinaryPrimitives.ReadUInt16BigEndian(buffer) != id;
-            token.OnMessage(buffer.AsSpan(0, received.ReceivedBytes), hasOtherId, isFromServer ? null : sender);
+            var hasOtherId = datagram.Length < sizeof(ushort) || BinaryPrimitives.ReadUInt16BigEndian(datagram) != id;
+            return token.OnMessage(datagram, hasOtherId, isFromServer ? null : sender);
         }
+
+        var query = new byte[Question.MostBytes];
+        var length = token.Question.Write(id, query);
+        return network.AskUnconnectedAsync(server, query[..length], IsReply, deadline);
     }
 }

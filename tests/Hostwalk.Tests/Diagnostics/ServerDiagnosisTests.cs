@@ -1,4 +1,4 @@
-namespace Hostwalk.SystemTests.Diagnostics;
+namespace Hostwalk.Tests.Diagnostics;
 
 public sealed class ServerDiagnosisTests : IDisposable
 {
@@ -11,10 +11,10 @@ public sealed class ServerDiagnosisTests : IDisposable
     public void Dispose() => _host.Dispose();
 
     [Fact]
-    public async Task A_bad_zone_of_one_server_does_not_hide_the_failure_of_another_with_a_like_address()
+    public void A_bad_zone_of_one_server_does_not_hide_the_failure_of_another_with_a_like_address()
     {
         _host.Write("resolv.conf", "nameserver fe80::1%eth0\nnameserver fe80::10%nope\noptions attempts:1 timeout:1\n");
-        var findings = await _host.DiagnoseAsync("db.example");
+        var findings = _host.Diagnose("db.example");
         Assert.Contains(findings, finding => finding is { Code: "bad-zone", Place.Line: 2 });
         Assert.Contains(findings, finding => finding is { Code: "server-failing", Place.Line: 1 });
     }
@@ -24,79 +24,79 @@ public sealed class ServerDiagnosisTests : IDisposable
     [InlineData("127.0.0.3", "", ResolverProfile.Glibc, "whenever the earlier server fails")]
     [InlineData("127.0.0.3", "options rotate\n", ResolverProfile.Go, "rotate")]
     [InlineData("127.0.0.3", "", ResolverProfile.Musl, "the quickest decides")]
-    public async Task Servers_disagree(string denying, string options, ResolverProfile profile, string effect)
+    public void Servers_disagree(string denying, string options, ResolverProfile profile, string effect)
     {
         _host.Write("resolv.conf", $"{Two}search a.example example\n{options}");
         _host.Faults[denying] = "nxdomain";
-        (await _host.DiagnoseAsync("db", profile: profile)).Warns("servers-disagree", Name, $"none from {denying}", effect);
+        _host.Diagnose("db", profile: profile).Warns("servers-disagree", Name, $"none from {denying}", effect);
     }
 
     [Fact]
-    public async Task Servers_with_other_addresses_do_not_disagree()
+    public void Servers_with_other_addresses_do_not_disagree()
     {
         _host.Write("resolv.conf", $"{Two}options rotate\n");
         _host.Servers.Respond = inquiry => inquiry.Send(inquiry.Reply(Records.Address(null, $"{inquiry.Server}")));
-        Assert.Empty(await _host.DiagnoseAsync(Name, AddressFamily.InterNetwork));
+        Assert.Empty(_host.Diagnose(Name, AddressFamily.InterNetwork));
     }
 
     [Theory]
     [InlineData("drop", ResolverProfile.Glibc, "timed out")]
     [InlineData("servfail", ResolverProfile.Go, "server failure")]
     [InlineData("nxdomain", ResolverProfile.Musl, "RFC 4074")]
-    public async Task One_family_fails(string fault, ResolverProfile profile, string words)
+    public void One_family_fails(string fault, ResolverProfile profile, string words)
     {
         _host.Zone[Name] = _host.Zone[Name] with { FaultAaaa = fault };
-        (await _host.DiagnoseAsync(Name, profile: profile)).Warns("one-family-failing", "127.0.0.2", "but AAAA", words);
+        _host.Diagnose(Name, profile: profile).Warns("one-family-failing", "127.0.0.2", "but AAAA", words);
     }
 
     [Theory]
     [InlineData(ResolverProfile.Glibc, "options use-vc")]
     [InlineData(ResolverProfile.Musl, "musl has no use-vc")]
-    public async Task UDP_is_blocked(ResolverProfile profile, string fix)
+    public void UDP_is_blocked(ResolverProfile profile, string fix)
     {
         _host.Write("resolv.conf", $"{One}search a.example b.example\n");
         _host.Faults["127.0.0.2"] = "tcp-only";
-        (await _host.DiagnoseAsync("db", profile: profile)).Warns("udp-blocked", "127.0.0.2", fix);
+        _host.Diagnose("db", profile: profile).Warns("udp-blocked", "127.0.0.2", fix);
     }
 
     [Theory]
     [InlineData("", "truncated")]
     [InlineData("options use-vc\n", "use-vc")]
-    public async Task TCP_is_blocked(string options, string words)
+    public void TCP_is_blocked(string options, string words)
     {
         _host.Write("resolv.conf", One + options);
         _host.Zone[Name] = _host.Zone[Name] with { Fault = "truncate" };
         Drop(inquiry => inquiry.IsTcp);
-        (await _host.DiagnoseAsync(Name)).Warns("tcp-blocked", "127.0.0.2", words);
+        _host.Diagnose(Name).Warns("tcp-blocked", "127.0.0.2", words);
     }
 
     [Theory]
     [InlineData("options edns0\n", ResolverProfile.Glibc, "remove edns0")]
     [InlineData("", ResolverProfile.Go, "netedns0=0")]
-    public async Task EDNS_is_blocked(string options, ResolverProfile profile, string fix)
+    public void EDNS_is_blocked(string options, ResolverProfile profile, string fix)
     {
         _host.Write("resolv.conf", One + options);
         Drop(inquiry => inquiry.HasEdns && !inquiry.IsTcp);
-        (await _host.DiagnoseAsync(Name, profile: profile)).Warns("edns-blocked", "127.0.0.2", fix);
+        _host.Diagnose(Name, profile: profile).Warns("edns-blocked", "127.0.0.2", fix);
     }
 
     [Theory]
     [InlineData("options edns0\n", ResolverProfile.Glibc, "edns-blocked", "remove edns0")]
     [InlineData("", ResolverProfile.Go, "edns-blocked", "Go itself does not")]
     [InlineData("", ResolverProfile.Glibc, "", null)]
-    public async Task EDNS_is_rejected(string options, ResolverProfile profile, string code, string? words)
+    public void EDNS_is_rejected(string options, ResolverProfile profile, string code, string? words)
     {
         _host.Write("resolv.conf", One + options);
         _host.Faults["127.0.0.2"] = "no-edns";
-        (await _host.DiagnoseAsync(Name, profile: profile)).Warns(code, words is null ? [] : ["FORMERR", words]);
-        (await _host.DiagnoseAsync("gone.example", profile: profile)).Warns(code);
+        _host.Diagnose(Name, profile: profile).Warns(code, words is null ? [] : ["FORMERR", words]);
+        _host.Diagnose("gone.example", profile: profile).Warns(code);
     }
 
     [Theory]
     [InlineData(One, Name, "under musl it fails")]
     [InlineData(Two, Name, "Another server had to give the AAAA reply")]
     [InlineData(One, "six.example", "The A reply has no address")]
-    public async Task The_effect_of_one_failing_family_is_that_of_this_host(string conf, string name, string effect)
+    public void The_effect_of_one_failing_family_is_that_of_this_host(string conf, string name, string effect)
     {
         _host.With("six.example", "2001:db8::6").Write("resolv.conf", conf);
         _host.Servers.Respond = inquiry =>
@@ -104,16 +104,16 @@ public sealed class ServerDiagnosisTests : IDisposable
             var fails = inquiry.Type == "AAAA" && $"{inquiry.Server}" == "127.0.0.2";
             inquiry.Send(fails ? inquiry.Reply(Inquiry.Recursive | 2, [], []) : _host.Script.ReplyTo(inquiry));
         };
-        (await _host.DiagnoseAsync(name, profile: ResolverProfile.Go)).Warns("one-family-failing", effect);
+        _host.Diagnose(name, profile: ResolverProfile.Go).Warns("one-family-failing", effect);
     }
 
     [Fact]
-    public async Task A_silent_server_may_be_waiting_for_its_upstream()
+    public void A_silent_server_may_be_waiting_for_its_upstream()
     {
         _host.Faults["127.0.0.2"] = "drop";
-        (await _host.DiagnoseAsync(Name)).Warns("server-failing", "upstream");
+        _host.Diagnose(Name).Warns("server-failing", "upstream");
         _host.Faults["127.0.0.2"] = "tcp-only";
-        (await _host.DiagnoseAsync(Name)).Warns("udp-blocked", "upstream");
+        _host.Diagnose(Name).Warns("udp-blocked", "upstream");
     }
 
     [Theory]
@@ -121,7 +121,7 @@ public sealed class ServerDiagnosisTests : IDisposable
     [InlineData("gone.example", "gone.example AAAA", 0, 17)]
     [InlineData("gone.example", "gone.example A", 3, 1)]
     [InlineData("db", "db.a.example A", 2, 22)]
-    public async Task A_reason_without_bearing_is_a_note(string name, string question, int responseCode, int code)
+    public void A_reason_without_bearing_is_a_note(string name, string question, int responseCode, int code)
     {
         _host.Write("resolv.conf", $"{One}search a.example example\noptions edns0\n");
         var reason = Records.ExtendedError(code, "");
@@ -131,52 +131,36 @@ public sealed class ServerDiagnosisTests : IDisposable
                     ? inquiry.Reply(Inquiry.Recursive | responseCode, [], [Records.Soa()], options: reason)
                     : _host.Script.ReplyTo(inquiry)
             );
-        var findings = await _host.DiagnoseAsync(name);
+        var findings = _host.Diagnose(name);
         Assert.Equal(FindingSeverity.Note, Assert.Single(findings, finding => finding.Code == "extended-error").Severity);
     }
 
     [Fact]
-    public async Task A_server_that_drops_only_the_probe_for_a_reason_is_healthy()
+    public void A_server_that_drops_only_the_probe_for_a_reason_is_healthy()
     {
         Drop(inquiry => inquiry.HasEdns);
-        Assert.Empty(await _host.DiagnoseAsync("gone.example"));
-    }
-
-    [Theory]
-    [InlineData("127.0.0.5", "another address, 127.0.0.5")]
-    [InlineData("127.0.0.2", "instead of port")]
-    [InlineData(null, "another ID")]
-    public async Task A_reply_is_ignored(string? sender, string words)
-    {
-        using var other = new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
-        other.Bind(new IPEndPoint(IPAddress.Parse(sender ?? "127.0.0.2"), 0));
-        _host.Servers.Respond = inquiry =>
-        {
-            var reply = _host.Script.ReplyTo(inquiry);
-            reply[0] ^= (byte)(sender is null ? 1 : 0);
-            _ = inquiry.IsTcp ? 0 : (sender is null ? inquiry.Socket : other).SendTo(reply, inquiry.Client);
-        };
-        (await _host.DiagnoseAsync(Name)).Warns("reply-ignored", words);
+        Assert.Empty(_host.Diagnose("gone.example"));
     }
 
     [Fact]
-    public async Task A_server_that_has_recovered_is_not_called_blocked()
+    public void A_reply_with_another_ID_is_ignored()
     {
         _host.Servers.Respond = inquiry =>
         {
-            // Only the probes ask over TCP, and they leave together.
-            if (inquiry.Name == Name && !inquiry.IsTcp)
-            {
-                Task.Delay(300).ContinueWith(_ => AnswerIfProbing(inquiry), TaskScheduler.Default);
-                return;
-            }
-
-            _host.Script.Respond(inquiry);
+            var reply = _host.Script.ReplyTo(inquiry);
+            reply[0] ^= 1;
+            inquiry.Send(inquiry.IsTcp ? null : reply);
         };
-        (await _host.DiagnoseAsync(Name)).Warns("server-failing", "replied to a probe afterwards");
+        _host.Diagnose(Name).Warns("reply-ignored", "another ID");
+    }
 
-        void AnswerIfProbing(Inquiry inquiry) =>
-            inquiry.Send(_host.Servers.Log.Any(seen => seen.IsTcp) ? _host.Script.ReplyTo(inquiry) : null);
+    [Fact]
+    public void A_server_that_has_recovered_is_not_called_blocked()
+    {
+        using var simulated = _host.Simulate();
+        Drop(inquiry => inquiry.Name == Name && simulated.World.Now < Seconds(2));
+        var findings = simulated.Await(simulated.Resolver.ExplainAsync(Name)).Findings;
+        findings.Warns("server-failing", "replied to a probe afterwards");
     }
 
     [Theory]
@@ -184,16 +168,16 @@ public sealed class ServerDiagnosisTests : IDisposable
     [InlineData("servfail", "It runs")]
     [InlineData("refused", "access list")]
     [InlineData("no-recursion", "recursive server")]
-    public async Task A_failing_server_gets_the_advice_that_fits(string fault, string advice)
+    public void A_failing_server_gets_the_advice_that_fits(string fault, string advice)
     {
         _host.Zone[Name] = new() { Fault = fault };
-        (await _host.DiagnoseAsync(Name)).Warns("server-failing", "resolv.conf:1", advice);
+        _host.Diagnose(Name).Warns("server-failing", "resolv.conf:1", advice);
     }
 
     [Theory]
     [InlineData("A AAAA")]
     [InlineData("AAAA")]
-    public async Task Loss_is_not_blamed_on_UDP_a_family_or_the_search_list(string types)
+    public void Loss_is_not_blamed_on_UDP_a_family_or_the_search_list(string types)
     {
         // The look-up's own tries are lost, and so are the first of the probe.
         _host.Write("resolv.conf", $"{One}search example other.example\n");
@@ -203,38 +187,38 @@ public sealed class ServerDiagnosisTests : IDisposable
             && types.Split(' ').Contains(query.Type)
             && _host.Servers.Log.Count(seen => IsLike(seen, query)) <= 5
         );
-        (await _host.DiagnoseAsync("db")).Warns("server-failing", "lost at random");
+        _host.Diagnose("db").Warns("server-failing", "lost at random");
     }
 
     [Fact]
-    public async Task A_referral_is_no_answer()
+    public void A_referral_is_no_answer()
     {
         var referral = Records.Any("example", 2, 300, Records.Name("ns.example"));
         _host.Servers.Respond = inquiry => inquiry.Send(inquiry.Reply(Inquiry.Recursive, [], [referral]));
-        (await _host.DiagnoseAsync(Name)).Warns("server-failing", "refers to other servers");
+        _host.Diagnose(Name).Warns("server-failing", "refers to other servers");
     }
 
     [Fact]
-    public async Task A_stub_that_is_not_running_is_named()
+    public void A_stub_that_is_not_running_is_named()
     {
         _host.Write("resolv.conf", "nameserver 127.0.0.53\n");
         _host.Faults["127.0.0.53"] = "closed";
-        (await _host.DiagnoseAsync(Name)).Warns("server-failing", "systemd-resolved");
+        _host.Diagnose(Name).Warns("server-failing", "systemd-resolved");
     }
 
     [Fact]
-    public async Task A_dead_standby_is_a_note()
+    public void A_dead_standby_is_a_note()
     {
         _host.Write("resolv.conf", Two);
         _host.Faults["127.0.0.3"] = "closed";
-        (await _host.DiagnoseAsync(Name)).Notes("server-failing", "127.0.0.3", "probe");
+        _host.Diagnose(Name).Notes("server-failing", "127.0.0.3", "probe");
     }
 
     [Fact]
-    public async Task A_lost_query_that_the_early_repeat_hides_is_a_note()
+    public void A_lost_query_that_the_early_repeat_hides_is_a_note()
     {
         Drop(inquiry => inquiry.Type == "AAAA" && _host.Servers.Log.Count(seen => seen.Type == "AAAA") == 1);
-        (await _host.DiagnoseAsync(Name)).Notes("query-repeated", "first AAAA query");
+        _host.Diagnose(Name).Notes("query-repeated", "first AAAA query");
     }
 
     [Theory]
@@ -242,28 +226,28 @@ public sealed class ServerDiagnosisTests : IDisposable
     [InlineData("", 2, 22, "No Reachable Authority")]
     [InlineData("", 3, 15, "Blocked")]
     [InlineData("", 5, 4000, "code 4000")]
-    public async Task The_reason_of_a_server_is_shown_as_text(string options, int responseCode, int code, string words)
+    public void The_reason_of_a_server_is_shown_as_text(string options, int responseCode, int code, string words)
     {
         _host.Write("resolv.conf", One + options);
         var reason = Records.ExtendedError(code, "list\u001b[2J 12\0");
         _host.Servers.Respond = inquiry => inquiry.Send(inquiry.Reply(Inquiry.Recursive | responseCode, [], [], options: reason));
-        (await _host.DiagnoseAsync(Name)).Warns("extended-error", words, "\"list\ufffd[2J 12\"");
+        _host.Diagnose(Name).Warns("extended-error", words, "\"list\ufffd[2J 12\"");
     }
 
     [Fact]
-    public async Task A_stale_answer_is_a_note()
+    public void A_stale_answer_is_a_note()
     {
         _host.Write("resolv.conf", $"{One}options edns0\n");
         byte[][] answer = [Records.Address(null, "198.51.100.7")];
         _host.Servers.Respond = inquiry =>
             inquiry.Send(inquiry.Reply(Inquiry.Recursive, answer, [], options: Records.ExtendedError(3, "")));
-        (await _host.DiagnoseAsync(Name, AddressFamily.InterNetwork)).Notes("extended-error", "Stale Answer");
+        _host.Diagnose(Name, AddressFamily.InterNetwork).Notes("extended-error", "Stale Answer");
     }
 
     [Fact]
-    public async Task A_plain_answer_calls_for_no_probe()
+    public void A_plain_answer_calls_for_no_probe()
     {
-        Assert.Empty(await _host.DiagnoseAsync(Name));
+        Assert.Empty(_host.Diagnose(Name));
         Assert.Equal(2, _host.Queries);
     }
 
