@@ -9,7 +9,7 @@ namespace Hostwalk.Testing;
 /// <summary>A made-up host inside this process: its own files, variables, clock and scripted name servers.</summary>
 internal sealed class TestHost : IDisposable
 {
-    private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("hostwalk-test-");
+    private readonly TemporaryRoot _root = new();
     private readonly List<HostResolver> _resolvers = [];
 
     public TestHost(string resolvConf = "nameserver 127.0.0.2\noptions attempts:1\n")
@@ -26,7 +26,6 @@ internal sealed class TestHost : IDisposable
             HostName = () => HostName,
             LoadsModules = false,
         };
-        _folder.CreateSubdirectory("etc");
         if (resolvConf is not null)
         {
             Write("resolv.conf", resolvConf);
@@ -34,7 +33,7 @@ internal sealed class TestHost : IDisposable
         }
     }
 
-    public string Folder => _folder.FullName;
+    public string Folder => _root.Folder;
 
     public string HostName { get; set; } = "monet";
 
@@ -59,15 +58,11 @@ internal sealed class TestHost : IDisposable
 
     public int Queries => Servers.Log.Length;
 
-    public string PathOf(string name) => Path.Join(Folder, "etc", name);
+    public string PathOf(string name) => _root.PathOf(name);
 
     public string Write(string name, string text) => Write(name, Encoding.UTF8.GetBytes(text));
 
-    public string Write(string name, byte[] bytes)
-    {
-        File.WriteAllBytes(PathOf(name), bytes);
-        return PathOf(name);
-    }
+    public string Write(string name, byte[] bytes) => _root.Write(name, bytes);
 
     public void WriteUnderRoot(string path, string text)
     {
@@ -136,6 +131,6 @@ internal sealed class TestHost : IDisposable
     {
         _resolvers.ForEach(resolver => resolver.Dispose());
         Servers.Dispose();
-        _folder.Delete(recursive: true);
+        _root.Dispose();
     }
 }

@@ -38,7 +38,13 @@ public class ReadingTests
         using var host = new TestHost { Variables = { ["HOSTALIASES"] = "/etc/aliases" } };
         string Read(ResolverProfile profile, Func<string, string[], byte[]> save)
         {
-            Clean.ToList().ForEach(file => host.Write(file.Key, save(file.Key, file.Value)));
+            foreach (var (name, lines) in Clean)
+            {
+                // ext4 waits for the disk if a file is overwritten.
+                File.Delete(host.PathOf(name));
+                host.Write(name, save(name, lines));
+            }
+
             using var resolver = host.Resolver(options => options.Profile = profile);
             return string.Join(
                 '\n',
@@ -50,17 +56,21 @@ public class ReadingTests
             );
         }
 
+        ResolverProfile[] profiles = [ResolverProfile.Glibc, ResolverProfile.Musl, ResolverProfile.Go];
+        var clean = profiles.ToDictionary(
+            profile => profile,
+            profile => Read(profile, (_, lines) => Encoding.UTF8.GetBytes(string.Join('\n', lines) + "\n"))
+        );
         ForAll(
-            Gen.Select(Gen.Int, Gen.OneOf(ResolverProfile.Glibc, ResolverProfile.Musl, ResolverProfile.Go)),
+            Gen.Select(Gen.Int, Gen.OneOf(profiles)),
             count: 600,
             holds: sample =>
             {
                 var dice = new Random(sample.Item1);
-                var expected = Read(sample.Item2, (_, lines) => Encoding.UTF8.GetBytes(string.Join('\n', lines) + "\n"));
                 var saved = Clean.ToDictionary(file => file.Key, file => Save([.. Mistype(file.Key, file.Value, dice)], dice));
                 var actual = Read(sample.Item2, (file, _) => saved[file]);
                 Assert.True(
-                    expected == actual,
+                    clean[sample.Item2] == actual,
                     $"{actual}\n{string.Join('\n', saved.Select(file => $"{file.Key} {Convert.ToHexString(file.Value)}"))}"
                 );
             }

@@ -14,27 +14,31 @@ public class ConformanceTests
     [Theory]
     [MemberData(nameof(Files))]
     public void Each_profile_gives_the_recorded_result_and_asks_the_recorded_names(string file) =>
-        Assert.Equal("", Replay(file, isParallel: false));
+        Assert.Equal("", string.Concat(RecordedCases.ByFile[file].Select(Replay)));
 
-    [Theory]
-    [MemberData(nameof(Files))]
-    public void Parallel_search_gives_the_recorded_result(string file) => Assert.Equal("", Replay(file, isParallel: true));
-
-    private static string Replay(string file, bool isParallel)
+    // A parallel search must give the same result, though it asks more names.
+    private static string Replay(Case each)
     {
+        using var root = new TemporaryRoot();
+        foreach (var (name, bytes) in each.FileBytes())
+        {
+            root.Write(name, bytes);
+        }
+
         var runs = (
-            from each in RecordedCases.ByFile[file]
             from profile in each.Expect.Keys
             from run in each.Runs(profile)
-            let actual = Observe(each, profile, isExact: run.Arguments.Contains("--exact"), isParallel)
+            from isParallel in (bool[])[false, true]
+            let actual = Observe(each, root, profile, isExact: run.Arguments.Contains("--exact"), isParallel)
             let expected = isParallel ? run.Expected with { Asked = null } : run.Expected
-            select string.Concat(expected.Differences(actual).Select(line => $"{each.Id} {profile} {line}\n"))
+            let label = $"{each.Id} {profile}{(isParallel ? " in parallel" : "")}"
+            select string.Concat(expected.Differences(actual).Select(line => $"{label} {line}\n"))
         ).ToArray();
         Assert.NotEmpty(runs);
         return string.Concat(runs);
     }
 
-    private static Outcome Observe(Case each, string profile, bool isExact, bool isParallel)
+    private static Outcome Observe(Case each, TemporaryRoot root, string profile, bool isExact, bool isParallel)
     {
         var zone = new Zone(each.Zone, each.Servers);
         using var host = new SimulatedHost(new(1), null, inquiry => (zone.ReplyTo(inquiry), default), options =>
@@ -42,7 +46,12 @@ public class ConformanceTests
             options.Profile = Enum.Parse<ResolverProfile>(profile, ignoreCase: true);
             options.ReadExactly = isExact;
             options.ParallelSearch = isParallel;
-            options.Machine = options.Machine with { Variable = each.Env.GetValueOrDefault, HostName = () => each.HostName };
+            options.Machine = options.Machine with
+            {
+                Root = new(root.Folder),
+                Variable = each.Env.GetValueOrDefault,
+                HostName = () => each.HostName,
+            };
         });
         host.Network.Host = new FakeNetwork(0, each.Servers) { Kind = each.Network };
         host.Network.Faults = new()
@@ -50,10 +59,6 @@ public class ConformanceTests
             Latency = Seconds(0.001),
             IsClosed = server => !Case.Addresses.Contains(server) || each.Servers.GetValueOrDefault($"{server}") == "closed",
         };
-        foreach (var (name, bytes) in each.FileBytes())
-        {
-            host.Write(name, bytes);
-        }
 
         var resolution = host.Await(AskAsync(host.Resolver, each));
         var printed = new

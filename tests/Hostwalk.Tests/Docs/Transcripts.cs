@@ -15,7 +15,12 @@ internal static partial class Transcripts
                 // A timeout needs a clock that moves.
                 using var host = Pod(onRealClock || line.Contains("--timeout"));
                 var arguments = line.Split(' ')[2..];
-                await host.RunAsync(arguments); // So that the times shown leave out compiling.
+                if (onRealClock)
+                {
+                    // So that the times shown leave out compiling.
+                    await host.RunAsync(arguments);
+                }
+
                 var ending = await host.RunAsync(arguments);
                 fresh.Append(line).Append('\n').Append(ending.Output).Append(ending.Error);
             }

@@ -3,20 +3,24 @@ namespace Hostwalk.Tests.Simulation;
 /// <summary>A real resolver in a <see cref="Simulation.World"/>. Only its files are real too.</summary>
 internal sealed class SimulatedHost : IDisposable
 {
-    private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("hostwalk-simulated-");
+    private readonly TemporaryRoot _root;
     private readonly SynchronizationContext _testsContext = SynchronizationContext.Current;
     private readonly ResolverOptions _options;
     private HostResolver _resolver;
 
+    /// <param name="world">Its time and chance.</param>
+    /// <param name="resolvConf">Null for no files of its own; the options must then give a root.</param>
+    /// <param name="serve">Its name servers.</param>
+    /// <param name="configure">Sets other options.</param>
     public SimulatedHost(World world, string resolvConf, Serve serve, Action<ResolverOptions> configure = null)
     {
         // With a context, continuations would leave this thread.
         SynchronizationContext.SetSynchronizationContext(null);
         World = world;
         Network = new(world, inquiry => Log(inquiry, serve)) { IsPrompt = world.Chance(0.8) };
-        _folder.CreateSubdirectory("etc");
         if (resolvConf is not null)
         {
+            _root = new();
             Write("resolv.conf", resolvConf);
         }
 
@@ -26,7 +30,7 @@ internal sealed class SimulatedHost : IDisposable
             TimeProvider = world,
             Machine = new()
             {
-                Root = new(_folder.FullName),
+                Root = _root is null ? null : new(_root.Folder),
                 Network = Network,
                 Variable = _ => null,
                 HostName = () => "monet",
@@ -42,7 +46,7 @@ internal sealed class SimulatedHost : IDisposable
 
     public SimulatedNetwork Network { get; }
 
-    /// <summary>Without a resolv.conf it is made on first use, so that other files can be written first.</summary>
+    /// <summary>Without a resolv.conf it is made on first use, so that its network can be set up first.</summary>
     public HostResolver Resolver => _resolver ??= new(_options);
 
     public List<Inquiry> Queries { get; } = [];
@@ -53,9 +57,7 @@ internal sealed class SimulatedHost : IDisposable
     public static byte[] Coded(Inquiry inquiry, int code) =>
         inquiry.Reply(Inquiry.Recursive | code, [], code is 0 or 3 ? [Records.Soa()] : []);
 
-    public void Write(string name, string text) => Write(name, Encoding.UTF8.GetBytes(text));
-
-    public void Write(string name, byte[] bytes) => File.WriteAllBytes(Path.Join(_folder.FullName, "etc", name), bytes);
+    public void Write(string name, string text) => _root.Write(name, Encoding.UTF8.GetBytes(text));
 
     /// <summary>Runs the world until a look-up has ended.</summary>
     public T Await<T>(ValueTask<T> asking) => Await(asking.AsTask());
@@ -83,7 +85,7 @@ internal sealed class SimulatedHost : IDisposable
     public void Dispose()
     {
         Resolver.Dispose();
-        _folder.Delete(recursive: true);
+        _root?.Dispose();
         SynchronizationContext.SetSynchronizationContext(_testsContext);
     }
 
