@@ -27,14 +27,17 @@ internal sealed class EntryTable(int capacity)
     /// <summary>Adds an entry, or replaces the one for its key.</summary>
     public void Set(CacheEntry entry)
     {
-        entry.WasUsed = Find(entry.Key) is not null;
-        if (!entry.WasUsed)
+        var table = TableFor(entry.Key);
+        var isNew = table.TryAdd(entry.Key.Name, entry);
+        if (isNew)
         {
             MakeRoom();
             _byAge.Enqueue(entry.Key);
+            return;
         }
 
-        TableFor(entry.Key)[entry.Key.Name] = entry;
+        entry.WasUsed = true;
+        table[entry.Key.Name] = entry;
     }
 
     // It has one writer at a time.

@@ -160,20 +160,19 @@ internal sealed class LookupCoalescer(
     private bool Remove(SharedLookup shared, bool andOlder)
     {
         Debug.Assert(cache.Lock.IsHeldByCurrentThread);
-        var list = _running.GetValueOrDefault(shared.Key);
+        _running.Remove(shared.Key, out var list);
         var index = list?.IndexOf(shared) ?? -1;
-        if (index < 0)
+        if (index >= 0)
         {
-            return false;
+            var first = andOlder ? 0 : index;
+            list!.RemoveRange(first, index - first + 1);
         }
 
-        var first = andOlder ? 0 : index;
-        list!.RemoveRange(first, index - first + 1);
-        if (list.Count == 0)
+        if (list is [_, ..])
         {
-            _running.Remove(shared.Key);
+            _running.Add(shared.Key, list);
         }
 
-        return true;
+        return index >= 0;
     }
 }
