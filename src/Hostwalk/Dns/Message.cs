@@ -133,28 +133,28 @@ internal readonly ref struct Message(ReadOnlySpan<byte> bytes)
     public Span<byte> ExpandName(int offset, Span<byte> into, int mostPointers = MostPointers)
     {
         var length = 0;
-        while (offset < _bytes.Length)
+        for (var pointers = 0; pointers <= mostPointers; pointers++)
         {
-            int label = _bytes[offset];
-            if (label >= Pointer && offset + 1 < _bytes.Length && mostPointers > 0)
-            {
-                offset = UInt16At(offset) & 0x3FFF;
-                mostPointers--;
-                continue;
-            }
-
-            if (label > NameSyntax.MaxLabel || offset + label >= _bytes.Length || length + label >= into.Length)
+            var end = EndOfLabels(offset);
+            if (end >= _bytes.Length || length + end - offset >= into.Length)
             {
                 break;
             }
 
-            _bytes.Slice(offset, label + 1).CopyTo(into[length..]);
-            length += label + 1;
-            offset += label + 1;
-            if (label == 0)
+            // The byte after the labels comes too. It is the name's final zero, or else is overwritten.
+            _bytes[offset..(end + 1)].CopyTo(into[length..]);
+            length += end - offset;
+            if (_bytes[end] == 0)
             {
-                return into[..length];
+                return into[..(length + 1)];
             }
+
+            if (_bytes[end] < Pointer || end + 1 == _bytes.Length)
+            {
+                break;
+            }
+
+            offset = UInt16At(end) & 0x3FFF;
         }
 
         return [];
@@ -163,17 +163,23 @@ internal readonly ref struct Message(ReadOnlySpan<byte> bytes)
     /// <summary>Where the name at the offset ends, which is past the message if it is broken.</summary>
     public int EndOfName(int offset)
     {
-        while (offset < _bytes.Length && _bytes[offset] is > 0 and <= NameSyntax.MaxLabel)
-        {
-            offset += _bytes[offset] + 1;
-        }
-
+        offset = EndOfLabels(offset);
         if (offset >= _bytes.Length || _bytes[offset] is > 0 and < Pointer)
         {
             return _bytes.Length + 1;
         }
 
         return offset + (_bytes[offset] == 0 ? 1 : 2);
+    }
+
+    private int EndOfLabels(int offset)
+    {
+        while (offset < _bytes.Length && _bytes[offset] is > 0 and <= NameSyntax.MaxLabel)
+        {
+            offset += _bytes[offset] + 1;
+        }
+
+        return offset;
     }
 
     private ushort UInt16At(int offset) => BinaryPrimitives.ReadUInt16BigEndian(_bytes[offset..]);

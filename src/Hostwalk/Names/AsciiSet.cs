@@ -15,18 +15,16 @@ internal sealed class AsciiSet
 
     public bool Contains(char letter) => letter < _has.Length && _has[letter];
 
-    public bool ContainsAll(ReadOnlySpan<char> text) => IndexOfNonMember(text) < 0;
-
-    public int IndexOfNonMember(ReadOnlySpan<char> text)
+    public bool ContainsAll(ReadOnlySpan<char> text)
     {
-        for (var i = 0; i < text.Length; i++)
+        foreach (var letter in text)
         {
-            if (!Contains(text[i]))
+            if (!Contains(letter))
             {
-                return i;
+                return false;
             }
         }
 
-        return -1;
+        return true;
     }
 }

@@ -51,11 +51,21 @@ internal sealed record NameSyntax(AsciiSet? Characters, HyphenRule Hyphens)
             return new(HostNameRule.EmptyLabel, 0, "it is empty");
         }
 
-        foreach (var range in bare.Split('.'))
+        var start = 0;
+        for (var i = 0; i <= bare.Length; i++)
         {
-            if (CheckLabel(bare[range], range.Start.Value) is { } error)
+            if (i == bare.Length || bare[i] == '.')
             {
-                return error;
+                if (CheckLabel(bare[start..i], start) is { } error)
+                {
+                    return error;
+                }
+
+                start = i + 1;
+            }
+            else if (Characters?.Contains(bare[i]) == false)
+            {
+                return BadCharacter(bare[i], i);
             }
         }
 
@@ -64,20 +74,14 @@ internal sealed record NameSyntax(AsciiSet? Characters, HyphenRule Hyphens)
             : null;
     }
 
+    private static HostNameError BadCharacter(char bad, int index) =>
+        new(HostNameRule.BadCharacter, index, $"the character \"{bad}\" at position {index + 1} is not a letter, digit or hyphen");
+
     private HostNameError? CheckLabel(ReadOnlySpan<char> label, int start)
     {
         if (label.IsEmpty)
         {
             return new(HostNameRule.EmptyLabel, start, $"the label at position {start + 1} is empty");
-        }
-
-        if (Characters?.IndexOfNonMember(label) is >= 0 and var bad)
-        {
-            return new(
-                HostNameRule.BadCharacter,
-                start + bad,
-                $"the character \"{label[bad]}\" at position {start + bad + 1} is not a letter, digit or hyphen"
-            );
         }
 
         if (label.Length > MaxLabel)
