@@ -14,8 +14,14 @@ internal sealed class DnsClients(Snapshot snapshot, Profile profile, ResolverCon
     // Made on first use, so that a look-up that the hosts file answers touches no network code.
     private readonly ConcurrentDictionary<string, DnsClient> _clients = new();
 
-    public InlineTask<Replies> AskAsync(in ExchangeRequest request, in LookupContext context)
+    public InlineTask<Replies> AskAsync(in ExchangeRequest request, LookupContext context)
     {
+        // The driver ends its exchanges when it is disposed, so they need not all register with that one token.
+        if (context.Cancellation == resolver.Disposal)
+        {
+            context = context with { Cancellation = CancellationToken.None };
+        }
+
         var group = snapshot.GroupFor(request.First.Name);
         return profile.Delegates && snapshot.Windows is not null
             ? AskEachAdapterAsync(group, request, context)

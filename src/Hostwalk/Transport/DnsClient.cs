@@ -13,6 +13,8 @@ namespace Hostwalk.Transport;
 /// </summary>
 internal sealed class DnsClient
 {
+    private static readonly int[] OnlyServer = [0];
+
     private readonly ServerGroup _group;
     private readonly bool _failsOver;
     private uint _rotation = (uint)Random.Shared.Next();
@@ -72,6 +74,11 @@ internal sealed class DnsClient
     /// </summary>
     public int[] ChooseOrder(TimeSpan now)
     {
+        if (Servers.Length == 1)
+        {
+            return OnlyServer;
+        }
+
         if (_group.Has(ResolverFlags.Rotate))
         {
             _rotation++;

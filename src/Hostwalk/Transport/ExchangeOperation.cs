@@ -22,7 +22,7 @@ internal sealed class ExchangeOperation : IDriverWork
     private bool _isFromFallbackServer;
 
     // Set if this is a health check of one server, which no look-up awaits.
-    private (NameServer Server, TimeSpan StartedAt)? _healthCheck;
+    private HealthCheck? _healthCheck;
 
     public ExchangeOperation(DnsClient client, in ExchangeRequest request, in LookupContext context)
     {
@@ -94,7 +94,7 @@ internal sealed class ExchangeOperation : IDriverWork
     /// <summary>Asks one server alone, to see whether it is alive.</summary>
     public void StartHealthCheck(int server, TimeSpan now)
     {
-        _healthCheck = (Client.Servers[server], now);
+        _healthCheck = new(Client.Servers[server], now);
         Client.Driver.Admit(this);
         Exchange.Begin([server]);
     }
@@ -190,4 +190,6 @@ internal sealed class ExchangeOperation : IDriverWork
             MarkDirty();
         }
     }
+
+    private sealed record HealthCheck(NameServer Server, TimeSpan StartedAt);
 }
