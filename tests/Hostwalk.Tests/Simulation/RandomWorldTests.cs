@@ -4,7 +4,7 @@ public class RandomWorldTests
 {
     [Fact]
     public void No_world_is_worse_than_with_the_reference() =>
-        Seeds.Run(20, seed =>
+        Seeds.Run(40, seed =>
         {
             var world = new RandomWorld(seed);
             var failure = Record.Exception(world.Check);
