@@ -4,18 +4,17 @@ using Hostwalk.Names;
 
 namespace Hostwalk.Caching;
 
-/// <summary>
-/// A bounded table of cache entries, with second-chance eviction: the oldest entry makes room, unless it was used since it was
-/// last considered. Any thread may call <c>Find</c>; the owner locks around all else.
-/// </summary>
-internal sealed class EntryTable(int capacity)
+/// <summary>A bounded table of cache entries. Any thread may call <c>Find</c>; the owner locks around all else.</summary>
+internal sealed class EntryTable
 {
     // Each kind of request has a dictionary keyed by the name alone, since the BCL hashes a string key faster than any other.
     private readonly ConcurrentDictionary<string, CacheEntry> _eitherFamily = NewTable();
-    private readonly Queue<Request> _byAge = new();
+    private readonly EvictionPolicy _eviction;
     private ConcurrentDictionary<int, ConcurrentDictionary<string, CacheEntry>>? _otherKinds;
 
-    public IEnumerable<CacheEntry> All => _byAge.Select(key => Find(key)!);
+    public EntryTable(int capacity) => _eviction = new(capacity, key => Find(key)!);
+
+    public IEnumerable<CacheEntry> All => _eviction.Keys.Select(key => Find(key)!);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public CacheEntry? Find(Request key) => TableFor(key).TryGetValue(key.Name, out var entry) ? entry : null;
@@ -29,15 +28,18 @@ internal sealed class EntryTable(int capacity)
     {
         var table = TableFor(entry.Key);
         var isNew = table.TryAdd(entry.Key.Name, entry);
-        if (isNew)
+        if (!isNew)
         {
-            MakeRoom();
-            _byAge.Enqueue(entry.Key);
+            entry.WasUsed = true;
+            table[entry.Key.Name] = entry;
             return;
         }
 
-        entry.WasUsed = true;
-        table[entry.Key.Name] = entry;
+        var evicted = _eviction.Add(entry.Key, entry.StoredAt);
+        if (evicted is { } key)
+        {
+            TableFor(key).TryRemove(key.Name, out _);
+        }
     }
 
     // It has one writer at a time.
@@ -51,21 +53,4 @@ internal sealed class EntryTable(int capacity)
         LazyInitializer
             .EnsureInitialized(ref _otherKinds)
             .GetOrAdd(((int)key.Family << 16) | (int)key.Type, static _ => NewTable());
-
-    private void MakeRoom()
-    {
-        // Hits go on meanwhile, so only one round of second chances is given.
-        for (var chances = capacity; _byAge.Count == capacity; chances--)
-        {
-            var oldest = Find(_byAge.Dequeue())!;
-            if (oldest.WasUsed && chances > 0)
-            {
-                oldest.WasUsed = false;
-                _byAge.Enqueue(oldest.Key);
-                continue;
-            }
-
-            TableFor(oldest.Key).TryRemove(oldest.Key.Name, out _);
-        }
-    }
 }

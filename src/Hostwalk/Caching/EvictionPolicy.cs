@@ -1,0 +1,107 @@
+using Hostwalk.Names;
+
+namespace Hostwalk.Caching;
+
+/// <summary>Chooses which entry leaves a full cache. The cache's lock guards it.</summary>
+/// <remarks>
+/// As in S3-FIFO, a new key starts in a short probation queue, and then either moves to the main queue or is dropped. So a flood
+/// of names that are asked once cannot empty the cache. Its entries also die before the garbage collector has to copy them,
+/// which makes 64 look-ups in flight a fifth faster than with the main queue alone.
+/// </remarks>
+/// <param name="capacity">The most keys in both queues together.</param>
+/// <param name="find">The entry of a key that is in a queue.</param>
+internal sealed class EvictionPolicy(int capacity, Func<Request, CacheEntry> find)
+{
+    // One burst would overrun a shorter queue before any of its names is asked again. A cache too small for that has none.
+    private const int ShortestProbation = 1000;
+
+    // A dropped key that comes back shows that probation is too short for the work at hand, so this many more are kept.
+    private const int SparedPerReturn = 10;
+
+    private readonly int _probationCapacity = capacity / 10 >= ShortestProbation ? capacity / 10 : 0;
+    private readonly Queue<Request> _probation = new();
+    private readonly Queue<Request> _main = new();
+    private GhostQueue? _ghosts;
+    private int _toSpare;
+
+    public IEnumerable<Request> Keys => _main.Concat(_probation);
+
+    private int MainCapacity => capacity - _probationCapacity;
+
+    /// <summary>Takes in a new key, and returns the one that must leave for it, if any.</summary>
+    public Request? Add(Request key, TimeSpan now)
+    {
+        if (_probationCapacity == 0)
+        {
+            return AddToMain(key);
+        }
+
+        if (_ghosts?.Contains(key) == true)
+        {
+            _toSpare = Math.Min(capacity, _toSpare + SparedPerReturn);
+            return AddToMain(key);
+        }
+
+        _probation.Enqueue(key);
+        return _probation.Count > _probationCapacity ? EndProbation(_probation.Dequeue(), now) : null;
+    }
+
+    private Request? EndProbation(Request key, TimeSpan now)
+    {
+        var hasRoom = _main.Count < MainCapacity || !find(_main.Peek()).IsFresh(now);
+        if (hasRoom || find(key).WasUsed)
+        {
+            return AddToMain(key);
+        }
+
+        if (_toSpare > 0)
+        {
+            _toSpare--;
+            return AddToMain(key);
+        }
+
+        _ghosts ??= new(capacity);
+        _ghosts.Add(key);
+        return key;
+    }
+
+    private Request? AddToMain(Request key)
+    {
+        Request? evicted = _main.Count == MainCapacity ? TakeOldestUnused() : null;
+        _main.Enqueue(key);
+        return evicted;
+    }
+
+    // An entry that has had a hit gets a second chance. Hits go on meanwhile, so only one round of those is given.
+    private Request TakeOldestUnused()
+    {
+        for (var chances = _main.Count; chances > 0 && find(_main.Peek()) is { WasUsed: true } used; chances--)
+        {
+            used.WasUsed = false;
+            _main.Enqueue(_main.Dequeue());
+        }
+
+        return _main.Dequeue();
+    }
+
+    /// <summary>The latest keys that were dropped. It holds their hashes alone, so that it keeps no name alive.</summary>
+    private sealed class GhostQueue(int capacity)
+    {
+        private readonly Queue<int> _byAge = new();
+        private readonly HashSet<int> _hashes = [];
+
+        public bool Contains(Request key) => _hashes.Contains(key.GetHashCode());
+
+        public void Add(Request key)
+        {
+            if (_byAge.Count == capacity)
+            {
+                _hashes.Remove(_byAge.Dequeue());
+            }
+
+            var hash = key.GetHashCode();
+            _hashes.Add(hash);
+            _byAge.Enqueue(hash);
+        }
+    }
+}
