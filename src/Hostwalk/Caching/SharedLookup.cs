@@ -82,18 +82,17 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
 
     public Task<Resolution> WaitAsync()
     {
-        var waiter = new Waiter(this);
         lock (_waiters)
         {
-            if (_stage != Stage.Delivered)
+            if (_stage == Stage.Delivered)
             {
-                _waiters.Add(waiter);
-                return waiter.Task;
+                return Task.FromResult(_resolution!);
             }
-        }
 
-        waiter.Execute();
-        return waiter.Task;
+            var waiter = new Waiter(this);
+            _waiters.Add(waiter);
+            return waiter.Task;
+        }
     }
 
     /// <summary>Blocks for the resolution; null if the time runs out first.</summary>

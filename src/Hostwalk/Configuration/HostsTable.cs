@@ -67,7 +67,7 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
             var line = LineAround(place, out passed);
             if (line?.Address is not null && HasName(line, bare, isDotOptional, comparison))
             {
-                found ??= [];
+                found ??= new(capacity: 1);
                 found.Add(line);
             }
         }
