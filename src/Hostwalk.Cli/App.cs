@@ -1,6 +1,7 @@
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
+using System.Reflection;
 using Hostwalk.Cli.Commands;
 
 namespace Hostwalk.Cli;
@@ -14,12 +15,17 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
     public static Command CreateCommands(Action<ResolverOptions>? adjust = null)
     {
         var inputs = new InputOptions(adjust);
-        var help = new HelpOption("--help", "-h");
-        help.Action = new HelpWithExamples((HelpAction)help.Action!);
+
+        // HelpOption and VersionOption would load the parser's resources for their descriptions, at every start.
+        var help = InputOptions.Flag("--help", "Show help and usage information", "-h");
+        help.Recursive = true;
+        help.Action = new HelpWithExamples();
+        var version = InputOptions.Flag("--version", "Show version information");
+        version.Action = new PrintVersion();
         return new("hostwalk", "Resolves host names as glibc, musl or Go do, and shows why.")
         {
             help,
-            new VersionOption(),
+            version,
             new ResolveCommand(inputs),
             new PlanCommand(inputs),
             new ExplainCommand(inputs),
@@ -84,13 +90,25 @@ internal sealed class App(Action<ResolverOptions>? adjust = null)
         return await command.RunAsync(parsed, terminal);
     }
 
-    private sealed class HelpWithExamples(HelpAction standard) : SynchronousCommandLineAction
+    private sealed class PrintVersion : SynchronousCommandLineAction
     {
         public override bool ClearsParseErrors => true;
 
         public override int Invoke(ParseResult parseResult)
         {
-            standard.Invoke(parseResult);
+            var version = typeof(App).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!;
+            parseResult.InvocationConfiguration.Output.WriteLine(version.InformationalVersion);
+            return 0;
+        }
+    }
+
+    private sealed class HelpWithExamples : SynchronousCommandLineAction
+    {
+        public override bool ClearsParseErrors => true;
+
+        public override int Invoke(ParseResult parseResult)
+        {
+            new HelpAction().Invoke(parseResult);
             var output = parseResult.InvocationConfiguration.Output;
             var command = parseResult.CommandResult.Command;
             output.WriteLine("Examples:");

@@ -202,10 +202,10 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
     }
 
     /// <summary>The resolver. Unless the command is one that reports findings, an input past a limit ends it.</summary>
-    public HostResolver CreateResolver(ParseResult parsed, bool reportsFindings = false, TimeProvider? time = null)
+    public HostResolver CreateResolver(ParseResult parsed, bool reportsFindings = false, bool isShortLived = false)
     {
         var options = ReadOptions(parsed);
-        options.TimeProvider = time ?? options.TimeProvider;
+        options.IsShortLived = isShortLived;
         var resolver = new HostResolver(options);
         if (
             !reportsFindings

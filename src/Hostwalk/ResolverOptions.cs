@@ -151,6 +151,9 @@ public sealed class ResolverOptions
     /// <summary>Whether <see cref="CreateConnection"/> speaks TLS and HTTPS too.</summary>
     internal bool AllowsEncryptedServers { get; set; }
 
+    /// <summary>Whether the resolver makes one look-up at most, so that no thread need follow files and network.</summary>
+    internal bool IsShortLived { get; set; }
+
     /// <summary>The seam through which tests replace the host.</summary>
     internal Machine? Machine { get; set; }
 

@@ -69,7 +69,8 @@ internal sealed class ResolveCommand : HostwalkCommand
             throw new InputException("--watch takes names on the command line, and goes with neither a list nor -x.");
         }
 
-        using var resolver = _inputs.CreateResolver(parsed);
+        var isOneLookup = names is [_] && file is null && !parsed.GetValue(_watch);
+        using var resolver = _inputs.CreateResolver(parsed, isShortLived: isOneLookup);
         using var list = file is null ? null : OpenList(file, terminal);
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         if (parsed.GetValue(_watch))
@@ -100,9 +101,9 @@ internal sealed class ResolveCommand : HostwalkCommand
             Subject.Records => name => resolver.ResolveRecordsAsync(name, type!.Value),
             _ => name => resolver.ResolveAsync(name, family),
         };
-        if (names is [var only] && list is null)
+        if (isOneLookup)
         {
-            printer.Print(new(only), await lookUp(only));
+            printer.Print(new(names[0]), await lookUp(names[0]));
             return printer.ExitCode;
         }
 

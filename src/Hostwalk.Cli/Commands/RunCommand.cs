@@ -64,7 +64,7 @@ internal sealed class RunCommand : HostwalkCommand
         _inputs.Family(parsed);
 
         // This resolver only reads the inputs. A thread of its own would delay both its start and exec.
-        using var resolver = _inputs.CreateResolver(parsed, time: new NoTimers());
+        using var resolver = _inputs.CreateResolver(parsed, isShortLived: true);
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         var own = Invocation.Own();
         var program = own with { Words = own.Words[^words.Length..] };

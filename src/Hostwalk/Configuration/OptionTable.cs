@@ -70,6 +70,7 @@ internal static class OptionTable
             new(nameof(options.TimeProvider)),
             new(nameof(options.CreateConnection)),
             new(nameof(options.AllowsEncryptedServers)),
+            new(nameof(options.IsShortLived)),
             new(nameof(options.Warnings)),
             new(nameof(options.Machine)),
         ];

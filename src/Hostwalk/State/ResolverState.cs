@@ -19,7 +19,7 @@ internal sealed class ResolverState : IDisposable
     private static readonly TimeSpan FileCheckInterval = TimeSpan.FromMilliseconds(10);
 
     private readonly Lock _reloadLock = new();
-    private readonly Reloader _reloader;
+    private readonly Reloader? _reloader;
     private volatile Snapshot _snapshot;
     private volatile bool _isDisposed;
     private long _nextFileCheck;
@@ -33,7 +33,7 @@ internal sealed class ResolverState : IDisposable
         Context = new(machine, options);
         Lookups = new(new(_snapshot, profile, Context), Context, CheckFiles, resolution => OnResolved?.Invoke(resolution));
         _nextFileCheck = FileCheckInterval.Ticks;
-        _reloader = new(this);
+        _reloader = options.IsShortLived ? null : new(this);
     }
 
     public Action? OnReload { get; init; }
@@ -125,7 +125,7 @@ internal sealed class ResolverState : IDisposable
     public void Dispose()
     {
         _isDisposed = true;
-        _reloader.Dispose();
+        _reloader?.Dispose();
         Context.Dispose();
     }
 

@@ -1,4 +1,7 @@
+using System.IO.Pipes;
 using System.Text.Json;
+using Hostwalk.Cli;
+using Hostwalk.Cli.Output;
 
 namespace Hostwalk.Tests.Cli;
 
@@ -40,6 +43,36 @@ public sealed class CommandTests : IDisposable
     {
         _host.Zone["broken.shop.example"] = new() { Fault = "servfail" };
         Assert.Equal(code, (await _host.RunAsync(arguments.Split(' '))).Code);
+    }
+
+    [Fact]
+    public async Task The_version_is_that_of_the_library()
+    {
+        var version = typeof(HostResolver).Assembly.GetName().Version.ToString(3);
+        Assert.StartsWith(version, (await _host.RunAsync("--version")).Output);
+    }
+
+    [Theory]
+    [InlineData("db", true)]
+    [InlineData("db missing", false)]
+    [InlineData("db -", false)]
+    [InlineData("--watch db", false)]
+    public async Task Only_a_lone_lookup_does_without_following_the_files(string arguments, bool isShortLived)
+    {
+        // The reader has gone, which also ends a watch.
+        using var output = new AnonymousPipeServerStream(PipeDirection.Out);
+        output.ClientSafePipeHandle.Dispose();
+        var terminal = new Terminal(output, () => TextWriter.Null, () => Stream.Null);
+        ResolverOptions used = null;
+        void Adjust(ResolverOptions options)
+        {
+            _host.Adjust(options);
+            used = options;
+        }
+
+        await new App(Adjust).RunAsync(arguments.Split(' '), terminal).WaitAsync(Patience);
+
+        Assert.Equal(isShortLived, used.IsShortLived);
     }
 
     [Theory]
