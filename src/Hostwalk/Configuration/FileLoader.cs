@@ -23,7 +23,7 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
         var shown = root.Show(path);
         var stamp = root.Stamp(path);
         var kept = known.FirstOrDefault(file => file.Root == root && file.Path == path)?.Kept;
-        _files.Add(new(root, path, stamp, kept));
+        _files.Add(new(root, path, stamp, kept) { IsReadOnce = format.IsReadOnce });
         try
         {
             // Opening a pipe blocks until it has a writer, which only someone who names it can provide.

@@ -17,7 +17,7 @@ internal sealed class GaiConf
 
     private readonly List<Entry> _rows = [];
 
-    public static FileFormat Format { get; } = new(Tidy, file => Read(file).Settings());
+    public static FileFormat Format { get; } = new(Tidy, file => Read(file).Settings()) { IsReadOnce = true };
 
     public static GaiConf Empty { get; } = new();
 

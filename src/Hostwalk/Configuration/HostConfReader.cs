@@ -8,7 +8,7 @@ internal static class HostConfReader
 {
     private static readonly string[] Keywords = ["multi", "order", "trim", "reorder", "spoof", "nospoof", "spoofalert"];
 
-    public static FileFormat Format { get; } = new(Tidy, file => [ToSetting(Read(file))]);
+    public static FileFormat Format { get; } = new(Tidy, file => [ToSetting(Read(file))]) { IsReadOnce = true };
 
     public static Sourced<bool> Read(ConfigFile file)
     {

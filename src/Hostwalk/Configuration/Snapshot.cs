@@ -92,5 +92,8 @@ internal sealed record WatchedFile(FileRoot Root, string Path, FileStamp Stamp, 
     /// <summary>Whether it would not open. That may pass without a change to the file, as a want of descriptors does.</summary>
     public bool WasShut { get; init; }
 
+    /// <inheritdoc cref="FileFormat.IsReadOnce"/>
+    public bool IsReadOnce { get; init; }
+
     public bool HasChanged => Kept is null && (Root.Stamp(Path) != Stamp || (WasShut && Root.CanOpen(Path)));
 }

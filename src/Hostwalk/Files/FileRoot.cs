@@ -37,7 +37,18 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
     public string? Barrier(string path) => Reader is { } reader ? OrDefault(() => Barrier(path, reader)) : null;
 
     /// <summary>The file's stamp; all zero if it is missing or out of reach.</summary>
-    public FileStamp Stamp(string path) => OrDefault(() => FileStamp.Of(Locate(path)));
+    public FileStamp Stamp(string path)
+    {
+        // A look-up that misses the cache waits for this, so it makes no closure.
+        try
+        {
+            return FileStamp.Of(Locate(path));
+        }
+        catch (Exception exception) when (IsOutOfReach(exception))
+        {
+            return default;
+        }
+    }
 
     /// <summary>When a symbolic link on the way to a file was last made or moved; zero if there is none.</summary>
     public DateTime Relinked(string path) =>
@@ -160,9 +171,12 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
         {
             return read();
         }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception exception) when (IsOutOfReach(exception))
         {
             return default;
         }
     }
+
+    private static bool IsOutOfReach(Exception exception) =>
+        exception is IOException or UnauthorizedAccessException or ArgumentException;
 }

@@ -31,7 +31,7 @@ internal sealed class ResolverState : IDisposable
         Profile = profile;
         _snapshot = SnapshotReader.Read(machine, options, profile.Dialect, sharesPipesWith?.Files ?? []);
         Context = new(machine, options);
-        Lookups = new(new(_snapshot, profile, Context), Context, CheckFiles, resolution => OnResolved?.Invoke(resolution));
+        Lookups = new(new(_snapshot, profile, Context), Context, BeforeMiss, resolution => OnResolved?.Invoke(resolution));
         _nextFileCheck = FileCheckInterval.Ticks;
         _reloader = options.IsShortLived ? null : new(this);
     }
@@ -60,23 +60,15 @@ internal sealed class ResolverState : IDisposable
 
     public bool IsDisposed => _isDisposed;
 
-    /// <summary>Reloads if a file has changed, unless that was checked a moment ago. Other callers wait for the reload.</summary>
+    /// <summary>Reloads if any file has changed.</summary>
     public void CheckFiles()
     {
-        if (Context.Clock.Now.Ticks < Volatile.Read(ref _nextFileCheck))
-        {
-            return;
-        }
-
         lock (_reloadLock)
         {
-            var now = Context.Clock.Now;
-            if (now.Ticks >= _nextFileCheck && Array.Exists(_snapshot.Files, file => file.HasChanged))
+            if (Array.Exists(_snapshot.Files, file => file.HasChanged))
             {
                 ExceptionGuard.Run(Reload);
             }
-
-            Volatile.Write(ref _nextFileCheck, (now + FileCheckInterval).Ticks);
         }
     }
 
@@ -127,6 +119,26 @@ internal sealed class ResolverState : IDisposable
         _isDisposed = true;
         _reloader?.Dispose();
         Context.Dispose();
+    }
+
+    // Each file costs a look-up a system call, so those that may wait are left to the reloader. Other callers wait for a reload.
+    private void BeforeMiss()
+    {
+        if (Context.Clock.Now.Ticks < Volatile.Read(ref _nextFileCheck))
+        {
+            return;
+        }
+
+        lock (_reloadLock)
+        {
+            var now = Context.Clock.Now;
+            if (now.Ticks >= _nextFileCheck && Array.Exists(_snapshot.Files, file => !file.IsReadOnce && file.HasChanged))
+            {
+                ExceptionGuard.Run(Reload);
+            }
+
+            Volatile.Write(ref _nextFileCheck, (now + FileCheckInterval).Ticks);
+        }
     }
 
     private ResolverConfiguration ConfigurationOf(Snapshot snapshot) =>

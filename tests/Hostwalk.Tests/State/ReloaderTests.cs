@@ -48,6 +48,34 @@ public sealed class ReloaderTests : IDisposable
         Assert.Equal(expected, await resolver.AskAsync("db"));
     }
 
+    [Theory]
+    [InlineData("hosts", "192.0.2.9 db\n", "192.0.2.9")]
+    [InlineData("nsswitch.conf", "hosts: files\n", "NotFound")]
+    [InlineData("resolv.conf", "nameserver 127.0.0.2\nsearch two.example.\n", Two)]
+    public async Task A_miss_goes_by_the_files_as_they_are(string file, string text, string expected)
+    {
+        var resolver = _host.Resolver();
+        _host.Write(file, text);
+        _host.Clock.Advance(Seconds(0.05));
+        Assert.Equal(expected, await resolver.AskAsync("db"));
+    }
+
+    [Theory]
+    [InlineData("host.conf", "multi on\n")]
+    [InlineData("gai.conf", "precedence ::ffff:0:0/96 100\n")]
+    public async Task A_file_that_glibc_reads_once_waits_for_the_check_of_each_second(string file, string text)
+    {
+        var resolver = _host.Resolver();
+        var before = resolver.State.Snapshot;
+        _host.Write(file, text);
+        _host.Clock.Advance(Seconds(0.999));
+        await resolver.AskAsync("db");
+        Assert.Same(before, resolver.State.Snapshot);
+
+        _host.Clock.Advance(Seconds(0.001));
+        Assert.NotSame(before, resolver.State.Snapshot);
+    }
+
     [Fact]
     public async Task A_lookup_under_way_keeps_its_snapshot_and_leaves_nothing_behind()
     {
