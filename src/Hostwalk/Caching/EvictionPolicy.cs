@@ -21,7 +21,7 @@ internal sealed class EvictionPolicy(int capacity, Func<Request, CacheEntry> fin
     private readonly int _probationCapacity = capacity / 10 >= ShortestProbation ? capacity / 10 : 0;
     private readonly Queue<Request> _probation = new();
     private readonly Queue<Request> _main = new();
-    private GhostQueue? _ghosts;
+    private GhostTable? _ghosts;
     private int _toSpare;
 
     public IEnumerable<Request> Keys => _main.Concat(_probation);
@@ -84,24 +84,23 @@ internal sealed class EvictionPolicy(int capacity, Func<Request, CacheEntry> fin
         return _main.Dequeue();
     }
 
-    /// <summary>The latest keys that were dropped. It holds their hashes alone, so that it keeps no name alive.</summary>
-    private sealed class GhostQueue(int capacity)
+    /// <summary>The hashes of dropped keys. Each stays until a later one takes its slot, so the oldest are likely gone.</summary>
+    private sealed class GhostTable(int capacity)
     {
-        private readonly Queue<int> _byAge = new();
-        private readonly HashSet<int> _hashes = [];
+        private readonly int[] _hashes = new int[capacity];
 
-        public bool Contains(Request key) => _hashes.Contains(key.GetHashCode());
+        public bool Contains(Request key)
+        {
+            var hash = key.GetHashCode();
+            return SlotOf(hash) == hash;
+        }
 
         public void Add(Request key)
         {
-            if (_byAge.Count == capacity)
-            {
-                _hashes.Remove(_byAge.Dequeue());
-            }
-
             var hash = key.GetHashCode();
-            _hashes.Add(hash);
-            _byAge.Enqueue(hash);
+            SlotOf(hash) = hash;
         }
+
+        private ref int SlotOf(int hash) => ref _hashes[(uint)hash % _hashes.Length];
     }
 }

@@ -7,6 +7,7 @@ namespace Hostwalk.Tests.Caching;
 public sealed class EvictionPolicyTests
 {
     private const int Capacity = 10_000;
+    private const int Probation = Capacity / 10;
 
     private static readonly Clock Clock = new(TimeProvider.System);
     private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(5);
@@ -29,7 +30,9 @@ public sealed class EvictionPolicyTests
         AskAll("flood", 2 * Capacity);
 
         Assert.Equal(Capacity, _table.All.Count());
-        Assert.Equal(5000, AskAll("first", 5000));
+
+        // Now and then a new name has the hash of a dropped one, and eleven are kept for it.
+        Assert.InRange(AskAll("first", 5000), 4900, 5000);
     }
 
     [Fact]
@@ -48,7 +51,7 @@ public sealed class EvictionPolicyTests
     {
         AskAll("first", Capacity);
         Ask("db");
-        AskAll("flood", 3000);
+        AskAll("flood", Probation);
         Assert.False(Ask("db"));
 
         AskAll("more", 2 * Capacity);
@@ -61,7 +64,7 @@ public sealed class EvictionPolicyTests
     {
         AskAll("first", Capacity);
         Ask("db");
-        AskAll("flood", 2 * Capacity);
+        AskAll("flood", 20 * Capacity);
         Ask("db");
         AskAll("more", 3000);
 
