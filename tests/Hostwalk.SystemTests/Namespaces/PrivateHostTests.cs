@@ -136,11 +136,10 @@ public class PrivateHostTests
             host.Clock.Advance(Seconds(1));
             Assert.Equal(0, SetLimit(OpenFiles, usual));
             Assert.Equal((ResolutionStatus.Failed, true), (starved.Status, starved.Reason.Contains("too many open files")));
-            Assert.Equal(Four, await resolver.AskAsync("db.example"));
 
-            // The reload failed too, and is made up for.
+            // The reload failed too. The next miss makes up for it.
             Assert.Contains(resolver.Configuration.Findings, finding => finding.Code == "file-refused");
-            host.Clock.Advance(Seconds(1));
+            Assert.Equal(Four, await resolver.AskAsync("db.example"));
             Assert.Equal("192.0.2.9", await resolver.AskAsync("added"));
         });
 
