@@ -36,7 +36,8 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
             return HookReply.Declined();
         }
 
-        ReloadIfChanged();
+        // A script may edit a file and ask at once, sooner than the resolver would look by itself.
+        resolver.State.CheckFiles();
         using var own = ResolverOf(caller);
         var chosen = own ?? resolver;
         var lookup = chosen.State.Lookups.Lookup;
@@ -69,15 +70,6 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
     private static bool HasOwnVariables(Caller caller) =>
         Array.Exists(Variables, name => caller.Variables.GetValueOrDefault(name) != Environment.GetEnvironmentVariable(name))
         || Array.Exists(FileVariables, name => !Path.IsPathRooted(caller.Variables.GetValueOrDefault(name, "/")));
-
-    // The resolver checks its files only every few milliseconds, but a script may edit one and ask at once.
-    private void ReloadIfChanged()
-    {
-        if (Array.Exists(resolver.State.Snapshot.Files, file => file.HasChanged))
-        {
-            resolver.State.Reload();
-        }
-    }
 
     /// <summary>A resolver for this one question; null if the shared one serves.</summary>
     private HostResolver? ResolverOf(Caller caller)

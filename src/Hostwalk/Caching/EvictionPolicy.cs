@@ -6,7 +6,7 @@ namespace Hostwalk.Caching;
 /// <remarks>
 /// As in S3-FIFO, a new key starts in a short probation queue, and then either moves to the main queue or is dropped. So a flood
 /// of names that are asked once cannot empty the cache. Its entries also die before the garbage collector has to copy them,
-/// which makes 64 look-ups in flight a fifth faster than with the main queue alone.
+/// which makes 64 look-ups in flight 15% faster than with the main queue alone.
 /// </remarks>
 /// <param name="capacity">The most keys in both queues together.</param>
 /// <param name="find">The entry of a key that is in a queue.</param>
