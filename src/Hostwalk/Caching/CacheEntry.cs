@@ -17,7 +17,7 @@ internal sealed class CacheEntry
 
     // How far the wall clock was ahead of the resolver's when it was stored, in milliseconds.
     private readonly long _wallOffset;
-    private readonly long _coarseWallFreshUntil;
+    private readonly long _lastFreshWallSecond;
     private long _coarseFreshUntil;
     private long _refreshAt;
     private long _revalidateFrom;
@@ -38,7 +38,7 @@ internal sealed class CacheEntry
         var surelyFresh = (long)untilRefresh.TotalMilliseconds - Clock.CoarseLagMilliseconds;
         _wallOffset = wall - (long)now.TotalMilliseconds;
         _coarseFreshUntil = clock.CoarseMilliseconds + surelyFresh;
-        _coarseWallFreshUntil = wall + surelyFresh;
+        _lastFreshWallSecond = (wall + surelyFresh) / 1000;
     }
 
     public Request Key { get; }
@@ -60,9 +60,10 @@ internal sealed class CacheEntry
     public bool IsDropped { get; private set; }
 
     /// <summary>Whether it is fresh and not due for a refresh. Reading the exact clock would take most of a hit's time.</summary>
+    /// <remarks>Only the wall clock goes on while the machine sleeps. That time counts here to within a second.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsFreshByCoarseClock(Clock clock) =>
-        clock.CoarseMilliseconds < Volatile.Read(ref _coarseFreshUntil) && clock.CoarseWallMilliseconds < _coarseWallFreshUntil;
+        clock.CoarseMilliseconds < Volatile.Read(ref _coarseFreshUntil) && clock.CoarseWallSeconds <= _lastFreshWallSecond;
 
     /// <summary>
     /// The time to judge it by: the resolver's, or the wall clock's if that has advanced more, as it does while the machine

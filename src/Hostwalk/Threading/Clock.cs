@@ -33,11 +33,11 @@ internal sealed class Clock(TimeProvider provider)
     /// </summary>
     public long WallMilliseconds => provider.GetUtcNow().ToUnixTimeMilliseconds();
 
-    /// <summary>The same, quicker to read and lagging as <see cref="CoarseMilliseconds"/> does.</summary>
-    public long CoarseWallMilliseconds
+    /// <summary>The same in seconds, quicker to read and lagging as <see cref="CoarseMilliseconds"/> does.</summary>
+    public long CoarseWallSeconds
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => IsReal ? WallClock.CoarseMilliseconds : WallMilliseconds;
+        get => IsReal ? WallClock.CoarseSeconds : WallMilliseconds / 1000;
     }
 
     public static TimeSpan Min(TimeSpan left, TimeSpan right) => left < right ? left : right;
