@@ -18,7 +18,10 @@ internal interface IDnsConnection : IDisposable
     /// <summary>Stops waiting for the token's reply, if it still does.</summary>
     void Cancel(QueryToken token);
 
-    /// <summary>Reports at once what has arrived for the token. The driver calls it before it lets a query time out.</summary>
+    /// <summary>
+    /// Reports at once what has arrived for the token. The driver calls it after it has sent a lone query, and before it lets
+    /// a query time out.
+    /// </summary>
     void Poll(QueryToken token);
 
     /// <summary>Closes what has been idle for too long.</summary>

@@ -127,12 +127,15 @@ internal sealed class ExchangeOperation : IDriverWork
         }
     }
 
+    /// <summary>Takes in what has arrived for it, whether or not the event loop has noticed.</summary>
+    public void Poll() => Array.ForEach(_transmitters, static transmitter => transmitter?.Poll());
+
     /// <summary>The sockets are read first, so that this process's own delay is not taken for a server's silence.</summary>
     public void OnTimer(TimeSpan now)
     {
         if (now >= WakeAt)
         {
-            Array.ForEach(_transmitters, static transmitter => transmitter?.Poll());
+            Poll();
             foreach (var transmitter in _transmitters)
             {
                 transmitter?.OnTimer(now);

@@ -74,6 +74,18 @@ public class DriverTests
     }
 
     [Fact]
+    public async Task A_reply_that_has_come_by_the_end_of_the_send_needs_no_other_thread()
+    {
+        using var host = new TestHost("nameserver 127.0.0.2\nsearch a.test b.test example\n").With("db.example", Right);
+        var resolver = host.Resolver(options => options.CreateConnection = (_, _, _) => new PolledConnection(host.Script.ReplyTo));
+
+        var lookup = resolver.ResolveAsync("db");
+
+        Assert.True(lookup.IsCompleted);
+        Assert.Equal(Right, (await lookup).Text());
+    }
+
+    [Fact]
     public async Task An_exception_in_the_driver_is_reported_and_costs_only_the_lookups_under_way()
     {
         using var events = new EventRecorder();
@@ -93,13 +105,32 @@ public class DriverTests
         Assert.Equal(Right, await resolver.AskAsync("good.example"));
     }
 
+    private static Inquiry InquiryOf(QueryToken token)
+    {
+        var bytes = new byte[512];
+        var length = token.Question.Write(1, bytes);
+        return new(bytes[..length], IPAddress.Loopback, null, isTcp: false);
+    }
+
+    /// <summary>Its replies are there at once, but no event tells of them.</summary>
+    private sealed class PolledConnection(Func<Inquiry, byte[]> serve) : IDnsConnection
+    {
+        public void Send(QueryToken token) => token.OnSent(mayBeLost: false);
+
+        public void Cancel(QueryToken token) { }
+
+        public void Poll(QueryToken token) => token.OnMessage(serve(InquiryOf(token)));
+
+        public TimeSpan Maintain(TimeSpan now) => Clock.Never;
+
+        public void Dispose() { }
+    }
+
     private sealed class InMemoryConnection(Func<Inquiry, byte[]> serve) : IDnsConnection
     {
         public void Send(QueryToken token)
         {
-            var bytes = new byte[512];
-            var length = token.Question.Write(1, bytes);
-            var reply = serve(new(bytes[..length], IPAddress.Loopback, null, isTcp: false));
+            var reply = serve(InquiryOf(token));
             _ = Task.Run(() =>
             {
                 token.OnSent(mayBeLost: false);
