@@ -25,6 +25,7 @@ internal sealed class CongestionWindow(RttEstimator rtt)
     private int _slowStartThreshold;
     private int _failuresInARow;
     private long _lastFailed;
+    private long _limitShownBy;
     private TimeSpan _congestedUntil;
     private TimeSpan _contendedUntil;
 
@@ -71,6 +72,13 @@ internal sealed class CongestionWindow(RttEstimator rtt)
     {
         _failuresInARow = transmission.Number == _lastFailed + 1 ? _failuresInARow + 1 : 1;
         _lastFailed = transmission.Number;
+        var isTailDrop = _failuresInARow >= FailuresInARow;
+        if (isTailDrop && transmission.Number < _limitShownBy)
+        {
+            // It was counted as accepted, but the server's socket has dropped it. Slow start must not aim for its place.
+            _slowStartThreshold--;
+        }
+
         if (accepted == 0)
         {
             return;
@@ -81,10 +89,11 @@ internal sealed class CongestionWindow(RttEstimator rtt)
         {
             _size = Math.Min(_size, accepted);
         }
-        else if (_failuresInARow >= FailuresInARow)
+        else if (isTailDrop)
         {
             _size = accepted;
             _slowStartThreshold = accepted;
+            _limitShownBy = transmission.Number;
             _congestedUntil = now + Memory;
             _contendedUntil = now + rtt.Rto;
         }

@@ -30,6 +30,28 @@ public class CongestionControllerTests
     }
 
     [Theory]
+    [InlineData(20)]
+    [InlineData(44)]
+    [InlineData(80)]
+    [InlineData(200)]
+    public void A_burst_loses_no_name_if_its_tail_also_overflows_the_socket_of_the_server(int dropped)
+    {
+        const int Queries = 600;
+        var serve = Limited(room: 20, code: 5, delay: 0.05);
+        var count = 0;
+        using var host = new SimulatedHost(_world, OneServer, inquiry =>
+        {
+            count += inquiry.Name == "warm.example" ? 0 : 1;
+            return count > Queries - dropped && count <= Queries ? Failing(inquiry, Dropped) : serve(inquiry);
+        });
+        host.Ask("warm.example");
+        Assert.Equal([Right], host.Ask(Numbered(Queries / 2, "example")).Answers.Distinct());
+
+        // Two attempts are refused and the rerun is answered. A window that keeps overshooting adds hundreds more.
+        Assert.InRange(count, Queries, 3.2 * Queries);
+    }
+
+    [Theory]
     [InlineData(0.02, 300, 270)]
     [InlineData(0.02, 300, int.MaxValue)]
     [InlineData(0.002, 1000, int.MaxValue)]
