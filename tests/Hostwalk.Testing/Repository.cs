@@ -7,6 +7,16 @@ public sealed class Repository
 
     public static string Root { get; } = Above(AppContext.BaseDirectory);
 
-    private static string Above(string folder) =>
-        File.Exists(Path.Join(folder, "Hostwalk.slnx")) ? folder : Above(Path.GetDirectoryName(folder));
+    private static string Above(string start)
+    {
+        for (var folder = start; folder is not null; folder = Path.GetDirectoryName(folder))
+        {
+            if (File.Exists(Path.Join(folder, "Hostwalk.slnx")))
+            {
+                return folder;
+            }
+        }
+
+        throw new DirectoryNotFoundException($"The tests need the checkout, but no folder above {start} has Hostwalk.slnx.");
+    }
 }
