@@ -6,7 +6,7 @@ namespace Hostwalk.Extensions;
 /// Lets the first event of each kind in a minute be logged, and sums up the rest at that minute's end. Any thread may call it;
 /// the summary is given outside its lock.
 /// </summary>
-/// <param name="clock">The resolver's.</param>
+/// <param name="clock">The resolver's clock.</param>
 /// <param name="summarize">Given a kind and how often it was not logged. The kind is null for those past the limit.</param>
 internal sealed class RepeatCounter(Clock clock, Action<string?, int> summarize)
 {

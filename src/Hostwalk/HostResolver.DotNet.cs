@@ -43,7 +43,7 @@ public sealed partial class HostResolver
 
     /// <summary>
     /// Blocks for the look-up that <see cref="GetHostAddressesAsync(string)"/> would await. It needs no thread of the pool to
-    /// finish.
+    /// finish, unless its servers use TLS or HTTPS.
     /// </summary>
     /// <exception cref="SocketException">There are none. The message names the host, the server and the cause.</exception>
     public IPAddress[] GetHostAddresses(string hostNameOrAddress, AddressFamily family)

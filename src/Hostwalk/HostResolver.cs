@@ -103,7 +103,8 @@ public sealed partial class HostResolver : IDisposable
         Resolve(name, AddressFamily.Unspecified, cancellationToken);
 
     /// <summary>
-    /// Blocks for the look-up that <see cref="ResolveAsync(string)"/> would await. It needs no thread of the pool to finish.
+    /// Blocks for the look-up that <see cref="ResolveAsync(string)"/> would await. It needs no thread of the pool to finish,
+    /// unless its servers use TLS or HTTPS.
     /// </summary>
     /// <exception cref="OperationCanceledException">
     /// The token was cancelled. Other callers of the same name are not affected.

@@ -19,7 +19,7 @@ internal sealed class CachedLookup
     private readonly Action _beforeMiss;
 
     /// <param name="lookup">Asks the sources.</param>
-    /// <param name="resolver">The resolver's.</param>
+    /// <param name="resolver">The resolver's options, clock and machine.</param>
     /// <param name="beforeMiss">Called before the sources are asked. It may call <see cref="OnReload"/>.</param>
     /// <param name="onResolved">Gets each result of the sources.</param>
     public CachedLookup(Lookup lookup, ResolverContext resolver, Action beforeMiss, Action<Resolution> onResolved)
@@ -74,7 +74,7 @@ internal sealed class CachedLookup
             : new(WaitAsync(shared, stale, request, cancellation), shared.EarlyAddresses, IsCached: false);
     }
 
-    /// <summary>Blocks for the answer, and needs no pool thread to get it.</summary>
+    /// <summary>Blocks for the answer, and needs no pool thread to get it from a plain server.</summary>
     public Resolution Resolve(Request request, CancellationToken cancellation)
     {
         var (cached, shared, stale) = GetOrJoin(request, cancellation);

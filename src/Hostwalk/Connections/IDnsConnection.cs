@@ -19,8 +19,8 @@ internal interface IDnsConnection : IDisposable
     void Cancel(QueryToken token);
 
     /// <summary>
-    /// Reports at once what has arrived for the token. The driver calls it after it has sent a lone query, and before it lets
-    /// a query time out.
+    /// Reports at once what has arrived for the token. The driver calls it after it has sent for its only exchange, and
+    /// before it lets a query time out.
     /// </summary>
     void Poll(QueryToken token);
 

@@ -22,7 +22,7 @@ internal sealed record Pin(string Host, int Port, IPEndPoint EndPoint, string? S
 /// a copy of the handler. Cookies, credentials, certificates, redirects and proxies all see the name. Any thread may call it.
 /// </summary>
 /// <param name="primary">Takes the other requests, and is the model of the copies.</param>
-/// <param name="connector">The resolver's.</param>
+/// <param name="connector">The resolver's connector.</param>
 /// <param name="state">The resolver.</param>
 internal sealed class PinningHandler(SocketsHttpHandler primary, HttpConnector connector, ResolverState state)
     : DelegatingHandler(primary)

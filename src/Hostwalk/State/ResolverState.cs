@@ -121,7 +121,8 @@ internal sealed class ResolverState : IDisposable
         Context.Dispose();
     }
 
-    // Each file costs a look-up a system call, so those that may wait are left to the reloader. Other callers wait for a reload.
+    // Each file costs a miss a system call, so those that the real resolver reads only once are left to the reloader.
+    // Other misses block during a reload.
     private void BeforeMiss()
     {
         if (Context.Clock.Now.Ticks < Volatile.Read(ref _nextFileCheck))

@@ -73,7 +73,8 @@ internal sealed class Driver : IDisposable
     public void Post(Action<TimeSpan> work) => Post(new DelegateWork(work));
 
     /// <summary>
-    /// Takes charge of an operation, until its exchange ends. False if the driver is disposed, and will end it.
+    /// Takes charge of an operation, until its exchange ends. False if the driver is disposed: the operation must then
+    /// give up its exchange.
     /// </summary>
     public bool Admit(ExchangeOperation operation)
     {
@@ -173,7 +174,7 @@ internal sealed class Driver : IDisposable
         var now = Clock.Now;
         AdmitPosted(now);
 
-        // A lone query is written at once. Others wait for the loop's thread, which writes them with one system call.
+        // A lone exchange's queries are written at once. Others wait for the loop's thread, which writes them in one call.
         var flushes = isLoopThread || _operations.Count <= 1 || !_sockets.IsLoopPrompt;
         ReconcileAndSend(now, flushes);
         if (!isLoopThread && _operations is { Count: 1, First.Value: var lone })
