@@ -8,6 +8,8 @@ namespace Hostwalk.Bench;
 /// <summary>The program in bench/service against Kestrel, which listens at the addresses that the name server gives.</summary>
 internal static class HttpRequests
 {
+    private static readonly byte[] Large = new byte[1 << 20];
+
     public static Task FirstAsync(string program, string[] flags) =>
         WithServerAsync(async () =>
         {
@@ -18,9 +20,9 @@ internal static class HttpRequests
             await Contest.RunAsync(1, new("Hostwalk", () => LapAsync("Hostwalk")), new("Stock .NET", () => LapAsync("Stock")));
         });
 
-    public static Task SteadyAsync(string program, string client, int count) =>
+    public static Task SteadyAsync(string program, string client, int count, int atOnce) =>
         WithServerAsync(() =>
-            Contest.RunTogetherAsync(count, ["Hostwalk", "Stock .NET"], () => RunAsync([program, client, $"{count}"]))
+            Contest.RunTogetherAsync(count, ["Hostwalk", "Stock .NET"], () => RunAsync([program, client, $"{count}", $"{atOnce}"]))
         );
 
     private static async Task<Lap[]> RunAsync(string[] command)
@@ -49,12 +51,26 @@ internal static class HttpRequests
         await Shell.ScriptAsync("ip address del 198.51.100.7/32 dev lo; ip address del 2001:db8:7::7/128 dev lo");
     }
 
+    private static async Task ReplyInChunksAsync(HttpContext context)
+    {
+        for (var i = 0; i < 200; i++)
+        {
+            await context.Response.Body.WriteAsync(Large.AsMemory(0, 50));
+        }
+    }
+
     private static Task ReplyAsync(HttpContext context)
     {
-        if (context.Connection.LocalPort == 8080)
+        switch (context.Request.Path.Value)
         {
-            context.Response.ContentLength = 2;
-            return context.Response.WriteAsync("ok");
+            case "/":
+                context.Response.ContentLength = 2;
+                return context.Response.WriteAsync("ok");
+            case "/chunks":
+                return ReplyInChunksAsync(context);
+            case "/large":
+                context.Response.ContentLength = Large.Length;
+                return context.Response.Body.WriteAsync(Large).AsTask();
         }
 
         context.Response.ContentType = "application/grpc";

@@ -19,6 +19,14 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
     private static readonly string[] Caching = [Resolvers.Ours, Resolvers.DnsClient];
     private static readonly string[] OneCore = ["taskset", "-c", "0"];
 
+    private static readonly (string Title, string Path, int Count, int AtOnce)[] SteadyLoads =
+    [
+        ("singly", "/", 10_000, 1),
+        ("32 at once", "/", 32_000, 32),
+        ("200 chunks of 50 bytes", "/chunks", 2000, 1),
+        ("bodies of 1 MiB", "/large", 1000, 1),
+    ];
+
     public Work[] All =>
         [
             new("The first look-up", () => LoadAsync(Managed, new("first", 1, 1))),
@@ -50,6 +58,12 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
             new("The first request", () => FirstRequestAsync()),
             new("The first request, from the process's start", () => FirstRequestAsync("from-start")),
             new("Kept alive, with AddHostwalk", () => SteadyRequestsAsync("http", 10_000)),
+            .. from version in (string[])["1.1", "2.0"]
+            from load in SteadyLoads
+            select new Work(
+                $"Kept alive, HTTP/{version}, {load.Title}",
+                () => SteadyRequestsAsync($"{version}{load.Path}", load.Count, load.AtOnce)
+            ),
             new("Kept alive, through service discovery", () => SteadyRequestsAsync("discovery", 10_000)),
             new("Kept alive, through YARP", () => SteadyRequestsAsync("yarp", 5000)),
             new("Kept alive, through gRPC", () => SteadyRequestsAsync("grpc", 5000)),
@@ -80,8 +94,8 @@ internal sealed class Works(string hostwalk, string tool, string userProgram, st
     private Task FirstRequestAsync(params string[] flags) =>
         WithResponderAsync(0, "", () => HttpRequests.FirstAsync(serviceProgram, flags));
 
-    private Task SteadyRequestsAsync(string client, int count) =>
-        WithResponderAsync(0, "", () => HttpRequests.SteadyAsync(serviceProgram, client, count));
+    private Task SteadyRequestsAsync(string client, int count, int atOnce = 1) =>
+        WithResponderAsync(0, "", () => HttpRequests.SteadyAsync(serviceProgram, client, count, atOnce));
 
     // One at a time with a pause, so that the last run's helper has ended.
     private async Task StartProgramAsync()

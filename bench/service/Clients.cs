@@ -21,8 +21,25 @@ internal static class Clients
             "discovery" => StartHttpAsync(services => AddDiscovery(services, withHostwalk)),
             "yarp" => StartProxyAsync(withHostwalk),
             "grpc" => Task.FromResult(StartGrpc(withHostwalk)),
-            _ => StartHttpAsync(withHostwalk ? services => services.AddHostwalk() : _ => { }),
+            "http" => StartHttpAsync(withHostwalk ? services => services.AddHostwalk() : _ => { }),
+            _ => Task.FromResult(StartDownloads(new(kind[..3]), path: kind[3..], withHostwalk)),
         };
+
+    private static Func<Task<string>> StartDownloads(Version version, string path, bool withHostwalk)
+    {
+        var http = new HttpClient(withHostwalk ? HostResolver.Shared.CreateHttpHandler() : new SocketsHttpHandler())
+        {
+            DefaultRequestVersion = version,
+            DefaultVersionPolicy = HttpVersionPolicy.RequestVersionExact,
+        };
+        var url = new Uri($"http://web.bench.test:{(version.Major == 2 ? 8081 : 8080)}{path}");
+        return async () =>
+        {
+            await using var body = await http.GetStreamAsync(url);
+            await body.CopyToAsync(Stream.Null);
+            return "ok";
+        };
+    }
 
     private static async Task<Func<Task<string>>> StartHttpAsync(Action<IServiceCollection> add)
     {

@@ -2,10 +2,12 @@ using System.Diagnostics;
 using System.Globalization;
 using Hostwalk.Bench;
 
-// Usage: "Hostwalk|Stock first [from-start]" times the first request. "CLIENT COUNT" times steady ones, and prints a line for each.
+// Usage: "Hostwalk|Stock first [from-start]" times the first request. "CLIENT COUNT AT_ONCE" times steady ones,
+// and prints a line for each.
 if (args[1] != "first")
 {
-    var laps = await SteadyRequests.RunAsync(args[0], int.Parse(args[1], CultureInfo.InvariantCulture));
+    var numbers = Array.ConvertAll(args[1..], text => int.Parse(text, CultureInfo.InvariantCulture));
+    var laps = await SteadyRequests.RunAsync(args[0], count: numbers[0], atOnce: numbers[1]);
     Array.ForEach(laps, lap => Console.WriteLine(lap.ToLine()));
     return;
 }

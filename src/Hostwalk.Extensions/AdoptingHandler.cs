@@ -1,64 +1,84 @@
+using System.Net;
 using System.Net.Sockets;
-using Hostwalk.Http;
+using Hostwalk.Configuration;
 
 namespace Hostwalk.Extensions;
 
 /// <summary>
-/// Stands among a client's handlers, and makes its primary handler connect through Hostwalk as late as can be: at the first
-/// request. By then every filter has had its say, a library such as gRPC has made the handler its own, and a logger can use the
-/// client without a cycle. Any thread may call it.
+/// Stands among a client's handlers, and puts a <see cref="HostwalkHttpHandler"/> in place of its primary handler at the first
+/// request. By then every filter has set that handler up, and a logger can use the client without a cycle. If the client cannot
+/// follow its options, this refuses each request. Any thread may call it.
 /// </summary>
 internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers) : DelegatingHandler
 {
-    // Clients may share a primary handler, and one must not start it while another is half way through changing it.
-    private static readonly Lock Adopting = new();
-
-    // gRPC sets it on the request of a call that is to wait for its server.
-    private static readonly HttpRequestOptionsKey<bool> WaitForReady = new("WaitForReady");
     private static readonly TimeSpan ReconnectDelay = TimeSpan.FromSeconds(1);
 
-    private volatile Adoption? _adoption;
-    private bool _carriesGrpc;
+    private volatile Verdict? _verdict;
 
-    /// <summary>Whether requests may carry a <see cref="Pin"/>. Set it before the first.</summary>
-    public bool TakesPins { get; set; }
+    // The key of the request option by which a gRPC call says that it waits for its server; null if the client is no gRPC client.
+    private string? _waitForReadyKey;
+    private bool _isUnderBalancingChannel;
 
-    /// <summary>Whether the client connects through Hostwalk.</summary>
-    public bool Adopt() => (_adoption ?? AdoptOnce()).Obstacle is null;
+    public string? Client => client;
 
-    /// <summary>Call just before a gRPC channel is made on this client.</summary>
-    /// <exception cref="InvalidOperationException">The channel would connect where the policy cannot see it.</exception>
-    public void PrepareForChannel(bool isBalanced)
+    /// <summary>Whether <see cref="GrpcClients"/> will see the channel that is made on this client.</summary>
+    public bool IsOfGrpcClient { get; set; }
+
+    public bool MustHidePrimary => !IsOfGrpcClient && Options.FirstChangingAnswers() is not null;
+
+    /// <summary>Whether the client has options on top of the shared ones.</summary>
+    public bool HasOwnOptions => resolvers.HasOwn(client);
+
+    /// <exception cref="ObjectDisposedException">The container is disposed.</exception>
+    public HostResolver Resolver => resolvers.For(client);
+
+    /// <summary>The handler that connects for the client through its resolver; null if it connects in another way.</summary>
+    public HostwalkHttpHandler? Transport => (_verdict ?? Adopt()).Transport;
+
+    private ResolverOptions Options => resolvers.OptionsFor(client);
+
+    /// <summary>Adopts the handler before a gRPC channel that does not balance can take it over.</summary>
+    public void PrepareForPlainChannel(string waitForReadyKey) => _waitForReadyKey = Transport is null ? null : waitForReadyKey;
+
+    /// <summary>Leaves the handler to a gRPC channel that balances, which makes its own connections.</summary>
+    /// <param name="obstacle">Why the channel's addresses do not come from Hostwalk; null if they do, or are the program's own.</param>
+    /// <exception cref="InvalidOperationException">The channel would not follow the options.</exception>
+    public void PrepareForBalancingChannel(string? obstacle)
     {
-        if (!isBalanced)
+        const string Unseen = "a channel that balances makes its own connections. Give it an http or https address, and no balancer";
+        _isUnderBalancingChannel = true;
+        LeaveChannel(Options.AllowAddress is null ? obstacle : Unseen);
+    }
+
+    /// <summary>Lets a gRPC channel connect as it would without Hostwalk, if the options allow that.</summary>
+    /// <exception cref="InvalidOperationException">They do not.</exception>
+    public void LeaveChannel(string? obstacle)
+    {
+        _verdict = Judge(new(null, obstacle));
+        if (_verdict.Refusal is { } refusal)
         {
-            _carriesGrpc = Adopt();
-        }
-        else if (resolvers.For(client).State.Options.AllowAddress is not null)
-        {
-            throw new InvalidOperationException(
-                $"AllowAddress cannot be enforced on the gRPC client \"{client}\": a channel that balances makes its own "
-                    + "connections. Give it an http or https address, and no load balancing."
-            );
+            throw new InvalidOperationException(refusal);
         }
     }
+
+    public Task<HttpResponseMessage> PassAsync(HttpRequestMessage request, CancellationToken cancellation) =>
+        SendAsync(request, cancellation);
+
+    public HttpResponseMessage Pass(HttpRequestMessage request, CancellationToken cancellation) => Send(request, cancellation);
 
     protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
     {
-        Prepare();
-        var waits = _carriesGrpc && request.Options.TryGetValue(WaitForReady, out var isSet) && isSet;
+        if (RefusalOf(request) is { } refusal)
+        {
+            return Task.FromException<HttpResponseMessage>(refusal);
+        }
+
+        var waits = _waitForReadyKey is { } key && request.Options.GetValueOrDefault(key) is true;
         return waits ? SendWhenReadyAsync(request, cancellationToken) : base.SendAsync(request, cancellationToken);
     }
 
-    protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken)
-    {
-        Prepare();
-        return base.Send(request, cancellationToken);
-    }
-
-    private static bool IsOfGrpc(HttpMessageHandler handler) =>
-        handler is SocketsHttpHandler { ConnectCallback.Target: { } target }
-        && target.GetType().Namespace?.StartsWith("Grpc.", StringComparison.Ordinal) == true;
+    protected override HttpResponseMessage Send(HttpRequestMessage request, CancellationToken cancellationToken) =>
+        RefusalOf(request) is { } refusal ? throw refusal : base.Send(request, cancellationToken);
 
     private static bool IsNotReady(HttpRequestException failure) =>
         failure.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError
@@ -80,97 +100,50 @@ internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers)
         }
     }
 
-    private void Prepare()
+    private HttpRequestException? RefusalOf(HttpRequestMessage request)
     {
-        var adoption = _adoption ?? AdoptOnce();
-        if (adoption is { HasPolicy: true, Obstacle: not null })
+        var refusal = (_verdict ?? Adopt()).Refusal;
+
+        // A balancer puts its choice into the URL. If a resolver of the program's own gave it a name, the system resolves that.
+        if (_isUnderBalancingChannel && request.RequestUri is { } uri && !IPAddress.TryParse(uri.Host, out _))
         {
-            throw new HttpRequestException(
-                $"AllowAddress cannot be enforced on the HTTP client \"{client}\": {adoption.Obstacle}."
-            );
+            var obstacle = $"its gRPC channel connects to {uri.IdnHost} by itself. Give it a dns:/// address, or IP addresses";
+            refusal ??= Judge(Adoption.Impossible(obstacle)).Refusal;
         }
+
+        return refusal is null ? null : new(refusal);
     }
 
-    private Adoption AdoptOnce()
+    private Verdict Adopt()
     {
-        HostResolver resolver;
+        Adoption adoption;
         try
         {
-            resolver = resolvers.For(client);
+            adoption = Adoption.Of(this, Resolver);
         }
         catch (ObjectDisposedException)
         {
-            // The host is shutting down. Without a policy, the client works on as it would without Hostwalk.
-            return new("the resolver is disposed", resolvers.OptionsFor(client).AllowAddress is not null);
+            adoption = Adoption.Impossible("the resolver was disposed");
         }
 
-        DelegatingHandler last = this;
-        while (last.InnerHandler is DelegatingHandler inner and not PinningHandler)
-        {
-            last = inner;
-        }
-
-        lock (Adopting)
-        {
-            _adoption ??= new(Change(last, resolver, resolvers.HasOwn(client)), resolver.State.Options.AllowAddress is not null);
-        }
-
-        var isServedByGrpcResolver = IsOfGrpc(last.InnerHandler!) && resolvers.ServesGrpc;
-        if (_adoption.Obstacle is { } obstacle && !isServedByGrpcResolver)
-        {
-            resolvers.WarnOnce(client, obstacle);
-        }
-
-        return _adoption;
+        _verdict = Judge(adoption);
+        return _verdict;
     }
 
-    /// <summary>Returns what stood in the way, with its remedy.</summary>
-    private string? Change(DelegatingHandler last, HostResolver resolver, bool hasOwnOptions)
+    private Verdict Judge(Adoption adoption)
     {
-        if (last.InnerHandler is not SocketsHttpHandler primary)
+        if (adoption.OptionThatRefuses(Options) is { } option)
         {
-            return $"its primary handler is a {last.InnerHandler!.GetType().Name}. Use a SocketsHttpHandler";
+            return new(null, $"{option} cannot be enforced on the client \"{client}\": {adoption.Obstacle}.");
         }
 
-        if (IsOfGrpc(primary))
+        if (adoption.Obstacle is { } obstacle)
         {
-            return "its gRPC channel makes its own connections. Give it a dns:/// address, and call AddHostwalkGrpcResolver()";
+            resolvers.LogOnce(client, obstacle, adoption.IsOwnTransport);
         }
 
-        // The program has chosen a resolver itself, or another client has adopted the handler.
-        var needsOwnHandler = hasOwnOptions || resolver.State.Options.AllowAddress is not null;
-        if (HttpConnector.IsAttached(primary) && !needsOwnHandler && !TakesPins)
-        {
-            return null;
-        }
-
-        if (resolver.Http.ObstacleIn(primary) is { } obstacle)
-        {
-            return obstacle;
-        }
-
-        try
-        {
-            // A client's own options must not reach another client through a shared handler.
-            var isCopied = needsOwnHandler || primary.ConnectCallback is not null;
-            var own = resolver.Http.Attach(isCopied ? primary.Copy() : primary, outlivesResolver: true);
-            if (TakesPins || isCopied)
-            {
-                last.InnerHandler = TakesPins
-                    ? new PinningHandler(own, resolver.Http, resolver.State) { ChecksPins = hasOwnOptions }
-                    : own;
-            }
-
-            return null;
-        }
-        catch (InvalidOperationException)
-        {
-            return "its primary handler is shared with a client that has already used it. Give each client its own";
-        }
+        return new(adoption.Handler, null);
     }
 
-    private sealed record Adoption(string? Obstacle, bool HasPolicy);
+    private sealed record Verdict(HostwalkHttpHandler? Transport, string? Refusal);
 }
-
-/// <summary>Is among the services if Hostwalk resolves for gRPC's channels.</summary>
-internal sealed class GrpcResolverMarker;

@@ -18,23 +18,13 @@ internal sealed class ClientResolvers(
 )
 {
     private readonly ILookup<string?, ClientOptions> _own = clients.ToLookup(each => (string?)each.Client);
-    private readonly ConcurrentDictionary<string, bool> _warned = new();
-
-    public bool ServesGrpc { get; } = services.GetService<GrpcResolverMarker>() is not null;
+    private readonly ConcurrentDictionary<string, ResolverOptions> _options = new();
+    private readonly ConcurrentDictionary<string, bool> _logged = new();
 
     public bool HasOwn(string? client) => _own.Contains(client);
 
-    public ResolverOptions OptionsFor(string? client)
-    {
-        var options = shared.Value.Copy();
-        options.Warnings = [];
-        foreach (var own in _own[client])
-        {
-            own.Configure(options);
-        }
-
-        return options;
-    }
+    /// <summary>A client's options, which can be had without making its resolver and after the container is disposed.</summary>
+    public ResolverOptions OptionsFor(string? client) => HasOwn(client) ? _options.GetOrAdd(client!, Combine) : shared.Value;
 
     /// <exception cref="ObjectDisposedException">The container is disposed.</exception>
     public HostResolver For(string? client) =>
@@ -52,13 +42,25 @@ internal sealed class ClientResolvers(
         }
     }
 
-    /// <summary>A client gets new handlers every two minutes, and each would find the same obstacle.</summary>
-    public void WarnOnce(string? client, string obstacle)
+    /// <summary>Logs that a client does not connect through Hostwalk. Its new handlers, every two minutes, would say it again.</summary>
+    public void LogOnce(string? client, string obstacle, bool isOwnTransport)
     {
-        var isFirst = _warned.TryAdd(client ?? "", true);
+        var isFirst = _logged.TryAdd(client ?? "", true);
         if (isFirst)
         {
-            ResolverLog.LeftOut(services.GetRequiredService<ILogger<HostResolver>>(), client, obstacle);
+            ResolverLog.LeftOut(services, isOwnTransport ? LogLevel.Information : LogLevel.Warning, client, obstacle);
         }
+    }
+
+    private ResolverOptions Combine(string client)
+    {
+        var options = shared.Value.Copy();
+        options.Warnings = [];
+        foreach (var own in _own[client])
+        {
+            own.Configure(options);
+        }
+
+        return options;
     }
 }

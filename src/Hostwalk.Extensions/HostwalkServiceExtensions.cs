@@ -76,6 +76,7 @@ public static class HostwalkServiceExtensions
                         OptionsBinding.Bind(provider.GetService<IConfiguration>()?.GetSection(SectionName), options)
                 )
                 .ValidateOnStart();
+            HidingFilter.AddTo(services);
             services.AddSingleton<ClientResolvers>();
             services.AddOptions<StartUp>().Configure<ClientResolvers>((_, resolvers) => resolvers.CreateAll()).ValidateOnStart();
         }
@@ -92,9 +93,10 @@ public static class HostwalkServiceExtensions
             return known;
         }
 
-        var handler = new AdoptingHandler(builder.Name, provider.GetRequiredService<ClientResolvers>());
+        var resolvers = provider.GetRequiredService<ClientResolvers>();
+        var handler = new AdoptingHandler(builder.Name, resolvers);
         builder.AdditionalHandlers.Add(handler);
-        GrpcClients.Prepare(builder.Name, provider);
+        GrpcClients.Watch(handler, resolvers, provider);
         return handler;
     }
 

@@ -1,5 +1,6 @@
 using System.Net;
 using Hostwalk.Threading;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
 namespace Hostwalk.Extensions;
@@ -12,9 +13,7 @@ internal static partial class ResolverLog
         ExceptionGuard.Run(() => logger.Describe(resolver.Configuration, LogLevel.Debug));
         LogCaughtExceptions(resolver, logger);
         resolver.ConfigurationChanged += (_, _) => logger.Describe(resolver.Configuration, LogLevel.Information);
-        var context = resolver.State.Context;
-        Array.ForEach(context.Options.Warnings, warning => Warn(logger, warning));
-        context.Warned += logger.Warning;
+        Array.ForEach(resolver.State.Options.Warnings, warning => Warn(logger, warning));
         LogLookups(resolver, logger);
         LogBarredAddresses(resolver, logger);
         return resolver;
@@ -22,8 +21,18 @@ internal static partial class ResolverLog
 
     public static void Warn(ILogger logger, string message) => ExceptionGuard.Run(logger.Warning, message);
 
-    public static void LeftOut(ILogger logger, string? client, string cause) =>
-        ExceptionGuard.Run(() => logger.ClientLeftOut(client, cause));
+    public static void LeftOut(IServiceProvider services, LogLevel level, string? client, string cause)
+    {
+        try
+        {
+            var logger = services.GetRequiredService<ILogger<HostResolver>>();
+            ExceptionGuard.Run(() => logger.ClientLeftOut(level, client, cause));
+        }
+        catch (ObjectDisposedException)
+        {
+            // The client has outlived its container, and there is no one left to tell.
+        }
+    }
 
     private static void LogLookups(HostResolver resolver, ILogger logger)
     {
@@ -92,8 +101,8 @@ internal static partial class ResolverLog
     [LoggerMessage(10, LogLevel.Warning, "AllowAddress barred {Count} more addresses of {Name} in the last minute.")]
     private static partial void RefusalsRepeated(this ILogger logger, int count, string name);
 
-    [LoggerMessage(5, LogLevel.Warning, "The HTTP client \"{Client}\" does not resolve through Hostwalk: {Cause}.")]
-    private static partial void ClientLeftOut(this ILogger logger, string? client, string cause);
+    [LoggerMessage(EventId = 5, Message = "The HTTP client \"{Client}\" does not resolve through Hostwalk: {Cause}.")]
+    private static partial void ClientLeftOut(this ILogger logger, LogLevel level, string? client, string cause);
 
     private static void Describe(this ILogger logger, ResolverConfiguration configuration, LogLevel level)
     {

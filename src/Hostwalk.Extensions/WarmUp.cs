@@ -3,7 +3,6 @@ using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using Hostwalk.Connections;
 using Hostwalk.Dns;
-using Hostwalk.Http;
 using Hostwalk.Metrics;
 using Hostwalk.Names;
 using Hostwalk.Threading;
@@ -48,20 +47,8 @@ internal static class WarmUp
 
         Telemetry.Publish();
         _ = resolver.State.Context.Addresses.Current;
-        FollowResponse();
-        using var handler = resolver.CreateHttpHandler();
+        using var handler = resolver.CreateHttpHandler().Started();
         using var socket = resolver.State.Machine.Network.CreateSocket(AddressFamily.InterNetwork, ProtocolType.Tcp);
-    }
-
-    private static void FollowResponse()
-    {
-        var framing = new Http1Framing();
-        framing.OnWrite("GET / HTTP/1.1\r\n\r\n"u8);
-        var response = "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"u8;
-        while (!response.IsEmpty)
-        {
-            response = response[framing.OnRead(response)..];
-        }
     }
 
     /// <summary>Answers each question from the pool with the loopback address.</summary>

@@ -1,6 +1,5 @@
 using Grpc.Net.Client.Balancer;
 using Hostwalk;
-using Hostwalk.Extensions;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
@@ -13,14 +12,14 @@ public static class HostwalkGrpcExtensions
     /// </summary>
     public static IServiceCollection AddHostwalkGrpcResolver(this IServiceCollection services)
     {
-        if (services.AddHostResolver().Any(service => service.ServiceType == typeof(GrpcResolverMarker)))
+        if (services.AddHostResolver().Any(service => service.ServiceType == typeof(Marker)))
         {
             return services;
         }
 
         // gRPC takes the first factory for a scheme. This one goes first in any case, so that it can tell of another.
         var earlier = services.Count(service => service.ServiceType == typeof(ResolverFactory));
-        services.AddSingleton(new GrpcResolverMarker());
+        services.AddSingleton(new Marker());
         services.Insert(
             0,
             ServiceDescriptor.Singleton<ResolverFactory>(provider => new HostwalkResolverFactory(
@@ -32,4 +31,7 @@ public static class HostwalkGrpcExtensions
         );
         return services;
     }
+
+    /// <summary>Is among the services once the factory is, so that a second call adds none.</summary>
+    private sealed class Marker;
 }

@@ -1,10 +1,11 @@
 using Grpc.Net.Client.Balancer;
+using Hostwalk.Extensions;
 
 namespace Hostwalk;
 
 /// <summary>Takes the place of gRPC's own resolver for the scheme <c>dns</c>.</summary>
-/// <param name="resolver">Watches the names.</param>
-public sealed class HostwalkResolverFactory(HostResolver resolver) : ResolverFactory
+/// <param name="resolver">Watches the names, except those of a client that has options of its own.</param>
+public sealed class HostwalkResolverFactory(HostResolver resolver) : ResolverFactory, IHostwalkGrpcResolverFactory
 {
     /// <inheritdoc/>
     public override string Name => "dns";
@@ -15,7 +16,9 @@ public sealed class HostwalkResolverFactory(HostResolver resolver) : ResolverFac
     public override Resolver Create(global::Grpc.Net.Client.Balancer.ResolverOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        if (Others?.Choose(this, options.Address) is { } earlier)
+        var client = options.ChannelOptions.HttpHandler.Descendants().OfType<AdoptingHandler>().FirstOrDefault();
+        var own = client is { HasOwnOptions: true } ? client.Resolver : resolver;
+        if (Others?.Choose(this, options.Address, own.State.OptionChangingAnswers) is { } earlier)
         {
             return earlier.Create(options);
         }
@@ -27,6 +30,6 @@ public sealed class HostwalkResolverFactory(HostResolver resolver) : ResolverFac
             throw new InvalidOperationException($"{options.Address} names no host. Write it as dns:///HOST:PORT.");
         }
 
-        return new WatchingResolver(resolver, target, target.Port < 0 ? options.DefaultPort : target.Port);
+        return new WatchingResolver(own, target, target.Port < 0 ? options.DefaultPort : target.Port);
     }
 }

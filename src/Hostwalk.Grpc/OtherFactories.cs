@@ -15,7 +15,8 @@ internal sealed class OtherFactories(IServiceProvider services, int earlierCount
     private bool _hasWarned;
 
     /// <summary>The factory to use in place of Hostwalk's; null if there is none.</summary>
-    public ResolverFactory? Choose(ResolverFactory own, Uri address)
+    /// <exception cref="InvalidOperationException">That factory would not follow the given option.</exception>
+    public ResolverFactory? Choose(ResolverFactory own, Uri address, string? optionChangingAnswers)
     {
         var others = services.GetServices<ResolverFactory>().Where(factory => factory != own).ToList();
         var index = others.FindIndex(factory => factory.Name.Equals(own.Name, StringComparison.OrdinalIgnoreCase));
@@ -25,6 +26,14 @@ internal sealed class OtherFactories(IServiceProvider services, int earlierCount
         }
 
         var isEarlier = index < earlierCount;
+        if (isEarlier && optionChangingAnswers is not null)
+        {
+            throw new InvalidOperationException(
+                $"{optionChangingAnswers} cannot be enforced on the gRPC channel for {address}: {others[index].GetType().Name} "
+                    + "was registered first. Register only one resolver factory for the scheme dns."
+            );
+        }
+
         var hadWarned = Interlocked.Exchange(ref _hasWarned, true);
         if (!hadWarned)
         {

@@ -7,6 +7,9 @@ namespace Hostwalk;
 /// <summary>Tells one channel of each change in the addresses of its name.</summary>
 internal sealed class WatchingResolver(HostResolver resolver, Uri target, int port) : Resolver
 {
+    // gRPC's own resolver leaves as long between two look-ups.
+    private const int LongestPauseSeconds = 15;
+
     // The key is internal to gRPC, and matched by its text. Without it the authority, and so the name that the certificate
     // must have, would be the address.
     private static readonly BalancerAttributesKey<string> HostOverride = new("HostOverride");
@@ -41,14 +44,50 @@ internal sealed class WatchingResolver(HostResolver resolver, Uri target, int po
                 return;
             }
 
-            await foreach (var now in resolver.WatchAsync(name, stop).ConfigureAwait(false))
+            while (true)
             {
-                listener(now.Addresses.Count > 0 ? ToResult(now.Addresses) : Failure(name, now.Reason));
+                var isMissing = await WatchUntilMissingAsync(name, listener, stop).ConfigureAwait(false);
+                if (!isMissing)
+                {
+                    return;
+                }
+
+                await WaitUntilFoundAsync(name, stop).ConfigureAwait(false);
             }
         }
         catch (Exception exception) when (!stop.IsCancellationRequested)
         {
             listener(Failure(target.Host, exception.Message.TrimEnd('.')));
+        }
+    }
+
+    /// <summary>Returns true if the name was denied, and false if the resolver was disposed.</summary>
+    private async Task<bool> WatchUntilMissingAsync(string name, Action<ResolverResult> listener, CancellationToken stop)
+    {
+        await foreach (var now in resolver.WatchAsync(name, stop).ConfigureAwait(false))
+        {
+            listener(now.Addresses.Count > 0 ? ToResult(now.Addresses) : Failure(name, now.Reason));
+            if (now.Status is ResolutionStatus.NotFound or ResolutionStatus.NoData)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // A watch would ask each second for as long as the name stays missing.
+    private async Task WaitUntilFoundAsync(string name, CancellationToken stop)
+    {
+        for (var seconds = 1; ; seconds = Math.Min(2 * seconds, LongestPauseSeconds))
+        {
+            await Task.Delay(TimeSpan.FromSeconds(seconds), resolver.State.Options.TimeProvider, stop).ConfigureAwait(false);
+            var now = await resolver.ResolveAsync(name, stop).ConfigureAwait(false);
+            if (now.Addresses.Count > 0)
+            {
+                resolver.Recheck(name);
+                return;
+            }
         }
     }
 

@@ -1,45 +1,63 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Net;
-using Hostwalk.Balancing;
+using Hostwalk.Endpoints;
 using Hostwalk.Names;
 using Microsoft.AspNetCore.Http.Features;
+using Microsoft.Extensions.Primitives;
 using Microsoft.Extensions.ServiceDiscovery;
 
 namespace Hostwalk.ServiceDiscovery;
 
-internal sealed class EndpointProviderFactory(HostResolver resolver, ProvidedNames names) : IServiceEndpointProviderFactory
+internal sealed class EndpointProviderFactory(HostResolver resolver, ServiceLocators locators) : IServiceEndpointProviderFactory
 {
     public bool TryCreateProvider(ServiceEndpointQuery query, [NotNullWhen(true)] out IServiceEndpointProvider? provider)
     {
-        provider = ChangeTokenWatcher.IsName(query.ServiceName) ? new EndpointProvider(resolver, query, names) : null;
-        return provider is not null;
+        provider = DiscoveryCall.Current.Value is { } call
+            ? new ConfigurationObserver(call.Handler, $"{query}")
+            : new EndpointProvider(locators.For(resolver.State), query);
+        return true;
     }
 }
 
-/// <summary>The endpoints of one service. While it has none, a later provider may give some.</summary>
-internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeature
+/// <summary>
+/// The provider for an HTTP client. It gives no endpoints, since the client's <see cref="BalancingHandler"/> finds the servers.
+/// It only tells that handler whether an earlier provider has some, which then win.
+/// </summary>
+internal sealed class ConfigurationObserver(BalancingHandler handler, string address) : IServiceEndpointProvider
 {
-    private readonly CancellationTokenSource _stop = new();
-    private readonly ServiceEndpointQuery _query;
-    private readonly ChangeTokenWatcher _watcher;
-    private readonly string _host;
-    private readonly int _port;
-    private readonly ProvidedNames _names;
-    private bool _hasProvided;
-
-    public EndpointProvider(HostResolver resolver, ServiceEndpointQuery query, ProvidedNames names)
+    public ValueTask PopulateAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellationToken)
     {
-        _names = names;
-        _query = query;
-        _watcher = new(resolver, _stop.Token);
-        _host = Idna.TryToAscii(query.ServiceName, out var ascii, out _) ? ascii : query.ServiceName;
+        if (endpoints.Endpoints.Count == 0)
+        {
+            return DisposeAsync();
+        }
 
-        // A port of zero keeps that of the request.
-        var hasPort = Uri.TryCreate(query.ToString(), UriKind.Absolute, out var address) && address is { IsDefaultPort: false };
-        _port = hasPort ? address!.Port : 0;
+        handler.Configured[address] = this;
+        return ValueTask.CompletedTask;
     }
 
-    public string HostName => _port == 0 || _query.EndpointName is not null ? _host : $"{_host}:{_port}";
+    // A successor for the same address may have been made already.
+    public ValueTask DisposeAsync()
+    {
+        handler.Configured.TryRemove(new(address, this));
+        return ValueTask.CompletedTask;
+    }
+
+    public override string ToString() => "Hostwalk";
+}
+
+/// <summary>
+/// The endpoints of one service, for a program that asks <see cref="ServiceEndpointResolver"/> itself. While it has none, a later
+/// provider may give some.
+/// </summary>
+internal sealed class EndpointProvider(ServiceLocator locator, ServiceEndpointQuery query) : IServiceEndpointProvider, IHostNameFeature
+{
+    private readonly string _host = Idna.TryToAscii(query.ServiceName, out var ascii, out _) ? ascii : query.ServiceName;
+
+    // A port of zero keeps that of the request.
+    private readonly int _port = Uri.TryCreate($"{query}", UriKind.Absolute, out var uri) && !uri.IsDefaultPort ? uri.Port : 0;
+
+    public string HostName => _port == 0 || query.EndpointName is not null ? _host : $"{_host}:{_port}";
 
     public async ValueTask PopulateAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellationToken)
     {
@@ -48,74 +66,60 @@ internal sealed class EndpointProvider : IServiceEndpointProvider, IHostNameFeat
             return;
         }
 
-        foreach (var endpoint in await FindAsync(endpoints, cancellationToken).ConfigureAwait(false))
+        void Follow(EndpointTracker servers) => endpoints.AddChangeToken(new PollingToken(servers));
+
+        foreach (var endpoint in await FindAsync(Follow, cancellationToken).ConfigureAwait(false))
         {
             endpoint.Features.Set<IServiceEndpointProvider>(this);
             endpoint.Features.Set<IHostNameFeature>(this);
             endpoints.Endpoints.Add(endpoint);
         }
-
-        if (endpoints.Endpoints.Count > 0 && !_hasProvided)
-        {
-            _hasProvided = true;
-            _names.Add(HostName);
-            _stop.Token.Register(() => _names.Remove(HostName));
-        }
     }
 
-    public ValueTask DisposeAsync()
-    {
-        _stop.Cancel();
-        return ValueTask.CompletedTask;
-    }
+    public ValueTask DisposeAsync() => ValueTask.CompletedTask;
 
     public override string ToString() => "Hostwalk";
 
-    private async Task<IEnumerable<ServiceEndpoint>> FindAsync(IServiceEndpointBuilder endpoints, CancellationToken cancellation)
+    private async Task<IEnumerable<ServiceEndpoint>> FindAsync(Action<EndpointTracker> follow, CancellationToken cancellation)
     {
-        // With a choice of schemes, as in https+http://basket, the first that has SRV records wins.
-        var schemes = _query.IncludedSchemes.Count > 1 && _port == 0 ? _query.IncludedSchemes : [];
-        var labels = _query.EndpointName is { } endpointName ? [endpointName] : schemes;
-        var asked = labels.Select(label => _watcher.ServicesAsync(ServiceNames.Of(label, _host), cancellation));
-        var services = await Task.WhenAll(asked).ConfigureAwait(false);
-        foreach (var (label, service) in labels.Zip(services))
+        var mayBeService = query.EndpointName is not null || (query.IncludedSchemes.Count > 1 && _port == 0);
+        if (mayBeService && await locator.FindAsync(query, follow, cancellation).ConfigureAwait(false) is { } service)
         {
-            var servers = await OfServiceAsync(service, endpoints, cancellation).ConfigureAwait(false);
-            if (_query.EndpointName is not null)
-            {
-                return servers.Select(server => ServiceEndpoint.Create(server));
-            }
-
-            if (servers.Any())
-            {
-                return servers.Select(server => ServiceEndpoint.Create(new UriEndPoint(new($"{label}://{server}"))));
-            }
+            return service.Servers.Current.Turns.Select(server =>
+                ServiceEndpoint.Create(
+                    service.Scheme is null ? server.Location : new UriEndPoint(new($"{service.Scheme}://{server.Location}"))
+                )
+            );
         }
 
-        var host = await _watcher.AddressesAsync(_host, cancellation).ConfigureAwait(false);
-        endpoints.AddChangeToken(host.Change);
-        return host.Items.Select(address => new HostEndpoint(new(address, _port), HostName));
+        if (query.EndpointName is not null || locator.OfHost(_host) is not { } host)
+        {
+            return [];
+        }
+
+        await host.PollForFirstAnswer().WaitAsync(cancellation).ConfigureAwait(false);
+        follow(host);
+        return host.Current.Endpoints.Select(server => new HostEndpoint(new(server.Address, _port), HostName));
     }
 
-    private async Task<IEnumerable<IPEndPoint>> OfServiceAsync(
-        Watched<DnsSrvRecord> service,
-        IServiceEndpointBuilder endpoints,
-        CancellationToken cancellation
-    )
+    /// <summary>Service discovery reads this for each caller, so the name is asked again only while it has callers.</summary>
+    private sealed class PollingToken(EndpointTracker servers) : IChangeToken
     {
-        endpoints.AddChangeToken(service.Change);
-        foreach (var peers in service.Items.GroupBy(record => record.Priority).OrderBy(peers => peers.Key))
+        private readonly Endpoint[] _given = servers.Current.Endpoints;
+
+        public bool ActiveChangeCallbacks => false;
+
+        public bool HasChanged
         {
-            var hosts = await Task.WhenAll(peers.Select(record => _watcher.AddressesAsync(record.FullTarget, cancellation)))
-                .ConfigureAwait(false);
-            Array.ForEach(hosts, host => endpoints.AddChangeToken(host.Change));
-            if (Shares.Deal([.. peers.Zip(hosts, (record, host) => (record, host.Items))]) is [_, ..] turns)
+            get
             {
-                return turns;
+                _ = servers.Poll();
+                return servers.Current.Endpoints != _given;
             }
         }
 
-        return [];
+        public IDisposable RegisterChangeCallback(Action<object?> callback, object? state) =>
+            CancellationToken.None.Register(callback, state);
     }
 
     // Service discovery's resolver for YARP makes a URL of an endpoint's text, and sets no Host header. So the text is the name.

@@ -23,8 +23,11 @@ public static class HostwalkServiceDiscoveryExtensions
 
         if (!services.Any(service => service.ImplementationType == typeof(EndpointProviderFactory)))
         {
-            services.AddSingleton<ProvidedNames>().AddSingleton<IServiceEndpointProviderFactory, EndpointProviderFactory>();
-            services.AfterSetUp(client: null, NameKeeper.Surround);
+            services.AddSingleton<ServiceLocators>().AddSingleton<IServiceEndpointProviderFactory, EndpointProviderFactory>();
+            services.AfterSetUp(client: null, BalancingHandler.Surround);
+
+            // A client's name must come through service discovery's handler as it is. This provider is always asked last.
+            services.AddPassThroughServiceEndpointProvider();
         }
 
         return services;

@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
 using Hostwalk.Extensions;
-using Hostwalk.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using Yarp.ReverseProxy.Configuration;
 using Yarp.ReverseProxy.Forwarder;
 
 namespace Hostwalk.Yarp;
@@ -33,6 +33,21 @@ internal sealed class ClientFactory(
             : throw new InvalidOperationException($"{earlier.GetType().Name} sets up the HTTP client. Do that in one place.");
     }
 
+    /// <summary>A handler with the settings that a cluster's client gets. It is only to be read.</summary>
+    public SocketsHttpHandler SettingsOf(ClusterConfig cluster)
+    {
+        var context = new ForwarderHttpClientContext
+        {
+            ClusterId = cluster.ClusterId,
+            OldConfig = HttpClientConfig.Empty,
+            NewConfig = cluster.HttpClient ?? HttpClientConfig.Empty,
+            NewMetadata = cluster.Metadata,
+        };
+        var handler = new SocketsHttpHandler { UseProxy = false };
+        ConfigureHandler(context, handler);
+        return handler;
+    }
+
     protected override void ConfigureHandler(ForwarderHttpClientContext context, SocketsHttpHandler handler)
     {
         ConfigureHandlerOf(earlier, context, handler);
@@ -43,22 +58,18 @@ internal sealed class ClientFactory(
     {
         var resolver = services.GetRequiredService<HostResolver>();
         var sockets = (SocketsHttpHandler)handler;
-        if (resolver.Http.ObstacleIn(sockets) is not { } obstacle)
+        if (sockets.ConnectCallback is null)
         {
-            return new PinningHandler(resolver.Http.Attach(sockets), resolver.Http, resolver.State);
+            return resolver.Configure(sockets);
         }
 
+        const string Obstacle = "its handler has a ConnectCallback of its own. Remove that, or call the resolver's ConnectAsync in it";
         if (resolver.State.Options.AllowAddress is not null)
         {
-            throw new InvalidOperationException(
-                $"AllowAddress cannot be enforced on YARP's cluster \"{context.ClusterId}\": {obstacle}."
-            );
+            throw new InvalidOperationException($"AllowAddress cannot be enforced on YARP's cluster \"{context.ClusterId}\": {Obstacle}.");
         }
 
-        ResolverLog.Warn(
-            services.GetRequiredService<ILogger<HostResolver>>(),
-            $"YARP's cluster \"{context.ClusterId}\" does not connect through Hostwalk: {obstacle}."
-        );
+        ResolverLog.LeftOut(services, LogLevel.Information, context.ClusterId, Obstacle);
         return handler;
     }
 

@@ -1,5 +1,5 @@
-using Hostwalk;
 using Hostwalk.Yarp;
+using Yarp.ReverseProxy.Configuration;
 using Yarp.ReverseProxy.Forwarder;
 using Yarp.ReverseProxy.Health;
 using Yarp.ReverseProxy.ServiceDiscovery;
@@ -27,12 +27,11 @@ public static class HostwalkYarpExtensions
         if (!services.Any(service => service.ImplementationType == typeof(RegistrationCheck)))
         {
             services.AddHostedService<RegistrationCheck>();
-            Decorate<IProbingRequestFactory>(services, (_, earlier) => new ProbeFactory(earlier!));
-            Decorate<IHttpForwarder>(services, (_, earlier) => new NamingForwarder(earlier!));
-            Decorate<IDestinationResolver>(
-                services,
-                (provider, earlier) => new DestinationResolver(provider.GetRequiredService<HostResolver>(), earlier)
-            );
+            services.AddSingleton<DestinationNames>().AddSingleton<IConfigChangeListener>(NamesIn);
+            Decorate<IProbingRequestFactory>(services, (provider, earlier) => new ProbeFactory(earlier!, NamesIn(provider)));
+            Decorate<IHttpForwarder>(services, (provider, earlier) => new NamingForwarder(earlier!, NamesIn(provider)));
+            Decorate<IDestinationResolver>(services, (provider, earlier) => new DestinationResolver(NamesIn(provider), earlier));
+            builder.AddConfigFilter<ClusterFilter>();
         }
 
         Decorate<IForwarderHttpClientFactory>(
@@ -41,6 +40,8 @@ public static class HostwalkYarpExtensions
         );
         return builder;
     }
+
+    private static DestinationNames NamesIn(IServiceProvider provider) => provider.GetRequiredService<DestinationNames>();
 
     /// <summary>Replaces a service by one that is given the earlier one, if there is one.</summary>
     private static void Decorate<T>(IServiceCollection services, Func<IServiceProvider, T?, T> create)

@@ -9,15 +9,12 @@ using Yarp.ReverseProxy.Model;
 namespace Hostwalk.Yarp;
 
 /// <summary>
-/// Forwards to a destination by its name, and passes its address as a <see cref="Pin"/>. So transforms, proxies, logs and traces
-/// see the name, and a failed connection moves on to the name's other addresses. A health probe does not come this way, and so
-/// is answered by its own address alone. Any thread may call it.
+/// Forwards to a destination by its name, and passes its address as a <see cref="Destination"/>. So transforms, logs and
+/// traces see the name, and a failed connection moves on to the name's other addresses. A health probe does not come this way,
+/// and so is answered by its own address alone. Any thread may call it.
 /// </summary>
-internal sealed class NamingForwarder(IHttpForwarder inner) : IHttpForwarder
+internal sealed class NamingForwarder(IHttpForwarder inner, DestinationNames names) : IHttpForwarder
 {
-    /// <summary>The key of a destination's metadata that has the name which its address stands for.</summary>
-    public const string Name = "Hostwalk.Name";
-
     private readonly ConditionalWeakTable<DestinationConfig, Target?> _targets = [];
 
     public ValueTask<ForwarderError> SendAsync(
@@ -43,38 +40,39 @@ internal sealed class NamingForwarder(IHttpForwarder inner) : IHttpForwarder
             return inner.SendAsync(context, destinationPrefix, httpClient, requestConfig, transformer, cancellationToken);
         }
 
-        return inner.SendAsync(context, target.Prefix, target.Pinned(httpClient), requestConfig, transformer, cancellationToken);
+        return inner.SendAsync(context, target.Prefix, target.Directed(httpClient), requestConfig, transformer, cancellationToken);
     }
 
-    // A filter of the configuration may have changed the address since it was resolved.
-    private static Target? TargetOf(DestinationConfig destination)
+    // A later filter of the configuration may have changed the address since it was resolved.
+    private Target? TargetOf(DestinationConfig destination)
     {
         if (
-            destination.Metadata?.GetValueOrDefault(Name) is not { } name
+            destination.Metadata?.GetValueOrDefault(ClusterFilter.Name) is not { } name
+            || names.Find(name) is not { } servers
             || !Uri.TryCreate(destination.Address, UriKind.Absolute, out var uri)
-            || !IPAddress.TryParse(uri.DnsSafeHost, out var address)
         )
         {
             return null;
         }
 
-        var named = new UriBuilder(uri) { Host = name }.Uri;
-        return new(named.AbsoluteUri, new(name, uri.Port, new(address, uri.Port)));
+        var address = IPAddress.TryParse(uri.DnsSafeHost, out var parsed) ? parsed : null;
+        var prefix = address is null ? destination.Address : new UriBuilder(uri) { Host = name }.Uri.AbsoluteUri;
+        return new(prefix, new(name, uri.Port, servers, address));
     }
 
-    private sealed class Target(string prefix, Pin pin)
+    private sealed class Target(string prefix, Destination destination)
     {
-        private PinningInvoker? _invoker;
+        private DirectingInvoker? _invoker;
 
         public string Prefix => prefix;
 
         // A cluster gets a new client only when its settings change.
-        public PinningInvoker Pinned(HttpMessageInvoker client)
+        public DirectingInvoker Directed(HttpMessageInvoker client)
         {
             var invoker = _invoker;
             if (invoker?.Client != client)
             {
-                invoker = new(client, pin);
+                invoker = new(client, destination);
                 _invoker = invoker;
             }
 
@@ -83,13 +81,13 @@ internal sealed class NamingForwarder(IHttpForwarder inner) : IHttpForwarder
     }
 
     // It overrides the one method that YARP calls, so that the telemetry counts a request once.
-    private sealed class PinningInvoker(HttpMessageInvoker client, Pin pin) : HttpMessageInvoker(new NoHandler())
+    private sealed class DirectingInvoker(HttpMessageInvoker client, Destination destination) : HttpMessageInvoker(new NoHandler())
     {
         public HttpMessageInvoker Client => client;
 
         public override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
         {
-            request.Options.Set(Pin.Key, pin);
+            request.Options.Set(Destination.Key, destination);
             return client.SendAsync(request, cancellationToken);
         }
 

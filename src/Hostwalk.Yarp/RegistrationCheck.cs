@@ -6,7 +6,10 @@ using Yarp.ReverseProxy.ServiceDiscovery;
 
 namespace Hostwalk.Yarp;
 
-/// <summary>YARP keeps only the last of each service. This warns at start if another has taken the place of Hostwalk's.</summary>
+/// <summary>
+/// YARP keeps only the last of each service. If another has taken the place of Hostwalk's, this
+/// stops the start where an option would be passed by, and warns otherwise.
+/// </summary>
 internal sealed class RegistrationCheck(
     IDestinationResolver destinations,
     IForwarderHttpClientFactory clients,
@@ -29,9 +32,9 @@ internal sealed class RegistrationCheck(
         {
             var cause = $"YARP's HTTP clients come from {clients.GetType().Name}";
             const string Remedy = "Call AddHostwalk() after ConfigureHttpClient, or give it the callback that sets them up.";
-            if (resolver.State.Options.AllowAddress is not null)
+            if (resolver.State.OptionChangingAnswers is { } option)
             {
-                throw new InvalidOperationException($"AllowAddress cannot be enforced: {cause}. {Remedy}");
+                throw new InvalidOperationException($"{option} cannot be enforced: {cause}. {Remedy}");
             }
 
             ResolverLog.Warn(logger, $"{cause}, so they neither resolve through Hostwalk nor balance by address. {Remedy}");

@@ -1,5 +1,4 @@
 using Hostwalk.Connecting;
-using Hostwalk.Http;
 using Hostwalk.Names;
 
 namespace Hostwalk;
@@ -7,8 +6,6 @@ namespace Hostwalk;
 // The calls that stand in for System.Net.Dns and for a socket's own connect. Here, unlike in ResolveAsync, failures throw.
 public sealed partial class HostResolver
 {
-    private HttpConnector? _http;
-
     /// <inheritdoc cref="GetHostAddressesAsync(string, AddressFamily, CancellationToken)"/>
     public Task<IPAddress[]> GetHostAddressesAsync(string hostNameOrAddress) =>
         GetHostAddressesAsync(hostNameOrAddress, CancellationToken.None);
@@ -115,42 +112,36 @@ public sealed partial class HostResolver
         ArgumentOutOfRangeException.ThrowIfNegative(port);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(port, IPEndPoint.MaxPort);
         CheckArguments(host, AddressFamily.Unspecified);
-        return await Connector.ConnectAsync(_state, host, port, null, cancellationToken).ConfigureAwait(false);
+        var dialled = await Connector.ConnectAsync(_state, host, port, null, cancellationToken).ConfigureAwait(false);
+        return dialled.Socket;
     }
 
-    /// <summary>
-    /// A new handler for <see cref="HttpClient"/> that connects through this resolver. See <see cref="Configure"/>.
-    /// </summary>
-    public SocketsHttpHandler CreateHttpHandler() => Configure(new());
+    /// <summary>A new handler for <see cref="HttpClient"/> that connects through this resolver, with .NET's default settings.</summary>
+    public HostwalkHttpHandler CreateHttpHandler() => Configure(new());
 
     /// <summary>
-    /// Makes a handler connect through this resolver, to hosts and proxies alike. The Host header and the certificate check
-    /// keep the original name. Its open connections follow DNS (<see cref="ResolverOptions.RetireMovedConnections"/>), and get
-    /// a lifetime of two minutes unless they have one. A <c>ConnectCallback</c> of the program's own, or of another resolver,
-    /// stays, with a warning.
+    /// A new handler that has the settings of the given one, and connects through this resolver, to hosts and proxies alike.
+    /// The Host header and the certificate check keep the original name. A handler with a <c>ConnectCallback</c> of its own
+    /// keeps its way to connect.
     /// </summary>
-    /// <returns>The same handler.</returns>
+    /// <param name="handler">
+    /// The settings. The result takes its place and owns it. If an option changes answers, it is disposed at once, so that no
+    /// request can pass that option by through it.
+    /// </param>
     /// <exception cref="InvalidOperationException">
-    /// <see cref="ResolverOptions.AllowAddress"/> is set, and the handler has a callback or a proxy that would hide the address.
+    /// <see cref="ResolverOptions.AllowAddress"/> is set, and the handler has a callback that would hide the address.
     /// </exception>
-    public SocketsHttpHandler Configure(SocketsHttpHandler handler)
+    public HostwalkHttpHandler Configure(SocketsHttpHandler handler)
     {
         ArgumentNullException.ThrowIfNull(handler);
-        if (Http.ObstacleIn(handler) is not { } obstacle)
+        var configured = HostwalkHttpHandler.For(handler, _state);
+        if (_state.OptionChangingAnswers is not null && handler.ConnectCallback is null)
         {
-            return Http.Attach(handler);
+            handler.Dispose();
         }
 
-        if (_options.AllowAddress is not null)
-        {
-            throw new InvalidOperationException($"AllowAddress cannot be enforced on this handler: {obstacle}.");
-        }
-
-        _state.Context.Warn($"A handler given to Configure does not resolve through Hostwalk: {obstacle}.");
-        return handler;
+        return configured;
     }
-
-    internal HttpConnector Http => LazyInitializer.EnsureInitialized(ref _http, () => new(_state));
 
     private static IPHostEntry Entry(string name, IPAddress[] addresses) =>
         new()

@@ -137,8 +137,8 @@ public sealed class ResolverOptions
 
     /// <summary>
     /// Given the name as asked and one address, whether a caller may get or dial that address; null allows all. An exception bars
-    /// the address. It must be quick, since it may run on the thread that reads all replies. The name is in lower-case ASCII, and
-    /// keeps a final dot. See <see cref="AddressPolicy"/>.
+    /// the address. It must be quick, since it may run on the thread that reads all replies. The name is in lower-case ASCII,
+    /// without a final dot. See <see cref="AddressPolicy"/>.
     /// </summary>
     public Func<string, IPAddress, bool>? AllowAddress { get; set; }
 

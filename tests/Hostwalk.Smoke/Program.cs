@@ -19,8 +19,7 @@ using (var socket = await resolver.ConnectAsync("web.test", port))
     Console.WriteLine($"connected {socket.Connected}");
 }
 
-var handler = resolver.CreateHttpHandler();
-handler.UseProxy = false;
+var handler = resolver.Configure(new() { UseProxy = false });
 using var http = new HttpClient(handler);
 var getting = http.GetStringAsync($"http://web.test:{port}/");
 using var server = await listener.AcceptSocketAsync();

@@ -29,6 +29,12 @@ internal sealed class FakeNetwork(int port, IDictionary<string, string> faults) 
 
     public override IPEndPoint WayTo(IPEndPoint server) => Lead(base.WayTo(server));
 
+    // The real system's resolver must not be asked, so it knows no name here.
+    public override Task<Socket> ConnectBySystemAsync(DnsEndPoint target, CancellationToken cancellation) =>
+        IPAddress.TryParse(target.Host, out _)
+            ? base.ConnectBySystemAsync(target, cancellation)
+            : throw new SocketException((int)SocketError.HostNotFound, "The system's resolver was asked.");
+
     /// <summary>Whether nothing listens at a server's address.</summary>
     public bool IsClosed(IPAddress server) => Lead(new(server, 0)).Address.Equals(Closed);
 

@@ -3,6 +3,12 @@ using Hostwalk.State;
 
 namespace Hostwalk.Connecting;
 
+/// <summary>A new connection to a host.</summary>
+/// <param name="Socket">The connected socket.</param>
+/// <param name="Address">The address that it was dialled at.</param>
+/// <param name="Answer">The answer that had this address; null if there was no look-up, or if it had not ended.</param>
+internal readonly record struct Dialled(Socket Socket, IPAddress Address, Resolution? Answer = null);
+
 /// <summary>Opens TCP connections to hosts. Any thread may call it.</summary>
 internal static class Connector
 {
@@ -12,7 +18,7 @@ internal static class Connector
     /// <param name="preferred">An address of the name to try first, without a look-up.</param>
     /// <param name="cancellation">Stops the look-up and every attempt.</param>
     /// <exception cref="SocketException">The name has no address, or none took the connection.</exception>
-    public static async Task<Socket> ConnectAsync(
+    public static async Task<Dialled> ConnectAsync(
         ResolverState state,
         string host,
         int port,

@@ -17,7 +17,7 @@ internal sealed class Dialer(Request request, ResolverState state) : IAddressSup
     private IPAddress? _preferred;
 
     /// <exception cref="SocketException">The name has no address, or none took the connection.</exception>
-    public async Task<Socket> ConnectAsync(HappyEyeballs race, CancellationToken cancellation)
+    public async Task<Dialled> ConnectAsync(HappyEyeballs race, CancellationToken cancellation)
     {
         var progress = Begin(cancellation);
         if (progress.EarlyAddresses is { } early)
@@ -44,13 +44,14 @@ internal sealed class Dialer(Request request, ResolverState state) : IAddressSup
 
         DotNetRules.Require(resolution);
         var addresses = DotNetRules.AddressesOf(resolution, request, state.Lookups.Lookup, state.Context);
-        return await race.ConnectAsync(addresses, this, cancellation).ConfigureAwait(false);
+        var dialled = await race.ConnectAsync(addresses, this, cancellation).ConfigureAwait(false);
+        return dialled with { Answer = addresses.Contains(dialled.Address) ? resolution : null };
     }
 
     /// <summary>
-    /// Starts with an address that a watch has given, which holds even in an outage. The name is asked only if it fails.
+    /// Starts with an address that a balancer has chosen, which holds even in an outage. The name is asked only if it fails.
     /// </summary>
-    public Task<Socket> ConnectAsync(HappyEyeballs race, IPAddress preferred, CancellationToken cancellation)
+    public Task<Dialled> ConnectAsync(HappyEyeballs race, IPAddress preferred, CancellationToken cancellation)
     {
         _preferred = preferred;
         return race.ConnectAsync([preferred], this, cancellation);

@@ -43,7 +43,7 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
     }
 
     /// <exception cref="SocketException">Every address failed; the code is that of the first to be tried.</exception>
-    public async Task<Socket> ConnectAsync(IPAddress[] addresses, IAddressSupply? supply, CancellationToken cancellation)
+    public async Task<Dialled> ConnectAsync(IPAddress[] addresses, IAddressSupply? supply, CancellationToken cancellation)
     {
         using var race = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Add(addresses);
@@ -55,7 +55,7 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
                 throw Failure();
             }
 
-            return winner;
+            return new(winner.Socket.Result, winner.Address);
         }
         catch (OperationCanceledException)
         {
@@ -81,7 +81,7 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
         }
     }
 
-    private async Task<Socket?> RaceAsync(IAddressSupply? supply, CancellationToken cancellation)
+    private async Task<Attempt?> RaceAsync(IAddressSupply? supply, CancellationToken cancellation)
     {
         var cancelled = Task.Delay(Timeout.InfiniteTimeSpan, cancellation);
         var more = supply?.More(isInTrouble: false);
@@ -112,9 +112,9 @@ internal sealed class HappyEyeballs(string host, int port, AddressFilter filter,
             }
 
             _running.RemoveAll(attempt => attempt.Socket == ended);
-            if (ended is Task<Socket> { Exception: null } winner)
+            if (ended is Task<Socket> { IsCompletedSuccessfully: true })
             {
-                return await winner.ConfigureAwait(false);
+                return _started.Find(attempt => attempt.Socket == ended);
             }
 
             pause = null;

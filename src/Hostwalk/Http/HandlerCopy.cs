@@ -1,52 +1,54 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+
 namespace Hostwalk.Http;
 
+/// <summary>Makes handlers with the settings of a program's handler, and connections of their own.</summary>
 internal static class HandlerCopy
 {
-    /// <summary>
-    /// A handler with the same settings and cookies, and connections of its own. A test fails if .NET has a setting that is
-    /// missing.
-    /// </summary>
-    public static SocketsHttpHandler Copy(this SocketsHttpHandler handler)
+    // Going by the public properties keeps the settings that a later .NET adds.
+    private static readonly PropertyInfo[] Settings = Array.FindAll(
+        typeof(SocketsHttpHandler).GetProperties(BindingFlags.Public | BindingFlags.Instance),
+        property => property.SetMethod?.IsPublic == true
+    );
+
+    /// <summary>Gives a new handler every setting of another. The two then share their cookies.</summary>
+    public static SocketsHttpHandler CopyTo(this SocketsHttpHandler model, SocketsHttpHandler copy)
     {
-        var copy = new SocketsHttpHandler
+        foreach (var setting in Settings)
         {
-            ActivityHeadersPropagator = handler.ActivityHeadersPropagator,
-            AllowAutoRedirect = handler.AllowAutoRedirect,
-            AutomaticDecompression = handler.AutomaticDecompression,
-            ConnectCallback = handler.ConnectCallback,
-            ConnectTimeout = handler.ConnectTimeout,
-            CookieContainer = handler.CookieContainer,
-            Credentials = handler.Credentials,
-            DefaultProxyCredentials = handler.DefaultProxyCredentials,
-            EnableMultipleHttp2Connections = handler.EnableMultipleHttp2Connections,
-            EnableMultipleHttp3Connections = handler.EnableMultipleHttp3Connections,
-            Expect100ContinueTimeout = handler.Expect100ContinueTimeout,
-            InitialHttp2StreamWindowSize = handler.InitialHttp2StreamWindowSize,
-            KeepAlivePingDelay = handler.KeepAlivePingDelay,
-            KeepAlivePingPolicy = handler.KeepAlivePingPolicy,
-            KeepAlivePingTimeout = handler.KeepAlivePingTimeout,
-            MaxAutomaticRedirections = handler.MaxAutomaticRedirections,
-            MaxConnectionsPerServer = handler.MaxConnectionsPerServer,
-            MaxResponseDrainSize = handler.MaxResponseDrainSize,
-            MaxResponseHeadersLength = handler.MaxResponseHeadersLength,
-            MeterFactory = handler.MeterFactory,
-            PlaintextStreamFilter = handler.PlaintextStreamFilter,
-            PooledConnectionIdleTimeout = handler.PooledConnectionIdleTimeout,
-            PooledConnectionLifetime = handler.PooledConnectionLifetime,
-            PreAuthenticate = handler.PreAuthenticate,
-            Proxy = handler.Proxy,
-            RequestHeaderEncodingSelector = handler.RequestHeaderEncodingSelector,
-            ResponseDrainTimeout = handler.ResponseDrainTimeout,
-            ResponseHeaderEncodingSelector = handler.ResponseHeaderEncodingSelector,
-            SslOptions = handler.SslOptions,
-            UseCookies = handler.UseCookies,
-            UseProxy = handler.UseProxy,
-        };
-        foreach (var (key, value) in handler.Properties)
+            setting.SetValue(copy, setting.GetValue(model));
+        }
+
+        foreach (var (key, value) in model.Properties)
         {
             copy.Properties[key] = value;
         }
 
         return copy;
     }
+
+    /// <summary>The handler that does the work of an <see cref="HttpClientHandler"/>; null if this .NET keeps it elsewhere.</summary>
+    public static SocketsHttpHandler? InnerOf(HttpClientHandler handler)
+    {
+        try
+        {
+            return UnderlyingHandler(handler);
+        }
+        catch (MissingFieldException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>
+    /// A new handler to copy the settings of an <see cref="HttpClientHandler"/> to. Its choice of client certificates has no
+    /// counterpart among the public settings, and without it .NET resumes no TLS session on Linux.
+    /// </summary>
+    public static SocketsHttpHandler BlankLike(HttpClientHandler model) =>
+        UnderlyingHandler(new() { ClientCertificateOptions = model.ClientCertificateOptions });
+
+    // HttpClientHandler has no ConnectCallback, and no public way to the handler that has.
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_underlyingHandler")]
+    private static extern ref SocketsHttpHandler UnderlyingHandler(HttpClientHandler handler);
 }

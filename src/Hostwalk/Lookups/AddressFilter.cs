@@ -60,8 +60,8 @@ internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows, Actio
 
     private bool Allows(string name, IPAddress address)
     {
-        // All spellings share a cache entry, so they must share a verdict.
-        var spelling = AsciiCase.ToLower(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
+        // A policy that compares names must not be escaped by a capital letter, a Unicode form or a final dot.
+        var spelling = AsciiCase.ToLower(NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name));
         var isAllowed = false;
         ExceptionGuard.Run(() => isAllowed = allows!(spelling, address.Unmapped()));
         if (!isAllowed)

@@ -131,6 +131,17 @@ internal sealed class Lookup
     /// <summary>Whether the options or the hosts file have addresses for an ASCII name.</summary>
     public bool IsListed(Request request) => (FromEntries(request) ?? _files.LookUp(request, null)).Addresses.Length > 0;
 
+    /// <summary>The option that gives an ASCII name an entry or servers of its own; null if none does.</summary>
+    public string? OptionFor(Request request)
+    {
+        if (FromEntries(request) is not null)
+        {
+            return nameof(ResolverOptions.HostEntries);
+        }
+
+        return Snapshot.GroupFor(request.Name).Domain == "" ? null : nameof(ResolverOptions.DomainServers);
+    }
+
     /// <summary>Whether a name may have another answer than it has in lower case.</summary>
     public bool MindsCase(string name)
     {

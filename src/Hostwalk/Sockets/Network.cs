@@ -44,6 +44,22 @@ internal class Network : IDisposable
     public Socket CreateSocket(AddressFamily family, ProtocolType protocol) =>
         Run(() => new Socket(family, protocol == ProtocolType.Udp ? SocketType.Dgram : SocketType.Stream, protocol));
 
+    /// <summary>Opens a TCP connection as .NET does without Hostwalk, through the system's resolver.</summary>
+    public virtual async Task<Socket> ConnectBySystemAsync(DnsEndPoint target, CancellationToken cancellation)
+    {
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        try
+        {
+            await socket.ConnectAsync(target, cancellation).ConfigureAwait(false);
+            return socket;
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
+
     /// <summary>Sends a datagram from an unconnected socket, and listens to every sender until one has given the reply.</summary>
     /// <exception cref="SocketException">No socket can be made, or no route leads to the server.</exception>
     public virtual async Task AskUnconnectedAsync(

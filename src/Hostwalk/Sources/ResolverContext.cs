@@ -31,9 +31,6 @@ internal sealed class ResolverContext : IDisposable
 
     public Clock Clock { get; }
 
-    /// <summary>Raised on the pool for a mistake in how the resolver is used. Hostwalk.Extensions logs it.</summary>
-    public event Action<string>? Warned;
-
     /// <summary>Raised on the pool, with the name, for each address that the policy bars.</summary>
     public event Action<string, IPAddress>? Barred;
 
@@ -57,12 +54,6 @@ internal sealed class ResolverContext : IDisposable
     /// <summary>The threads of a source that blocks. Each has its own, so that a slow one holds up no other.</summary>
     public WorkerThreads ThreadsOf(string source) =>
         LazyInitializer.EnsureInitialized(ref _threads).GetOrAdd(source, name => new($"Hostwalk {name}"));
-
-    public void Warn(string message)
-    {
-        HostwalkEventSource.Log.Warning(message);
-        Machine.Pool(new GuardedWorkItem<string>(text => Warned?.Invoke(text), message));
-    }
 
     public void ReportBarred(string name, IPAddress address) =>
         Machine.Pool(

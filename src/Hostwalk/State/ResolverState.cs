@@ -29,6 +29,7 @@ internal sealed class ResolverState : IDisposable
     public ResolverState(Machine machine, Profile profile, ResolverOptions options, Snapshot? sharesPipesWith = null)
     {
         Profile = profile;
+        OptionChangingAnswers = options.FirstChangingAnswers();
         _snapshot = SnapshotReader.Read(machine, options, profile.Dialect, sharesPipesWith?.Files ?? []);
         Context = new(machine, options);
         Lookups = new(new(_snapshot, profile, Context), Context, BeforeMiss, resolution => OnResolved?.Invoke(resolution));
@@ -47,6 +48,9 @@ internal sealed class ResolverState : IDisposable
     public Profile Profile { get; }
 
     public ResolverOptions Options => Context.Options;
+
+    /// <inheritdoc cref="OptionTable.FirstChangingAnswers"/>
+    public string? OptionChangingAnswers { get; }
 
     public CachedLookup Lookups { get; }
 

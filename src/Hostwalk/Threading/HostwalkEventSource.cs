@@ -14,7 +14,4 @@ internal sealed class HostwalkEventSource : EventSource
 
     [Event(1, Level = EventLevel.Error, Message = "An exception was caught to keep the process alive: {0}")]
     public void ExceptionCaught(string exception) => WriteEvent(1, exception);
-
-    [Event(2, Level = EventLevel.Warning, Message = "{0}")]
-    public void Warning(string message) => WriteEvent(2, message);
 }

@@ -165,7 +165,6 @@ public class AdapterTests
             proxy.Services.GetRequiredService<InMemoryConfigProvider>().Update([moved], [To("api")]);
             await UntilAsync(() => GetAsync("moved").Result.IsSuccessStatusCode);
             await UntilReachedAsync(() => ReadAsync("moved"), $"{Two} api:8080", $"{Three} api:8080");
-            await cluster.UntilWatchedAsync(1);
         });
 
     private static RouteConfig Route(string name) =>

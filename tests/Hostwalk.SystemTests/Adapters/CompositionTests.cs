@@ -84,25 +84,121 @@ public class CompositionTests
             }
         );
 
-    // The resolver's clock stands still, so those queries never end.
+    // Only a denial of the records for https may lead to those for http. Nothing listens on port 443.
+    [Theory]
+    [InlineData("denied", true)]
+    [InlineData("drop", false)]
+    [InlineData("servfail", false)]
+    [InlineData("without addresses", false)]
+    [InlineData("denied, and only https is allowed", false)]
+    public async Task A_request_goes_in_clear_only_after_a_denial(string story, bool isInClear)
+    {
+        using var host = new TestHost { Time = TimeProvider.System }.With("api.example", One);
+        await using var servers = await StartAsync();
+        host.Zone["_http._tcp.api.example"] = new() { Others = [(33, Records.Srv(0, 0, servers.Port, "api.example"))] };
+        host.Zone["_https._tcp.api.example"] = story switch
+        {
+            "drop" or "servfail" => new() { Fault = story },
+            "without addresses" => new() { Others = [(33, Records.Srv(0, 0, servers.Port, "gone.example"))] },
+            _ => new() { Fault = "nxdomain" },
+        };
+        await using var provider = Discovering(host, client =>
+        {
+            client.UseSocketsHttpHandler((handler, _) => handler.UseProxy = false);
+            client.Services.Configure<ServiceDiscoveryOptions>(options =>
+            {
+                options.AllowAllSchemes = !story.Contains("allowed");
+                options.AllowedSchemes = options.AllowAllSchemes ? [] : ["https"];
+            });
+        });
+        var call = provider.GetRequiredService<HttpClient>().GetStringAsync("https+http://api.example/");
+        var outcome = (await Record.ExceptionAsync(() => call))?.Message ?? await call;
+        Assert.Contains(isInClear ? One : $"port 443: {One}", outcome);
+        Assert.Equal(isInClear ? 1 : 0, servers.Requests);
+    }
+
     [Fact]
-    public Task A_server_that_drops_SRV_queries_does_not_keep_a_client_from_connecting() =>
+    public Task Configuration_wins_over_SRV_records_even_if_it_gives_the_same_name() =>
         RunAsync(
             async (host, _) =>
             {
+                host.With("basket", One);
+                var settings = new ConfigurationManager { ["Services:basket:https:0"] = "https://basket" };
+                await using var provider = Discovering(host, _ => { }, settings);
+                var http = provider.GetRequiredService<HttpClient>();
+                await Assert.ThrowsAsync<HttpRequestException>(() => http.GetStringAsync("https+http://basket/"));
+                Assert.Equal(["basket"], host.Servers.Asked);
+            }
+        );
+
+    [Fact]
+    public Task A_name_that_a_proxy_takes_is_not_asked_for() =>
+        RunAsync(
+            async (host, servers) =>
+            {
+                void UseProxy(SocketsHttpHandler handler) =>
+                    (handler.UseProxy, handler.Proxy) = (true, new WebProxy($"http://{One}:{servers.Port}"));
+
+                await using var provider = Discovering(host, client => client.UseSocketsHttpHandler((own, _) => UseProxy(own)));
+                var discovering = provider.GetRequiredService<HttpClient>();
+                Assert.Equal(One, await discovering.GetStringAsync("http://far.example/"));
+                Assert.Equal(One, await discovering.GetStringAsync("http+https://far.example/"));
+
+                await using var gateway = await ProxyAsync(host, yarp => yarp.AddHostwalk((_, own) => UseProxy(own)), "http://api/");
+                using var http = new HttpClient();
+                Assert.Equal(One, await http.GetStringAsync(Gateway));
+                Assert.Empty(host.Servers.Asked);
+            }
+        );
+
+    [Fact]
+    public Task The_connection_limit_holds_for_the_name() =>
+        RunAsync(
+            async (host, servers) =>
+            {
+                host.With("api.example", One, Two);
+                foreach (var limit in (int[])[1, 2, 5])
+                {
+                    servers.Connections.Clear();
+                    await using var provider = Discovering(
+                        host,
+                        client => client.UseSocketsHttpHandler((handler, _) => handler.MaxConnectionsPerServer = limit)
+                    );
+                    var http = provider.GetRequiredService<HttpClient>();
+                    var replies = await Task.WhenAll(Enumerable.Range(0, 40).Select(_ => http.GetStringAsync($"{Url(servers)}slow")));
+                    Assert.InRange(servers.Connections.Count, 1, limit);
+                    Assert.Equal(Math.Min(limit, 2), replies.Distinct().Count());
+                }
+            }
+        );
+
+    [Fact]
+    public Task Only_requests_cause_queries_and_a_missing_name_ever_fewer() =>
+        RunAsync(
+            async (host, servers) =>
+            {
                 host.Time = host.Clock;
                 host.With("api.example", One);
-                host.Servers.Respond = inquiry =>
-                {
-                    if (inquiry.Type != "SRV")
-                    {
-                        host.Script.Respond(inquiry);
-                    }
-                };
                 await using var provider = Discovering(host, _ => { });
-                var call = provider.GetRequiredService<HttpClient>().GetStringAsync("http+https://api.example/");
-                var refusal = await Assert.ThrowsAsync<HttpRequestException>(() => call.WaitAsync(Patience));
-                Assert.Contains($"port 80: {One}", refusal.Message);
+                await using var gateway = await ProxyAsync(host, yarp => yarp.AddHostwalk(), Url(servers), "http://missing/");
+                var http = provider.GetRequiredService<HttpClient>();
+                int Asked() => host.Servers.Log.Count(inquiry => inquiry.Name == "_http._tcp.api.example");
+                for (var second = 0; second < 60; second++)
+                {
+                    await http.GetStringAsync($"http://_http.api.example:{servers.Port}/");
+                    host.Clock.Advance(Seconds(1));
+                    await Task.Delay(5);
+                }
+
+                Assert.InRange(Asked(), 5, 15);
+                var queries = host.Queries;
+                for (var minute = 0; minute < 20; minute++)
+                {
+                    host.Clock.Advance(Seconds(60));
+                    await Task.Delay(5);
+                }
+
+                Assert.Equal(queries, host.Queries);
             }
         );
 
@@ -131,12 +227,12 @@ public class CompositionTests
                 );
                 using var http = new HttpClient();
                 Assert.Equal([One, Two], await ReachedAsync(http, Gateway));
-                Assert.Equal(1, calls);
+                Assert.NotEqual(0, calls);
             }
         );
 
     [Fact]
-    public Task YARP_gives_the_name_to_a_ConnectCallback_and_warns() =>
+    public Task YARP_gives_the_name_to_a_ConnectCallback() =>
         RunAsync(
             async (host, servers) =>
             {

@@ -45,20 +45,129 @@ public sealed class RetirementTests : IDisposable
         Assert.Equal(sent + 1, servers.Requests);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_busy_client_leaves_within_one_TTL_and_two_seconds_each_time(bool isHttpClientHandler)
+    {
+        await using var servers = await StartAsync();
+        var resolver = _host.Resolver();
+        var handler = isHttpClientHandler
+            ? HostwalkHttpHandler.For(new HttpClientHandler { UseProxy = false }, resolver.State)
+            : resolver.Configure(new() { UseProxy = false });
+        using var http = new HttpClient(handler) { BaseAddress = new($"http://{Name}:{servers.Port}") };
+        await CallAsync(http);
+        foreach (var address in (string[])[Two, One, Two])
+        {
+            Publish(address);
+            Assert.Equal(address, (await CallForAsync(http, TimeToLive + 2))[^1]);
+            await CallForAsync(http, 3 * TimeToLive);
+        }
+
+        Assert.Equal(4, servers.Connections.Count);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task The_first_requests_after_a_pause_do_not_take_the_old_address(bool isBlocking)
+    {
+        await using var servers = await StartAsync();
+        using var http = Client(servers);
+        await CallForAsync(http, 1);
+        Publish(Two);
+        _host.Clock.Advance(Seconds(5 * TimeToLive));
+        Task<string> SendAsync() =>
+            isBlocking ? http.Send(new(HttpMethod.Get, "/")).Content.ReadAsStringAsync() : http.GetStringAsync("/");
+
+        Assert.Equal([Two, Two, Two], await Task.WhenAll(SendAsync(), SendAsync(), SendAsync()));
+    }
+
     [Fact]
-    public async Task A_name_that_moved_and_came_back_is_still_followed()
+    public async Task A_silent_server_holds_up_the_first_request_after_a_pause_for_250_ms()
     {
         await using var servers = await StartAsync();
         using var http = Client(servers);
         await CallAsync(http);
-        Publish(Two);
-        await CallForAsync(http, TimeToLive + 1);
-        Publish(One);
-        await CallForAsync(http, 2 * TimeToLive);
-        Assert.Single(servers.Connections);
+        _host.Faults["127.0.0.2"] = "drop";
+        _host.Clock.Advance(Seconds(5 * TimeToLive));
+        var first = http.GetStringAsync("/");
+        await Task.Delay(100);
+        Assert.False(first.IsCompleted);
+        _host.Clock.Advance(Seconds(0.25));
+        Assert.Equal(One, await first.WaitAsync(Patience));
+        Assert.Equal(One, await http.GetStringAsync("/").WaitAsync(Patience));
+    }
 
+    [Fact]
+    public async Task A_move_leaves_the_connections_of_other_names_alone()
+    {
+        await using var servers = await StartAsync();
+        using var http = Client(servers);
+        _host.With("other.example", One);
+        var other = $"http://other.example:{servers.Port}/connection";
+        var before = await http.GetStringAsync(other);
+        await CallAsync(http);
         Publish(Two);
-        Assert.Equal(Two, (await CallForAsync(http, 5 * TimeToLive))[^1]);
+        Assert.Equal(Two, (await CallForAsync(http, 2 * TimeToLive))[^1]);
+        Assert.Equal(before, await http.GetStringAsync(other));
+    }
+
+    [Fact]
+    public async Task A_host_that_is_reached_only_by_a_redirect_is_followed()
+    {
+        await using var servers = await StartAsync();
+        using var http = Client(servers);
+        _host.Zone["other.example"] = _host.Zone[Name];
+        Assert.Equal(One, await CallAsync(http, "/hop"));
+        _host.Zone["other.example"] = _host.Zone[Name] with { A = [Two] };
+        Assert.Equal(Two, (await CallForAsync(http, 2 * TimeToLive, "/hop"))[^1]);
+    }
+
+    [Fact]
+    public async Task The_name_of_a_proxy_is_followed()
+    {
+        await using var servers = await StartAsync();
+        var settings = new SocketsHttpHandler { Proxy = new WebProxy($"http://{Name}:{servers.Port}") };
+        using var http = new HttpClient(_host.Resolver().Configure(settings)) { BaseAddress = new("http://far.example") };
+        Assert.Equal(One, await CallAsync(http));
+        Publish(Two);
+        Assert.Equal(Two, (await CallForAsync(http, 2 * TimeToLive))[^1]);
+        Assert.Equal([Name], _host.Servers.Asked);
+    }
+
+    [Fact]
+    public async Task Disposing_the_handler_closes_the_connections_of_every_pool()
+    {
+        await using var servers = await StartAsync(isHttp2: true);
+        var http = Client(servers, isHttp2: true);
+        foreach (var address in (string[])[One, Two, One])
+        {
+            Publish(address);
+            await CallForAsync(http, 4 * TimeToLive);
+        }
+
+        GC.Collect();
+        Assert.Equal(3, servers.OpenConnections);
+        http.Dispose();
+        await UntilAsync(() => servers.OpenConnections == 0);
+    }
+
+    // A name that is still known would be checked, and the request would wait for that.
+    [Fact]
+    public async Task A_name_is_forgotten_with_its_last_connection()
+    {
+        await using var servers = await StartAsync();
+        var resolver = _host.Resolver(options => options.CacheSize = 0);
+        using var http = Client(servers, false, false, resolver);
+        http.DefaultRequestHeaders.ConnectionClose = true;
+        for (var i = 1; i <= 3; i++)
+        {
+            await CallAsync(http);
+            Assert.Equal(2 * i, _host.Queries);
+            await UntilAsync(() => servers.OpenConnections == 0);
+            _host.Clock.Advance(Seconds(5));
+        }
     }
 
     [Fact]
@@ -69,31 +178,6 @@ public sealed class RetirementTests : IDisposable
         await CallForAsync(http, 1);
         _host.Zone[Name] = ZoneEntry.Of(Two) with { TimeToLive = 300 };
         Assert.Equal(Two, (await CallForAsync(http, 5 * TimeToLive))[^1]);
-    }
-
-    [Theory]
-    [InlineData(false, false)]
-    [InlineData(false, true)]
-    [InlineData(true, false)]
-    [InlineData(true, true)]
-    public async Task An_idle_connection_closes_once_a_busy_one_has_seen_the_move(bool isHttp2, bool isSecure)
-    {
-        await using var servers = await StartAsync(isHttp2, isSecure);
-        var resolver = _host.Resolver();
-        var watched = new SocketsHttpHandler
-        {
-            // With this, the handler looks at its idle connections after 2 s, and leaves a read waiting on each.
-            PooledConnectionIdleTimeout = Seconds(8),
-            PooledConnectionLifetime = Seconds(600),
-        };
-        using var idle = Client(servers, isHttp2, isSecure, resolver.Configure(watched));
-        using var busy = Client(servers, isHttp2, isSecure, resolver.CreateHttpHandler());
-        await CallForAsync(idle, 1);
-        await Task.Delay(Seconds(isHttp2 ? 0 : 2.5));
-
-        Publish(Two);
-        Assert.Equal(Two, (await CallForAsync(busy, 5 * TimeToLive))[^1]);
-        Assert.Equal(Two, await (await idle.PostAsync("/", new StringContent("body"))).Content.ReadAsStringAsync());
     }
 
     [Theory]
@@ -147,14 +231,12 @@ public sealed class RetirementTests : IDisposable
     [Theory]
     [InlineData("stays")]
     [InlineData("outage")]
-    [InlineData("subsets")]
     [InlineData("turned off")]
     public async Task Nothing_else_retires_a_connection(string story)
     {
         await using var servers = await StartAsync();
         using var http = Client(servers, retires: story != "turned off");
         await CallAsync(http);
-        string[] subsets = [Two, "127.0.0.4", Two, One];
         _host.Servers.Respond = inquiry =>
             inquiry.Send(
                 story switch
@@ -162,7 +244,6 @@ public sealed class RetirementTests : IDisposable
                     "outage" => inquiry.Reply(Inquiry.Recursive | 2, [], []),
                     "stays" => _host.Script.ReplyTo(inquiry),
                     _ when inquiry.Type != "A" => inquiry.Reply(),
-                    "subsets" => inquiry.Reply(Records.Address(null, subsets[_host.Queries / 2 % subsets.Length], TimeToLive)),
                     _ => inquiry.Reply(Records.Address(null, Two, TimeToLive)),
                 }
             );
@@ -170,29 +251,32 @@ public sealed class RetirementTests : IDisposable
         Assert.Single(servers.Connections);
     }
 
-    // As from a cache in front of a server that gives subsets.
-    [Fact]
-    public async Task A_subset_that_changes_with_each_TTL_retires_nothing()
+    // As from a cache in front of a server that gives subsets. Each subset has one address that takes connections.
+    [Theory]
+    [InlineData(0)]
+    [InlineData(30)]
+    public async Task A_name_that_rotates_costs_its_connections_once(int secondsBetweenCalls)
     {
         await using var servers = await StartAsync();
         using var http = Client(servers);
-        var start = _host.Clock.GetUtcNow() + Seconds(0.45);
-        string[] subsets = [One, Two, "127.0.0.4", "127.0.0.5", "127.0.0.6", "127.0.0.7"];
-        string Subset() => subsets[(int)(_host.Clock.GetUtcNow() - start).TotalSeconds / TimeToLive % subsets.Length];
+        var start = _host.Clock.GetUtcNow();
+        var period = Math.Max(TimeToLive, secondsBetweenCalls);
+        string Subset() => (int)(_host.Clock.GetUtcNow() - start).TotalSeconds / period % 2 == 0 ? One : Two;
+        int TimeLeft() => period - ((int)(_host.Clock.GetUtcNow() - start).TotalSeconds % period);
         _host.Servers.Respond = inquiry =>
-            inquiry.Send(inquiry.Type == "A" ? inquiry.Reply(Records.Address(null, Subset(), TimeToLive)) : inquiry.Reply());
-        await CallAsync(http);
+            inquiry.Send(inquiry.Type == "A" ? inquiry.Reply(Records.Address(null, Subset(), TimeLeft())) : inquiry.Reply());
+        for (var i = 0; i < 160; i++)
+        {
+            await CallAsync(http);
+            _host.Clock.Advance(Seconds(secondsBetweenCalls));
+        }
 
-        // The next request comes a little after the first answer's end, and at the very start of the second subset.
-        await Task.Delay(200);
-        _host.Clock.Advance(Seconds(2.3));
-        await CallForAsync(http, 8 * TimeToLive);
-        Assert.Single(servers.Connections);
+        Assert.Equal(2, servers.Connections.Count);
     }
 
     [Fact]
     public void The_hosts_own_name_is_not_followed() =>
-        Assert.Null(new Hostwalk.Http.AddressMonitors(_host.Resolver().State).Acquire(_host.HostName, IPAddress.Parse(One)));
+        Assert.Null(Endpoints.EndpointTracker.OfHost(_host.HostName, _host.Resolver().State));
 
     [Fact]
     public async Task An_idle_client_sends_no_queries()
@@ -217,15 +301,15 @@ public sealed class RetirementTests : IDisposable
             servers,
             isHttp2,
             isSecure,
-            _host.Resolver(options => options.RetireMovedConnections = retires).CreateHttpHandler()
+            _host.Resolver(options => options.RetireMovedConnections = retires)
         );
 
-    private static HttpClient Client(TwinServers servers, bool isHttp2, bool isSecure, SocketsHttpHandler handler)
+    private static HttpClient Client(TwinServers servers, bool isHttp2, bool isSecure, HostResolver resolver)
     {
-        handler.UseProxy = false;
+        var handler = new SocketsHttpHandler { UseProxy = false, PooledConnectionIdleTimeout = Seconds(600) };
         handler.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) =>
             servers.Certificate.Equals(certificate);
-        return new(handler)
+        return new(resolver.Configure(handler))
         {
             BaseAddress = new($"{(isSecure ? "https" : "http")}://{Name}:{servers.Port}"),
             DefaultRequestVersion = isHttp2 ? HttpVersion.Version20 : HttpVersion.Version11,
@@ -233,13 +317,13 @@ public sealed class RetirementTests : IDisposable
         };
     }
 
-    private async Task<string> CallAsync(HttpClient http)
+    private async Task<string> CallAsync(HttpClient http, string path = "/")
     {
         await Task.Delay(10);
         _host.Clock.Advance(Seconds(0.1));
-        return await http.GetStringAsync("/");
+        return await http.GetStringAsync(path);
     }
 
-    private Task<string[]> CallForAsync(HttpClient http, int seconds) =>
-        Adapters.Cluster.CallManyAsync(() => CallAsync(http), 10 * seconds);
+    private Task<string[]> CallForAsync(HttpClient http, int seconds, string path = "/") =>
+        Adapters.Cluster.CallManyAsync(() => CallAsync(http, path), 10 * seconds);
 }

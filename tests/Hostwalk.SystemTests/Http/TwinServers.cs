@@ -15,12 +15,15 @@ internal sealed class TwinServers : IAsyncDisposable
 
     private WebApplication _app;
     private int _requests;
+    private int _open;
 
     public int Port { get; } = NameServers.TakePort();
 
     public X509Certificate2 Certificate { get; } = WebServer.Certificate("api.example");
 
     public int Requests => _requests;
+
+    public int OpenConnections => _open;
 
     public System.Collections.Concurrent.ConcurrentDictionary<string, bool> Connections { get; } = new();
 
@@ -32,6 +35,7 @@ internal sealed class TwinServers : IAsyncDisposable
         builder.WebHost.UseKestrel(kestrel =>
             Array.ForEach([One, Two], address => kestrel.Listen(IPAddress.Parse(address), servers.Port, listen =>
             {
+                listen.Use(next => connection => servers.CountAsync(next(connection)));
                 listen.Protocols = isHttp2 ? HttpProtocols.Http2 : HttpProtocols.Http1;
                 _ = isSecure ? listen.UseHttps(servers.Certificate) : listen;
             }))
@@ -52,6 +56,19 @@ internal sealed class TwinServers : IAsyncDisposable
         await socket.SendAsync(buffer, WebSocketMessageType.Binary, endOfMessage: true, default);
     }
 
+    private static async Task HoldAsync(HttpContext context)
+    {
+        await Task.Delay(20);
+        await context.Response.WriteAsync($"{context.Connection.LocalIpAddress}");
+    }
+
+    private async Task CountAsync(Task connection)
+    {
+        Interlocked.Increment(ref _open);
+        await connection.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        Interlocked.Decrement(ref _open);
+    }
+
     private Task ReplyAsync(HttpContext context)
     {
         Interlocked.Increment(ref _requests);
@@ -68,6 +85,18 @@ internal sealed class TwinServers : IAsyncDisposable
             case "/leave":
                 context.Response.Redirect($"http://other.example:{Port}/who");
                 return Task.CompletedTask;
+            case "/hop":
+                context.Response.Redirect($"http://other.example:{Port}/");
+                return Task.CompletedTask;
+            case "/connection":
+                return context.Response.WriteAsync(context.Connection.Id);
+            case "/slow":
+                return HoldAsync(context);
+            case "/Test/Who":
+                context.Response.ContentType = "application/grpc";
+                context.Response.AppendTrailer("grpc-status", "0");
+                var address = Encoding.ASCII.GetBytes($"{context.Connection.LocalIpAddress}");
+                return context.Response.Body.WriteAsync((byte[])[0, 0, 0, 0, (byte)address.Length, .. address]).AsTask();
             case "/who":
                 return context.Response.WriteAsync($"{context.Request.Host.Host} [{context.Request.Headers.Cookie}]");
             default:

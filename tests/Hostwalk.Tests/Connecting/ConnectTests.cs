@@ -21,15 +21,14 @@ public sealed class ConnectTests : IDisposable
         _host.Zone["api.shop.example"] = new() { Cname = "real.shop.example" };
         using var certificate = WebServer.Certificate(certified);
         await using var server = await WebServer.StartAsync(certificate);
-        var handler = _host.Resolver().CreateHttpHandler();
-        handler.UseProxy = false;
+        var handler = new SocketsHttpHandler { UseProxy = false };
         handler.SslOptions.CertificateChainPolicy = new()
         {
             TrustMode = X509ChainTrustMode.CustomRootTrust,
             CustomTrustStore = { certificate },
             RevocationMode = X509RevocationMode.NoCheck,
         };
-        using var http = new HttpClient(handler);
+        using var http = new HttpClient(_host.Resolver().Configure(handler));
         var fetching = http.GetStringAsync($"https://api:{server.Port}/");
         if (isAccepted)
         {
@@ -47,9 +46,8 @@ public sealed class ConnectTests : IDisposable
     public async Task With_a_proxy_only_its_name_is_resolved()
     {
         await using var proxy = await WebServer.StartAsync();
-        var handler = _host.Resolver().CreateHttpHandler();
-        handler.Proxy = new WebProxy($"http://real:{proxy.Port}");
-        using var http = new HttpClient(handler);
+        var handler = new SocketsHttpHandler { Proxy = new WebProxy($"http://real:{proxy.Port}") };
+        using var http = new HttpClient(_host.Resolver().Configure(handler));
         Assert.Equal("far.example", await http.GetStringAsync("http://far.example/"));
         Assert.Equal(["real.shop.example"], _host.Servers.Asked);
     }
@@ -71,7 +69,7 @@ public sealed class ConnectTests : IDisposable
         _host.Clock.Advance(Seconds(0.249));
         Assert.Single(_host.Network.Sockets);
         _host.Clock.Advance(Seconds(0.001));
-        using var socket = await connecting.WaitAsync(Patience);
+        using var socket = (await connecting.WaitAsync(Patience)).Socket;
         Assert.Equal((live.LocalEndpoint, 1), (socket.RemoteEndPoint, _host.Network.OpenSockets));
     }
 
@@ -92,14 +90,6 @@ public sealed class ConnectTests : IDisposable
             "::1 0.0.0.1 ::2 0.0.0.2 ::3",
             string.Join(' ', HappyEyeballs.Interleave([.. "::1 ::2 ::3 1 2".Split(' ').Select(IPAddress.Parse)]).AsEnumerable())
         );
-
-    [Fact]
-    public void Pooled_connections_get_a_lifetime_unless_they_have_one()
-    {
-        using var made = _host.Resolver().CreateHttpHandler();
-        using var own = _host.Resolver().Configure(new() { PooledConnectionLifetime = Seconds(7) });
-        Assert.Equal((Seconds(120), Seconds(7)), (made.PooledConnectionLifetime, own.PooledConnectionLifetime));
-    }
 
     [Theory]
     [InlineData("localhost")]

@@ -97,16 +97,18 @@ public sealed class DialerTests : IDisposable
         Assert.Equal(Three[0], await resolver.ReachAsync(Name, backend.Port));
     }
 
-    [Fact]
-    public async Task A_request_that_disposal_cuts_short_is_told_so()
+    [Theory]
+    [InlineData(false, "The system's resolver was asked")]
+    [InlineData(true, "Ndots cannot be followed: the resolver was disposed")]
+    public async Task A_request_that_disposal_cuts_short_falls_back_unless_an_option_changes_answers(bool hasOption, string words)
     {
         _host.Hold();
-        var resolver = _host.Resolver();
+        var resolver = _host.Resolver(options => options.Ndots = hasOption ? 1 : null);
         using var http = new HttpClient(resolver.Configure(new() { UseProxy = false }));
         var getting = http.GetAsync(new Uri($"http://{Name}/"));
         await UntilAsync(() => _host.Queries > 0);
         resolver.Dispose();
-        Assert.IsType<ObjectDisposedException>((await Assert.ThrowsAsync<HttpRequestException>(() => getting)).InnerException);
+        Assert.Contains(words, (await Assert.ThrowsAsync<HttpRequestException>(() => getting)).Message);
     }
 
     [Fact]

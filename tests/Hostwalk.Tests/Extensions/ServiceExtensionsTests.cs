@@ -57,12 +57,12 @@ public sealed class ServiceExtensionsTests : IDisposable
         await using var server = await WebServer.StartAsync();
         await GetAsync(provider, "chosen", $"127.0.0.1:{server.Port}");
         await GetAsync(provider, "other", $"127.0.0.1:{server.Port}");
-        Assert.NotNull(PrimaryHandler(provider, "chosen").ConnectCallback);
-        Assert.Null(PrimaryHandler(provider, "other").ConnectCallback);
+        Assert.IsType<HostwalkHttpHandler>(PrimaryHandler(provider, "chosen"));
+        Assert.IsType<SocketsHttpHandler>(PrimaryHandler(provider, "other"));
     }
 
     [Fact]
-    public async Task A_handler_that_another_client_has_started_is_left_as_it_is()
+    public async Task A_handler_that_another_client_has_started_is_adopted_and_left_as_it_is()
     {
         await using var server = await WebServer.StartAsync();
         var shared = new SocketsHttpHandler { UseProxy = false };
@@ -70,8 +70,8 @@ public sealed class ServiceExtensionsTests : IDisposable
         _services.AddHttpClient("second").ConfigurePrimaryHttpMessageHandler(() => shared).AddHostwalk();
         await using var provider = _services.BuildServiceProvider();
         await GetAsync(provider, "first", $"127.0.0.1:{server.Port}");
-        Assert.Equal("127.0.0.1", await GetAsync(provider, "second", $"127.0.0.1:{server.Port}"));
-        Assert.Contains(_log.Lines, line => line.Contains("\"second\"") && line.Contains("shared"));
+        Assert.Equal("api.shop.example", await GetAsync(provider, "second", $"api.shop.example:{server.Port}"));
+        Assert.Null(shared.ConnectCallback);
     }
 
     [Fact]
@@ -81,6 +81,65 @@ public sealed class ServiceExtensionsTests : IDisposable
         await using var provider = _services.AddHostwalk().BuildServiceProvider();
         provider.GetRequiredService<HostResolver>().Dispose();
         Assert.Equal("127.0.0.1", await GetAsync(provider, "any", $"127.0.0.1:{server.Port}"));
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_client_with_entries_does_not_outlive_the_container(bool hasSentBefore)
+    {
+        await using var server = await WebServer.StartAsync();
+        _services.AddHostwalk(options => options.HostEntries.Add("127.0.0.1 db"));
+        var provider = _services.BuildServiceProvider();
+        using var http = provider.GetRequiredService<IHttpClientFactory>().CreateClient();
+        http.DefaultRequestHeaders.ConnectionClose = true;
+        var url = $"http://127.0.0.1:{server.Port}/";
+        if (hasSentBefore)
+        {
+            await http.GetStringAsync(url);
+        }
+
+        await provider.DisposeAsync();
+        var refusal = await Assert.ThrowsAsync<HttpRequestException>(() => http.GetStringAsync(url));
+        Assert.Matches("HostEntries.*disposed", refusal.Message);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_stub_is_passed_by_except_under_a_policy(bool hasPolicy)
+    {
+        _services.AddHostwalk(options =>
+        {
+            options.HostEntries.Add("127.0.0.1 db");
+            options.AllowAddress = hasPolicy ? (_, _) => true : null;
+        });
+        _services.AddHttpClient("stubbed").ConfigurePrimaryHttpMessageHandler(() => new Stub());
+        await using var provider = _services.BuildServiceProvider();
+        var call = GetAsync(provider, "stubbed", "db");
+        if (hasPolicy)
+        {
+            Assert.Matches("AllowAddress.*Stub", (await Assert.ThrowsAsync<HttpRequestException>(() => call)).Message);
+            return;
+        }
+
+        Assert.Equal("stubbed", await call);
+        Assert.Empty(Warnings);
+    }
+
+    // A derived class keeps its one set of connections, so it can follow only one client's entries.
+    [Fact]
+    public async Task A_derived_handler_that_two_clients_share_serves_only_the_first()
+    {
+        await using var server = await WebServer.StartAsync();
+        var shared = new CountingHandler { UseProxy = false };
+        _services.AddHostwalk().ConfigureHttpClientDefaults(every => every.ConfigurePrimaryHttpMessageHandler(() => shared));
+        _services.AddHttpClient("first").AddHostwalk(options => options.HostEntries.Add("127.0.0.1 db"));
+        await using var provider = _services.BuildServiceProvider();
+        Assert.Equal("db", await GetAsync(provider, "first", $"db:{server.Port}"));
+        var refusal = await Assert.ThrowsAsync<HttpRequestException>(() => GetAsync(provider, "second", $"db:{server.Port}"));
+        Assert.Contains("another resolver", refusal.Message);
+        Assert.Equal(1, shared.Requests);
     }
 
     [Fact]
@@ -132,12 +191,12 @@ public sealed class ServiceExtensionsTests : IDisposable
     [Fact]
     public async Task Findings_failures_and_clients_left_out_are_logged()
     {
+        await using var server = await WebServer.StartAsync();
         _host.Write("resolv.conf", "nameserver 127.0.0.2\noptions ndot:2\n");
         _host.Faults["127.0.0.2"] = "refused";
-        _services.AddHostwalk().AddHttpClient("old").ConfigurePrimaryHttpMessageHandler(() => new HttpClientHandler());
+        _services.AddHostwalk().AddHttpClient("old").ConfigurePrimaryHttpMessageHandler(_host.Resolver().CreateHttpHandler);
         await using var provider = _services.BuildServiceProvider();
         await provider.GetRequiredService<HostResolver>().AskAsync("db");
-        await using var server = await WebServer.StartAsync();
         await GetAsync(provider, "old", $"127.0.0.1:{server.Port}");
         Assert.Matches(
             "^Warning unknown-option.*\nWarning db was not resolved.*refused.*\nWarning .*\"old\".*$",
@@ -180,11 +239,11 @@ public sealed class ServiceExtensionsTests : IDisposable
         _services.AddHostwalk().AddSingleton<IHttpMessageHandlerBuilderFilter, Replacing>();
         await using var provider = _services.BuildServiceProvider();
         await GetAsync(provider, "plain", $"127.0.0.1:{server.Port}");
-        Assert.NotNull(PrimaryHandler(provider, "plain").ConnectCallback);
-        Assert.Empty(Warnings);
+        Assert.IsType<HostwalkHttpHandler>(PrimaryHandler(provider, "plain"));
 
         await Assert.ThrowsAsync<HttpRequestException>(() => GetAsync(provider, "own", $"127.0.0.1:{server.Port}"));
-        Assert.Matches("\"own\".*ConnectCallback", Assert.Single(Warnings));
+        Assert.Single(_log.Lines, line => line.StartsWith("Information The HTTP client \"own\"", StringComparison.Ordinal));
+        Assert.Empty(Warnings);
     }
 
     [Fact]
@@ -218,7 +277,7 @@ public sealed class ServiceExtensionsTests : IDisposable
         await using var server = await WebServer.StartAsync();
         _services
             .AddHttpClient("webhooks")
-            .ConfigurePrimaryHttpMessageHandler(() => new HttpClientHandler())
+            .ConfigurePrimaryHttpMessageHandler(() => new SocketsHttpHandler { ConnectCallback = (_, _) => default })
             .AddHostwalk(options => options.AllowAddress = (_, _) => true);
         await using var provider = _services.BuildServiceProvider();
         var refusal = await Assert.ThrowsAsync<HttpRequestException>(() =>
@@ -258,7 +317,7 @@ public sealed class ServiceExtensionsTests : IDisposable
     private static Task<string> GetAsync(IServiceProvider provider, string client, string authority) =>
         provider.GetRequiredService<IHttpClientFactory>().CreateClient(client).GetStringAsync($"http://{authority}/");
 
-    private static SocketsHttpHandler PrimaryHandler(IServiceProvider provider, string client)
+    private static HttpMessageHandler PrimaryHandler(IServiceProvider provider, string client)
     {
         var handler = provider.GetRequiredService<IHttpMessageHandlerFactory>().CreateHandler(client);
         while (handler is DelegatingHandler outer)
@@ -266,7 +325,7 @@ public sealed class ServiceExtensionsTests : IDisposable
             handler = outer.InnerHandler;
         }
 
-        return (SocketsHttpHandler)handler;
+        return handler;
     }
 
     private void Configure(string key, string value) =>
@@ -276,6 +335,12 @@ public sealed class ServiceExtensionsTests : IDisposable
     {
         var values = settings.ToDictionary(setting => $"Hostwalk:{setting.Key}", setting => setting.Value);
         _services.AddSingleton<IConfiguration>(new ConfigurationBuilder().AddInMemoryCollection(values).Build());
+    }
+
+    private sealed class Stub : DelegatingHandler
+    {
+        protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
+            Task.FromResult(new HttpResponseMessage { Content = new StringContent("stubbed") });
     }
 
     private sealed class Replacing : IHttpMessageHandlerBuilderFilter

@@ -63,6 +63,7 @@ public sealed class AddressFilterTests : IDisposable
 
     [Theory]
     [InlineData("DB.example", "db.example")]
+    [InlineData("db.example.", "db.example")]
     [InlineData("Bücher.example", "xn--bcher-kva.example")]
     public async Task Every_spelling_of_a_name_gets_one_verdict(string spelling, string barred)
     {
