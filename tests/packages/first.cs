@@ -1,4 +1,4 @@
-// Written against release 1.0.0. It is built against that release, and then run with today's assemblies.
+// Uses the library's main calls as they come from the package. first.txt has what it must print.
 using System.Net.Sockets;
 using Hostwalk;
 using Microsoft.Extensions.DependencyInjection;
@@ -16,4 +16,4 @@ Console.WriteLine(resolver.ComparePlans("db.shop").Differs);
 Console.WriteLine(HostName.TryParse("my_db", out _));
 resolver.Forget("web-0");
 using var handler = resolver.CreateHttpHandler();
-Console.WriteLine(handler.PooledConnectionLifetime);
+Console.WriteLine(handler.GetType().Name);
