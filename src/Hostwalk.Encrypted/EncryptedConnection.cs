@@ -4,29 +4,20 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Encrypted;
 
-/// <summary>
-/// Carries queries to an encrypted server on one session, and moves to a new one when that closes or goes silent.
-/// </summary>
+/// <summary>Carries queries to an encrypted server, on the sessions that a <see cref="SessionPool"/> chooses.</summary>
 /// <remarks>
-/// The driver calls it under its own lock, and each query then runs on the pool. This class's lock guards the sessions and the
-/// queries in flight. It is never held during a report to a token, which may run the driver.
+/// The driver calls it under its own lock, and each query then runs on the thread pool. This class's lock guards the sessions and
+/// the queries in flight. It is never held during a report to a token, which may run the driver.
 /// </remarks>
 internal sealed class EncryptedConnection(Func<ISession> openSession, Clock clock) : IDnsConnection
 {
-    private const int MostSessions = 4;
-
-    private static readonly TimeSpan IdleTimeout = TimeSpan.FromSeconds(10);
-
-    // How long a session may be silent before a retransmission takes a new one. A handshake needs several round trips.
-    private static readonly TimeSpan SilenceOnceOpen = TimeSpan.FromMilliseconds(150);
-    private static readonly TimeSpan SilenceAtFirst = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(50);
 
     private readonly Lock _lock = new();
-
-    // The last takes new queries. The others only wait for their replies.
-    private readonly List<SessionUse> _sessions = [];
+    private readonly SessionPool _sessions = new(openSession);
     private readonly Dictionary<QueryToken, CancellationTokenSource> _inFlight = [];
-    private TimeSpan _lastUsedAt;
+    private TimeSpan? _lastTickAt;
+    private volatile bool _awaitsThreadPool;
 
     public void Send(QueryToken token)
     {
@@ -37,27 +28,25 @@ internal sealed class EncryptedConnection(Func<ISession> openSession, Clock cloc
         }
 
         token.OnSent(mayBeLost: true);
-        ThreadPool.UnsafeQueueUserWorkItem(_ => _ = RunAsync(token, cancellation.Token), (object?)null, preferLocal: false);
+        Start(() => RunAsync(token, cancellation.Token));
     }
 
-    public void Cancel(QueryToken token) => _ = Remove(token)?.CancelAsync();
+    public void Cancel(QueryToken token) => TryEnd(token);
 
     public void Poll(QueryToken token) { }
 
     public TimeSpan Maintain(TimeSpan now)
     {
+        if (_lastTickAt is { } lastTickAt && now >= lastTickAt + Tick)
+        {
+            ExcuseOwnDelay(now - lastTickAt);
+            CopyBlockedQueries(now);
+            _lastTickAt = now;
+        }
+
         using var scope = _lock.EnterScope();
-        if (_inFlight.Count > 0)
-        {
-            return now + IdleTimeout;
-        }
-
-        if (now >= _lastUsedAt + IdleTimeout)
-        {
-            Close(_ => true);
-        }
-
-        return _sessions is [] ? Clock.Never : _lastUsedAt + IdleTimeout;
+        _lastTickAt = _inFlight.Count == 0 ? null : _lastTickAt ?? now;
+        return _lastTickAt + Tick ?? _sessions.CloseIdle(now);
     }
 
     public void Dispose()
@@ -69,38 +58,11 @@ internal sealed class EncryptedConnection(Func<ISession> openSession, Clock cloc
         }
 
         _inFlight.Clear();
-        Close(_ => true);
+        _sessions.CloseAll();
     }
 
-    private CancellationTokenSource? Remove(QueryToken token)
-    {
-        using var scope = _lock.EnterScope();
-        _lastUsedAt = clock.Now;
-        _inFlight.Remove(token, out var cancellation);
-        return cancellation;
-    }
-
-    private async Task RunAsync(QueryToken token, CancellationToken cancellation)
-    {
-        try
-        {
-            var message = await AskAsync(token, cancellation).ConfigureAwait(false);
-            Remove(token);
-            var isReply = token.OnMessage(message);
-            if (!isReply)
-            {
-                token.OnFailed(QueryOutcome.Unreachable, "the server's reply does not answer the question");
-            }
-        }
-        catch (Exception exception)
-        {
-            var isAwaited = Remove(token) is not null || !cancellation.IsCancellationRequested;
-            if (isAwaited)
-            {
-                token.OnFailed(OutcomeOf(exception), (exception as TlsFailureException)?.Message);
-            }
-        }
-    }
+    private static void Start(Func<Task> work) =>
+        ThreadPool.UnsafeQueueUserWorkItem(static work => _ = work(), work, preferLocal: false);
 
     private static QueryOutcome OutcomeOf(Exception exception)
     {
@@ -117,79 +79,123 @@ internal sealed class EncryptedConnection(Func<ISession> openSession, Clock cloc
         };
     }
 
-    private async Task<byte[]> AskAsync(QueryToken token, CancellationToken cancellation)
+    // Replies are read on the thread pool. So while that has not run the work item of the last tick, no server is to blame.
+    private void ExcuseOwnDelay(TimeSpan sinceLastTick)
+    {
+        if (!_awaitsThreadPool)
+        {
+            _awaitsThreadPool = true;
+            ThreadPool.UnsafeQueueUserWorkItem(static self => self._awaitsThreadPool = false, this, preferLocal: false);
+            return;
+        }
+
+        QueryToken[] delayed;
+        lock (_lock)
+        {
+            delayed = [.. _inFlight.Keys];
+        }
+
+        Array.ForEach(delayed, token => token.OnDelayed(sinceLastTick));
+    }
+
+    private void CopyBlockedQueries(TimeSpan now)
+    {
+        using var scope = _lock.EnterScope();
+        _sessions.CloseIdle(now);
+        foreach (var copy in _sessions.CopyBlockedQueries(now))
+        {
+            Start(() => RunCopyAsync(copy));
+        }
+    }
+
+    /// <summary>Stops all that is under way for a query. False if it has ended already.</summary>
+    private bool TryEnd(QueryToken token)
+    {
+        using var scope = _lock.EnterScope();
+        _inFlight.Remove(token, out var cancellation);
+        _ = cancellation?.CancelAsync();
+        return cancellation is not null;
+    }
+
+    private async Task RunAsync(QueryToken token, CancellationToken cancellation)
+    {
+        try
+        {
+            Report(token, await AskUntilRepliedAsync(token, cancellation).ConfigureAwait(false));
+        }
+        catch (Exception exception)
+        {
+            var isAwaited = TryEnd(token);
+            if (isAwaited)
+            {
+                token.OnFailed(OutcomeOf(exception), (exception as TlsFailureException)?.Message);
+            }
+        }
+    }
+
+    // The server may take no more connections. That is no failure of the query, whose original still waits.
+    private async Task RunCopyAsync(SessionQuery copy)
+    {
+        var asking = AskAsync(copy);
+        await ((Task)asking).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (asking.IsCompletedSuccessfully)
+        {
+            Report(copy.Token, await asking.ConfigureAwait(false));
+        }
+    }
+
+    private void Report(QueryToken token, byte[] message)
+    {
+        var isAwaited = TryEnd(token);
+        if (!isAwaited)
+        {
+            return;
+        }
+
+        var isReply = token.OnMessage(message);
+        if (!isReply)
+        {
+            token.OnFailed(QueryOutcome.Unreachable, "the server's reply does not answer the question");
+        }
+    }
+
+    private async Task<byte[]> AskUntilRepliedAsync(QueryToken token, CancellationToken cancellation)
     {
         for (var isFirst = true; ; isFirst = false)
         {
-            var use = Acquire(isFirst && token.IsRetransmission, cancellation);
+            SessionQuery query;
+            lock (_lock)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                query = _sessions.Place(token, isFirst && token.IsRetransmission, clock.Now, cancellation);
+            }
+
             try
             {
-                var message = await use.Session.AskAsync(PaddedQuery.Write(token.Question), cancellation).ConfigureAwait(false);
-                Release(use, hasReplied: true);
-                return message;
+                return await AskAsync(query).ConfigureAwait(false);
             }
-            catch (Exception exception)
+            catch (IOException) when (isFirst || query.Use.HasRepliedOrWasGivenUp)
             {
                 // A server may close a connection at any time (RFC 7766, section 6.2.4). One that replies in between is at work.
-                var isWorthAnother = Release(use, hasReplied: false) || isFirst;
-                if (exception is not IOException || !isWorthAnother)
-                {
-                    throw;
-                }
             }
         }
     }
 
-    private SessionUse Acquire(bool isRetransmission, CancellationToken cancellation)
+    private async Task<byte[]> AskAsync(SessionQuery query)
     {
-        using var scope = _lock.EnterScope();
-        cancellation.ThrowIfCancellationRequested();
-        var now = clock.Now;
-        if (_sessions is not [.., var last] || last.Session.IsClosed || (isRetransmission && last.IsSilent(now)))
+        byte[]? message = null;
+        try
         {
-            var oldest = _sessions.Count == MostSessions ? _sessions[0] : null;
-            Close(use => use == oldest || use.Queries == 0);
-            _sessions.Add(new(openSession(), now));
+            var padded = PaddedQuery.Write(query.Token.Question);
+            message = await query.Use.Session.AskAsync(padded, query.Cancellation).ConfigureAwait(false);
+            return message;
         }
-
-        _sessions[^1].Queries++;
-        return _sessions[^1];
-    }
-
-    /// <returns>Whether the session has ever replied, or was closed from this side.</returns>
-    private bool Release(SessionUse use, bool hasReplied)
-    {
-        using var scope = _lock.EnterScope();
-        var wasGivenUp = !_sessions.Contains(use);
-        use.Queries--;
-        if (hasReplied)
+        finally
         {
-            use.LastReplyAt = clock.Now;
+            lock (_lock)
+            {
+                _sessions.Release(query, hasReplied: message is not null, clock.Now);
+            }
         }
-
-        if (use.Queries == 0 && !wasGivenUp && use != _sessions[^1])
-        {
-            Close(each => each == use);
-        }
-
-        return wasGivenUp || use.LastReplyAt is not null;
-    }
-
-    private void Close(Predicate<SessionUse> isDone)
-    {
-        System.Diagnostics.Debug.Assert(_lock.IsHeldByCurrentThread);
-        _sessions.FindAll(isDone).ForEach(use => use.Session.Dispose());
-        _sessions.RemoveAll(isDone);
-    }
-
-    private sealed class SessionUse(ISession session, TimeSpan openedAt)
-    {
-        public ISession Session => session;
-
-        public int Queries { get; set; }
-
-        public TimeSpan? LastReplyAt { get; set; }
-
-        public bool IsSilent(TimeSpan now) => now >= (LastReplyAt + SilenceOnceOpen ?? openedAt + SilenceAtFirst);
     }
 }

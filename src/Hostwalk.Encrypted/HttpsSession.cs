@@ -24,6 +24,11 @@ internal sealed class HttpsSession : ISession
 
     public bool IsClosed => _closing.IsCancellationRequested;
 
+    /// <summary>Over HTTP/1.1 each query has a connection to itself.</summary>
+    public bool RepliesInAnyOrder => true;
+
+    public TimeSpan? HandshakeTime => null;
+
     public async Task<byte[]> AskAsync(byte[] query, CancellationToken cancellation)
     {
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, _closing.Token);
@@ -96,7 +101,7 @@ internal sealed class HttpsSession : ISession
                 SslOptions = connector.NewAuthentication(),
                 ConnectCallback = async (_, cancellation) =>
                     new NetworkStream(await connector.ConnectAsync(cancellation).ConfigureAwait(false), ownsSocket: true),
-                MaxConnectionsPerServer = 1,
+                MaxConnectionsPerServer = Limits.EncryptedConnections,
                 UseProxy = false,
                 UseCookies = false,
                 AllowAutoRedirect = false,

@@ -6,6 +6,12 @@ internal interface ISession : IDisposable
     /// <summary>Whether it takes no more queries.</summary>
     bool IsClosed { get; }
 
+    /// <summary>Whether it is known that a slow query holds up no other.</summary>
+    bool RepliesInAnyOrder { get; }
+
+    /// <summary>How long it took to open; null until then, and if that is not known.</summary>
+    TimeSpan? HandshakeTime { get; }
+
     /// <summary>Sends a query, whose ID it may change, and gives the reply. Many may be under way at once.</summary>
     /// <exception cref="TlsFailureException">The server is not to be trusted, or does not speak the protocol.</exception>
     /// <exception cref="System.Net.Sockets.SocketException">The server cannot be reached.</exception>

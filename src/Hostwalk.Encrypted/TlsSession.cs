@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Buffers.Binary;
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
@@ -15,26 +16,36 @@ internal sealed class TlsSession : ISession
     private const int TcpLevel = 6;
     private const int QuickAck = 12;
 
-    private readonly ConcurrentDictionary<ushort, TaskCompletionSource<byte[]>> _waiting = new();
-    private readonly Channel<byte[]> _unsent = Channel.CreateUnbounded<byte[]>(new() { SingleReader = true });
+    private readonly ConcurrentDictionary<ushort, PendingReply> _waiting = new();
+    private readonly Channel<PendingReply> _unsent = Channel.CreateUnbounded<PendingReply>(new() { SingleReader = true });
     private readonly CancellationTokenSource _closing = new();
 
     // It ends only by an exception, which is that of every query left.
     private readonly Task _running;
+    private long _handshakeTicks = -1;
+    private volatile bool _repliesInAnyOrder;
 
-    public TlsSession(TlsConnector connector) => _running = Task.Run(() => RunAsync(connector));
+    public TlsSession(TlsConnector connector)
+    {
+        _running = Task.Run(() => RunAsync(connector));
+        _ = IgnoreFailureAsync(_running);
+    }
 
     public bool IsClosed => _running.IsCompleted || _closing.IsCancellationRequested;
 
+    public bool RepliesInAnyOrder => _repliesInAnyOrder;
+
+    public TimeSpan? HandshakeTime => Volatile.Read(ref _handshakeTicks) is >= 0 and var ticks ? new(ticks) : null;
+
     public async Task<byte[]> AskAsync(byte[] query, CancellationToken cancellation)
     {
-        var reply = new TaskCompletionSource<byte[]>();
+        var reply = new PendingReply(query);
         using var registration = cancellation.Register(() => reply.TrySetCanceled(cancellation));
         var id = Register(reply);
         try
         {
             BinaryPrimitives.WriteUInt16BigEndian(query, id);
-            _unsent.Writer.TryWrite(query);
+            _unsent.Writer.TryWrite(reply);
             var first = await Task.WhenAny(reply.Task, _running).ConfigureAwait(false);
             await first.ConfigureAwait(false);
             return await reply.Task.ConfigureAwait(false);
@@ -47,6 +58,9 @@ internal sealed class TlsSession : ISession
 
     public void Dispose() => _ = _closing.CancelAsync();
 
+    // A failure that no query is left to see would be raised as TaskScheduler.UnobservedTaskException.
+    private static async Task IgnoreFailureAsync(Task task) => await task.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
     // A server that uses Nagle's algorithm holds a second reply until the first is acknowledged, which Linux delays by 40 ms.
     private static void AcknowledgeNow(Socket socket)
     {
@@ -56,7 +70,7 @@ internal sealed class TlsSession : ISession
         }
     }
 
-    private ushort Register(TaskCompletionSource<byte[]> reply)
+    private ushort Register(PendingReply reply)
     {
         // Far fewer queries are in flight than there are IDs, unless MaxQueriesInFlight was raised.
         for (var attempt = 0; attempt <= ushort.MaxValue; attempt++)
@@ -77,12 +91,14 @@ internal sealed class TlsSession : ISession
         try
         {
             var authentication = connector.NewAuthentication();
+            var startedAt = Stopwatch.GetTimestamp();
             using var socket = await connector.ConnectAsync(_closing.Token).ConfigureAwait(false);
             using var stream = new SslStream(new NetworkStream(socket));
             await stream.AuthenticateAsClientAsync(authentication, _closing.Token).ConfigureAwait(false);
+            Volatile.Write(ref _handshakeTicks, Stopwatch.GetElapsedTime(startedAt).Ticks);
 
             // If writing fails, reading does too, but only once it has taken the replies that have come.
-            _ = WriteAsync(stream);
+            _ = IgnoreFailureAsync(WriteAsync(stream));
             await ReadAsync(stream, socket).ConfigureAwait(false);
         }
         catch (AuthenticationException exception)
@@ -103,23 +119,28 @@ internal sealed class TlsSession : ISession
     private async Task WriteAsync(SslStream stream)
     {
         var batch = new ArrayBufferWriter<byte>();
+        var written = 0L;
         while (await _unsent.Reader.WaitToReadAsync().ConfigureAwait(false))
         {
             batch.ResetWrittenCount();
-            while (_unsent.Reader.TryRead(out var query))
+            while (_unsent.Reader.TryRead(out var pending))
             {
+                written++;
+                pending.Position = written;
+                var query = pending.Query;
                 BinaryPrimitives.WriteUInt16BigEndian(batch.GetSpan(sizeof(ushort)), (ushort)query.Length);
                 batch.Advance(sizeof(ushort));
                 batch.Write(query);
             }
 
-            await stream.WriteAsync(batch.WrittenMemory).AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await stream.WriteAsync(batch.WrittenMemory).ConfigureAwait(false);
         }
     }
 
     private async Task ReadAsync(SslStream stream, Socket socket)
     {
         var length = new byte[sizeof(ushort)];
+        var furthestAnswered = 0L;
         while (true)
         {
             var reading = stream.ReadExactlyAsync(length, _closing.Token);
@@ -136,7 +157,18 @@ internal sealed class TlsSession : ISession
                 throw new TlsFailureException("the server's reply is no DNS message");
             }
 
-            _waiting.GetValueOrDefault(BinaryPrimitives.ReadUInt16BigEndian(message))?.TrySetResult(message);
+            var pending = _waiting.GetValueOrDefault(BinaryPrimitives.ReadUInt16BigEndian(message));
+            _repliesInAnyOrder |= pending?.Position < furthestAnswered;
+            furthestAnswered = Math.Max(furthestAnswered, pending?.Position ?? 0);
+            pending?.TrySetResult(message);
         }
+    }
+
+    private sealed class PendingReply(byte[] query) : TaskCompletionSource<byte[]>
+    {
+        public byte[] Query => query;
+
+        /// <summary>Its place among the queries that were written, from one.</summary>
+        public long Position { get; set; }
     }
 }

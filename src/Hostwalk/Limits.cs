@@ -18,9 +18,12 @@ internal static class Limits
     public const int DatagramBytes = 4096;
     public const int FindingsPerCode = 20;
 
+    public const int CacheBytesPerEntry = 2 << 10;
+    public const int LeastCacheBytes = 4 << 20;
     public const int QueriesInFlight = 16_384;
     public const int LeastSockets = 16;
     public const int Sockets = 1024;
+    public const int EncryptedConnections = 64;
     public const int ConnectAttempts = 8;
     public const int ThreadsPerSource = 1024;
 

@@ -107,7 +107,10 @@ public sealed class ResolverOptions
     /// <summary>The longest that any answer is kept; a day by default.</summary>
     public TimeSpan MaxTimeToLive { get; set; } = TimeSpan.FromDays(1);
 
-    /// <summary>The most answers to keep; 10,000 by default, which takes a few megabytes. Zero turns the cache off.</summary>
+    /// <summary>
+    /// The most answers to keep; 10,000 by default, which takes a few megabytes. Fewer are kept if they average more than 2 KiB.
+    /// Zero turns the cache off.
+    /// </summary>
     public int CacheSize { get; set; } = 10_000;
 
     /// <summary>
@@ -137,8 +140,8 @@ public sealed class ResolverOptions
 
     /// <summary>
     /// Given the name as asked and one address, whether a caller may get or dial that address; null allows all. An exception bars
-    /// the address. It must be quick, since it may run on the thread that reads all replies. The name is in lower-case ASCII,
-    /// without a final dot. See <see cref="AddressPolicy"/>.
+    /// the address. It may be called on several threads at once, and may block or look up another name. The name is in
+    /// lower-case ASCII, without a final dot. See <see cref="AddressPolicy"/>.
     /// </summary>
     public Func<string, IPAddress, bool>? AllowAddress { get; set; }
 

@@ -3,7 +3,7 @@ using System.Net.NetworkInformation;
 
 namespace Hostwalk.SystemTests;
 
-/// <summary>dnsmasq or unbound on a loopback port. It has no upstream but one that a test gives it.</summary>
+/// <summary>dnsmasq, unbound or dnsdist on a loopback port. It has no upstream but one that a test gives it.</summary>
 internal sealed class RealServer(Process process, int port) : IAsyncDisposable
 {
     public string Address => $"127.0.0.1:{port}";
@@ -12,9 +12,13 @@ internal sealed class RealServer(Process process, int port) : IAsyncDisposable
     {
         Need(Shell.Find(program) is not null, program);
         var port = NameServers.TakePort();
-        var isDnsmasq = program == "dnsmasq";
-        var file = host.Write("server.conf", $"{(isDnsmasq ? Dnsmasq(port) : Unbound(port, host.Folder))}\n{settings}\n");
-        var process = Shell.Start([Shell.Find(program), "-d", isDnsmasq ? "-C" : "-c", file]);
+        var (basics, flags) = program switch
+        {
+            "dnsmasq" => (Dnsmasq(port), (string[])["-d", "-C"]),
+            "dnsdist" => (Dnsdist(port), ["--supervised", "--disable-syslog", "-C"]),
+            _ => (Unbound(port, host.Folder), ["-d", "-c"]),
+        };
+        var process = Shell.Start([Shell.Find(program), .. flags, host.Write("server.conf", $"{basics}\n{settings}\n")]);
         await UntilAsync(() => process.HasExited || IsListening(port));
         Assert.False(process.HasExited, process.HasExited ? await process.StandardError.ReadToEndAsync() : "");
         return new(process, port);
@@ -29,10 +33,13 @@ internal sealed class RealServer(Process process, int port) : IAsyncDisposable
         await process.WaitForExitAsync();
     }
 
-    private static bool IsListening(int port) =>
+    public static bool IsListening(int port) =>
         IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Any(listener => listener.Port == port);
 
     private static string Dnsmasq(int port) => $"port={port}\nlisten-address=127.0.0.1\nbind-interfaces\nno-resolv\nno-hosts";
+
+    // Without the empty suffix it would ask the Internet whether its version is secure.
+    private static string Dnsdist(int port) => $"setSecurityPollSuffix('')\nsetLocal('127.0.0.1:{port}')";
 
     private static string Unbound(int port, string folder) =>
         $"""

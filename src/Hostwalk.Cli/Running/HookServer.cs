@@ -2,6 +2,7 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
 using Hostwalk.Hooking;
+using Hostwalk.Interop;
 using Hostwalk.Threading;
 
 namespace Hostwalk.Cli.Running;
@@ -19,12 +20,16 @@ internal sealed class HookServer(Socket listener, Func<byte[], Caller, Task<byte
 
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(10);
 
+    // Each caller takes a descriptor. The resolver's sockets may take a quarter of them, and the runtime and the files need some.
+    private readonly SemaphoreSlim _places = new((int)Math.Clamp(Libc.DescriptorLimit() / 4, 1, int.MaxValue));
     private volatile bool _isDisposed;
 
     public async Task AcceptAsync()
     {
         while (!_isDisposed)
         {
+            // Callers for whom there is no place wait in the socket's backlog.
+            await _places.WaitAsync();
             try
             {
                 var connection = await listener.AcceptAsync();
@@ -32,7 +37,7 @@ internal sealed class HookServer(Socket listener, Func<byte[], Caller, Task<byte
             }
             catch (Exception exception) when (exception is SocketException or ObjectDisposedException)
             {
-                // Out of descriptors, the callers wait in the backlog.
+                _places.Release();
                 await Task.Delay(Pause);
             }
         }
@@ -83,6 +88,10 @@ internal sealed class HookServer(Socket listener, Func<byte[], Caller, Task<byte
         catch (Exception exception)
         {
             ExceptionGuard.Report(exception);
+        }
+        finally
+        {
+            _places.Release();
         }
     }
 }

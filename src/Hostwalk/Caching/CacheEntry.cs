@@ -10,6 +10,13 @@ internal sealed class CacheEntry
 {
     private const int MostSpellings = 4;
 
+    // These are upper estimates. A record keeps its data as bytes, as escaped text, and in its typed properties.
+    private const int FixedBytes = 512;
+    private const int BytesPerAddress = 96;
+    private const int BytesPerRecord = 192;
+    private const int BytesPerCharacter = 2;
+    private const int CopiesOfRecordText = 3;
+
     private static readonly TimeSpan ShortestRetry = TimeSpan.FromSeconds(1);
 
     // However many connections fail, a name is asked anew no more often than this.
@@ -31,6 +38,7 @@ internal sealed class CacheEntry
         Resolution = resolution;
         Lifetime = lifetime;
         StoredAt = now;
+        Bytes = EstimateBytes(resolution.Data);
         _refreshAt = lifetime.RefreshAt.Ticks;
         _revalidateFrom = replaced?._revalidateFrom ?? 0;
         var wall = clock.WallMilliseconds;
@@ -49,6 +57,9 @@ internal sealed class CacheEntry
     public CacheLifetime Lifetime { get; }
 
     public TimeSpan StoredAt { get; }
+
+    /// <summary>About how much memory it keeps.</summary>
+    public int Bytes { get; }
 
     /// <summary>Whether it has had a hit since eviction last considered it.</summary>
     public bool WasUsed { get; set; }
@@ -164,4 +175,10 @@ internal sealed class CacheEntry
 
         return Interlocked.CompareExchange(ref _revalidateFrom, (now + RevalidationInterval).Ticks, from) == from;
     }
+
+    private static int EstimateBytes(ResolutionData data) =>
+        FixedBytes
+        + (BytesPerAddress * data.Addresses.Count)
+        + data.Aliases.Sum(alias => BytesPerCharacter * alias.Length)
+        + data.Records.Sum(record => BytesPerRecord + (BytesPerCharacter * (record.Name.Length + (CopiesOfRecordText * record.Data.Length))));
 }

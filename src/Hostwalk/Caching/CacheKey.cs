@@ -19,9 +19,9 @@ internal static class CacheKey
         IsFolded(request, lookup) ? request with { Name = AsciiCase.ToLower(request.Name) } : request;
 
     /// <summary>Whether a key is for a name, in any spelling. Null covers every key.</summary>
-    public static bool Covers(string? name, Request key) =>
-        name is null || Bare(key.Name).Equals(Bare(name), StringComparison.OrdinalIgnoreCase);
+    public static bool Covers(string? name, Request key) => name is null || Bare(key.Name) == Bare(name);
 
-    private static string Bare(string name) =>
-        NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name);
+    /// <summary>What all spellings of a name share: its ASCII form in lower case, without a final dot.</summary>
+    public static string Bare(string name) =>
+        AsciiCase.ToLower(NameSyntax.WithoutFinalDot(Idna.TryToAscii(name, out var ascii, out _) ? ascii : name));
 }

@@ -155,7 +155,7 @@ internal sealed class CachedLookup
     public void Forget(string? name)
     {
         Coalescer.Detach(name);
-        Cache.ForEach(entry => entry.DropIf(CacheKey.Covers(name, entry.Key)));
+        Cache.ForEach(entry => entry.DropIf(isOutdated: true), name);
     }
 
     /// <summary>

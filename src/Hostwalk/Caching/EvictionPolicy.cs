@@ -46,6 +46,9 @@ internal sealed class EvictionPolicy(int capacity, Func<Request, CacheEntry> fin
         return _probation.Count > _probationCapacity ? EndProbation(_probation.Dequeue(), now) : null;
     }
 
+    /// <summary>Gives up a key, to free its bytes. Probation goes first, so that a flood of huge answers takes few others along.</summary>
+    public Request TakeOne() => _probation.Count > 1 || _main.Count == 0 ? _probation.Dequeue() : TakeOldestUnused();
+
     private Request? EndProbation(Request key, TimeSpan now)
     {
         var hasRoom = _main.Count < MainCapacity || !find(_main.Peek()).IsFresh(now);

@@ -60,17 +60,13 @@ internal sealed class LookupCoalescer(
         return added;
     }
 
-    /// <summary>
-    /// Starts a look-up that collects its steps. It joins no other, whose steps were not collected. No other joins it, since it
-    /// is not run again after congestion.
-    /// </summary>
+    /// <summary>Starts a look-up that collects its steps. It joins no other, whose steps were not collected.</summary>
     public SharedLookup StartTraced(Request request, Trace trace, bool mayCancel)
     {
         SharedLookup added;
         lock (cache.Lock)
         {
             added = Add(CacheKey.Of(request, Lookup), request, mayCancel, resolver.Clock.Now);
-            added.IsJoinable = false;
         }
 
         added.Start(trace, resolver.Disposal);

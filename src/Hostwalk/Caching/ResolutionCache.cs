@@ -99,12 +99,12 @@ internal sealed class ResolutionCache(ResolverOptions options, Clock clock)
         return reordered;
     }
 
-    /// <summary>Expires, drops or marks any of the entries.</summary>
-    public void ForEach(Action<CacheEntry> change)
+    /// <summary>Expires, drops or marks the entries of one name, or all entries.</summary>
+    public void ForEach(Action<CacheEntry> change, string? name = null)
     {
         lock (Lock)
         {
-            foreach (var entry in _entries.All)
+            foreach (var entry in name is null ? _entries.All : _entries.Named(name))
             {
                 change(entry);
             }

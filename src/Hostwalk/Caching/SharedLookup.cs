@@ -98,7 +98,10 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
     /// <summary>Blocks for the resolution; null if the time runs out first.</summary>
     public Resolution? Wait(TimeSpan timeout, CancellationToken cancellation)
     {
-        var isCompleted = CompletionToBlockOn().Wait(timeout, cancellation);
+        // .NET's TLS and HTTP run on the pool.
+        var completion = CompletionToBlockOn();
+        using var reserve = lookup.Snapshot.HasEncryptedServers && !completion.IsCompleted ? PoolReserve.ForThisThread() : default;
+        var isCompleted = completion.Wait(timeout, cancellation);
         return isCompleted ? _resolution : null;
     }
 

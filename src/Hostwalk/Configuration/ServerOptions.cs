@@ -24,6 +24,9 @@ internal static class ServerOptions
     /// <summary>The servers of a list that has no fault.</summary>
     public static ServerAddress[] Read(IList<string> servers) => [.. servers.Select(text => Parse(text)!)];
 
+    public static bool AreAnyEncrypted(ResolverOptions options) =>
+        options.DomainServers.Values.Append(options.Servers).Any(servers => servers.Any(EncryptedEndPoint.IsMeantBy));
+
     /// <summary>The groups, the longest domain first.</summary>
     public static DomainServers[] ReadDomains(ResolverOptions options) =>
         [

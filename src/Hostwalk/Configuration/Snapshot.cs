@@ -6,6 +6,8 @@ namespace Hostwalk.Configuration;
 /// <summary>Everything that was read from outside, at one moment. A look-up keeps one from start to end.</summary>
 internal sealed record Snapshot
 {
+    private readonly Dictionary<string, DomainServers>? _serversByDomain;
+
     public required ResolvConf Dns { get; init; }
 
     /// <summary>The place of resolv.conf, whether or not it is there.</summary>
@@ -15,7 +17,17 @@ internal sealed record Snapshot
     public WindowsConf? Windows { get; init; }
 
     /// <summary>The longest domain first.</summary>
-    public DomainServers[] DomainServers { get; init; } = [];
+    public DomainServers[] DomainServers
+    {
+        get;
+        init
+        {
+            field = value;
+            _serversByDomain = value is [] ? null : value.ToDictionary(group => group.Domain, StringComparer.OrdinalIgnoreCase);
+        }
+    } = [];
+
+    public bool HasEncryptedServers { get; init; }
 
     public required SourceList Sources { get; init; }
 
@@ -46,22 +58,20 @@ internal sealed record Snapshot
     public Finding? Refusal { get; init; }
 
     /// <summary>The servers for a full name: those of the longest domain that it is at or under, else the default ones.</summary>
-    public ServerGroup GroupFor(string candidate)
-    {
-        foreach (var (domain, servers) in DomainServers)
-        {
-            if (NameSyntax.IsAtOrUnder(candidate, domain))
-            {
-                return Dns.DefaultGroup with { Domain = domain, Servers = servers };
-            }
-        }
+    public ServerGroup GroupFor(string candidate) =>
+        DomainOf(candidate) is var (domain, servers)
+            ? Dns.DefaultGroup with { Domain = domain, Servers = servers }
+            : Dns.DefaultGroup;
 
-        return Dns.DefaultGroup;
-    }
+    /// <summary>The longest domain with servers of its own that a full name is at or under; null if there is none.</summary>
+    public DomainServers? DomainOf(string candidate) =>
+        _serversByDomain is null
+            ? null
+            : NameSyntax.SelfAndAncestors(candidate).Select(_serversByDomain.GetValueOrDefault).FirstOrDefault(group => group is not null);
 
     /// <summary>The groups other than the default one that any of these full names goes to.</summary>
     public IEnumerable<DomainServers> DomainServersFor(IEnumerable<string> candidates) =>
-        DomainServers.Where(group => candidates.Any(candidate => GroupFor(candidate).Domain == group.Domain));
+        candidates.Select(DomainOf).OfType<DomainServers>().Distinct();
 
     public IEnumerable<Setting> Settings() =>
         [

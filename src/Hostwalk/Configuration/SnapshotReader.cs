@@ -78,6 +78,7 @@ internal sealed class SnapshotReader
             Dns = _frozen ?? ReadDns(hostName.Value),
             DnsOrigin = Origin.File(_options.ResolvConfPath ?? _machine.Root.Show("/etc/resolv.conf")),
             DomainServers = _options.DomainServers.Count == 0 ? [] : ServerOptions.ReadDomains(_options),
+            HasEncryptedServers = _options.AllowsEncryptedServers && ServerOptions.AreAnyEncrypted(_options),
             Windows = _windows,
             Sources = ReadSources(),
             Hosts = Load(hostsPath, HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,

@@ -2,100 +2,169 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Congestion;
 
-/// <summary>
-/// Says when a retry may go to one server: a congestion window with slow start and additive increase, as in TCP (RFC 5681), but
-/// for retries alone. A first query does not wait for it, so no look-up is later than it would be without this class.
-/// </summary>
+/// <summary>How many queries may be in flight to one server. There is no bound until the server has shown a limit.</summary>
 /// <remarks>
-/// A server at its limit works on the queries that it has, and refuses or drops all that follow. So the evidence of load is tail
-/// drop: three messages in a row fail while earlier ones were accepted, and the number of those is the limit. Failures at a
-/// steady share are scattered among answers, and a server that fails everything has accepted nothing.
+/// A server at its limit works on the queries that it has, and refuses or drops all that follow. So the sign of a limit is tail
+/// drop: a long run of failures while earlier queries are being served, and the number of those is the limit. Failures at a
+/// steady share are scattered among answers. A batch of names from a broken zone makes such a run too, so a run only raises a
+/// suspicion, and its retries decide: the limit is real if they are answered, and not if they fail again.
 /// </remarks>
-internal sealed class CongestionWindow(RttEstimator rtt)
+/// <param name="losses">Knows the server's transmissions.</param>
+internal sealed class CongestionWindow(LossDetector losses)
 {
-    // One name's A and AAAA fail together, so two prove nothing.
-    private const int FailuresInARow = 3;
+    /// <summary>No server is filled by fewer queries than this, so a failure beside fewer is the name's own.</summary>
+    public const int LeastLoad = 2;
 
-    // While first queries are failing too, retries take only this share of the places from them.
-    private const double ShareUnderContention = 0.125;
+    // These are the A and AAAA queries of six names. With one name in five broken, chance gives that once in 15,000 names.
+    private const int FailuresInARow = 12;
+    private const int DecidingMajority = 4;
 
-    private static readonly TimeSpan ShortestMemory = TimeSpan.FromSeconds(2);
+    // Other programs ask the server too, so some room is left for them. A long backlog is a batch, and leaves more.
+    private const double Share = 7.0 / 8;
+    private const double ShareOfBacklog = 3.0 / 4;
+    private const int LimitsInABacklog = 4;
 
-    private double _size;
-    private int _slowStartThreshold;
-    private int _failuresInARow;
-    private long _lastFailed;
-    private long _limitShownBy;
-    private TimeSpan _congestedUntil;
-    private TimeSpan _contendedUntil;
+    // The server may have gained room, so after a while the limit grows by this much for each answer until it shows again.
+    private const double Growth = 1.0 / 8;
 
-    /// <summary>How long evidence holds. It must outlast the round trip of a query that waited for one.</summary>
-    public TimeSpan Memory => Clock.Max(ShortestMemory, 2 * rtt.Rto);
+    private static readonly TimeSpan FirstHold = TimeSpan.FromSeconds(2.5);
+    private static readonly TimeSpan LongestHold = TimeSpan.FromSeconds(20);
 
-    /// <summary>Until when waiting is known to help, since a retry was answered while the server was congested.</summary>
-    public TimeSpan ConfirmedUntil { get; private set; }
+    private double _limit = double.PositiveInfinity;
+    private double _limitShown = double.PositiveInfinity;
+    private Transmission? _firstOfRun;
+    private long _lastOfRun;
+    private int _runLength;
+    private Suspicion? _suspicion;
+    private TimeSpan _hold = FirstHold;
+    private TimeSpan _growsFrom;
 
-    public bool IsCongested(TimeSpan now) => now < _congestedUntil;
+    public bool HasLimit => double.IsFinite(_limit);
 
-    public bool HasRoom(int inFlight, int retriesInFlight, TimeSpan now)
-    {
-        var isOverShare = now < _contendedUntil && retriesInFlight >= _size * ShareUnderContention;
-        return inFlight < (int)_size && !isOverShare;
-    }
+    /// <summary>The number of the last transmission that was sent before the present limit was known.</summary>
+    public long LastBeforeLimit { get; private set; }
 
-    /// <summary>The next moment at which <see cref="HasRoom"/> may change without an event.</summary>
-    public TimeSpan NextChange(TimeSpan now) => now < _contendedUntil ? _contendedUntil : _congestedUntil;
+    public bool HasRoom(int inFlight, int waiting) =>
+        inFlight + 1 <= _limit * (waiting > LimitsInABacklog * _limit ? ShareOfBacklog : Share);
 
-    public void OnAnswer(Transmission transmission, bool areRetriesWaiting, TimeSpan now)
-    {
-        if (!IsCongested(now))
-        {
-            return;
-        }
-
-        if (transmission.IsRetry)
-        {
-            ConfirmedUntil = now + Memory;
-            _congestedUntil = ConfirmedUntil;
-        }
-
-        if (areRetriesWaiting)
-        {
-            _size += _size < _slowStartThreshold ? 1 : 1 / _size;
-        }
-    }
-
-    /// <param name="transmission">It was refused or lost.</param>
-    /// <param name="accepted">How many the server was at work on when it came.</param>
+    /// <param name="hasBacklog">Whether the window holds queries back.</param>
     /// <param name="now">The time.</param>
-    public void OnFailure(Transmission transmission, int accepted, TimeSpan now)
+    public void OnAnswer(bool hasBacklog, TimeSpan now)
     {
-        _failuresInARow = transmission.Number == _lastFailed + 1 ? _failuresInARow + 1 : 1;
-        _lastFailed = transmission.Number;
-        var isTailDrop = _failuresInARow >= FailuresInARow;
-        if (isTailDrop && transmission.Number < _limitShownBy)
+        if (hasBacklog && now >= _growsFrom)
         {
-            // It was counted as accepted, but the server's socket has dropped it. Slow start must not aim for its place.
-            _slowStartThreshold--;
+            _limit += _limit < 2 * _limitShown ? Growth : 1;
         }
 
-        if (accepted == 0)
+        ActOnSuspicion(now);
+    }
+
+    /// <summary>
+    /// A query is lost, and none has been answered since it was sent. The window doubles with each round of such losses, since
+    /// waiting for room at a server that is down would only put off the turn of the next.
+    /// </summary>
+    public void OnSilence() => _limit++;
+
+    /// <summary>A transmission was refused or lost.</summary>
+    public void OnFailure(Transmission failed, TimeSpan now)
+    {
+        if (failed.Number != _lastOfRun + 1 || _firstOfRun?.Number <= LastBeforeLimit || _runLength == 0)
+        {
+            _firstOfRun = failed;
+            _runLength = 0;
+        }
+
+        // Broken names are retried together, so retries add to a run only at a server that is known to have a limit.
+        _runLength += failed.RetryOf is null || (HasLimit && _suspicion is null) ? 1 : 0;
+        _lastOfRun = failed.Number;
+        if (_runLength < FailuresInARow || failed.Load < LeastLoad || _suspicion is { IsInForce: false })
         {
             return;
         }
 
-        var wasPaced = transmission.IsRetry && IsCongested(now);
-        if (wasPaced)
+        // Of a limit that is known already, one run takes away half at most. It may owe its small load to broken names.
+        var load = Math.Max(_firstOfRun!.Load, failed.Load);
+        var limit = HasLimit ? Math.Min(_limit, Math.Max(load, _limitShown / 2)) : load;
+        var before = _suspicion?.Before ?? (_limitShown, _hold);
+        _suspicion = new(_firstOfRun, limit, before) { From = _suspicion?.From ?? _firstOfRun.Number, Votes = _suspicion?.Votes ?? 0 };
+        _runLength = 0;
+        ActOnSuspicion(now);
+    }
+
+    /// <summary>A transmission has failed for its name. It neither adds to a run nor ends one, and speaks against a limit.</summary>
+    public void OnOwnFailure(Transmission failed)
+    {
+        _lastOfRun += failed.Number == _lastOfRun + 1 ? 1 : 0;
+        if (failed.RetryOf is { } earlier)
         {
-            _size = Math.Min(_size, accepted);
+            Vote(earlier, -1);
         }
-        else if (isTailDrop)
+    }
+
+    /// <summary>A retry was answered, so the failure before it was a passing one.</summary>
+    public void OnRetryAnswered(Transmission retry) => Vote(retry.RetryOf!, +1);
+
+    /// <summary>A retry has failed too. That speaks against a limit if it was sent within that limit.</summary>
+    public void OnRetryFailed(Transmission retry)
+    {
+        if (_suspicion is { IsInForce: true } && retry.Number > LastBeforeLimit)
         {
-            _size = accepted;
-            _slowStartThreshold = accepted;
-            _limitShownBy = transmission.Number;
-            _congestedUntil = now + Memory;
-            _contendedUntil = now + rtt.Rto;
+            Vote(-1);
         }
+    }
+
+    /// <summary>A transmission that seemed lost was only slow.</summary>
+    public void OnLateAnswer(Transmission late) => Vote(late, late.Load >= LeastLoad ? -1 : 0);
+
+    private void Vote(Transmission failed, int vote)
+    {
+        if (_suspicion is { } suspicion && failed.Number >= suspicion.From && (!suspicion.IsInForce || failed.Number <= LastBeforeLimit))
+        {
+            Vote(vote);
+        }
+    }
+
+    private void Vote(int vote)
+    {
+        var suspicion = _suspicion!;
+        suspicion.Votes += vote;
+        if (suspicion.Votes <= -DecidingMajority)
+        {
+            (_limitShown, _hold) = suspicion.Before;
+            _limit = _limitShown;
+        }
+
+        _suspicion = suspicion.Votes <= -DecidingMajority || (suspicion.IsInForce && suspicion.Votes >= DecidingMajority) ? null : suspicion;
+    }
+
+    // The queries ahead of a run may be silent names, which fill nothing. So a suspicion counts once half of them are answered.
+    private void ActOnSuspicion(TimeSpan now)
+    {
+        if (_suspicion is not { IsInForce: false } suspicion || !losses.HadCompany(suspicion.First, suspicion.First.Load / 2))
+        {
+            return;
+        }
+
+        // A limit that is found again is held for longer, since each search for more room crowds the other programs out.
+        _hold = double.IsFinite(suspicion.Before.Limit) ? Clock.Min(2 * suspicion.Before.Hold, LongestHold) : FirstHold;
+        _growsFrom = now + _hold;
+        _limit = suspicion.Limit;
+        _limitShown = suspicion.Limit;
+        LastBeforeLimit = losses.Newest;
+        suspicion.IsInForce = true;
+    }
+
+    /// <param name="First">The first transmission of the last run.</param>
+    /// <param name="Limit">What the limit is, if it is real.</param>
+    /// <param name="Before">What was known before, and holds again if it is not.</param>
+    private sealed record Suspicion(Transmission First, double Limit, (double Limit, TimeSpan Hold) Before)
+    {
+        /// <summary>The number of the first transmission whose retry has a vote.</summary>
+        public long From { get; init; }
+
+        /// <summary>The retries that were answered, less those that failed.</summary>
+        public int Votes { get; set; }
+
+        public bool IsInForce { get; set; }
     }
 }

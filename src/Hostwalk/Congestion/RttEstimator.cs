@@ -16,6 +16,9 @@ internal sealed class RttEstimator
     /// <summary>The retransmission timeout: how long to wait for a reply before sending again.</summary>
     public TimeSpan Rto { get; private set; } = InitialRto;
 
+    /// <summary>Within this most replies come. Unlike the RTO, it has no least margin.</summary>
+    public TimeSpan Usual => _smoothed < 0 ? InitialRto : TimeSpan.FromTicks(_smoothed + (4 * _variation));
+
     public void AddSample(TimeSpan rtt)
     {
         _variation = _smoothed < 0 ? rtt.Ticks / 2 : ((3 * _variation) + Math.Abs(_smoothed - rtt.Ticks)) / 4;

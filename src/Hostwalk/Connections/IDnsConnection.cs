@@ -55,6 +55,9 @@ internal abstract class QueryToken
     /// <summary>Its connection is now open, and the server has its full time to reply.</summary>
     public virtual void OnConnected() { }
 
+    /// <summary>This process could not have read a reply for this long, so that time does not count against the server.</summary>
+    public virtual void OnDelayed(TimeSpan delay) { }
+
     /// <summary>A message with the query's ID has arrived. False if it is no reply to the question, so waiting goes on.</summary>
     public abstract bool OnMessage(ReadOnlySpan<byte> message);
 

@@ -38,9 +38,6 @@ internal sealed record Replies(Reply First, Reply Second)
     /// <summary>Whether a later server gave one, because an earlier one failed or was passed over as dead.</summary>
     public bool IsFromFallbackServer { get; init; }
 
-    /// <summary>Whether a query failed while its server seemed to be at its limit.</summary>
-    public bool MayBeOverload { get; init; }
-
     /// <summary>The first reply with the outcome, if either has it.</summary>
     public Reply? With(QueryOutcome outcome)
     {

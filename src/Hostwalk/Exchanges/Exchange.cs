@@ -15,6 +15,9 @@ internal readonly record struct ExchangeRequest(Question First, DnsRecordType? S
 
     /// <summary>Whether servers that seem down may be probed alongside it.</summary>
     public bool MayProbe { get; init; }
+
+    /// <summary>The search domain that made its name; null if none did.</summary>
+    public string? Suffix { get; init; }
 }
 
 /// <summary>

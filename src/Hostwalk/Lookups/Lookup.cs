@@ -19,6 +19,7 @@ internal sealed class Lookup
     private readonly SourceList _list;
     private readonly FilesSource _files;
     private readonly ISource[] _sources;
+    private readonly WorkerThreads? _policyThreads;
 
     public Lookup(Snapshot snapshot, Profile profile, ResolverContext resolver)
     {
@@ -27,6 +28,7 @@ internal sealed class Lookup
         Dns = new(snapshot, profile, resolver);
         Sorter = new(profile.Sorting.With(snapshot.Policy), resolver.Addresses, resolver.Clock);
         Filter = new(resolver.Options.AllowAddress, resolver.ReportBarred);
+        _policyThreads = resolver.Options.AllowAddress is null ? null : resolver.ThreadsOf(nameof(ResolverOptions.AllowAddress));
         _network = resolver.Machine.Network;
         _clock = resolver.Clock;
         _files = new(snapshot, profile, _network);
@@ -64,16 +66,14 @@ internal sealed class Lookup
         if ((AsAddress(request) ?? FromEntries(request) ?? Obstacle(request)) is { } known)
         {
             trace?.Add(ToStep(known, SourceAction.Return, known.Source == Answer.HostEntries ? Origin.Option : Origin.Input));
-            return Sorted(known, request, trace);
+            return Sorted(Allowed(known, request, trace), request, trace);
         }
 
         if (request.Kind == RequestKind.Records)
         {
             var records = await Dns.LookUpAsync(request, context with { Listener = null });
             trace?.Add(ToStep(records, SourceAction.Return, Origin.Input));
-            return NeedsRerun(records, context)
-                ? await RerunAsync(request, context)
-                : Filter.Apply(request.Name, records, trace);
+            return await AllowedAsync(records, request, context);
         }
 
         Answer? standing = null;
@@ -91,7 +91,7 @@ internal sealed class Lookup
             }
         }
 
-        return NeedsRerun(standing!, context) ? await RerunAsync(request, context) : Sorted(standing!, request, trace);
+        return Sorted(await AllowedAsync(standing!, request, context), request, trace);
     }
 
     /// <summary>The same addresses, in the order that the present routes give.</summary>
@@ -149,13 +149,6 @@ internal sealed class Lookup
         return name.Contains('%') || (Profile.Dialect.Hosts.IsCaseSensitive && Snapshot.Hosts?.HasInAnyCase(name) == true);
     }
 
-    // A look-up that has failed for a server's load is run once more, and its queries then wait for room. Only that second
-    // run waits, so a look-up that succeeds at first is not delayed. An explanation shows the failure as it was.
-    private static bool NeedsRerun(Answer answer, in LookupContext context) =>
-        answer is { Addresses: [], Records: [] }
-        && answer.Cacheability.Has(Basis.Overload)
-        && context is { Trace: null, IsRerun: false };
-
     // Addresses that the source's success would not return must not be connected to early.
     private static LookupContext ContextUnder(SourceRule rule, LookupContext context) =>
         rule.After(SourceStatus.Success) == SourceAction.Return ? context : context with { Listener = null };
@@ -178,9 +171,6 @@ internal sealed class Lookup
                 || answer is { Result: ResolutionStatus.Failed, IsAbsent: false, WasSkipped: false },
             Elapsed = elapsed,
         };
-
-    private InlineTask<Answer> RerunAsync(Request request, LookupContext context) =>
-        RunAsync(request, context with { IsRerun = true });
 
     private ISource SourceFor(string name, ResolverContext resolver) =>
         name switch
@@ -238,10 +228,23 @@ internal sealed class Lookup
         return _sources is [] ? Answer.Unavailable("", $"{_list.Origin} leaves no source to ask") : null;
     }
 
-    private Answer Sorted(Answer found, Request request, Trace? trace)
+    // The one address of a reverse answer is the caller's own.
+    private Answer Allowed(Answer found, Request request, Trace? trace) =>
+        request.Kind == RequestKind.Name ? found : Filter.Apply(request.Name, found, trace);
+
+    // The policy is the user's code, which may be slow or look a name up. So it must leave the thread that reads replies.
+    private InlineTask<Answer> AllowedAsync(Answer found, Request request, LookupContext context) =>
+        _policyThreads is not null && Driver.IsResumingLookup ? AllowedByWorkerAsync(found, request, context) : new(Allowed(found, request, context.Trace));
+
+    private InlineTask<Answer> AllowedByWorkerAsync(Answer found, Request request, LookupContext context) =>
+        _policyThreads!.RunAsync(
+            () => Allowed(found, request, context.Trace),
+            () => Answer.Unavailable(found.Source, "no thread can be had to run AllowAddress", cacheability: new(Basis.Failure)),
+            context.Cancellation
+        );
+
+    private Answer Sorted(Answer answer, Request request, Trace? trace)
     {
-        // The one address of a reverse answer is the caller's own.
-        var answer = request.Kind == RequestKind.Name ? found : Filter.Apply(request.Name, found, trace);
         var distinct = answer.Addresses.WithoutDuplicates();
         var groups = Sort(distinct, answer.Source, trace);
 

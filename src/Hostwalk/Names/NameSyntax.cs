@@ -33,6 +33,13 @@ internal sealed record NameSyntax(AsciiSet? Characters, HyphenRule Hyphens)
             && (bare.Length == domain.Length || bare[^(domain.Length + 1)] == '.');
     }
 
+    /// <summary>A name and each domain above it, the longest first, without a final dot.</summary>
+    public static IEnumerable<string> SelfAndAncestors(string name)
+    {
+        var labels = WithoutFinalDot(name).Split('.');
+        return Enumerable.Range(0, labels.Length).Select(skip => string.Join('.', labels, skip, labels.Length - skip));
+    }
+
     /// <summary>The parents of a domain, nearest first, down to so many labels and never to fewer than two.</summary>
     public static IEnumerable<string> ParentsOf(string domain, int fewestLabels = 0)
     {

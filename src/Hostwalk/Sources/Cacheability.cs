@@ -23,18 +23,15 @@ internal enum Basis
     /// <summary>A later server spoke for one that failed, and the two may know different names.</summary>
     FromFallbackServer = 1 << 4,
 
-    /// <summary>A server that failed seemed to be at its limit, so asking again with more patience may help.</summary>
-    Overload = 1 << 5,
-
     /// <summary>It is from a container engine's server, whose TTL is a constant that says nothing about the container.</summary>
-    ContainerEngine = 1 << 6,
+    ContainerEngine = 1 << 5,
 }
 
 /// <summary>
 /// What the steps of a look-up rest on: the facts from which the cache decides what to keep. Files leave none, since a reload
 /// drops what came from them.
 /// </summary>
-/// <param name="Basis">The facts, other than TTLs, that limit caching or call for a second run.</param>
+/// <param name="Basis">The facts, other than TTLs, that limit caching.</param>
 /// <param name="RecordTtl">The lowest TTL of the records that were used.</param>
 /// <param name="NegativeTtl">The lowest TTL of the denials that the walk went past or ended at.</param>
 internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null, int? NegativeTtl = null)
@@ -50,7 +47,6 @@ internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null,
     public static Cacheability Of(string candidate, Replies replies, bool isAnswered)
     {
         var basis = replies.IsFromFallbackServer ? Basis.FromFallbackServer : Basis.None;
-        basis |= replies.MayBeOverload ? Basis.Overload : Basis.None;
         basis |= isAnswered && IsFromContainerEngine(candidate, replies) ? Basis.ContainerEngine : Basis.None;
         return Of(replies.First, isAnswered).And(Of(replies.Second, isAnswered)).And(new(basis));
     }

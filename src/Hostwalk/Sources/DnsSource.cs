@@ -35,7 +35,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         while (walk.Current is { } candidate)
         {
             var start = trace is null ? default : resolver.Clock.Now;
-            var asking = parallel?.Take(candidate.Name) ?? AskAsync(candidate.Name, request, mayProbe: failures is null, context);
+            var asking = parallel?.Take(candidate.Name) ?? AskAsync(candidate, request, mayProbe: failures is null, context);
             var replies = AsAsked(await asking, request);
             context.Cancellation.ThrowIfCancellationRequested();
 
@@ -126,8 +126,8 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         };
     }
 
-    private InlineTask<Replies> AskAsync(string name, Request request, bool mayProbe, in LookupContext context) =>
-        _clients.AskAsync(ExchangeFor(name, request) with { MayProbe = mayProbe }, context);
+    private InlineTask<Replies> AskAsync(SearchCandidate candidate, Request request, bool mayProbe, in LookupContext context) =>
+        _clients.AskAsync(ExchangeFor(candidate.Name, request) with { MayProbe = mayProbe, Suffix = candidate.Suffix }, context);
 
     // With no-aaaa, A is asked in place of AAAA, to learn whether the name exists.
     private ExchangeRequest ExchangeFor(string name, Request request)
@@ -166,7 +166,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
     private ParallelSearch AskInParallel(Walk walk, Request request, LookupContext context) =>
         new(
             walk.Remaining(_ => SearchAction.Next).Select(candidate => candidate.Name),
-            (name, each) => AskAsync(name, request, mayProbe: true, each),
+            (name, each) => AskAsync(new(name, Suffix: null), request, mayProbe: true, each),
             context
         );
 

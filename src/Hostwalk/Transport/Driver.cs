@@ -49,6 +49,9 @@ internal sealed class Driver : IDisposable
         Servers = new(options, _sockets);
     }
 
+    /// <summary>Whether the calling thread runs a look-up on behalf of a driver, whose other look-ups wait for it.</summary>
+    public static bool IsResumingLookup => Resuming is not null;
+
     public Clock Clock { get; }
 
     /// <summary>Needs the lock.</summary>

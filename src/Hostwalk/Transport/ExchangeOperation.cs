@@ -31,12 +31,16 @@ internal sealed class ExchangeOperation : IDriverWork
         Exchange = new(request, client.Rules.NewStrategy(), client.Endpoints, context.Trace);
         _context = context;
         _mayProbe = request.MayProbe;
+        Suffix = request.Suffix;
         _transmitters = new QueryTransmitter[Exchange.Queries.Length];
     }
 
     public DnsClient Client { get; }
 
     public Exchange Exchange { get; }
+
+    /// <inheritdoc cref="ExchangeRequest.Suffix"/>
+    public string? Suffix { get; }
 
     public InlineTask<Replies> Result => new(_completion);
 
@@ -48,13 +52,7 @@ internal sealed class ExchangeOperation : IDriverWork
 
     public TimerQueue.Entry? Timer { get; set; }
 
-    /// <inheritdoc cref="LookupContext.IsRerun"/>
-    public bool IsRerun => _context.IsRerun;
-
     public ILookupListener? Listener => _context.Listener;
-
-    /// <summary>Whether a query has failed while its server was congested.</summary>
-    public bool MayBeOverload { get; set; }
 
     /// <summary>When to call <see cref="OnTimer"/>.</summary>
     public TimeSpan WakeAt
@@ -118,7 +116,7 @@ internal sealed class ExchangeOperation : IDriverWork
                 _transmitters[index] ??= new(this, query, Client.Servers[query.Server]);
             }
 
-            _transmitters[index]?.Reconcile(now);
+            _transmitters[index]?.Reconcile();
         }
 
         if (Exchange.TakeEarlyAddresses(now) is { } addresses)
@@ -177,10 +175,7 @@ internal sealed class ExchangeOperation : IDriverWork
         }
 
         var outcome = Exchange.Outcome!;
-        var isPlain = !_isFromFallbackServer && !MayBeOverload;
-        _completion.SetResult(
-            isPlain ? outcome : outcome with { IsFromFallbackServer = _isFromFallbackServer, MayBeOverload = MayBeOverload }
-        );
+        _completion.SetResult(_isFromFallbackServer ? outcome with { IsFromFallbackServer = true } : outcome);
     }
 
     private void PostCancellation() => Client.Driver.Post(_ => Cancel());

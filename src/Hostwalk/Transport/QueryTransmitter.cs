@@ -23,10 +23,12 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
 
     public Query Query => query;
 
+    public override string? Suffix => operation.Suffix;
+
     public TimeSpan RetransmitAt { get; private set; } = Clock.Never;
 
     /// <summary>Brings congestion control and the connection in line with what the query now wants.</summary>
-    public void Reconcile(TimeSpan now)
+    public void Reconcile()
     {
         var isOutdated = _generation != query.Generation;
         _generation = query.Generation;
@@ -45,14 +47,14 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
 
         if (query.State == QueryState.Due)
         {
-            BeginTurn(now);
+            BeginTurn();
         }
     }
 
     /// <summary>Hands a transmission to the connection, as congestion control now allows.</summary>
     public void Send(TimeSpan now)
     {
-        _latest = new(this, _path!, _path!.Congestion.Losses.Add(IsRetry, now), _latest)
+        _latest = new(this, _path!, _path!.Congestion.Losses.Add(retryOf: Failed, now), _latest)
         {
             IsRetransmission = query.State == QueryState.Sent,
             NeedsOwnSocket = Client.WantsPortPerQuery,
@@ -85,21 +87,37 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
             return;
         }
 
-        var losses = _path!.Congestion.Losses;
+        var congestion = _path!.Congestion;
+        var losses = congestion.Losses;
         var latest = _latest!.Transmission;
+        congestion.DetectLosses(now);
         if (latest.IsInFlight && losses.SeemsQueued(latest) && now < losses.LostAt(latest))
         {
-            // A copy would only join the same queue. With no other server to ask, the time there does not count either.
+            // A copy would only join the same queue, and the time there is owed to the queries ahead of it.
             RetransmitAt = RetransmitAt == Clock.Never ? Clock.Never : losses.LostAt(latest);
-            query.MoveDeadline(hasStandby ? query.Deadline : Clock.Max(query.Deadline, losses.LastAnswerAt + query.Wait));
-        }
-        else if (now < query.Deadline)
-        {
-            RetransmitAt = Clock.Never;
-            _path.Congestion.Enqueue(this, isRetry: true, now);
+            query.MoveDeadline(Clock.Max(query.Deadline, Clock.Max(losses.LostAt(latest), losses.LastAnswerAt + query.Wait)));
+            return;
         }
 
-        operation.MayBeOverload |= now >= query.Deadline && (_path.Congestion.IsDraining(now) || losses.SeemsQueued(latest));
+        var isOver = now >= query.Deadline;
+        if (isOver && !congestion.TryExtend(this, latest, _latest.Previous?.Transmission))
+        {
+            return;
+        }
+
+        if (isOver)
+        {
+            // While it waits it has no timer, so it must not keep sockets that the queries ahead of it need.
+            query.Hold();
+            AbandonTransmissions();
+        }
+
+        RetransmitAt = Clock.Never;
+        var isQueued = Place is not null || congestion.TryRetry(this, latest);
+        if (!isQueued)
+        {
+            congestion.Enqueue(this, now);
+        }
     }
 
     public void OnSent(SentQuery sent, bool mayBeLost, TimeSpan now)
@@ -125,6 +143,16 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
         if (sent.IsWanted && query.State == QueryState.Sent)
         {
             query.MoveDeadline(now + query.Wait);
+        }
+    }
+
+    public void OnDelayed(SentQuery sent, TimeSpan delay)
+    {
+        sent.Transmission.SentAt += delay;
+        if (sent == _latest && query.State == QueryState.Sent)
+        {
+            query.MoveDeadline(query.Deadline + delay);
+            RetransmitAt = RetransmitAt == Clock.Never ? Clock.Never : RetransmitAt + delay;
         }
     }
 
@@ -159,7 +187,7 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
 
         // A refusal takes a server no time, so only an answer is a sample.
         server.Health.Rtt.AddSample(now - sent.Transmission.SentAt);
-        sent.Path.Congestion.OnAnswer(sent.Transmission, now);
+        sent.Path.Congestion.OnAnswer(this, sent.Transmission, now);
         Report(sent, message, reply, now);
     }
 
@@ -172,34 +200,30 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
     private void OnRefusal(SentQuery sent, ReadOnlySpan<byte> message, Reply reply, TimeSpan now)
     {
         var congestion = sent.Path.Congestion;
-        var isForWantOfRoom = congestion.OnRefusal(sent.Transmission, now);
-
+        congestion.OnRefusal(this, sent.Transmission, now);
         if (!sent.IsWanted)
         {
             return;
         }
 
-        // The server may still be at work on the first copy, which is all that the profile's resolver would have sent.
-        // More copies would only be refused too.
+        // The server may still be at work on the first copy, which is all that the profile's resolver would have sent. So the
+        // query goes on waiting, and is sent again when that is due.
         if (sent.IsRetransmission)
         {
-            RetransmitAt = Clock.Never;
             operation.Listener?.OnStalled();
             return;
         }
 
-        var waitsForRoom = operation.IsRerun && query.State == QueryState.Sent && now < congestion.WaitEndsAt(this);
-        if (isForWantOfRoom && waitsForRoom)
+        var isRetried = query.IsPending && congestion.TryRetryRefused(this, sent.Transmission);
+        if (!isRetried)
         {
-            _unansweredSince = null;
-            RetransmitAt = Clock.Never;
-            query.Hold();
-            congestion.Enqueue(this, isRetry: true, now);
+            Report(sent, message, reply, now);
             return;
         }
 
-        operation.MayBeOverload |= congestion.IsCongested(now);
-        Report(sent, message, reply, now);
+        _unansweredSince = null;
+        RetransmitAt = Clock.Never;
+        query.Hold();
     }
 
     private void Report(SentQuery sent, ReadOnlySpan<byte> message, Reply reply, TimeSpan now)
@@ -219,7 +243,7 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
         operation.MarkDirty();
     }
 
-    private void BeginTurn(TimeSpan now)
+    private void BeginTurn()
     {
         if (_path is null)
         {
@@ -230,7 +254,7 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
 
         query.Hold();
         RetransmitAt = Clock.Never;
-        _path.Congestion.Enqueue(this, operation.IsRerun, now);
+        _path.Congestion.Add(this);
     }
 
     private void StopSending()
@@ -247,12 +271,16 @@ internal sealed class QueryTransmitter(ExchangeOperation operation, Query query,
 
     private void StopListening()
     {
+        AbandonTransmissions();
+        _path?.Users -= 1;
+        _path = null;
+    }
+
+    private void AbandonTransmissions()
+    {
         for (; _latest is not null; _latest = _latest.Previous)
         {
             _path!.Abandon(_latest);
         }
-
-        _path?.Users -= 1;
-        _path = null;
     }
 }

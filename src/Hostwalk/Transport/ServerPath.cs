@@ -40,6 +40,6 @@ internal sealed class ServerPath(IDnsConnection connection, CongestionController
             connection.Cancel(_abandoned.Dequeue());
         }
 
-        return Clock.Min(connection.Maintain(now), congestion.WakeAt(now));
+        return Clock.Min(connection.Maintain(now), congestion.WakeAt);
     }
 }

@@ -49,6 +49,29 @@ public class RunTests
         });
 
     [Fact]
+    public Task Callers_wait_their_turn_when_the_helper_is_short_of_descriptors() =>
+        HookHost.RunAsync(async host =>
+        {
+            Need(Shell.Find("prlimit") is not null && File.Exists("/usr/bin/python3"), "prlimit and python3");
+            host.Zone["*.many.example"] = ZoneEntry.Of("198.51.100.2");
+            var respond = host.Servers.Respond;
+            host.Servers.Respond = inquiry => Task.Delay(500).ContinueWith(_ => respond(inquiry), TaskScheduler.Default);
+            await File.WriteAllTextAsync(
+                "/run/ask.py",
+                """
+                import socket
+                from concurrent.futures import ThreadPoolExecutor
+                with ThreadPoolExecutor(100) as pool:
+                    print(len(list(pool.map(socket.gethostbyname, [f"n{i}.many.example" for i in range(100)]))))
+                """
+            );
+            var ending = await RunAsync(
+                "prlimit --nofile=256 hostwalk run -- sh -c 'for i in 1 2 3 4; do /usr/bin/python3 /run/ask.py & done; wait'"
+            );
+            Assert.Equal(new(0, "100\n100\n100\n100\n", ""), ending);
+        });
+
+    [Fact]
     public Task The_trace_tells_each_look_up() =>
         HookHost.RunAsync(async _ =>
         {

@@ -66,9 +66,47 @@ public sealed class EntryTableTests
         await writing;
     }
 
-    private static CacheEntry Store(EntryTable table, Request key)
+    [Fact]
+    public void A_flood_of_huge_answers_keeps_within_the_bytes_and_leaves_the_others()
     {
-        var resolution = new Resolution(new(key.Name, ResolutionStatus.NotFound, TimeProvider.System));
+        var table = new EntryTable(10_000);
+        var small = Numbered(5000, "small.example").Select(name => Request.ForAddresses(name, default)).ToArray();
+        Array.ForEach(small, key => Store(table, key));
+        Array.ForEach(Numbered(500, "huge.example"), name => Store(table, Request.ForAddresses(name, default), addresses: 4000));
+        Assert.InRange(table.All.Sum(entry => entry.Resolution.Addresses.Count), 4000, 60 * 4000);
+        Assert.InRange(small.Count(key => table.Find(key) is not null), 4000, 5000);
+    }
+
+    [Fact]
+    public void Entries_that_grow_when_they_are_replaced_keep_within_the_bytes_too()
+    {
+        var table = new EntryTable(100);
+        Array.ForEach(Keys, key => Store(table, key));
+        Array.ForEach(Keys, key => Store(table, key, addresses: 4000));
+        Assert.InRange(table.All.Sum(entry => entry.Bytes), 1, Limits.LeastCacheBytes);
+    }
+
+    [Fact]
+    public void A_name_is_found_in_each_kind_and_spelling_until_it_is_evicted()
+    {
+        var table = new EntryTable(5);
+        Request[] keys =
+        [
+            Request.ForAddresses("xn--bcher-kva.example", default),
+            Request.ForAddresses("bücher.example.", AddressFamily.InterNetwork),
+            Request.ForRecords("xn--bcher-kva.example", DnsRecordType.Mx),
+            Request.ForAddresses("XN--bcher-kva.example", default),
+        ];
+        Array.ForEach([.. keys, Keys[0]], key => Store(table, key));
+        Assert.Equal(keys.ToHashSet(), table.Named("Bücher.example").Select(entry => entry.Key).ToHashSet());
+        Array.ForEach(Keys, key => Store(table, key));
+        Assert.Empty(table.Named("bücher.example"));
+    }
+
+    private static CacheEntry Store(EntryTable table, Request key, int addresses = 0)
+    {
+        var data = new ResolutionData(key.Name, ResolutionStatus.NotFound, TimeProvider.System);
+        var resolution = new Resolution(data with { Addresses = Enumerable.Repeat(IPAddress.Loopback, addresses).ToArray() });
         var entry = new CacheEntry(key, resolution, default, new Clock(TimeProvider.System), default, null);
         table.Set(entry);
         return entry;

@@ -9,8 +9,8 @@ public class LookupCoalescerTests
     [InlineData(false, 0, 1)]
     [InlineData(false, 1.9, 1)]
     [InlineData(false, 2.1, 2)]
-    [InlineData(true, 0, 2)]
-    public void A_caller_joins_a_lookup_unless_that_is_old_or_an_explanation(bool isTraced, double later, int lookups)
+    [InlineData(true, 0, 1)]
+    public void A_caller_joins_a_lookup_unless_that_is_old(bool isTraced, double later, int lookups)
     {
         var world = new World(1);
         using var host = new SimulatedHost(world, "nameserver 10.0.0.1\n", inquiry => (Found(inquiry, "192.0.2.7"), Seconds(3)));

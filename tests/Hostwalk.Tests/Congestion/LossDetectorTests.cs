@@ -8,7 +8,7 @@ public class LossDetectorTests
     private readonly LossDetector _losses = new(new());
     private readonly Transmission[] _sent;
 
-    public LossDetectorTests() => _sent = [.. Enumerable.Range(0, 3).Select(_ => _losses.Add(isRetry: false, TimeSpan.Zero))];
+    public LossDetectorTests() => _sent = [.. Enumerable.Range(0, 3).Select(_ => _losses.Add(retryOf: null, TimeSpan.Zero))];
 
     [Theory]
     [InlineData(null, false, 0.7)]
@@ -31,8 +31,8 @@ public class LossDetectorTests
     [InlineData(new[] { 0, 1, 2 }, 0)]
     public void A_failure_says_how_many_earlier_messages_the_server_had_accepted(int[] failed, int accepted)
     {
-        var counts = Array.ConvertAll(failed, index => _losses.OnFailure(_sent[index]));
-        Assert.Equal(accepted, counts[^1]);
+        Array.ForEach(failed, index => _losses.OnFailure(_sent[index], wasRefused: true));
+        Assert.Equal(accepted, _sent[2].Load);
         Assert.Equal(3 - failed.Length, _losses.InFlight);
     }
 }

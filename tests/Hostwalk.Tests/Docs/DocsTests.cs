@@ -76,7 +76,7 @@ public class DocsTests
     [Fact]
     public void A_folder_uses_only_those_listed_before_it()
     {
-        var folders = Find("docs/architecture.md", @"(?m)^\| `(\w+)` \|").ToList();
+        var folders = Find("docs/architecture.md", @"(?m)^\| `(\w+)` \|[^|]*\|$").ToList();
         var paths = Sources("src/Hostwalk").Select(path => path.Split('/', '\\')).Where(parts => parts.Length > 3);
         Assert.Equal(paths.Select(parts => parts[2]).Distinct().Order(), folders.Order());
         Assert.All(

@@ -45,6 +45,22 @@ public sealed class AddressFilterTests : IDisposable
     }
 
     [Fact]
+    public async Task A_policy_may_block_and_look_a_name_up_while_other_callers_go_on()
+    {
+        using var others = new ManualResetEventSlim();
+        HostResolver resolver = null;
+        resolver = Resolver((name, _) => name != "db.example" || (others.Wait(Patience) && resolver.Resolve("monet.").HasAnswer));
+        var release = _host.Hold();
+        var slow = resolver.AskAsync("db.example");
+        await UntilAsync(() => _host.Queries == 2);
+        release();
+        Assert.Equal("198.51.100.1", await resolver.AskAsync("monet").WaitAsync(Patience));
+        Assert.False(slow.IsCompleted);
+        others.Set();
+        Assert.Equal("127.0.0.1", await slow.WaitAsync(Patience));
+    }
+
+    [Fact]
     public async Task An_early_address_is_filtered_too()
     {
         _host.Time = TimeProvider.System;

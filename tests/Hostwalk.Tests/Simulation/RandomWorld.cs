@@ -1,9 +1,10 @@
 namespace Hostwalk.Tests.Simulation;
 
 /// <summary>A load and faulty servers, drawn from a seed, and played once with Hostwalk and once with the reference.</summary>
-internal sealed class RandomWorld
+internal sealed class RandomWorld : IWorldCheck
 {
     private const string Right = "198.51.100.1";
+    private const string Wrong = "203.0.113.1";
     private const double CancelAfter = 0.05;
 
     private static readonly double[] Deadlines = [0.25, 0.5, 1, 2, 4, 8, 16, 32];
@@ -62,11 +63,25 @@ internal sealed class RandomWorld
     }
 
     public override string ToString() =>
-        $"{_callers.Count} names at {_rate} a second, {_suffixes.Length} suffixes, {string.Join(", ", _servers.AsEnumerable())}";
+        $"{_callers.Count} names at {_rate} a second, {_callers.Count(caller => caller.Name.Contains(".silent."))} silent, {_suffixes.Length} suffixes, {string.Join(", ", _servers.AsEnumerable())}";
 
     // Callers who share a look-up share its luck, so each name counts once, by the share of its callers that were answered.
     private static double NamesAnswered(List<Wait> waits, double deadline) =>
         waits.GroupBy(wait => wait.Name).Sum(name => name.Average(wait => wait.Seconds <= deadline ? 1 : 0));
+
+    // The server after one with a limit has other addresses, so a resolver gains nothing by flooding the first.
+    private bool IsRight(int? server) =>
+        server is { } position && _servers.Take(position).All(earlier => earlier is { Room: 0, PacketsASecond: 0 });
+
+    // A refusal under load is believed only after three retries, a round trip apart. That is the price of the same answer.
+    private double RetryTime(string name)
+    {
+        var isPrivate = name.Contains(".private.");
+        var refusals = _servers.Sum(server =>
+            (isPrivate && server.RefusesPrivate ? 1 + _suffixes.Length : 0) + (server.RefusesSuffix && _suffixes is not [] ? 2 : 0)
+        );
+        return refusals * 3 * (_servers[0].Delay + (2 * _latency.TotalSeconds));
+    }
 
     private T OneOf<T>(params T[] choices) => choices[_dice.Next(choices.Length)];
 
@@ -116,7 +131,7 @@ internal sealed class RandomWorld
         var waits = new List<Wait>();
         foreach (var caller in _callers)
         {
-            world.After(caller.Start, () => resolver.Resolve(caller.Name, isFound => caller.Note(waits, isFound, world)));
+            world.After(caller.Start, () => resolver.Resolve(caller.Name, server => caller.Note(waits, IsRight(server), world)));
         }
 
         world.RunFor(TimeSpan.FromMinutes(5));
@@ -134,10 +149,11 @@ internal sealed class RandomWorld
             $"{conf}search {string.Join(' ', _suffixes)}\noptions ndots:5 timeout:2\n",
             inquiry =>
             {
-                var (code, delay) = servers[Array.IndexOf(addresses, $"{inquiry.Server}")].Serve(inquiry.Name, inquiry.Type);
+                var server = Array.IndexOf(addresses, $"{inquiry.Server}");
+                var (code, delay) = servers[server].Serve(inquiry.Name, inquiry.Type);
                 var reply =
                     code == ServerModel.NoError
-                        ? SimulatedHost.Found(inquiry, Right)
+                        ? SimulatedHost.Found(inquiry, IsRight(server) ? Right : Wrong)
                         : SimulatedHost.Coded(inquiry, Math.Max(code, 0));
                 return (code == ServerModel.Silence ? null : reply, delay);
             }
@@ -166,7 +182,7 @@ internal sealed class RandomWorld
         Assert.True(running == 0, $"{running} look-ups never ended.");
         var queries = servers.Sum(server => server.Queries);
         CheckFootprint(host);
-        return (waits, queries);
+        return (waits.ConvertAll(wait => wait with { Seconds = wait.Seconds - RetryTime(wait.Name) }), queries);
     }
 
     private void CheckFootprint(SimulatedHost host)

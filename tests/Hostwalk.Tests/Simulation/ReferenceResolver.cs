@@ -8,48 +8,61 @@ namespace Hostwalk.Tests.Simulation;
 /// </summary>
 internal sealed class ReferenceResolver(World world, ServerModel[] servers, string[] suffixes, TimeSpan latency)
 {
-    public void Resolve(string name, Action<bool> done) => Walk(name, 0, done);
+    private readonly HashSet<object> _overflowed = [];
+
+    /// <summary>
+    /// Gives the position of the server that had the name; null if it was not found. A look-up that met a server's limit has
+    /// skipped a candidate, a server or a family, so what it found is not what the name gets alone, and does not count.
+    /// </summary>
+    public void Resolve(string name, Action<int?> done)
+    {
+        var lookup = new object();
+        Walk(lookup, name, 0, server => done(_overflowed.Contains(lookup) ? null : server));
+    }
 
     // SERVFAIL and "no such name" lead to the next suffix. A refusal or a timeout leads straight to the name as it is.
-    private void Walk(string name, int suffix, Action<bool> done)
+    private void Walk(object lookup, string name, int suffix, Action<int?> done)
     {
         if (suffix == suffixes.Length)
         {
-            Turn(name, 0, Silence, code => done(code == NoError));
+            Turn(lookup, name, 0, Silence, (code, server) => done(code == NoError ? server : null));
             return;
         }
 
-        Turn($"{name}.{suffixes[suffix]}", 0, Silence, code =>
-            Walk(name, code is NoSuchName or ServerFailure ? suffix + 1 : suffixes.Length, done)
+        Turn(lookup, $"{name}.{suffixes[suffix]}", 0, Silence, (code, _) =>
+            Walk(lookup, name, code is NoSuchName or ServerFailure ? suffix + 1 : suffixes.Length, done)
         );
     }
 
     // A and AAAA go to one server together. One good reply ends the exchange, except that A may not go unanswered.
-    private void Turn(string name, int turn, int failure, Action<int> done)
+    private void Turn(object lookup, string name, int turn, int failure, Action<int, int> done)
     {
         if (turn == 2 * servers.Length)
         {
-            done(failure);
+            done(failure, 0);
             return;
         }
 
         var server = turn % servers.Length;
         var timeout = Seconds(server == 0 ? 2 : (2 << server) / servers.Length);
-        Ask(servers[server], name, timeout, (four, six) =>
+        Ask(lookup, servers[server], name, timeout, (four, six) =>
         {
             if (four is NoError or NoSuchName || (four != Silence && six is NoError or NoSuchName))
             {
-                done(six == NoSuchName ? six : four);
+                done(six == NoSuchName ? six : four, server);
                 return;
             }
 
-            Turn(name, turn + 1, four == Silence ? failure : four, done);
+            Turn(lookup, name, turn + 1, four == Silence ? failure : four, done);
         });
     }
 
-    private void Ask(ServerModel server, string name, TimeSpan timeout, Action<int, int> done) => world.After(latency, () =>
+    private void Ask(object lookup, ServerModel server, string name, TimeSpan timeout, Action<int, int> done) =>
+        world.After(latency, () =>
         {
+            var overflows = server.Overflows;
             (int Code, TimeSpan Delay)[] replies = [server.Serve(name, "A"), server.Serve(name, "AAAA")];
+            _overflowed.UnionWith(server.Overflows > overflows ? [lookup] : []);
             var heard = Array.ConvertAll(replies, reply =>
                 reply.Code == Silence || reply.Delay + (2 * latency) > timeout
                     ? (Code: Silence, Delay: timeout - (2 * latency))

@@ -16,6 +16,9 @@ internal sealed record ServerTraits
 {
     public double Delay { get; init; }
 
+    /// <summary>The share of the delay by which a query may be quicker or slower.</summary>
+    public double Jitter { get; init; }
+
     /// <summary>The most queries that it works on at once; zero for any number.</summary>
     public int Room { get; init; }
 
@@ -48,11 +51,14 @@ internal sealed class ServerModel(World world, ServerTraits traits, int seed)
     public const int Refused = 5;
 
     private readonly Dictionary<string, int> _copies = [];
-    private readonly Queue<TimeSpan> _busyUntil = new();
+    private readonly PriorityQueue<TimeSpan, TimeSpan> _busyUntil = new();
     private double _tokens = traits.PacketsASecond;
     private TimeSpan _refilledAt;
 
     public int Queries { get; private set; }
+
+    /// <summary>How many queries it has refused or dropped because of a limit.</summary>
+    public int Overflows { get; private set; }
 
     /// <summary>The response code, and how long the server takes over it.</summary>
     public (int Code, TimeSpan Delay) Serve(string name, string type)
@@ -79,7 +85,7 @@ internal sealed class ServerModel(World world, ServerTraits traits, int seed)
             return (ServerFailure, default);
         }
 
-        if (TakePlace() is not { } delay)
+        if (TakePlace(Luck($"{copy} {type} {name}")) is not { } delay)
         {
             return (
                 traits.Overflow switch
@@ -108,13 +114,14 @@ internal sealed class ServerModel(World world, ServerTraits traits, int seed)
         _refilledAt = world.Now;
         var hasToken = _tokens >= 1;
         _tokens -= hasToken ? 1 : 0;
+        Overflows += hasToken || traits.PacketsASecond == 0 ? 0 : 1;
         return hasToken || traits.PacketsASecond == 0;
     }
 
     /// <summary>How long until the query is answered; null if there is no room for it.</summary>
-    private TimeSpan? TakePlace()
+    private TimeSpan? TakePlace(double luck)
     {
-        while (_busyUntil.TryPeek(out var end) && end <= world.Now)
+        while (_busyUntil.TryPeek(out var end, out _) && end <= world.Now)
         {
             _busyUntil.Dequeue();
         }
@@ -122,11 +129,12 @@ internal sealed class ServerModel(World world, ServerTraits traits, int seed)
         var isFull = traits.Room > 0 && _busyUntil.Count >= traits.Room;
         if (isFull && traits.Overflow != Overflow.Queues)
         {
+            Overflows++;
             return null;
         }
 
-        var done = (isFull ? _busyUntil.Dequeue() : world.Now) + Seconds(traits.Delay);
-        _busyUntil.Enqueue(done);
+        var done = (isFull ? _busyUntil.Dequeue() : world.Now) + Seconds(traits.Delay * (1 + (traits.Jitter * ((2 * luck) - 1))));
+        _busyUntil.Enqueue(done, done);
         return done - world.Now;
     }
 }
