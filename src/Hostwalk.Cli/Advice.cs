@@ -47,10 +47,14 @@ internal sealed class Advice(ParseResult parsed)
             from given in parsed.CommandResult.Children.OfType<OptionResult>()
             where !given.Implicit && taken.Contains(given.Option.Name)
             let flag = given.IdentifierToken!.Value
-            from each in given.Tokens.Select(value => $"{flag} {Quoted(value.Value)}").DefaultIfEmpty(flag)
+            from each in given.Tokens.Select(value => $"{flag} {Quoted(WithoutKey(value.Value))}").DefaultIfEmpty(flag)
             select each;
         return string.Join(' ', ["hostwalk", command, .. words]);
     }
+
+    // The advice may end up in a log.
+    private static string WithoutKey(string value) =>
+        value.Contains("https://", StringComparison.Ordinal) ? $"{Configuration.EncryptedEndPoint.Redact(value)}/PATH" : value;
 
     private static bool IsPlain(char letter) => char.IsLetterOrDigit(letter) || "._-:/,%=+".Contains(letter);
 

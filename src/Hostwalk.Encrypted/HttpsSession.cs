@@ -1,7 +1,9 @@
+using System.Buffers.Binary;
 using System.Net;
 using System.Net.Http.Headers;
 using System.Net.Sockets;
 using System.Security.Authentication;
+using Hostwalk.Dns;
 
 namespace Hostwalk.Encrypted;
 
@@ -11,6 +13,7 @@ namespace Hostwalk.Encrypted;
 internal sealed class HttpsSession : ISession
 {
     private const string MediaType = "application/dns-message";
+    private const int TimeToLiveBeforeData = sizeof(uint) + sizeof(ushort);
 
     private readonly Uri _url;
     private readonly Lazy<HttpMessageInvoker> _client;
@@ -43,7 +46,9 @@ internal sealed class HttpsSession : ISession
             using var response = await _client.Value.SendAsync(request, either.Token).ConfigureAwait(false);
             RequireDnsMessage(response);
             await response.Content.LoadIntoBufferAsync(ushort.MaxValue, either.Token).ConfigureAwait(false);
-            return await response.Content.ReadAsByteArrayAsync(either.Token).ConfigureAwait(false);
+            var message = await response.Content.ReadAsByteArrayAsync(either.Token).ConfigureAwait(false);
+            TakeOffAge(message, (int)Math.Min(response.Headers.Age?.TotalSeconds ?? 0, int.MaxValue));
+            return message;
         }
         catch (HttpRequestException exception)
         {
@@ -56,6 +61,23 @@ internal sealed class HttpsSession : ISession
     }
 
     public void Dispose() => _ = _closing.CancelAsync();
+
+    // The time that a reply has spent in an HTTP cache comes off its TTLs (RFC 8484, section 5.1). A denial's is the lower of its
+    // SOA record's TTL and that record's last field.
+    private static void TakeOffAge(byte[] bytes, int seconds)
+    {
+        var message = new Message(bytes);
+        foreach (var section in seconds == 0 || !message.IsResponse ? [] : (ReadOnlySpan<Section>)[Section.Answer, Section.Authority])
+        {
+            foreach (var record in message.Records(section))
+            {
+                var isDenial = section == Section.Authority && record is { Type: DnsRecordType.Soa, Length: >= sizeof(uint) };
+                var minimum = isDenial ? BinaryPrimitives.ReadUInt32BigEndian(message.DataOf(record)[^sizeof(uint)..]) : uint.MaxValue;
+                var left = Math.Max(0, Math.Min(record.TimeToLive, minimum) - seconds);
+                BinaryPrimitives.WriteUInt32BigEndian(bytes.AsSpan(record.Data - TimeToLiveBeforeData), (uint)left);
+            }
+        }
+    }
 
     private static void RequireDnsMessage(HttpResponseMessage response)
     {

@@ -36,8 +36,8 @@ internal sealed class TlsConnector(EncryptedEndPoint server, Network network, Re
 
             // A download would ask the system's resolver for a name, in clear.
             CertificateChainPolicy = new() { DisableCertificateDownloads = true, RevocationMode = X509RevocationMode.NoCheck },
-            RemoteCertificateValidationCallback = (_, _, chain, errors) =>
-                errors == SslPolicyErrors.None ? true : throw new TlsFailureException(Describe(errors, chain)),
+            RemoteCertificateValidationCallback = (_, certificate, chain, errors) =>
+                FlawOf(certificate, chain, errors) is { } flaw ? throw new TlsFailureException(flaw) : true,
         };
     }
 
@@ -68,7 +68,7 @@ internal sealed class TlsConnector(EncryptedEndPoint server, Network network, Re
     {
         try
         {
-            using var resolver = new HostResolver(PlainOptions());
+            using var resolver = new HostResolver(BootstrapOptions());
             return await resolver.ConnectAsync(server.Url.IdnHost, server.Port, cancellation).ConfigureAwait(false);
         }
         catch (SocketException exception)
@@ -82,25 +82,42 @@ internal sealed class TlsConnector(EncryptedEndPoint server, Network network, Re
         }
     }
 
-    // The search list is left out, since one of its domains may belong to an encrypted server.
-    private ResolverOptions PlainOptions()
+    // No list can serve the look-up of its own member's name, except by its servers that are given by address. All other lists stay,
+    // so that the name is asked in clear only if nothing else is left. The search list is left out, since the name is a full one.
+    private ResolverOptions BootstrapOptions()
     {
-        var plain = options.Copy();
-        plain.Servers = [.. options.Servers.Where(entry => !EncryptedEndPoint.IsMeantBy(entry))];
-        plain.DomainServers = options.DomainServers.Where(group => !group.Value.Any(EncryptedEndPoint.IsMeantBy)).ToDictionary();
-        plain.SearchDomains = [];
-        plain.AllowAddress = null;
-        return plain;
+        var bootstrap = options.Copy();
+        bootstrap.Servers = WithoutCycle(options.Servers);
+        bootstrap.DomainServers = options
+            .DomainServers.Select(group => (group.Key, Servers: WithoutCycle(group.Value)))
+            .Where(group => group.Servers.Count > 0)
+            .ToDictionary();
+        bootstrap.SearchDomains = [];
+        bootstrap.AllowAddress = null;
+        return bootstrap;
     }
 
-    private string Describe(SslPolicyErrors errors, X509Chain? chain)
+    private IList<string> WithoutCycle(IList<string> entries) =>
+        entries.Any(entry => server.Equals(EncryptedEndPoint.FromUrl(entry)))
+            ? [.. entries.Where(entry => !EncryptedEndPoint.FromUrl(entry)!.Address.IsUnspecified())]
+            : entries;
+
+    private string? FlawOf(X509Certificate? certificate, X509Chain? chain, SslPolicyErrors errors)
     {
         if (errors.HasFlag(SslPolicyErrors.RemoteCertificateNameMismatch))
         {
             return $"the server's certificate is not for {server.CertificateName}";
         }
 
-        var flaws = chain?.ChainStatus.Select(flaw => flaw.Status).Distinct() ?? [];
-        return $"the server's certificate is not trusted ({string.Join(", ", flaws)})";
+        if (errors != SslPolicyErrors.None)
+        {
+            var flaws = chain?.ChainStatus.Select(flaw => flaw.Status).Distinct() ?? [];
+            return $"the server's certificate is not trusted ({string.Join(", ", flaws)})";
+        }
+
+        // RFC 8310, section 8.1.
+        return certificate is X509Certificate2 full && full.MatchesHostname(server.CertificateName, allowCommonName: false)
+            ? null
+            : $"the server's certificate has {server.CertificateName} only as its subject, and not as an alternative name";
     }
 }

@@ -55,7 +55,6 @@ internal sealed class ClientResolvers(
     private ResolverOptions Combine(string client)
     {
         var options = shared.Value.Copy();
-        options.Warnings = [];
         foreach (var own in _own[client])
         {
             own.Configure(options);

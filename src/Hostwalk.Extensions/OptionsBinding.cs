@@ -1,76 +1,59 @@
-using System.Globalization;
+using System.Runtime.CompilerServices;
+using Hostwalk.Configuration;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Options;
 
 namespace Hostwalk.Extensions;
 
+/// <summary>Reads options from a configuration, provider by provider.</summary>
+/// <remarks>A configuration merges its providers key by key, so a short list would keep the tail of a longer one before it.</remarks>
 internal static class OptionsBinding
 {
-    private static readonly string[] Times =
-    [
-        nameof(ResolverOptions.Timeout),
-        nameof(ResolverOptions.MaxTimeToLive),
-        nameof(ResolverOptions.MaxNegativeTimeToLive),
-        nameof(ResolverOptions.ModuleTimeToLive),
-        nameof(ResolverOptions.ServeStaleFor),
-    ];
-
-    /// <exception cref="InvalidOperationException">A key is unknown, or a value is not of its option's type.</exception>
+    /// <exception cref="InvalidOperationException">A key is unknown, or a value is none of its option's.</exception>
     public static void Bind(IConfiguration? section, ResolverOptions options)
     {
-        if (section is null)
+        try
         {
-            return;
+            var path = (section as IConfigurationSection)?.Path;
+            var layers = section is null ? [] : LayersOf(section);
+            options.Read(layers.SelectMany((layer, rank) => TextsOf(layer, path, []).Select(text => text with { Layer = rank })));
         }
-
-        var domainServers = new Dictionary<string, IList<string>>(options.DomainServers);
-        section.Bind(options, binder => binder.ErrorOnUnknownConfiguration = true);
-        var warnings = Times.Select(section.GetSection).Select(WarningOfDays).OfType<string>().ToList();
-        options.Servers = ListAt(section.GetSection(nameof(options.Servers)), warnings, ' ', ',') ?? options.Servers;
-        options.SearchDomains = ListAt(section.GetSection(nameof(options.SearchDomains)), warnings, ' ', ',')
-            ?? options.SearchDomains;
-        options.HostEntries = ListAt(section.GetSection(nameof(options.HostEntries)), warnings, ',') ?? options.HostEntries;
-        foreach (var domain in section.GetSection(nameof(options.DomainServers)).GetChildren())
+        catch (FormatException exception)
         {
-            domainServers[domain.Key] = ListAt(domain, warnings, ' ', ',') ?? [];
+            throw new InvalidOperationException(exception.Message, exception);
         }
-
-        options.DomainServers = domainServers;
-        options.Warnings = [.. options.Warnings.Union(warnings)];
     }
 
-    // The binder takes a bare number for days.
-    private static string? WarningOfDays(IConfigurationSection time) =>
-        int.TryParse(time.Value, CultureInfo.InvariantCulture, out var number) && number > 0
-            ? $"{time.Path} is {number}, which means {number} days. For seconds, write \"{TimeSpan.FromSeconds(number):c}\"; "
-                + $"for days, \"{number}.00:00:00\"."
-            : null;
+    private static IEnumerable<IConfigurationProvider> LayersOf(IConfiguration configuration) =>
+        configuration switch
+        {
+            IConfigurationRoot root => root.Providers.SelectMany(provider =>
+                provider is ChainedConfigurationProvider { Configuration: IConfigurationRoot inner } ? LayersOf(inner) : [provider]
+            ),
+            ConfigurationSection section => LayersOf(RootOf(section)),
+            _ => LayersOf(new ConfigurationBuilder().AddInMemoryCollection(configuration.AsEnumerable()).Build()),
+        };
 
-    // The binder would add to a list that has items, pass over one given as a single value, as a variable gives it, and take an
-    // empty one for none at all.
-    private static List<string>? ListAt(IConfigurationSection section, List<string> warnings, params char[] separators)
+    private static IEnumerable<OptionText> TextsOf(IConfigurationProvider provider, string? key, string[] path)
     {
-        const StringSplitOptions Trimmed = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
-        var children = section.GetChildren().ToArray();
-        if (Array.Find(children, child => child.GetChildren().Any()) is { } odd)
-        {
-            throw new InvalidOperationException(
-                $"{odd.Path} must be one text, such as \"10.0.0.1\", and not an object or a list."
-            );
-        }
-
-        var items = children.Select(child => child.Value).OfType<string>().ToArray();
-        if (section.Value is not null && items is not [])
-        {
-            warnings.Add(
-                $"{section.Path} is set both as one value and as a list, by different providers, and all of it counts. "
-                    + "To let the later one replace the earlier, write one value in both: "
-                    + $"\"{section.Key}\": \"{string.Join(", ", items)}\"."
-            );
-        }
-
-        return section.Value is null && items is [] ? null : [.. section.Value?.Split(separators, Trimmed) ?? [], .. items];
+        string? value = null;
+        var isNamed = path is not [] && provider.TryGet(key!, out value);
+        OptionText[] own = isNamed ? [new(path, value, key!) { Source = SourceOf(provider) }] : [];
+        var children = provider.GetChildKeys([], key).Distinct(StringComparer.OrdinalIgnoreCase);
+        return own.Concat(
+            children.SelectMany(child => TextsOf(provider, key is null ? child : ConfigurationPath.Combine(key, child), [.. path, child]))
+        );
     }
+
+    // A provider of a file says "JsonConfigurationProvider for 'appsettings.json' (Optional)".
+    private static string SourceOf(IConfigurationProvider provider) =>
+        $"{provider}".Split('\'') is [var kind, var file, _] && kind.EndsWith(" for ", StringComparison.Ordinal)
+            ? file
+            : provider.GetType().Name;
+
+    // No public member leads from a section to its providers.
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_root")]
+    private static extern ref IConfigurationRoot RootOf(ConfigurationSection section);
 }
 
 internal sealed class OptionsValidation : IValidateOptions<ResolverOptions>

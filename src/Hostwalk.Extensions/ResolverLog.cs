@@ -13,20 +13,20 @@ internal static partial class ResolverLog
         ExceptionGuard.Run(() => logger.Describe(resolver.Configuration, LogLevel.Debug));
         LogCaughtExceptions(resolver, logger);
         resolver.ConfigurationChanged += (_, _) => logger.Describe(resolver.Configuration, LogLevel.Information);
-        Array.ForEach(resolver.State.Options.Warnings, warning => Warn(logger, warning));
         LogLookups(resolver, logger);
         LogBarredAddresses(resolver, logger);
         return resolver;
     }
 
-    public static void Warn(ILogger logger, string message) => ExceptionGuard.Run(logger.Warning, message);
+    public static void Warn(ILogger logger, string message) => ExceptionGuard.Run(logger.Warning, Escaping.Escape(message));
 
     public static void LeftOut(IServiceProvider services, LogLevel level, string? client, string cause)
     {
         try
         {
             var logger = services.GetRequiredService<ILogger<HostResolver>>();
-            ExceptionGuard.Run(() => logger.ClientLeftOut(level, client, cause));
+            var (safeClient, safeCause) = (Escaping.Escape(client ?? ""), Escaping.Escape(cause));
+            ExceptionGuard.Run(() => logger.ClientLeftOut(level, safeClient, safeCause));
         }
         catch (ObjectDisposedException)
         {
@@ -39,28 +39,26 @@ internal static partial class ResolverLog
         var failures = NewCounter(resolver, (name, count) => logger.FailuresRepeated(count, name ?? "other names"));
         resolver.Resolved += (_, resolution) =>
         {
+            var name = Escaping.Escape(resolution.Name);
+            var source = Escaping.Escape(resolution.Source ?? "");
             if (resolution.Reason is null)
             {
-                logger.Found(resolution.Name, resolution.Addresses, resolution.Source);
+                logger.Found(name, resolution.Addresses, source);
                 return;
             }
 
             var isFailure = resolution.Status is ResolutionStatus.TryAgain or ResolutionStatus.Failed;
-            var isWarning = isFailure && failures.IsFirst(resolution.Name);
-            logger.NotResolved(
-                isWarning ? LogLevel.Warning : LogLevel.Debug,
-                resolution.Name,
-                resolution.Status,
-                resolution.Reason
-            );
+            var isWarning = isFailure && failures.IsFirst(name);
+            logger.NotResolved(isWarning ? LogLevel.Warning : LogLevel.Debug, name, resolution.Status, resolution.Reason);
         };
     }
 
     private static void LogBarredAddresses(HostResolver resolver, ILogger logger)
     {
         var refusals = NewCounter(resolver, (name, count) => logger.RefusalsRepeated(count, name ?? "other names"));
-        resolver.State.Context.Barred += (name, address) =>
+        resolver.State.Context.Barred += (asked, address) =>
         {
+            var name = Escaping.Escape(asked);
             var isFirst = refusals.IsFirst(name);
             if (isFirst)
             {

@@ -24,7 +24,7 @@ public sealed class HostName : IEquatable<HostName>
         ArgumentNullException.ThrowIfNull(text);
         if (!TryParse(text, out var name, out var error))
         {
-            throw new FormatException($"\"{text}\" is not a valid host name: {error.Message}.");
+            throw new FormatException($"\"{Escaping.Escape(text)}\" is not a valid host name: {error.Message}.");
         }
 
         return name;

@@ -38,7 +38,7 @@ public sealed partial class HostResolver
     public Task<Explanation> ExplainReverseAsync(string address, CancellationToken cancellationToken = default)
     {
         CheckArguments(address, AddressFamily.Unspecified);
-        var parsed = ParseAddress(address) ?? throw new FormatException($"\"{address}\" is not an IP address.");
+        var parsed = ParseAddress(address) ?? throw new FormatException($"\"{Escaping.Escape(address)}\" is not an IP address.");
         return Explainer.ExplainAsync(Request.ForName(parsed), _state, mayProbe: true, cancellationToken);
     }
 

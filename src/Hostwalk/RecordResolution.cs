@@ -48,7 +48,8 @@ public sealed class RecordResolution<T>
     public string? Reason { get; }
 
     /// <summary>The name with its records, or with the reason why it has none.</summary>
-    public override string ToString() => $"{Name}: {Reason ?? string.Join(", ", Records.Select(record => record.Data))}";
+    public override string ToString() =>
+        $"{Escaping.Escape(Name)}: {Reason ?? string.Join(", ", Records.Select(record => record.Data))}";
 
     private static bool IsHost(string name) => name != "." && NameSyntax.IsSafe(name);
 }

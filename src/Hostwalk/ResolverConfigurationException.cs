@@ -6,5 +6,5 @@ namespace Hostwalk;
 public sealed class ResolverConfigurationException : IOException
 {
     internal ResolverConfigurationException(string message, Exception? cause = null)
-        : base(message, cause) { }
+        : base(Escaping.Escape(message), cause) { }
 }

@@ -1,8 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Connections;
 using Hostwalk.Machines;
-using Hostwalk.Names;
-using Hostwalk.Text;
 
 namespace Hostwalk;
 
@@ -69,7 +67,7 @@ public sealed class ResolverOptions
     /// <summary>The dots, 0 to 15, that a name needs to be tried as it is first.</summary>
     public int? Ndots { get; set; }
 
-    /// <summary>The <c>timeout</c> of resolv.conf, rounded up to seconds: from 1 second to 1 hour.</summary>
+    /// <summary>The <c>timeout</c> of resolv.conf: from a millisecond to an hour.</summary>
     public TimeSpan? Timeout { get; set; }
 
     /// <summary>The <c>attempts</c> of resolv.conf: from 1 to 100.</summary>
@@ -78,7 +76,10 @@ public sealed class ResolverOptions
     /// <summary>Whether to ask over TCP, as <c>options use-vc</c> does, and under any profile.</summary>
     public bool UseTcp { get; set; }
 
-    /// <summary>Lines as in a hosts file, such as <c>"10.0.0.5 db"</c>. They are consulted before every source.</summary>
+    /// <summary>
+    /// Lines as in a hosts file, such as <c>"10.0.0.5 db"</c>, which are consulted before every source. <c>*.example</c> stands for
+    /// all the names under <c>example</c>, and the most specific entry wins.
+    /// </summary>
     public IList<string> HostEntries { get; set; } = [];
 
     /// <summary>
@@ -145,9 +146,6 @@ public sealed class ResolverOptions
     /// </summary>
     public Func<string, IPAddress, bool>? AllowAddress { get; set; }
 
-    /// <summary>What binding from configuration has found to be probably not meant.</summary>
-    internal string[] Warnings { get; set; } = [];
-
     /// <summary>Makes the connection to a server.</summary>
     internal ConnectionFactory CreateConnection { get; set; } = SocketConnectionPool.Create;
 
@@ -163,44 +161,19 @@ public sealed class ResolverOptions
     /// <summary>What is wrong with these options, a sentence for each fault; empty if nothing is.</summary>
     public IReadOnlyList<string> Validate()
     {
-        var faults = new List<string>();
-        void Require(bool holds, string fault) => faults.AddRange(holds ? [] : [fault]);
+        List<string> faults = [.. OptionTable.Rows.SelectMany(row => row.Faults(this))];
+        faults.AddRange(faults is [] ? ServerOptions.Faults(this) : []);
+        if (RootPath is not null && ProcessId is not null)
+        {
+            faults.Add("A root folder and a process cannot both be given.");
+        }
 
-        Require(Profile is >= ResolverProfile.Auto and <= ResolverProfile.Classic, "Profile is not one of the known profiles.");
-        Require(RootPath is null || ProcessId is null, "A root folder and a process cannot both be given.");
-        Require(Ndots is null or (>= 0 and <= OptionsReader.MostDots), "Ndots must be from 0 to 15.");
-        Require(Timeout is null or { TotalSeconds: > 0 and <= 3600 }, "Timeout must be above zero and at most an hour.");
-        Require(Attempts is null or (>= 1 and <= 100), "Attempts must be from 1 to 100.");
-        Require(CacheSize is >= 0 and <= 10_000_000, "CacheSize must be from 0 to 10,000,000.");
-        Require(MaxQueriesInFlight is null or >= 1, "MaxQueriesInFlight must be at least 1.");
-        Require(
-            Sources is null || OptionEffects.ParseSources(Sources) is not null,
-            $"Sources must be what follows \"hosts:\" in nsswitch.conf, such as \"files dns\", and not \"{Sources}\"."
-        );
-        Require(Sources is null || NsswitchPath is null, "Sources and NsswitchPath cannot both be given.");
-        Require(IsUpToAMonth(MaxTimeToLive), "MaxTimeToLive must be from zero to 30 days.");
-        Require(IsUpToAMonth(MaxNegativeTimeToLive), "MaxNegativeTimeToLive must be from zero to 30 days.");
-        Require(IsUpToAMonth(ModuleTimeToLive), "ModuleTimeToLive must be from zero to 30 days.");
-        Require(IsUpToAMonth(ServeStaleFor), "ServeStaleFor must be from zero to 30 days.");
-        Require(TimeProvider is not null, "TimeProvider must not be null.");
-        Require(Servers is not null && HostEntries is not null, "Servers and HostEntries may be empty, but not null.");
-        Require(
-            SearchDomains is null or { Count: <= Limits.SearchDomains },
-            "There are more search domains than the limit of 256."
-        );
-        faults.AddRange(ServerOptions.Faults(this));
-        faults.AddRange(
-            from domain in SearchDomains ?? []
-            where domain != "." && (domain is null || !NameSyntax.Lengths.Allows(domain) || domain.AsSpan().ContainsAny(" \t,"))
-            select $"The search domain \"{domain}\" is not one domain name."
-        );
-        faults.AddRange(
-            from entry in HostEntries ?? []
-            where
-                Line.Words(entry ?? "") is not [var address, _, ..] || NumericAddress.Parse(address, AddressSyntax.Zones) is null
-            select $"The host entry \"{entry}\" is not an address followed by names."
-        );
-        return faults;
+        if (Sources is not null && NsswitchPath is not null)
+        {
+            faults.Add("Sources and NsswitchPath cannot both be given.");
+        }
+
+        return faults.ConvertAll(Escaping.Escape);
     }
 
     internal ResolverOptions Copy()
@@ -218,6 +191,4 @@ public sealed class ResolverOptions
 
         return copy;
     }
-
-    private static bool IsUpToAMonth(TimeSpan span) => span.TotalDays is >= 0 and <= 30;
 }

@@ -1,4 +1,4 @@
-/* What the module's three files share. src/Shared/Hooking has the other side of both structures, and every decision. */
+/* What the module's files share. src/Shared/Hooking has the other side of both structures, and every decision. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <stddef.h>
@@ -16,6 +16,9 @@
 FIRST_VERSION(dlsym);
 
 enum kind { ADDRESSES_OF_NAME, NAME_OF_ADDRESS, REACH_OF_PROGRAM };
+
+/* The helper's answer to REACH_OF_PROGRAM is one byte. */
+enum admission { START, REFUSE, START_WITH_HOSTS_FILE };
 
 struct question {
     int32_t kind, family, length;
@@ -42,3 +45,10 @@ answerer ask_callback, ask_helper;
 
 int has_callback(void);
 int set_hosts_line(const char *line);
+
+/* What under_run.c offers to starting.c. A run is strict if a look-up that would pass its helper by must fail instead. */
+extern int is_strict;
+extern const char *module_path, *hosts_file;
+void tell(const char *fact);
+void tell_once(const char *fact);
+enum admission ask_about_program(const char *path, char *const *environment);

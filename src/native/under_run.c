@@ -1,10 +1,12 @@
-/* The module as "hostwalk run" preloads it. It takes questions to the helper's socket, and says on standard error when a look-up
-   will pass it by. For that it wraps a few functions, each of which then calls the one that it hides. */
+/* The module as "hostwalk run" preloads it. It takes questions to the helper's socket. A look-up that would pass the helper by
+   fails in a strict run, and is told on standard error in any. To see those, it wraps the functions that send DNS queries. */
 #include "hostwalk.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <netdb.h>
 #include <netinet/in.h>
-#include <spawn.h>
+#include <nss.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -15,21 +17,36 @@
 FIRST_VERSION(dladdr);
 
 static struct sockaddr_un helper;
-static const char *module_path;
+static char hosts_path[sizeof helper.sun_path + sizeof ".hosts"];
+static int may_send_queries;
+const char *module_path, *hosts_file = hosts_path;
+int is_strict;
 
 /* What the helper needs of a process's environment. */
 static const char *const variables[] = {"LOCALDOMAIN=", "RES_OPTIONS=", "HOSTALIASES=", "RESOLV_MULTI=", "RESOLV_HOST_CONF=",
-                                        "PATH=",        "GODEBUG=",     "LD_PRELOAD=",  NULL};
+                                        "PATH=",        "GODEBUG=",     "LD_PRELOAD=",  "HOSTWALK_RUN_SOCKET=", NULL};
 
 static struct iovec part(const char *text) { return (struct iovec){(void *)text, strlen(text)}; }
 
-static void tell_once(const char *cause) {
-    static int has_told;
-    if (!helper.sun_family || __atomic_exchange_n(&has_told, 1, __ATOMIC_RELAXED)) return;
+/* A program's name may hold anything, so all but printable ASCII is escaped. */
+void tell(const char *fact) {
+    char name[4 * NAME_MAX + 1], *end = name;
+    for (const unsigned char *next = (void *)program_invocation_short_name; *next && end + 4 < name + sizeof name; next++) {
+        const char escape[] = {'\\', 'x', "0123456789abcdef"[*next >> 4], "0123456789abcdef"[*next & 15]};
+        end = *next >= ' ' && *next <= '~' ? mempcpy(end, next, 1) : mempcpy(end, escape, sizeof escape);
+    }
+    *end = 0;
     int callers_error = errno;
-    struct iovec line[] = {part("hostwalk: "), part(program_invocation_short_name), part(cause)};
-    (void)!writev(STDERR_FILENO, line, 3);
+    const char *effect = is_strict ? ". That fails, since it would not get the answers that you chose; --allow-unreached allows it.\n"
+                                   : ", so the options of \"hostwalk run\" have no effect there.\n";
+    struct iovec line[] = {part("hostwalk: "), part(name), part(fact), part(effect)};
+    (void)!writev(STDERR_FILENO, line, 4);
     errno = callers_error;
+}
+
+void tell_once(const char *fact) {
+    static int has_told;
+    if (helper.sun_family && !__atomic_exchange_n(&has_told, 1, __ATOMIC_RELAXED)) tell(fact);
 }
 
 static int send_all(int connection, const void *bytes, size_t length) {
@@ -70,7 +87,7 @@ static int send_question(int connection, const struct question *question, char *
 
 /* Whatever the helper sends last is a line for the user. With standard error closed, the connection may have its number. */
 static void relay_notice(int connection) {
-    char text[512];
+    char text[2048];
     size_t length = receive(connection, text, sizeof text);
     if (length && connection != STDERR_FILENO) (void)!write(STDERR_FILENO, text, length);
 }
@@ -87,110 +104,83 @@ static struct reply *receive_reply(int connection) {
     return NULL;
 }
 
-struct reply *ask_helper(const struct question *question) {
-    int connection = helper.sun_family ? socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0) : -1;
-    if (connection < 0) return NULL;
-    int error = send_question(connection, question, environ);
-    struct reply *reply = error ? NULL : receive_reply(connection);
-    if (reply) relay_notice(connection);
-    close(connection);
-    if (error == EACCES) tell_once(" runs as another user, so the system's resolver answers it.\n");
-    else if (!reply) tell_once(" cannot reach the helper of \"hostwalk run\", so the system's resolver answers it.\n");
+/* After this reply glibc asks no other source. */
+static struct reply *final_failure(void) {
+    struct reply *reply = malloc(sizeof *reply);
+    if (!reply) abort();
+    *reply = (struct reply){.status = NSS_STATUS_NOTFOUND, .host_error = NO_RECOVERY, .error = ENOENT};
     return reply;
 }
 
-/* It may run after vfork or in a signal handler, so it allocates nothing. A helper that hangs holds no program up for long. */
-static void ask_about_program(const char *path, char *const *environment) {
-    struct question question = {REACH_OF_PROGRAM, 0, strlen(path), 0, {0}};
-    if (!helper.sun_family || strlen(path) > sizeof question.subject) return;
-    if (strchr(path, '/') && access(path, X_OK) != 0) return;
-    memcpy(question.subject, path, question.length);
+struct reply *ask_helper(const struct question *question) {
+    if (!helper.sun_family) return NULL;
     int connection = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (connection < 0) return;
-    struct timeval patience = {.tv_sec = 2};
-    setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-    setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
-    if (send_question(connection, &question, environment) == 0) relay_notice(connection);
-    close(connection);
+    int error = connection < 0 ? errno : send_question(connection, question, environ);
+    struct reply *reply = error ? NULL : receive_reply(connection);
+    if (reply) relay_notice(connection);
+    if (connection >= 0) close(connection);
+    if (reply) return reply;
+    tell_once(error == EACCES ? " looks a name up as another user" : " cannot reach the helper for a look-up");
+    return is_strict ? final_failure() : NULL;
 }
 
-/* The loader would complain of a module that a child cannot see, as in a chroot or with a /tmp of its own. */
-static const char *lost_preload(char *const *environment) {
-    if (!module_path || access(module_path, R_OK) == 0) return NULL;
-    for (char *const *entry = environment; entry && *entry; entry++) {
-        if (strncmp(*entry, "LD_PRELOAD=", strlen("LD_PRELOAD=")) == 0 && strstr(*entry, module_path)) return *entry;
+/* It may run after vfork or in a signal handler, so it allocates nothing. Unless the run is strict, a helper that hangs holds no
+   program up for long. */
+enum admission ask_about_program(const char *path, char *const *environment) {
+    if (!helper.sun_family || (strchr(path, '/') && access(path, X_OK) != 0)) return START;
+    struct question question = {REACH_OF_PROGRAM, 0, strlen(path), 0, {0}};
+    int fits = strlen(path) <= sizeof question.subject;
+    int connection = fits ? socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0) : -1;
+    unsigned char verdict = START;
+    int has_verdict = 0;
+    if (connection >= 0) {
+        memcpy(question.subject, path, question.length);
+        struct timeval patience = {.tv_sec = is_strict ? 0 : 2};
+        setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+        setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+        has_verdict = send_question(connection, &question, environment) == 0 && receive(connection, &verdict, 1) == 1;
+        if (has_verdict) relay_notice(connection);
+        close(connection);
     }
-    return NULL;
+    if (has_verdict || !is_strict) return verdict;
+    tell(" starts a program where it cannot reach the helper, as under another user");
+    return REFUSE;
 }
 
-static size_t count_of(char *const *environment) {
-    size_t count = 0;
-    while (environment[count]) count++;
-    return count;
+/* Whether a query of the program's own must fail. */
+static int bars_own_query(void) {
+    if (may_send_queries) return 0;
+    tell_once(" talks to a name server itself");
+    if (is_strict) errno = EACCES, h_errno = NO_RECOVERY;
+    return is_strict;
 }
 
-static char *const *without_module(char *const *environment, const char *preload, char **copy, char *shorter) {
-    const char *module = strstr(preload, module_path);
-    memcpy(shorter, preload, module - preload);
-    strcpy(shorter + (module - preload), module + strlen(module_path));
-    size_t count = count_of(environment);
-    for (size_t i = 0; i <= count; i++) copy[i] = environment[i] == preload ? shorter : environment[i];
-    tell_once(" cannot see the folder of \"hostwalk run\", so the system's resolver answers its children.\n");
-    return copy;
-}
-
-static void tell_of_own_queries(void) { tell_once(" talks to a name server itself, and \"hostwalk run\" has no say in that.\n"); }
-
-static void tell_if_name_server(const struct sockaddr *address, socklen_t length) {
-    if (!helper.sun_family || !address || length < sizeof(struct sockaddr_in)) return;
+static int bars_name_server(const struct sockaddr *address, socklen_t length) {
+    if (!helper.sun_family || !address || length < sizeof(struct sockaddr_in)) return 0;
     /* The port has the same place in both families. */
     struct sockaddr_in to;
     memcpy(&to, address, sizeof to);
-    if ((to.sin_family == AF_INET || to.sin_family == AF_INET6) && to.sin_port == htons(53)) tell_of_own_queries();
+    return (to.sin_family == AF_INET || to.sin_family == AF_INET6) && to.sin_port == htons(53) && bars_own_query();
 }
 
-/* Defines a function that runs a statement, and then the function that it hides. Before glibc 2.34, res_query was __res_query. */
-#define WRAP(type, name, alias, parameters, arguments, statement)                                                                \
+/* Defines a function that fails if it is barred, and else calls the one that it hides. Before glibc 2.34, res_query was __res_query. */
+#define WRAP(type, name, alias, parameters, arguments, is_barred)                                                                \
     EXPORT type name parameters {                                                                                                \
         static type(*next) parameters;                                                                                           \
         if (!next) next = dlsym(RTLD_NEXT, #name);                                                                               \
         if (!next) next = dlsym(RTLD_NEXT, #alias);                                                                              \
-        statement;                                                                                                               \
-        return next ? next arguments : -1;                                                                                       \
+        return next && !(is_barred) ? next arguments : -1;                                                                       \
     }
 #define WRAP_QUERY(name, parameters, arguments)                                                                                  \
-    WRAP(int, name, __##name, parameters, arguments, tell_of_own_queries())                                                      \
-    WRAP(int, __##name, name, parameters, arguments, tell_of_own_queries())
-
-/* Defines a function that starts a program, through one that takes an environment. */
-#define WRAP_START(name, target, given, parameters, arguments)                                                                   \
-    EXPORT int name parameters {                                                                                                 \
-        static __typeof__(target) *next;                                                                                         \
-        if (!next) next = dlsym(RTLD_NEXT, #target);                                                                             \
-        const char *lost = lost_preload(given);                                                                                  \
-        char *copy[lost ? count_of(given) + 1 : 1], shorter[lost ? strlen(lost) : 1];                                            \
-        char *const *environment = lost ? without_module(given, lost, copy, shorter) : given;                                    \
-        ask_about_program(path, environment);                                                                                    \
-        return next arguments;                                                                                                   \
-    }
-#define WRAP_SPAWN(name)                                                                                                         \
-    WRAP_START(name, name, given,                                                                                                \
-               (pid_t *id, const char *path, const posix_spawn_file_actions_t *actions, const posix_spawnattr_t *attributes,     \
-                char *const words[], char *const given[]),                                                                       \
-               (id, path, actions, attributes, words, environment))
-
-WRAP_START(execve, execve, given, (const char *path, char *const words[], char *const given[]), (path, words, environment))
-WRAP_START(execv, execve, environ, (const char *path, char *const words[]), (path, words, environment))
-WRAP_START(execvp, execvpe, environ, (const char *path, char *const words[]), (path, words, environment))
-WRAP_SPAWN(posix_spawn)
-WRAP_SPAWN(posix_spawnp)
+    WRAP(int, name, __##name, parameters, arguments, bars_own_query())                                                           \
+    WRAP(int, __##name, name, parameters, arguments, bars_own_query())
 
 WRAP(int, connect, connect, (int socket, __CONST_SOCKADDR_ARG to, socklen_t length), (socket, to, length),
-     tell_if_name_server(to.__sockaddr__, length))
+     bars_name_server(to.__sockaddr__, length))
 WRAP(ssize_t, sendto, sendto, (int socket, const void *bytes, size_t count, int flags, __CONST_SOCKADDR_ARG to, socklen_t length),
-     (socket, bytes, count, flags, to, length), tell_if_name_server(to.__sockaddr__, length))
+     (socket, bytes, count, flags, to, length), bars_name_server(to.__sockaddr__, length))
 WRAP(ssize_t, sendmsg, sendmsg, (int socket, const struct msghdr *message, int flags), (socket, message, flags),
-     if (message) tell_if_name_server(message->msg_name, message->msg_namelen))
+     message && bars_name_server(message->msg_name, message->msg_namelen))
 
 WRAP_QUERY(res_query, (const char *name, int class, int type, void *reply, int size), (name, class, type, reply, size))
 WRAP_QUERY(res_search, (const char *name, int class, int type, void *reply, int size), (name, class, type, reply, size))
@@ -210,6 +200,11 @@ __attribute__((constructor)) static void join_run(void) {
     int callers_error = errno;
     helper.sun_family = AF_UNIX;
     strcpy(helper.sun_path, path);
+    strcpy(stpcpy(hosts_path, path), ".hosts");
+    const char *strictness = secure_getenv("HOSTWALK_RUN_STRICT");
+    /* The helper of a run inside this one asks the name servers for it. */
+    may_send_queries = secure_getenv("HOSTWALK_RUN_HELPER") != NULL;
+    is_strict = strictness && strictness[0] == '1';
     Dl_info module = {0};
     dladdr(&helper, &module);
     module_path = module.dli_fname;

@@ -1,3 +1,6 @@
+using System.Text.Json;
+using Hostwalk.Cli.Output;
+
 namespace Hostwalk.Testing;
 
 /// <summary>The recorded cases that can be replayed in this process. Those of NSS modules need a real host.</summary>
@@ -28,5 +31,27 @@ internal static class RecordedCases
         var ending = await host.RunAsync(arguments);
         await Task.Factory.StartNew(host.Dispose, TaskCreationOptions.LongRunning);
         return (ending, host.Servers.Asked);
+    }
+
+
+    public static ValueTask<Resolution> AskAsync(HostResolver resolver, Case each) =>
+        each.Family switch
+        {
+            "inet" => resolver.ResolveAsync(each.Name, AddressFamily.InterNetwork),
+            "inet6" => resolver.ResolveAsync(each.Name, AddressFamily.InterNetworkV6),
+            "reverse" => resolver.ReverseAsync(each.Name),
+            "txt" => resolver.ResolveRecordsAsync(each.Name, DnsRecordType.Txt),
+            _ => resolver.ResolveAsync(each.Name),
+        };
+
+    public static Outcome OutcomeOf(Resolution resolution, string[] asked)
+    {
+        var printed = new
+        {
+            Status = Words.Of(resolution.Status),
+            Addresses = resolution.Addresses.Select(address => $"{address}"),
+            resolution.CanonicalName,
+        };
+        return Outcome.Of(JsonSerializer.Serialize(printed), asked, index => index == FakeNetwork.Eth0 ? "eth0" : "lo");
     }
 }

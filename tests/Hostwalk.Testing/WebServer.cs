@@ -13,12 +13,12 @@ internal sealed class WebServer(WebApplication app) : IAsyncDisposable
 {
     public int Port => new Uri(app.Urls.Single()).Port;
 
-    public static X509Certificate2 Certificate(string name)
+    public static X509Certificate2 Certificate(string name, params string[] others)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
         var names = new SubjectAlternativeNameBuilder();
-        names.AddDnsName(name);
+        Array.ForEach([name, .. others], names.AddDnsName);
         request.CertificateExtensions.Add(names.Build());
         return request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
     }

@@ -23,11 +23,7 @@ internal abstract class HostwalkCommand : Command
     protected static void WarnOfReading(HostResolver resolver, bool isExact, ParseResult parsed, Terminal terminal)
     {
         var findings = resolver.Configuration.Findings;
-        foreach (
-            var finding in findings.Where(finding =>
-                finding.Code is FindingCodes.NamespaceNotEntered or FindingCodes.HostsWildcard
-            )
-        )
+        foreach (var finding in findings.Where(finding => finding.Code == FindingCodes.NamespaceNotEntered))
         {
             terminal.Complain($"{finding.Message} {finding.Effect} {finding.Fix}");
         }

@@ -2,6 +2,7 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Runtime.Versioning;
 using Hostwalk.Cli.Running;
+using Hostwalk.Configuration;
 using Hostwalk.Hooking;
 using Hostwalk.Threading;
 
@@ -11,6 +12,7 @@ internal sealed class RunCommand : HostwalkCommand
 {
     public const string Word = "run";
 
+    private const string NoHelper = "no temporary folder takes a socket and a file to execute, or no process can be started";
     private const int CannotRun = 126;
     private const int NotFound = 127;
 
@@ -22,12 +24,17 @@ internal sealed class RunCommand : HostwalkCommand
         "Write each look-up as JSON; - tells them on standard error."
     );
 
+    private readonly Option<bool> _allowUnreached = InputOptions.Flag(
+        RunSettings.AllowFlag,
+        "Start a program even if it would not get the answers that the options choose."
+    );
+
     public RunCommand(InputOptions inputs)
         : base(Word, "Run the program after --, and answer its look-ups.", [inputs.Json, .. inputs.Families, .. inputs.Reading])
     {
         _inputs = inputs;
         _words = Takes<string[]>("PROGRAM", "The program and its arguments, after --.");
-        Array.ForEach([_trace, inputs.ParallelSearch, .. inputs.Places], Add);
+        Array.ForEach([_trace, _allowUnreached, inputs.ParallelSearch, .. inputs.Places], Add);
     }
 
     public override string[] Examples =>
@@ -61,49 +68,56 @@ internal sealed class RunCommand : HostwalkCommand
     [SupportedOSPlatform("linux")]
     private ExitCode BecomeProgram(string[] words, ParseResult parsed, Terminal terminal)
     {
-        _inputs.Family(parsed);
+        var settings = ReadSettings(parsed);
 
         // This resolver only reads the inputs. A thread of its own would delay both its start and exec.
-        using var resolver = _inputs.CreateResolver(parsed, isShortLived: true);
+        using var resolver = InputOptions.CreateResolver(_inputs.ReadOptions(settings.Texts), reportsFindings: false, isShortLived: true);
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         var own = Invocation.Own();
         var program = own with { Words = own.Words[^words.Length..] };
         var trace = parsed.GetValue(_trace) is { } file ? RunTrace.Open(file) : null;
 
-        // The system may find a program that Locate cannot, as under a name that is not UTF-8.
-        var path = Invocation.Locate(words[0], Environment.GetEnvironmentVariable("PATH"));
-        var inFile = path is null ? null : new PreloadCheck(Environment.GetEnvironmentVariable, isChild: false).ObstacleOf(path);
+        using var module = HookModule.Open(typeof(RunCommand).Assembly);
+        var helper = module is not null && RunFolder.Create(module) is { } folder ? new Helper(Environment.ProcessId, folder) : null;
+        settings = settings with { Texts = Array.ConvertAll(settings.Texts, text => helper?.Locate(text, resolver.State) ?? text) };
+        var enrolled = helper is null ? program : settings.AddTo(helper.Folder.Enrol(program));
+        var gate = helper is null ? null : new ProgramGate(resolver.State, settings, helper.Folder, isForChildren: false);
+        var judged = gate?.Judge(words[0], enrolled.Variable, workingFolder: "") ?? default;
 
         // The helper comes last, since its start takes a core from this process.
-        using var module = HookModule.Open(typeof(RunCommand).Assembly);
-        var folder = module is null
-            ? null
-            : StartHelper(module, own with { Words = own.Words[..^words.Length] }, resolver, trace);
-        var obstacle = (module, folder) switch
-        {
-            (null, _) => HookModule.Absence,
-            (_, null) => "no temporary folder takes a socket and a file to execute, or no process can be started",
-            _ => inFile,
-        };
-        if (obstacle is not null)
-        {
-            terminal.Complain(PreloadCheck.Warning(words[0], obstacle));
-        }
-
-        return Refuse(words[0], (folder?.Enrol(program) ?? program).Execute(), terminal);
-    }
-
-    [SupportedOSPlatform("linux")]
-    private static RunFolder? StartHelper(Stream module, Invocation run, HostResolver resolver, int? trace)
-    {
-        var folder = RunFolder.Create(module);
-        var isStarted = folder is not null && new Helper(Environment.ProcessId, folder).Start(run, resolver.State, trace);
+        var isStarted = helper?.Start(settings.AddTo(own with { Words = own.Words[..^words.Length] }), trace) == true;
         if (!isStarted)
         {
-            folder?.Delete();
+            helper?.Folder.Delete();
         }
 
-        return isStarted ? folder : null;
+        var (verdict, message) = isStarted ? judged : ProgramGate.Unreached(words[0], module is null ? HookModule.Absence : NoHelper, settings);
+        if (message is not null)
+        {
+            terminal.Complain(message);
+        }
+
+        return verdict switch
+        {
+            Admission.Refuse => (ExitCode)CannotRun,
+            Admission.StartWithHostsFile => Refuse(Invocation.Shell, enrolled.ThroughShell().Execute(), terminal),
+            _ => Refuse(words[0], (isStarted ? enrolled : program).Execute(), terminal),
+        };
+    }
+
+    // A run inside another adds to it.
+    private RunSettings ReadSettings(ParseResult parsed)
+    {
+        var outer = RunSettings.Inherited();
+        OptionText[] flags = [.. _inputs.Texts(parsed)];
+        var own = _inputs.ReadOptions(flags);
+        var family = _inputs.Family(parsed);
+        var changesAnswers = family != AddressFamily.Unspecified || own.ChangingAnswers() is not [];
+        return new(
+            outer.With(own, flags),
+            family == AddressFamily.Unspecified ? outer.Family : family,
+            IsStrict: (changesAnswers || outer.IsStrict) && !parsed.GetValue(_allowUnreached)
+        );
     }
 
     [SupportedOSPlatform("linux")]
@@ -127,8 +141,8 @@ internal sealed class RunCommand : HostwalkCommand
     private void ServeUntilUnused(Helper helper, ParseResult parsed)
     {
         using var listener = new Socket(new SafeSocketHandle(0, ownsHandle: true));
-        var options = _inputs.ReadOptions(parsed);
-        helper.Locate(options);
+        var settings = RunSettings.Inherited();
+        var options = _inputs.ReadOptions(settings.Texts);
         Environment.CurrentDirectory = "/";
 
         // Programs get each answer from the server, as they would without run.
@@ -140,7 +154,7 @@ internal sealed class RunCommand : HostwalkCommand
             : new RunTrace(Console.OpenStandardOutput(), isJson: file != RunTrace.StandardError || parsed.GetValue(_inputs.Json));
         using var server = new HookServer(
             listener,
-            new RunAnswers(resolver, _inputs.Family(parsed), trace, helper.Folder.Module).AnswerAsync
+            new RunAnswers(resolver, settings, trace, new(resolver.State, settings, helper.Folder, isForChildren: true)).AnswerAsync
         );
         _ = server.AcceptAsync();
         ProcessFiles.WaitForUsers(helper.FirstProcess, helper.Folder.Module);

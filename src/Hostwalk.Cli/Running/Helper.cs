@@ -1,12 +1,13 @@
 using System.Globalization;
 using System.Runtime.Versioning;
 using System.Text;
+using Hostwalk.Configuration;
 using Hostwalk.State;
 
 namespace Hostwalk.Cli.Running;
 
 /// <summary>
-/// The process that answers a run's look-ups: this command again, with the same options and a variable of its own.
+/// The process that answers a run's look-ups: this command again, with the run's settings and a variable of its own.
 /// </summary>
 /// <remarks>
 /// Its descriptors are the listening socket as 0, the trace or /dev/null as 1, and /dev/null as 2.
@@ -50,17 +51,14 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
 
     /// <summary>Whether it has been started.</summary>
     /// <param name="run">This process's words up to the program, and its variables.</param>
-    /// <param name="state">The resolver that the options describe.</param>
     /// <param name="trace">The descriptor for the trace, if there is one.</param>
-    public bool Start(Invocation run, ResolverState state, int? trace)
+    public bool Start(Invocation run, int? trace)
     {
         using var listener = Folder.Listen();
         if (listener is null)
         {
             return false;
         }
-
-        KeepInputs(state);
 
         // A root without /dev has no null device, and writing to the listener fails harmlessly.
         using var nowhere = ProcessFiles.OrDefault(() => File.OpenHandle("/dev/null", access: FileAccess.ReadWrite));
@@ -74,42 +72,22 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
         return helper.SpawnDetached(Environment.ProcessPath!, copies);
     }
 
-    /// <summary>
-    /// Makes the options' paths such that the helper needs neither the run's descriptors nor its working folder.
-    /// </summary>
-    public void Locate(ResolverOptions options)
+    /// <summary>The same text, with a path for which the helper needs neither the run's descriptors nor its working folder.</summary>
+    public OptionText Locate(OptionText text, ResolverState state)
     {
-        string? Find(string name, string? path)
+        if (OptionTable.RowOf(text).Type != OptionTypes.Path || text.Value is not { } path)
         {
-            var copy = Folder.InputPath(name);
-            return path is null ? null : Path.GetFullPath(File.Exists(copy) ? copy : path);
+            return text;
         }
 
-        options.RootPath = Find(nameof(options.RootPath), options.RootPath);
-        options.ResolvConfPath = Find(nameof(options.ResolvConfPath), options.ResolvConfPath);
-        options.HostsPath = Find(nameof(options.HostsPath), options.HostsPath);
-        options.NsswitchPath = Find(nameof(options.NsswitchPath), options.NsswitchPath);
-        options.HostConfPath = Find(nameof(options.HostConfPath), options.HostConfPath);
-        options.GaiConfPath = Find(nameof(options.GaiConfPath), options.GaiConfPath);
-    }
-
-    // A pipe gives its content once, and a path such as /dev/stdin means another file to another process.
-    private void KeepInputs(ResolverState state)
-    {
-        void Keep(string name, string? path)
+        // A pipe gives its content once, and a path such as /dev/stdin means another file to another process.
+        var piped = Array.Find(state.Snapshot.Files, file => file.Path == path)?.Kept;
+        if (piped is null && (Directory.Exists(path) || path.Split('/') is not ["", "dev" or "proc", "stdin" or "fd" or "self", ..]))
         {
-            var piped = Array.Find(state.Snapshot.Files, file => file.Path == path)?.Kept;
-            if (piped is not null || path?.Split('/') is ["", "dev" or "proc", "stdin" or "fd" or "self", ..])
-            {
-                Folder.KeepInput(name, (piped ?? File.ReadAllBytes(path!)).Span);
-            }
+            return text with { Value = Path.GetFullPath(path) };
         }
 
-        var options = state.Options;
-        Keep(nameof(options.ResolvConfPath), options.ResolvConfPath);
-        Keep(nameof(options.HostsPath), options.HostsPath);
-        Keep(nameof(options.NsswitchPath), options.NsswitchPath);
-        Keep(nameof(options.HostConfPath), options.HostConfPath);
-        Keep(nameof(options.GaiConfPath), options.GaiConfPath);
+        Folder.KeepInput(text.Path[0], (piped ?? File.ReadAllBytes(path)).Span);
+        return text with { Value = Folder.InputPath(text.Path[0]) };
     }
 }

@@ -8,6 +8,8 @@ namespace Hostwalk.Cli.Running;
 /// <summary>A program's words and variables, as bytes: .NET's strings would lose those that are not UTF-8.</summary>
 internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
 {
+    public const string Shell = "/bin/sh";
+
     private const string UsualPath = "/bin:/usr/bin";
     private const int StructureBytes = 512;
     private const int BrokenPipe = 13;
@@ -31,12 +33,23 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
         return Array.Find(files, file => Posix.Access(file, Posix.MayExecute) == 0) ?? files.FirstOrDefault();
     }
 
-    public Invocation With(string name, string value)
+    /// <summary>The value of one of its variables; null if that is not set.</summary>
+    public string? Variable(string name) =>
+        Variables.Select(Encoding.UTF8.GetString).FirstOrDefault(each => each.StartsWith($"{name}=", StringComparison.Ordinal))?[(name.Length + 1)..];
+
+    public Invocation With(string name, string value) =>
+        this with { Variables = [.. Without($"{name}=").Variables, Encoding.UTF8.GetBytes($"{name}={value}")] };
+
+    /// <summary>The same without the variables whose <c>NAME=VALUE</c> starts so.</summary>
+    public Invocation Without(string prefix)
     {
-        var prefix = Encoding.UTF8.GetBytes($"{name}=");
-        var others = Variables.Where(variable => !variable.AsSpan().StartsWith(prefix));
-        return this with { Variables = [.. others, Encoding.UTF8.GetBytes($"{name}={value}")] };
+        var start = Encoding.UTF8.GetBytes(prefix);
+        return this with { Variables = Array.FindAll(Variables, variable => !variable.AsSpan().StartsWith(start)) };
     }
+
+    /// <summary>The same program, started by a shell that at once becomes it.</summary>
+    public Invocation ThroughShell() =>
+        this with { Words = [Encoding.UTF8.GetBytes(Shell), "-c"u8.ToArray(), """exec "$0" "$@" """u8.ToArray(), .. Words] };
 
     /// <summary>Turns this process into the program. It returns only if that fails, with the error number.</summary>
     public int Execute()
@@ -87,7 +100,7 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
         // Only the native binary has a starter of its own, which is a millisecond quicker than a shell.
         byte[][] shell = ["sh"u8.ToArray(), "-c"u8.ToArray(), """exec 3<&0; "$0" "$@" <&3 3<&- &"""u8.ToArray()];
         var error = RuntimeFeature.IsDynamicCodeCompiled
-            ? Posix.Spawn(out var starter, "/bin/sh", actions, attributes, ToC([.. shell, .. Words]), ToC(Variables))
+            ? Posix.Spawn(out var starter, Shell, actions, attributes, ToC([.. shell, .. Words]), ToC(Variables))
             : Posix.SpawnDetached(out starter, path, actions, attributes, ToC(Words), ToC(Variables));
         return error == 0 && HasSucceeded(starter);
     }

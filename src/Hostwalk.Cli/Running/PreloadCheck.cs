@@ -6,6 +6,11 @@ using Hostwalk.Profiles.Detection;
 
 namespace Hostwalk.Cli.Running;
 
+/// <summary>What keeps a program out of the module's reach.</summary>
+/// <param name="Cause">A clause about the file at fault.</param>
+/// <param name="ReadsHostsFile">Whether a mount of the hosts file would reach it, and leave it its privileges.</param>
+internal sealed record Obstacle(string Cause, bool ReadsHostsFile);
+
 /// <summary>Tells from a program's file whether a preloaded module would hear of its look-ups.</summary>
 /// <param name="variable">The program's environment.</param>
 /// <param name="isChild">Whether to pass over a program without a resolver, of which a script may start many.</param>
@@ -19,11 +24,8 @@ internal sealed class PreloadCheck(Func<string, string?> variable, bool isChild)
     private const int SetUser = 0x800;
     private const int SetGroup = 0x400;
 
-    public static string Warning(string program, string obstacle) =>
-        $"The look-ups of {program} cannot be reached: {obstacle}. It runs all the same.";
-
-    /// <summary>What keeps it out of reach, as a clause about the file at fault; null if nothing is known to.</summary>
-    public string? ObstacleOf(string path)
+    /// <summary>Null if nothing is known to keep it out of reach.</summary>
+    public Obstacle? ObstacleOf(string path)
     {
         var head = Read(path, 0);
         for (var depth = 0; depth < MostInterpreters && head is [(byte)'#', (byte)'!', ..]; depth++)
@@ -32,7 +34,12 @@ internal sealed class PreloadCheck(Func<string, string?> variable, bool isChild)
             head = Read(path, 0);
         }
 
-        return (Privilege(path) ?? InImage(path, head)) is { } cause ? $"{path} {cause}" : null;
+        if (Privilege(path) is { } privilege)
+        {
+            return new($"{path} {privilege}", ReadsHostsFile: false);
+        }
+
+        return InImage(path, head) is { } cause ? new($"{path} {cause}", ReadsHostsFile: true) : null;
     }
 
     // Opening a pipe would block.

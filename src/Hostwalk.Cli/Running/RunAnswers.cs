@@ -1,8 +1,9 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Net.Sockets;
+using System.Runtime.Versioning;
 using System.Text;
-using Hostwalk.Files;
+using Hostwalk.Configuration;
 using Hostwalk.Hooking;
 
 namespace Hostwalk.Cli.Running;
@@ -11,29 +12,37 @@ namespace Hostwalk.Cli.Running;
 /// What the helper says to each question: the answer that its caller would have had, with what the options add.
 /// </summary>
 /// <param name="resolver">For a caller with this process's namespaces and variables.</param>
-/// <param name="only">The family that an option has chosen, if any.</param>
+/// <param name="settings">The run's.</param>
 /// <param name="trace">Told of each look-up.</param>
-/// <param name="module">The path that a program must preload.</param>
-internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunTrace? trace, string module)
+/// <param name="gate">Decides which programs may start.</param>
+[SupportedOSPlatform("linux")]
+internal sealed class RunAnswers(HostResolver resolver, RunSettings settings, RunTrace? trace, ProgramGate gate)
 {
-    private const int MostProgramsKept = 10_000;
+    private const int MostNoticesKept = 10_000;
 
     private static readonly string[] FileVariables = ["HOSTALIASES", "RESOLV_HOST_CONF"];
     private static readonly string[] Variables = ["LOCALDOMAIN", "RES_OPTIONS", "RESOLV_MULTI", .. FileVariables];
 
-    private readonly ConcurrentDictionary<(string Path, FileStamp Stamp, string? GoDebug), string?> _obstacles = new();
     private readonly ConcurrentDictionary<string, bool> _told = new();
+
+    // Entries change the answers of their own names alone, and any other option may change that of every name.
+    private bool MaySystemAnswer =>
+        !settings.IsStrict
+        || (
+            settings.Family == AddressFamily.Unspecified
+            && resolver.State.Options.ChangingAnswers() is [{ Name: nameof(ResolverOptions.HostEntries) }]
+        );
 
     public async Task<byte[]> AnswerAsync(byte[] bytes, Caller caller)
     {
         if (HookQuestion.ProgramIn(bytes) is { } program)
         {
-            return ObstacleOf(program, caller) is { } obstacle ? Notice(caller, PreloadCheck.Warning(program, obstacle)) : [];
+            return Admit(program, caller);
         }
 
         if (HookQuestion.Read(bytes) is not { } question)
         {
-            return HookReply.Declined();
+            return MaySystemAnswer ? HookReply.Declined() : HookReply.Failure();
         }
 
         // A script may edit a file and ask at once, sooner than the resolver would look by itself.
@@ -41,7 +50,7 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
         using var own = ResolverOf(caller);
         var chosen = own ?? resolver;
         var lookup = chosen.State.Lookups.Lookup;
-        if (only == AddressFamily.Unspecified && question.MustBePutOff(lookup))
+        if (settings.Family == AddressFamily.Unspecified && question.MustBePutOff(lookup))
         {
             return HookReply.Declined();
         }
@@ -50,15 +59,9 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
         var isShutOut = own?.State.Machine.Findings.Any(finding => finding.Code == FindingCodes.NamespaceNotEntered) == true;
         if (isShutOut && !lookup.IsListed(question.ToRequest()))
         {
-            return
-            [
-                .. HookReply.Declined(),
-                .. Notice(
-                    caller,
-                    "A child is in a namespace that only root may enter. It gets the hosts entries, "
-                        + "and otherwise the system's answers."
-                ),
-            ];
+            var rest = MaySystemAnswer ? "and otherwise the system's answers" : "and its other look-ups fail";
+            var message = $"A child is in a namespace that only root may enter. It gets the hosts entries, {rest}.";
+            return [.. MaySystemAnswer ? HookReply.Declined() : HookReply.Failure(), .. Notice(caller, message)];
         }
 
         var start = Stopwatch.GetTimestamp();
@@ -66,6 +69,8 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
         trace?.Add(new(caller.ProcessId, question, resolution, Stopwatch.GetElapsedTime(start)));
         return HookReply.Write(question, resolution, chosen.State.Options);
     }
+
+    private static byte[] Line(string message) => Encoding.UTF8.GetBytes($"hostwalk: {Escaping.Escape(message)}\n");
 
     private static bool HasOwnVariables(Caller caller) =>
         Array.Exists(Variables, name => caller.Variables.GetValueOrDefault(name) != Environment.GetEnvironmentVariable(name))
@@ -103,8 +108,8 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
             return chosen.ReverseAsync(address);
         }
 
-        var family = question.Family == AddressFamily.Unspecified ? only : question.Family;
-        if (only == AddressFamily.Unspecified || family == only)
+        var family = question.Family == AddressFamily.Unspecified ? settings.Family : question.Family;
+        if (settings.Family == AddressFamily.Unspecified || family == settings.Family)
         {
             return chosen.ResolveAsync(question.Name!, family);
         }
@@ -113,39 +118,21 @@ internal sealed class RunAnswers(HostResolver resolver, AddressFamily only, RunT
         return new(new Resolution(noData with { Reason = "an option leaves that family out" }));
     }
 
-    private string? ObstacleOf(string program, Caller caller)
+    private byte[] Admit(string program, Caller caller)
     {
-        if (Invocation.Locate(program, caller.Variables.GetValueOrDefault("PATH")) is not { } located)
-        {
-            return null;
-        }
-
-        if (!caller.Variables.GetValueOrDefault("LD_PRELOAD", "").Contains(module, StringComparison.Ordinal))
-        {
-            return "it is started without LD_PRELOAD";
-        }
-
-        if (_obstacles.Count > MostProgramsKept)
-        {
-            _obstacles.Clear();
-        }
-
-        var path = Path.Combine(ProcessFiles.WorkingFolder(caller.ProcessId), located);
-        var key = (path, FileStamp.Of(path), caller.Variables.GetValueOrDefault("GODEBUG"));
-        return _obstacles.GetOrAdd(key, _ =>
-            new PreloadCheck(caller.Variables.GetValueOrDefault, isChild: true).ObstacleOf(path)
-        );
+        var (verdict, message) = gate.Judge(program, caller.Variables.GetValueOrDefault, ProcessFiles.WorkingFolder(caller.ProcessId));
+        return verdict == Admission.Refuse ? [(byte)verdict, .. Line(message!)] : [(byte)verdict, .. Notice(caller, message)];
     }
 
     /// <summary>The line for the caller's standard error, the first time that it can be read.</summary>
-    private byte[] Notice(Caller caller, string message)
+    private byte[] Notice(Caller caller, string? message)
     {
-        if (ProcessFiles.DiscardsErrors(caller.ProcessId) || _told.Count >= MostProgramsKept)
+        if (message is null || ProcessFiles.DiscardsErrors(caller.ProcessId) || _told.Count >= MostNoticesKept)
         {
             return [];
         }
 
         var isFirst = _told.TryAdd(message, true);
-        return isFirst ? Encoding.UTF8.GetBytes($"hostwalk: {Escaping.Escape(message)}\n") : [];
+        return isFirst ? Line(message) : [];
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Versioning;
 using System.Text;
 using Hostwalk.Hooking;
@@ -26,6 +27,8 @@ internal sealed record RunFolder(string Module)
     private string Folder => Path.GetDirectoryName(Module)!;
 
     private string Socket => Path.Join(Folder, "socket");
+
+    private string HostsFile => $"{Socket}.hosts";
 
     // The loader splits LD_PRELOAD at blanks and colons, and expands what follows a dollar sign.
     private bool HasUsableNames => !Module.AsSpan().ContainsAny(" :$") && Encoding.UTF8.GetByteCount(Socket) <= LongestSocketPath;
@@ -57,6 +60,11 @@ internal sealed record RunFolder(string Module)
         return null;
     }
 
+    /// <summary>Whether an environment preloads the module of the run that it names, which may be one inside this.</summary>
+    public static bool IsEnrolled(Func<string, string?> variable) =>
+        Path.GetDirectoryName(variable("HOSTWALK_RUN_SOCKET")) is { } folder
+        && variable("LD_PRELOAD")?.Contains($"{folder}/", StringComparison.Ordinal) == true;
+
     /// <summary>Makes the socket, on which questions queue until the helper has started. Null if that fails.</summary>
     public unsafe SafeFileHandle? Listen()
     {
@@ -84,6 +92,24 @@ internal sealed record RunFolder(string Module)
         using var file = CreatePrivately(InputPath(name));
         file.Write(content);
     }
+
+    /// <summary>Writes the file that the module mounts over /etc/hosts. A program that has the last one mounted keeps that.</summary>
+    [MethodImpl(MethodImplOptions.Synchronized)]
+    public bool TryKeepHostsFile(byte[] content) =>
+        ProcessFiles.OrDefault(() =>
+        {
+            // Replacing it would fail a mount that is under way.
+            if (File.Exists(HostsFile) && File.ReadAllBytes(HostsFile).AsSpan().SequenceEqual(content))
+            {
+                return true;
+            }
+
+            var draft = Secret(6);
+            KeepInput(draft, content);
+            File.SetUnixFileMode(InputPath(draft), Private | UnixFileMode.GroupRead | UnixFileMode.OtherRead);
+            File.Move(InputPath(draft), HostsFile, overwrite: true);
+            return true;
+        });
 
     // The user's own libraries stay first, as sanitizers insist on that. Of two modules glibc would call the first.
     public Invocation Enrol(Invocation invocation)

@@ -101,12 +101,15 @@ internal readonly record struct CacheLifetime(TimeSpan KeepUntil, TimeSpan Refre
             lifetime = Clock.Min(lifetime, Clock.Min(TimeSpan.FromSeconds(denials), options.MaxNegativeTimeToLive));
         }
 
-        // RFC 2308. A forwarder's own names have no SOA record to give a TTL, and would otherwise never be kept.
         if (cacheability.EmptyFamilyTtl is { } empty)
         {
-            var ofEmptyFamily =
-                empty == 0 ? Clock.Max(BriefLifetime, options.MaxNegativeTimeToLive) : TimeSpan.FromSeconds(empty);
-            lifetime = Clock.Min(lifetime, ofEmptyFamily);
+            lifetime = Clock.Min(lifetime, TimeSpan.FromSeconds(empty));
+        }
+
+        // RFC 2308. A forwarder's own names have no SOA record to give a TTL, and would otherwise never be kept.
+        if (cacheability.Has(Basis.UntimedEmptyFamily))
+        {
+            lifetime = Clock.Min(lifetime, Clock.Max(BriefLifetime, options.MaxNegativeTimeToLive));
         }
 
         if (!hasAnswer || cacheability.Has(Basis.ContainerEngine))

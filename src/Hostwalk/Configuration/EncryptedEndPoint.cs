@@ -4,7 +4,7 @@ namespace Hostwalk.Configuration;
 
 /// <summary>
 /// A server that is asked over TLS or HTTPS. Reports give a server as an <see cref="IPEndPoint"/>, so this is one, whose text is
-/// the URL. Its address is the unspecified one if the URL has a name.
+/// the URL without its path. Its address is the unspecified one if the URL has a name.
 /// </summary>
 internal sealed class EncryptedEndPoint : IPEndPoint
 {
@@ -29,10 +29,23 @@ internal sealed class EncryptedEndPoint : IPEndPoint
     /// <summary>Whether a server's entry is meant as a URL, rightly written or not.</summary>
     public static bool IsMeantBy(string? text) => text?.Contains("://", StringComparison.Ordinal) == true;
 
+    /// <summary>A server's entry as a message may show it. The user, the path and the query of a URL may hold an account's key.</summary>
+    public static string Redact(string text)
+    {
+        if (text.Split("://", 2) is not [var scheme, var rest])
+        {
+            return text;
+        }
+
+        return $"{scheme}://{rest.Split('/', '?')[0].Split('@')[^1]}";
+    }
+
     /// <summary>Null unless it is <c>tls://HOST[:PORT][#NAME]</c> or <c>https://HOST[:PORT]/PATH</c>.</summary>
     public static EncryptedEndPoint? FromUrl(string text)
     {
-        if (!Uri.TryCreate(text, UriKind.Absolute, out var url) || url is not { Host: not "", UserInfo: "", Port: not 0 })
+        // A server's address is published as a template (RFC 8484, section 3), whose variable a POST leaves out.
+        var expanded = text.Replace("{?dns}", "", StringComparison.Ordinal).Replace("{&dns}", "", StringComparison.Ordinal);
+        if (expanded.Contains('{') || !Uri.TryCreate(expanded, UriKind.Absolute, out var url) || url is not { Host: not "", UserInfo: "", Port: not 0 })
         {
             return null;
         }
@@ -51,5 +64,5 @@ internal sealed class EncryptedEndPoint : IPEndPoint
 
     public override int GetHashCode() => _text.GetHashCode(StringComparison.Ordinal);
 
-    public override string ToString() => _text;
+    public override string ToString() => Redact(_text);
 }

@@ -48,7 +48,8 @@ internal sealed class FileLoader(Dialect dialect, bool isExact, FindingList find
                 return null;
             }
 
-            var bytes = kept ?? BoundedFile.Read(root.Locate(path), format.MostBytes, Limits.LineBytes);
+            using var stream = kept is null ? root.Open(path) : null;
+            var bytes = kept ?? BoundedFile.Read(stream!, format.MostBytes, Limits.LineBytes);
             _files[^1] = _files[^1] with { Kept = stamp.IsPipe ? bytes : (ReadOnlyMemory<byte>?)null };
             var file = new ConfigFile(shown, bytes, dialect, findings);
             var repaired = new Repairs(file, format).Apply();

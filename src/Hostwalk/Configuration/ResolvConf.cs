@@ -116,8 +116,11 @@ internal sealed record ResolvConf
 
     public ResolverFlags Flags { get; private init; }
 
+    /// <summary>A profile counts its waits in whole seconds. This factor shrinks them to an option's timeout that has a fraction.</summary>
+    public double TimeScale { get; init; } = 1;
+
     /// <summary>The group for every name that no domain claims.</summary>
-    public ServerGroup DefaultGroup => new("", Servers, Timeout.Value, Attempts.Value, Flags);
+    public ServerGroup DefaultGroup => new("", Servers, Timeout.Value, Attempts.Value, Flags) { TimeScale = TimeScale };
 
     private FlagSetting[] FlagSettings { get; init; } = [];
 
@@ -163,7 +166,7 @@ internal sealed record ResolvConf
             .. Servers.Select(server => new Setting("nameserver", server.ToString(), server.Origin)),
             Search.ToSetting(),
             Ndots.ToSetting("ndots"),
-            Timeout.ToSetting("timeout"),
+            new("timeout", FormattableString.Invariant($"{Timeout.Value * TimeScale:0.###}"), Timeout.Origin),
             Attempts.ToSetting("attempts"),
             .. SortList.Settings(),
             .. FlagSettings.Select(entry => entry.Setting),

@@ -17,6 +17,12 @@ internal readonly record struct ServerGroup(
     /// <summary>The protocol that a name is first asked over.</summary>
     public DnsProtocol Protocol => Has(ResolverFlags.UseTcp) ? DnsProtocol.Tcp : DnsProtocol.Udp;
 
+    /// <inheritdoc cref="ResolvConf.TimeScale"/>
+    public double TimeScale { get; init; } = 1;
+
+    /// <summary>The time for a wait that a profile has worked out in whole seconds.</summary>
+    public TimeSpan WaitOf(int seconds) => TimeSpan.FromSeconds(seconds) * TimeScale;
+
     public bool Has(ResolverFlags flag) => (Flags & flag) != 0;
 }
 

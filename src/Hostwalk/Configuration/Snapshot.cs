@@ -40,6 +40,12 @@ internal sealed record Snapshot
     /// <summary>The entries given in code; null if there are none.</summary>
     public required HostsTable? ExtraHosts { get; init; }
 
+    /// <summary>The system's hosts file, if an option replaces it and a system resolver would still read it.</summary>
+    public HostsTable? ReplacedHosts { get; init; }
+
+    /// <summary>Whether an option decides the candidates, so that a system resolver must not search by its own list.</summary>
+    public bool HasOwnSearch { get; init; }
+
     /// <summary>Whether every matching line of the hosts file counts.</summary>
     public required Sourced<bool> Multi { get; init; }
 
@@ -73,6 +79,19 @@ internal sealed record Snapshot
     public IEnumerable<DomainServers> DomainServersFor(IEnumerable<string> candidates) =>
         candidates.Select(DomainOf).OfType<DomainServers>().Distinct();
 
+    /// <summary>The entries given in code that are for a name: its own, or else those of the nearest wildcard above it.</summary>
+    public HostsLine[] EntriesFor(string name)
+    {
+        // A name that a wildcard matches is its own canonical name, so it must be a safe one.
+        if (ExtraHosts is not { } entries || !NameSyntax.IsSafe(name))
+        {
+            return [];
+        }
+
+        var patterns = NameSyntax.SelfAndAncestors(name).Select((domain, level) => level == 0 ? domain : HostEntry.Wildcard + domain);
+        return patterns.Select(entries.Find).FirstOrDefault(lines => lines is not [], []);
+    }
+
     public IEnumerable<Setting> Settings() =>
         [
             HostName.ToSetting("hostname"),
@@ -80,7 +99,7 @@ internal sealed record Snapshot
             new("hosts", Hosts is null ? "" : HostsOrigin.Name, Hosts is null ? Origin.Default : HostsOrigin),
             .. (ExtraHosts?.Lines() ?? []).Select(line => new Setting(
                 "host",
-                $"{line.AddressText} {line.Names[0]}",
+                $"{line.AddressText} {string.Join(' ', line.Names)}",
                 Origin.Option
             )),
             HostConfReader.ToSetting(Multi),

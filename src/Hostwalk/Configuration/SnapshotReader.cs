@@ -72,18 +72,22 @@ internal sealed class SnapshotReader
             : new(_machine.HostName(), Origin.HostName);
         var hostsPath = _machine.Windows?.HostsPath ?? "/etc/hosts";
         var hostsOrigin = Origin.File(_options.HostsPath ?? _machine.Root.Show(hostsPath));
+        var dns = _frozen ?? ReadDns(hostName.Value);
+        var sources = ReadSources();
         return new()
         {
             HostName = hostName,
-            Dns = _frozen ?? ReadDns(hostName.Value),
+            Dns = dns,
+            HasOwnSearch = _options.SetWith(OptionNeeds.OwnSearch) is not [],
             DnsOrigin = Origin.File(_options.ResolvConfPath ?? _machine.Root.Show("/etc/resolv.conf")),
             DomainServers = _options.DomainServers.Count == 0 ? [] : ServerOptions.ReadDomains(_options),
             HasEncryptedServers = _options.AllowsEncryptedServers && ServerOptions.AreAnyEncrypted(_options),
             Windows = _windows,
-            Sources = ReadSources(),
+            Sources = sources,
             Hosts = Load(hostsPath, HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,
             HostsOrigin = hostsOrigin,
             ExtraHosts = ReadExtraHosts(),
+            ReplacedHosts = ReadReplacedHosts(hostsPath, sources),
             Multi = ReadMulti(),
             Aliases = ReadAliases(),
             Policy =
@@ -99,7 +103,7 @@ internal sealed class SnapshotReader
     private SourceList ReadSources()
     {
         var listed = _options.Sources is { } line ? OptionEffects.ParseSources(line)! : ReadNsswitch();
-        var sources = OptionEffects.WithoutResolved(listed, _options);
+        var sources = OptionEffects.Apply(listed, _options);
         OptionEffects.ReportUnused(sources, _options, _dialect, _findings);
         return sources;
     }
@@ -154,6 +158,7 @@ internal sealed class SnapshotReader
             Timeout = _options.Timeout is { } timeout
                 ? new((int)Math.Ceiling(timeout.TotalSeconds), Origin.Option)
                 : conf.Timeout,
+            TimeScale = _options.Timeout is { TotalSeconds: var exact } ? exact / Math.Ceiling(exact) : 1,
             Attempts = _options.Attempts is { } attempts ? new(attempts, Origin.Option) : conf.Attempts,
             Servers = ChooseServers(conf.Servers),
             ExtraServers = _options.Servers.Count > 0 ? [] : conf.ExtraServers,
@@ -240,28 +245,22 @@ internal sealed class SnapshotReader
 
     private HostsTable? ReadExtraHosts()
     {
-        for (var i = 0; i < _options.HostEntries.Count; i++)
-        {
-            WarnOfWildcard(_options.HostEntries[i]);
-        }
-
-        var text = string.Concat(_options.HostEntries.Select(entry => $"{entry}\n"));
-        var dialect = _dialect with { Hosts = new(AddressSyntax.Zones) { IgnoresFinalDot = true } };
+        var text = string.Concat(_options.HostEntries.Select(entry => $"{HostEntry.ToHostsLine(entry)}\n"));
+        var dialect = _dialect with { Hosts = new(AddressSyntax.Zones) };
         return text.Length == 0 ? null : new(new("option", Encoding.UTF8.GetBytes(text), dialect, _findings), Origin.Option);
     }
 
-    private void WarnOfWildcard(string entry)
+    // Its flaws are not reported, since its lines give no answer.
+    private HostsTable? ReadReplacedHosts(string path, SourceList sources)
     {
-        if (entry.Split('#')[0].Contains('*'))
+        var hasOtherReader = sources.Has(SourceRule.Resolved) || _machine.SystemResolver is not null;
+        if (_options.HostsPath is null || !hasOtherReader)
         {
-            _findings.Warn(
-                FindingCodes.HostsWildcard,
-                Origin.Option,
-                $"The entry \"{entry}\" has a star, but hosts entries have no wildcards.",
-                "The name with the star matches nothing.",
-                "List each name, or give the domain a server of its own, such as dnsmasq."
-            );
+            return null;
         }
+
+        var quiet = new FileLoader(_dialect, isExact: true, new(), [], null);
+        return quiet.Load(_machine.Root, path, HostsTable.Format) is { } file ? new(file, Origin.File(path)) : null;
     }
 
     private void ReportIgnoredVariables()

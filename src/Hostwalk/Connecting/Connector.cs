@@ -55,7 +55,7 @@ internal static class Connector
         {
             throw new SocketException(
                 (int)SocketError.AddressNotAvailable,
-                $"{host} is the unspecified address, and cannot be a target."
+                $"{Escaping.Escape(host)} is the unspecified address, and cannot be a target."
             );
         }
 

@@ -109,7 +109,7 @@ internal static class DotNetRules
             ResolutionStatus.Failed => SocketError.NoRecovery,
             _ => SocketError.HostNotFound,
         };
-        throw new SocketException((int)error, $"Could not resolve {resolution.Name}: {resolution.Reason}.");
+        throw new SocketException((int)error, $"Could not resolve {Escaping.Escape(resolution.Name)}: {resolution.Reason}.");
     }
 
     // For this host's own name, .NET adds the addresses of its interfaces, and those of loopback only if it has no others.

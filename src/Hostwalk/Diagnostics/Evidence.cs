@@ -97,7 +97,7 @@ internal sealed record Evidence(
     public bool IsEndedByMulticast => IsForAddresses && StopBeforeDns is { } stop && SourceRule.IsMulticast(stop.Source);
 
     /// <summary>Whether the hosts file or the options give the name an address, whatever came of that.</summary>
-    public bool IsListed => Snapshot.Hosts?.Find(BareName) is [_, ..] || Snapshot.ExtraHosts?.Find(BareName) is [_, ..];
+    public bool IsListed => Snapshot.Hosts?.Find(BareName) is [_, ..] || Snapshot.EntriesFor(BareName) is [_, ..];
 
     public bool HasAsked(string source) => Array.Exists(Sources, step => step.Source == source);
 

@@ -12,7 +12,7 @@ internal static class LocalhostCheck
 
     public static Finding[] Of(Snapshot snapshot, Machine machine, ResolverOptions options)
     {
-        var isListed = snapshot.Hosts?.Find(Name) is [_, ..] || snapshot.ExtraHosts?.Find(Name) is [_, ..];
+        var isListed = snapshot.Hosts?.Find(Name) is [_, ..] || snapshot.EntriesFor(Name) is [_, ..];
         var hasModule = Array.Exists(
             [SourceRule.OwnNames, SourceRule.Resolved],
             module => snapshot.Sources.Has(module) && ModuleSource.IsInstalled(module, machine)

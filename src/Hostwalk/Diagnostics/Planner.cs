@@ -4,6 +4,7 @@ using Hostwalk.Lookups;
 using Hostwalk.Names;
 using Hostwalk.Profiles;
 using Hostwalk.Search;
+using Hostwalk.Sources;
 using Hostwalk.Text;
 
 namespace Hostwalk.Diagnostics;
@@ -39,13 +40,16 @@ internal static class Planner
             return new(name, [], $"It is not a host name: {objection}.", []) { IsInvalidName = true };
         }
 
-        var isImplied = profile.Delegates && request.Kind == RequestKind.Addresses;
+        var sources = lookup.SourcesFor(asked);
+        var isRelayed = request.Kind == RequestKind.Addresses && (sources.Has(SystemSource.Name) || sources.Has(SourceRule.Resolved));
+        var isImplied = isRelayed && profile.Delegates && !lookup.Snapshot.HasOwnSearch;
         if (isImplied && lookup.Snapshot.Windows is null)
         {
             return new(name, [], "The operating system chooses the candidates.", []);
         }
 
-        if (!(request.Kind == RequestKind.Records ? lookup.MayAskForRecords : lookup.Snapshot.Sources.Has(SourceRule.Dns)))
+        var isSearched = sources.Has(SourceRule.Dns) || isImplied || (isRelayed && lookup.Snapshot.HasOwnSearch);
+        if (!(request.Kind == RequestKind.Records ? lookup.MayAskForRecords : isSearched))
         {
             return new(
                 name,
@@ -137,6 +141,7 @@ internal static class Planner
         {
             SearchReason.FinalDot => $"{subject} ends in a dot, so it is the only candidate.",
             SearchReason.Alias => $"{subject} is the only candidate.",
+            SearchReason.RoutedDomain => $"{subject} is under a domain with servers of its own, so it gets no suffix that leads elsewhere.",
             _ when conf.Search.Domains is [] => "The search list is empty, so there is one candidate.",
             SearchReason.Dotted => $"{subject} has a dot, so it is tried as it is {when}.",
             SearchReason.EnoughDots => $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {when}.",

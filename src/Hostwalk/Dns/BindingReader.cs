@@ -30,7 +30,7 @@ internal static class BindingReader
         return new(head, string.Join(' ', words))
         {
             Priority = priority,
-            Target = WireName.ToText(target),
+            Target = WireName.ToAbsolute(target),
             Parameters = parameters.AsReadOnly(),
             Protocols = Protocols(parameters.GetValueOrDefault(Alpn)),
             Port = parameters.TryGetValue(Port, out var port) ? Number(port.Span) : null,

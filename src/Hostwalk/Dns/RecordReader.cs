@@ -114,13 +114,13 @@ internal static class RecordReader
     }
 
     private static DnsNameRecord Name(RecordHead head, byte[] target) =>
-        new(head, ZoneText.Name(target)) { Target = WireName.ToText(target) };
+        new(head, ZoneText.Name(target)) { Target = WireName.ToAbsolute(target) };
 
     private static DnsMxRecord Mx(RecordHead head, byte[] exchange) =>
         new(head, $"{Word(head, 0)} {ZoneText.Name(exchange)}")
         {
             Preference = Word(head, 0),
-            Exchange = WireName.ToText(exchange),
+            Exchange = WireName.ToAbsolute(exchange),
         };
 
     private static DnsSrvRecord Srv(RecordHead head, byte[] target) =>
@@ -129,7 +129,7 @@ internal static class RecordReader
             Priority = Word(head, 0),
             Weight = Word(head, 1),
             Port = Word(head, 2),
-            Target = WireName.ToText(target),
+            Target = WireName.ToAbsolute(target),
         };
 
     private static DnsSoaRecord Soa(RecordHead head, byte[][] names, byte[] rest)
@@ -137,7 +137,7 @@ internal static class RecordReader
         var numbers = rest.Chunk(sizeof(uint)).Select(bytes => BinaryPrimitives.ReadUInt32BigEndian(bytes)).ToArray();
         return new(head, $"{ZoneText.Name(names[0])} {ZoneText.Name(names[1])} {string.Join(' ', numbers)}")
         {
-            PrimaryServer = WireName.ToText(names[0]),
+            PrimaryServer = WireName.ToAbsolute(names[0]),
             Mailbox = WireName.ToText(names[1]),
             Serial = numbers[0],
             Refresh = TimeSpan.FromSeconds(numbers[1]),

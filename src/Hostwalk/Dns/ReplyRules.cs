@@ -57,7 +57,7 @@ internal abstract class ReplyRules
     /// </summary>
     protected static Reply Denial(QueryOutcome outcome, Message message)
     {
-        var seconds = 0L;
+        long? seconds = null;
         foreach (var record in message.Records(Section.Authority))
         {
             if (record is { Type: DnsRecordType.Soa, Length: >= ShortestSoa })
@@ -75,7 +75,7 @@ internal abstract class ReplyRules
             }
         }
 
-        return new(outcome, [], chain.Aliases, (int)Math.Min(seconds, chain.TimeToLive));
+        return new(outcome, [], chain.Aliases, (int)Math.Min(seconds ?? 0, chain.TimeToLive)) { HasSoa = seconds is not null };
     }
 
     /// <summary>Whether a reply is empty for want of recursion, leaving aside its additional section.</summary>

@@ -52,6 +52,9 @@ internal static class WireName
         return text.Length == 0 ? "." : text.ToString(0, text.Length - 1);
     }
 
+    /// <summary>The name as text, with its final dot.</summary>
+    public static string ToAbsolute(ReadOnlySpan<byte> name) => name[0] == 0 ? "." : $"{ToText(name)}.";
+
     public static bool HasDotInLabel(ReadOnlySpan<byte> name)
     {
         for (; name[0] != 0; name = name[(name[0] + 1)..])

@@ -45,10 +45,10 @@ internal sealed class EndpointReader(Request request, ResolverState state, Resol
     /// <summary>The servers of the best priority that has any address.</summary>
     private async Task<Server[]> BestServersAsync(IReadOnlyList<DnsSrvRecord> records)
     {
-        _targets = records.Select(record => record.FullTarget).Distinct().ToDictionary(target => target, PolledTarget);
+        _targets = records.Select(record => record.Target).Distinct().ToDictionary(target => target, PolledTarget);
         foreach (var peers in records.GroupBy(record => record.Priority).OrderBy(peers => peers.Key))
         {
-            var servers = peers.Select(each => new Server(each.FullTarget, each.Port, each.Weight, _targets[each.FullTarget]));
+            var servers = peers.Select(each => new Server(each.Target, each.Port, each.Weight, _targets[each.Target]));
             var updating = Task.WhenAll(servers.Select(server => server.Name.UpdateAsync()));
             var waiting = updating.WaitAsync(TargetTimeout, state.Options.TimeProvider);
             await waiting.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

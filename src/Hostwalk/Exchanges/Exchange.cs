@@ -109,7 +109,7 @@ internal sealed class Exchange
     /// <summary>A reply has come, or sending has failed.</summary>
     public void OnReply(Query query, Reply reply, TimeSpan now)
     {
-        if (reply.Outcome.IsReply() && !_strategy.Hears(query.Address))
+        if (reply.Outcome.IsReply() && query.IsDatagram && !_strategy.Hears(query.Address))
         {
             return;
         }

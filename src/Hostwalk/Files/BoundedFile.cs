@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Hostwalk.Interop;
 using Microsoft.Win32.SafeHandles;
 
@@ -8,10 +9,19 @@ internal static class BoundedFile
 {
     private const int HugePage = 2 << 20;
 
+    // The kernel gives up on a path with ".." if anything is renamed or mounted meanwhile.
+    private const int MostTries = 16;
+
+    private const int NotPermitted = 1; // EPERM, as a filter of system calls says
+    private const int NoEntry = 2; // ENOENT
+    private const int Again = 11; // EAGAIN
+    private const int Denied = 13; // EACCES
+    private const int NotAFolder = 20; // ENOTDIR
+    private const int NoSuchCall = 38; // ENOSYS
+
     /// <exception cref="InvalidDataException">The file or one of its lines is past its limit.</exception>
-    public static ReadOnlyMemory<byte> Read(string path, int mostBytes, int longestLine)
+    public static ReadOnlyMemory<byte> Read(FileStream stream, int mostBytes, int longestLine)
     {
-        using var stream = Open(path);
         var expected = stream.CanSeek ? stream.Length : 0;
         var buffer = Allocate(expected is > 0 && expected <= mostBytes ? (int)expected + 1 : 4096);
         var filled = 0;
@@ -66,6 +76,38 @@ internal static class BoundedFile
         }
 
         return new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+    }
+
+    /// <summary>Opens a file as chroot(2) would, so that no link can be swapped to lead out. Null if the system cannot do that.</summary>
+    public static FileStream? OpenInRoot(string folder, string path)
+    {
+        const int PathOnly = 0x20_0000;
+        var top = OperatingSystem.IsLinux() ? Libc.Open(folder, PathOnly | Libc.ReadOnlyCloseOnExec) : -1;
+        using var root = new SafeFileHandle(top, ownsHandle: top >= 0);
+        if (top < 0)
+        {
+            return null;
+        }
+
+        var (descriptor, error) = (-1, Again);
+        for (var tries = 0; descriptor < 0 && error == Again && tries < MostTries; tries++)
+        {
+            descriptor = Libc.OpenInRoot(root, path);
+            error = Marshal.GetLastPInvokeError();
+        }
+
+        if (descriptor >= 0)
+        {
+            return new(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0);
+        }
+
+        return error switch
+        {
+            NotPermitted or NoSuchCall => null,
+            NoEntry or NotAFolder => throw new FileNotFoundException(null, path),
+            Denied => throw new UnauthorizedAccessException(),
+            _ => throw new IOException(Marshal.GetPInvokeErrorMessage(error)),
+        };
     }
 
     // Filling fresh memory costs a fault for each page. Without huge pages, 10 million hosts lines take 1.35 times as long.

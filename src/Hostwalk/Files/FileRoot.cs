@@ -20,6 +20,21 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
     /// <exception cref="IOException">The links loop.</exception>
     public string Locate(string path) => folder is null ? path : Real(Follow(path, [], []));
 
+    /// <summary>Opens a file to read it. Every reading goes through here.</summary>
+    /// <exception cref="IOException">It cannot be opened, or is a folder.</exception>
+    public FileStream Open(string path)
+    {
+        if (folder is null)
+        {
+            return BoundedFile.Open(path);
+        }
+
+        var located = Locate(path);
+        return Directory.Exists(located)
+            ? throw new IOException("it is a folder")
+            : BoundedFile.OpenInRoot(folder, path) ?? BoundedFile.Open(located);
+    }
+
     /// <summary>Where a symbolic link leads in the end, if nothing is there; null for any other path.</summary>
     public string? BrokenTarget(string path) =>
         OrDefault(() =>
@@ -62,7 +77,7 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
     public bool CanOpen(string path) =>
         OrDefault(() =>
         {
-            using var stream = BoundedFile.Open(Locate(path));
+            using var stream = Open(path);
             return stream.CanRead;
         });
 
@@ -70,7 +85,7 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
     public string[] ShortLines(string path)
     {
         var isFit = Stamp(path) is { Size: > 0 and < ShortBytes, IsPipe: false } && Barrier(path) is null;
-        return (isFit ? OrDefault(() => File.ReadAllLines(Locate(path))) : null) ?? [];
+        return isFit ? KernelText(path).ReplaceLineEndings("\n").TrimEnd('\n').Split('\n') : [];
     }
 
     /// <summary>The names in a folder, in order. Empty if it is missing, and null if it is closed to this process.</summary>
@@ -82,7 +97,12 @@ internal sealed class FileRoot(string? folder, bool showsFolder = true)
         );
 
     /// <summary>A file of /proc, which has no size; empty if it cannot be read.</summary>
-    public string KernelText(string path) => OrDefault(() => File.ReadAllText(Locate(path))) ?? "";
+    public string KernelText(string path) =>
+        OrDefault(() =>
+        {
+            using var reader = new StreamReader(Open(path));
+            return reader.ReadToEnd();
+        }) ?? "";
 
     /// <summary>What a symbolic link holds; null if it is none or cannot be read.</summary>
     public string? LinkTarget(string path) =>

@@ -67,7 +67,7 @@ internal sealed class HttpDialer(ResolverState state)
     {
         var set = destination.Servers.Current;
         var wanted = pool.Endpoint ?? destination.Choose(set);
-        var others = set.Records.InOrderToTry().Select(record => new Attempt(record.FullTarget, record.Port, null));
+        var others = set.Records.InOrderToTry().Select(record => new Attempt(record.Target, record.Port, null));
         Attempt[] attempts = [new(wanted?.Host ?? destination.Host, wanted?.Port ?? 0, wanted?.Address), .. others];
         foreach (var attempt in attempts[..^1])
         {

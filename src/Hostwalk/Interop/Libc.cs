@@ -54,6 +54,22 @@ internal static unsafe partial class Libc
         return isKnown ? limits[0] : ulong.MaxValue;
     }
 
+    /// <summary>
+    /// Opens a file for reading as if a folder were the root, in one step (openat2(2), since Linux 5.6). It does not wait for a pipe's
+    /// writer. A failure gives -1, and leaves its error number.
+    /// </summary>
+    public static int OpenInRoot(SafeFileHandle folder, string path)
+    {
+        const int OpenAt2 = 437;
+        const ulong NoWaiting = 0x800;
+        const ulong ResolveInRoot = 0x10;
+        ReadOnlySpan<ulong> how = [ReadOnlyCloseOnExec | NoWaiting, 0, ResolveInRoot];
+        return (int)OpenAt(OpenAt2, folder, path, how, how.Length * sizeof(ulong));
+    }
+
+    [LibraryImport(Library, EntryPoint = "syscall", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial nint OpenAt(nint call, SafeFileHandle folder, string path, ReadOnlySpan<ulong> how, nint length);
+
     private static bool Exports(string function) =>
         OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), function, out _);
 

@@ -10,7 +10,7 @@ namespace Hostwalk.Lookups;
 internal sealed class AddressFilter(Func<string, IPAddress, bool>? allows, Action<string, IPAddress>? onBarred = null)
 {
     public static SocketException Error(string name, IPAddress barred) =>
-        new((int)SocketError.AccessDenied, $"Could not resolve {name}: {Refusal(barred)}.");
+        new((int)SocketError.AccessDenied, $"Could not resolve {Escaping.Escape(name)}: {Refusal(barred)}.");
 
     /// <summary>The allowed addresses, in order.</summary>
     public IPAddress[] Apply(string name, IPAddress[] addresses) =>

@@ -16,9 +16,9 @@ internal sealed class Lookup
 
     private readonly Network _network;
     private readonly Clock _clock;
-    private readonly SourceList _list;
+    private readonly SourceChoice _choice;
     private readonly FilesSource _files;
-    private readonly ISource[] _sources;
+    private readonly Dictionary<string, ISource> _sources = [];
     private readonly WorkerThreads? _policyThreads;
 
     public Lookup(Snapshot snapshot, Profile profile, ResolverContext resolver)
@@ -32,8 +32,13 @@ internal sealed class Lookup
         _network = resolver.Machine.Network;
         _clock = resolver.Clock;
         _files = new(snapshot, profile, _network);
-        _list = profile.Delegates ? SourceList.Of(Origin.Default, SystemSource.Name) : snapshot.Sources;
-        _sources = Array.ConvertAll(_list.Rules, rule => SourceFor(rule.Name, resolver));
+        _choice = new(snapshot, profile, resolver.Options);
+        _sources[SourceRule.Files] = _files;
+        _sources[SourceRule.Dns] = Dns;
+        foreach (var rule in _choice.Usual.Rules)
+        {
+            _sources.TryAdd(rule.Name, ExternalSource(rule.Name, resolver));
+        }
     }
 
     public Snapshot Snapshot { get; }
@@ -47,7 +52,7 @@ internal sealed class Lookup
     public AddressFilter Filter { get; }
 
     /// <summary>Records come from DNS whatever nsswitch.conf says, unless the option Sources leaves DNS out.</summary>
-    public bool MayAskForRecords => _list.Origin != Origin.Option || _list.Has(SourceRule.Dns);
+    public bool MayAskForRecords => _choice.Usual.Origin != Origin.Option || _choice.Usual.Has(SourceRule.Dns);
 
     /// <summary>Whether an answer comes from beyond the snapshot, so that asking again may give another.</summary>
     public static bool IsRemote(string? source) => source is not (null or Numeric) && !Answer.IsFromHostsLine(source);
@@ -77,13 +82,13 @@ internal sealed class Lookup
         }
 
         Answer? standing = null;
-        for (var i = 0; i < _sources.Length; i++)
+        var list = SourcesFor(request);
+        foreach (var rule in list.Rules)
         {
-            var rule = _list.Rules[i];
             var start = trace is null ? default : _clock.Now;
-            var answer = await _sources[i].LookUpAsync(request, ContextUnder(rule, context));
+            var answer = await _sources[rule.Name].LookUpAsync(request, ContextUnder(rule, context));
             var action = answer.IsFinal ? SourceAction.Return : rule.After(answer.Status);
-            trace?.Add(ToStep(answer, action, _list.Origin, _clock.Now - start));
+            trace?.Add(ToStep(answer, action, list.Origin, _clock.Now - start));
             standing = SourceResult.Combine(standing, answer, action, request, Profile);
             if (action == SourceAction.Return || standing.IsFinal)
             {
@@ -93,6 +98,9 @@ internal sealed class Lookup
 
         return Sorted(await AllowedAsync(standing!, request, context), request, trace);
     }
+
+    /// <summary>The sources that an ASCII name or an address goes to.</summary>
+    public SourceList SourcesFor(Request request) => _choice.For(request);
 
     /// <summary>The same addresses, in the order that the present routes give.</summary>
     public Resolution SortedAgain(Resolution resolution)
@@ -153,6 +161,8 @@ internal sealed class Lookup
     private static LookupContext ContextUnder(SourceRule rule, LookupContext context) =>
         rule.After(SourceStatus.Success) == SourceAction.Return ? context : context with { Listener = null };
 
+    private static bool IsWildcard(string name) => name.StartsWith(HostEntry.Wildcard, StringComparison.Ordinal);
+
     private static SourceStep ToStep(Answer answer, SourceAction action, Origin origin, TimeSpan elapsed = default) =>
         new(
             answer.Source,
@@ -172,14 +182,12 @@ internal sealed class Lookup
             Elapsed = elapsed,
         };
 
-    private ISource SourceFor(string name, ResolverContext resolver) =>
-        name switch
-        {
-            _ when Profile.Delegates => new SystemSource(resolver),
-            SourceRule.Files => _files,
-            SourceRule.Dns => Dns,
-            _ => new ModuleSource(name, resolver),
-        };
+    private ISource ExternalSource(string name, ResolverContext resolver)
+    {
+        ISource source = Profile.Delegates ? new SystemSource(resolver) : new ModuleSource(name, resolver);
+        var searches = Profile.Delegates || name == SourceRule.Resolved;
+        return searches && Snapshot.HasOwnSearch ? new SearchedSource(source, Dns, Snapshot) : source;
+    }
 
     private Answer? FromEntries(Request request)
     {
@@ -190,19 +198,21 @@ internal sealed class Lookup
 
         if (request.Address is { } address)
         {
-            return entries.Find(address).FirstOrDefault() is { } line
-                ? Answer.Found(Answer.HostEntries, [address], line.Names[0])
-                : null;
+            var name = entries.Find(address).SelectMany(line => line.Names).FirstOrDefault(name => !IsWildcard(name));
+            return name is null ? null : Answer.Found(Answer.HostEntries, [address], name);
         }
 
-        if (entries.Find(request.Name) is not [var first, ..] lines)
+        if (Snapshot.EntriesFor(request.Name) is not [var first, ..] lines)
         {
             return null;
         }
 
+        var bare = NameSyntax.WithoutFinalDot(request.Name);
+        var isByName = first.Names.Contains(bare, StringComparer.OrdinalIgnoreCase);
+        var canonicalName = isByName ? first.Names.FirstOrDefault(name => !IsWildcard(name), bare) : bare;
         var addresses = Profile.EveryLine(lines, AddressOf, request.Family).Addresses;
         return addresses.Length > 0
-            ? Answer.Found(Answer.HostEntries, addresses, first.Names[0])
+            ? Answer.Found(Answer.HostEntries, addresses, canonicalName)
             : Answer.Missing(Answer.HostEntries, "its entry is of the other address family", ResolutionStatus.NoData);
     }
 
@@ -225,7 +235,7 @@ internal sealed class Lookup
             return MayAskForRecords ? null : Answer.Missing("", "the option Sources leaves out dns");
         }
 
-        return _sources is [] ? Answer.Unavailable("", $"{_list.Origin} leaves no source to ask") : null;
+        return SourcesFor(request) is { Rules: [] } list ? Answer.Unavailable("", $"{list.Origin} leaves no source to ask") : null;
     }
 
     // The one address of a reverse answer is the caller's own.

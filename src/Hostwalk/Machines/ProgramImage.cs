@@ -21,18 +21,18 @@ internal sealed class ProgramImage(Machine machine)
     {
         try
         {
-            var path = IsRunning ? machine.Program! : machine.Root.Locate(machine.Program!);
-            if (FileStamp.Of(path) is not { Size: > 0 and var size, IsPipe: false })
+            var root = IsRunning ? FileRoot.System : machine.Root;
+            if (root.Stamp(machine.Program!) is not { Size: > 0 and var size, IsPipe: false })
             {
                 return false;
             }
 
-            using var file = File.OpenHandle(path);
+            using var file = root.Open(machine.Program!);
             var marker = Encoding.UTF8.GetBytes(text);
             var chunk = new byte[Math.Min(Math.Min(within, size), ChunkBytes) + marker.Length];
             for (var start = 0L; start < within; start += ChunkBytes)
             {
-                var read = RandomAccess.Read(file, chunk, start);
+                var read = RandomAccess.Read(file.SafeFileHandle, chunk, start);
                 if (read == 0)
                 {
                     return false;

@@ -57,15 +57,21 @@ internal static class EscapedName
 
     private static string Escape(int code) => string.Create(CultureInfo.InvariantCulture, $"\\{code:D3}");
 
-    // After this, each dot parts two labels.
+    // After this, each dot parts two labels, and a host name's character has one spelling, by which its domain is known.
     private static string WithDecimalEscapes(string name)
     {
         var text = new StringBuilder();
         for (var i = 0; i < name.Length; i++)
         {
-            var isLetterEscape = name.AsSpan(i) is ['\\', < '0' or (> '9' and < '\u0080'), ..];
-            text.Append(isLetterEscape ? Escape(name[i + 1]) : name[i]);
-            i += isLetterEscape ? 1 : 0;
+            var (code, length) = name.AsSpan(i) switch
+            {
+                ['\\', < '0' or (> '9' and < '\u0080'), ..] => (name[i + 1], 2),
+                ['\\', '0' or '1', >= '0' and <= '9', >= '0' and <= '9', ..] => (int.Parse(name.AsSpan(i + 1, 3), CultureInfo.InvariantCulture), 4),
+                _ => (name[i], 1),
+            };
+            var isPlain = length == 1 || (code < 128 && NameSyntax.ServiceCharacters.Contains((char)code));
+            text.Append(isPlain ? (char)code : Escape(code));
+            i += length - 1;
         }
 
         return text.ToString();

@@ -5,7 +5,7 @@ namespace Hostwalk.Names;
 /// </summary>
 internal sealed class ZonedAddress(IPAddress address, string zone) : IPAddress(address.GetAddressBytes()), ISpanFormattable
 {
-    public override string ToString() => $"{base.ToString()}%{zone}";
+    public override string ToString() => $"{base.ToString()}%{Escaping.Escape(zone)}";
 
     public override bool Equals(object? comparand) => comparand is ZonedAddress other && other.ToString() == ToString();
 

@@ -18,13 +18,8 @@ public sealed class DnsNameRecord : DnsRecord
     internal DnsNameRecord(RecordHead head, string data)
         : base(head, data) { }
 
-    /// <summary>That name.</summary>
+    /// <summary>That name, with its final dot.</summary>
     public string Target { get; internal init; } = "";
-
-    /// <summary>
-    /// <see cref="Target"/> with its final dot. Resolve or connect to this, so that the search list is not applied to it.
-    /// </summary>
-    public string FullTarget => Target == "." ? Target : $"{Target}.";
 }
 
 /// <summary>A server of a service (RFC 2782).</summary>
@@ -42,13 +37,8 @@ public sealed class DnsSrvRecord : DnsRecord
     /// <summary>Where it listens.</summary>
     public ushort Port { get; internal init; }
 
-    /// <summary>Its host name; <c>.</c> if there is no such service.</summary>
+    /// <summary>Its host name, with its final dot; <c>.</c> if there is no such service.</summary>
     public string Target { get; internal init; } = "";
-
-    /// <summary>
-    /// <see cref="Target"/> with its final dot. Resolve or connect to this, so that the search list is not applied to it.
-    /// </summary>
-    public string FullTarget => Target == "." ? Target : $"{Target}.";
 }
 
 /// <summary>A mail exchange.</summary>
@@ -60,13 +50,8 @@ public sealed class DnsMxRecord : DnsRecord
     /// <summary>Lower ones are tried first.</summary>
     public ushort Preference { get; internal init; }
 
-    /// <summary>Its host name; <c>.</c> if the domain takes no mail (RFC 7505).</summary>
+    /// <summary>Its host name, with its final dot; <c>.</c> if the domain takes no mail (RFC 7505).</summary>
     public string Exchange { get; internal init; } = "";
-
-    /// <summary>
-    /// <see cref="Exchange"/> with its final dot. Resolve or connect to this, so that the search list is not applied to it.
-    /// </summary>
-    public string FullExchange => Exchange == "." ? Exchange : $"{Exchange}.";
 }
 
 /// <summary>Text, as one or more strings of bytes.</summary>
@@ -93,7 +78,7 @@ public sealed class DnsSoaRecord : DnsRecord
     internal DnsSoaRecord(RecordHead head, string data)
         : base(head, data) { }
 
-    /// <summary>The server that the zone comes from.</summary>
+    /// <summary>The server that the zone comes from, with its final dot.</summary>
     public string PrimaryServer { get; internal init; } = "";
 
     /// <summary>Who keeps it; the first label is what stands before the @.</summary>
@@ -142,13 +127,8 @@ public sealed class DnsSvcbRecord : DnsRecord
     /// <summary>Lower ones are tried first, and 0 makes the record an alias.</summary>
     public ushort Priority { get; internal init; }
 
-    /// <summary>The host name; <c>.</c> is the owner itself, or for an alias no service.</summary>
+    /// <summary>The host name, with its final dot; <c>.</c> is the owner itself, or for an alias no service.</summary>
     public string Target { get; internal init; } = "";
-
-    /// <summary>
-    /// <see cref="Target"/> with its final dot. Resolve or connect to this, so that the search list is not applied to it.
-    /// </summary>
-    public string FullTarget => Target == "." ? Target : $"{Target}.";
 
     /// <summary>Every parameter by its key, as it came.</summary>
     public IReadOnlyDictionary<ushort, ReadOnlyMemory<byte>> Parameters { get; internal init; } =

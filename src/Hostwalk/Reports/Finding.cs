@@ -8,9 +8,9 @@ public sealed class Finding
         Code = code;
         Severity = severity;
         Place = place;
-        Message = message;
-        Effect = effect;
-        Fix = fix;
+        Message = Escaping.Escape(message);
+        Effect = Escaping.Escape(effect);
+        Fix = Escaping.Escape(fix);
     }
 
     /// <summary>A stable identifier, such as <c>extra-server</c>.</summary>

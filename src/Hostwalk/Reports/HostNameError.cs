@@ -7,7 +7,7 @@ public sealed class HostNameError
     {
         Rule = rule;
         Position = index + 1;
-        Message = message;
+        Message = Escaping.Escape(message);
     }
 
     /// <summary>The rule.</summary>

@@ -3,7 +3,7 @@ namespace Hostwalk;
 /// <summary>One thing that happened during a look-up. Later releases may add kinds.</summary>
 public abstract class LookupStep
 {
-    private protected LookupStep(string description) => Description = description;
+    private protected LookupStep(string description) => Description = Escaping.Escape(description);
 
     /// <summary>What happened, in a few words.</summary>
     public string Description { get; }

@@ -28,7 +28,7 @@ public sealed record Origin
     internal static Origin Input { get; } = new(OriginKind.Input, "the name");
 
     /// <summary><c>file:line</c>, a variable's name, or a word such as <c>default</c>.</summary>
-    public override string ToString() => Line > 0 ? $"{Name}:{Line}" : Name;
+    public override string ToString() => Escaping.Escape(Line > 0 ? $"{Name}:{Line}" : Name);
 
     internal static Origin File(string path, int line = 0) => new(OriginKind.File, path, line);
 

@@ -20,5 +20,5 @@ public sealed class Setting
     public Origin Origin { get; }
 
     /// <summary>The name and the value.</summary>
-    public override string ToString() => $"{Name} {Value}";
+    public override string ToString() => Escaping.Escape($"{Name} {Value}");
 }

@@ -13,6 +13,9 @@ internal enum SearchReason
 
     /// <summary>It has a dot, and ndots plays no part.</summary>
     Dotted,
+
+    /// <summary>It is under a domain that has servers of its own, and gets only the suffixes that stay there.</summary>
+    RoutedDomain,
 }
 
 /// <summary>The order in which the forms of one name are tried.</summary>

@@ -100,7 +100,7 @@ internal sealed record Answer(string Source, SourceStatus Status, ResolutionStat
             CanonicalName = CanonicalName,
             EchoesCase = !IsFromHostsLine(Source),
             Source = Source.Length == 0 ? null : Source,
-            Reason = Reason,
+            Reason = Reason is null ? null : Escaping.Escape(Reason),
             RoundRobinGroups = RoundRobinGroups,
             Aliases = Aliases,
             HadFailure = Cacheability.Has(Basis.Failure),

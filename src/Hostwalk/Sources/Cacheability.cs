@@ -25,6 +25,9 @@ internal enum Basis
 
     /// <summary>It is from a container engine's server, whose TTL is a constant that says nothing about the container.</summary>
     ContainerEngine = 1 << 5,
+
+    /// <summary>Beside one family's answer, the other's reply was empty and had no TTL.</summary>
+    UntimedEmptyFamily = 1 << 6,
 }
 
 /// <summary>
@@ -38,7 +41,7 @@ internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null,
 {
     private static readonly IPAddress DockerServer = new([127, 0, 0, 11]);
 
-    /// <summary>The TTL of the empty reply for one family, beside the other's answer; zero if it had none.</summary>
+    /// <summary>The TTL of the empty reply for one family, beside the other's answer.</summary>
     public int? EmptyFamilyTtl { get; init; }
 
     public bool Has(Basis kind) => (Basis & kind) != 0;
@@ -79,7 +82,12 @@ internal readonly record struct Cacheability(Basis Basis, int? RecordTtl = null,
             return default;
         }
 
-        return isAnswered ? new() { EmptyFamilyTtl = reply.TimeToLive } : new(Basis.None, NegativeTtl: reply.TimeToLive);
+        if (!isAnswered)
+        {
+            return new(Basis.None, NegativeTtl: reply.TimeToLive);
+        }
+
+        return reply.HasSoa ? new() { EmptyFamilyTtl = reply.TimeToLive } : new(Basis.UntimedEmptyFamily);
     }
 
     private static int? Lower(int? left, int? right) => left is null || right < left ? right : left;

@@ -68,8 +68,8 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
     public SearchOrder OrderFor(Request request) =>
         request.Kind switch
         {
-            RequestKind.Addresses => profile.OrderFor(request.Name, snapshot),
-            RequestKind.Records => profile.OrderForRecords(request.Name, snapshot),
+            RequestKind.Addresses => WithinRoute(profile.OrderFor(request.Name, snapshot)),
+            RequestKind.Records => WithinRoute(profile.OrderForRecords(request.Name, snapshot)),
             _ => SearchOrder.Only(profile.Reverse.QuestionFor(request.Address!)!, SearchReason.FinalDot),
         };
 
@@ -105,6 +105,18 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         var subject = miss.Candidate.Name == request.Name ? "" : $" for {NameSyntax.WithoutFinalDot(miss.Candidate.Name)}";
         var outcome = miss.TlsFailure ?? miss.Outcome.InWords(request.Kind == RequestKind.Records);
         return $"{outcome}{subject}{(miss.Server is null ? "" : $" (server {miss.Server.InWords()})")}";
+    }
+
+    // A name that is written under a domain with servers of its own gets no suffix that would show it to other servers.
+    private SearchOrder WithinRoute(SearchOrder order)
+    {
+        if (order.Suffixes is [] || !order.Stem.Contains('.') || snapshot.DomainOf(order.Stem) is not { } route)
+        {
+            return order;
+        }
+
+        var suffixes = Array.FindAll(order.Suffixes, suffix => snapshot.DomainOf($"{order.Stem}.{suffix}") == route);
+        return order with { Reason = SearchReason.RoutedDomain, Suffixes = suffixes, AsIsLast = !order.AsIsFirst };
     }
 
     private Answer? Objection(Request request)

@@ -8,7 +8,7 @@ namespace Hostwalk.State;
 internal static class SystemConfiguration
 {
     private static readonly Setting Sources = new("sources", SystemSource.Name, Origin.Default);
-    private static readonly string[] Shown = ["hostname", "hosts", "host", "nameserver", "search"];
+    private static readonly string[] Shown = ["hostname", "hosts", "host", DomainServers.SettingName, "nameserver", "search"];
 
     private static readonly Finding Implied = Finding.Note(
         FindingCodes.SettingsImplied,

@@ -20,6 +20,10 @@ internal static class HookReply
     public static byte[] Declined() =>
         MemoryMarshal.AsBytes([(int)NssStatus.Unavailable, (int)HostError.NoRecovery, NoEntry, 0, 0, 0, 0]).ToArray();
 
+    /// <summary>A failure after which glibc asks no other source.</summary>
+    public static byte[] Failure() =>
+        MemoryMarshal.AsBytes([(int)NssStatus.NotFound, (int)HostError.NoRecovery, NoEntry, 0, 0, 0, 0]).ToArray();
+
     /// <summary>The reply, with the addresses turned as the resolver's options ask.</summary>
     public static byte[] Write(HookQuestion question, Resolution resolution, ResolverOptions options)
     {

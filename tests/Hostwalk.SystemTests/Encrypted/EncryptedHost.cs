@@ -15,11 +15,12 @@ internal static class EncryptedHost
 
     public static async Task<WebApplication> StartAsync(
         Action<Microsoft.AspNetCore.Server.Kestrel.Core.ListenOptions> configure,
-        RequestDelegate reply
+        RequestDelegate reply,
+        string address = "127.0.0.1"
     )
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0, configure));
+        builder.WebHost.UseKestrel(kestrel => kestrel.Listen(IPAddress.Parse(address), 0, configure));
         var server = builder.Build();
         server.Run(reply);
         await server.StartAsync();
@@ -46,9 +47,24 @@ internal static class EncryptedHost
         {
             Time = TimeProvider.System,
         };
-        using var certificate = WebServer.Certificate("dns.example");
+        using var certificate = WebServer.Certificate("dns.example", "usual.example");
         await File.WriteAllTextAsync(Environment.GetEnvironmentVariable("SSL_CERT_FILE"), certificate.ExportCertificatePem());
         host.Write("key.pem", certificate.GetECDsaPrivateKey().ExportPkcs8PrivateKeyPem());
         await test(host, certificate);
     }
+
+
+    /// <summary>Answers a query over HTTPS. Without a reply, the request waits until its client leaves.</summary>
+    public static async Task AnswerAsync(HttpContext context, Func<byte[], byte[]> replyTo)
+    {
+        var query = new byte[(int)context.Request.ContentLength];
+        await context.Request.Body.ReadExactlyAsync(query);
+        var reply = replyTo(query);
+        await Task.Delay(reply is null ? Timeout.Infinite : 0, context.RequestAborted);
+        context.Response.ContentType = "application/dns-message";
+        await context.Response.Body.WriteAsync(reply);
+    }
+
+    public static Task AnswerAsync(HttpContext context, TestHost host) =>
+        AnswerAsync(context, query => host.Script.ReplyTo(new(query, IPAddress.Loopback, null, isTcp: true)));
 }

@@ -164,15 +164,7 @@ public class EncryptedLoadTests
                 listen.Protocols = HttpProtocols.Http1;
                 listen.UseHttps(certificate);
             },
-            async context =>
-            {
-                var query = new byte[(int)context.Request.ContentLength];
-                await context.Request.Body.ReadExactlyAsync(query);
-                var reply = host.Script.ReplyTo(new(query, IPAddress.Loopback, null, isTcp: true));
-                await Task.Delay(reply is null ? Timeout.Infinite : 0, context.RequestAborted);
-                context.Response.ContentType = "application/dns-message";
-                await context.Response.Body.WriteAsync(reply);
-            }
+            context => AnswerAsync(context, host)
         );
     }
 }

@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Hosting;
@@ -103,6 +105,71 @@ public class EncryptedTests
         );
 
     [Fact]
+    public Task A_published_URL_works_with_its_age_counted_and_its_key_hidden() =>
+        RunAsync(
+            async (host, certificate) =>
+            {
+                host.Write("hosts", "127.0.0.1 dns.example\n");
+                host.Zone["db.example"] = ZoneEntry.Of(Address) with { TimeToLive = 600 };
+                await using var server = await StartAsync(
+                    listen => listen.UseHttps(certificate),
+                    context =>
+                    {
+                        context.Response.Headers.Age = "590";
+                        context.Response.StatusCode = $"{context.Request.Path}{context.Request.QueryString}" == "/s3cret?key=s3cret" ? 200 : 404;
+                        return AnswerAsync(context, host);
+                    }
+                );
+                var url = $"https://dns.example:{PortOf(server)}/s3cret?key=s3cret{{&dns}}";
+                var resolver = Resolver(host, url);
+                Assert.Equal(10, (await resolver.ResolveAsync("db.example.", AddressFamily.InterNetwork)).TimeToLive.TotalSeconds);
+                string[] messages =
+                [
+                    (await Assert.ThrowsAsync<SocketException>(() => resolver.GetHostAddressesAsync("gone."))).Message,
+                    Assert.Throws<ArgumentException>(() => Resolver(host, "https://me:s3cret@dns.example/s3cret")).Message,
+                    $"{await host.RunAsync("explain", $"@{url}", "gone.")} {await host.RunAsync($"@{url}", "gone.")}",
+                    $"{await host.RunAsync("config", "--server", url)}",
+                ];
+                Assert.All(messages, message => Assert.Contains("https://dns.example", message));
+                Assert.All(messages, message => Assert.DoesNotContain("s3cret", message));
+            }
+        );
+
+    [Fact]
+    public Task A_domains_server_is_looked_up_at_the_encrypted_servers() =>
+        RunAsync(
+            async (host, certificate) =>
+            {
+                host.With("db.corp.example", Address).With("dns.example", "127.0.0.1");
+                await using var server = await StartAsync(listen => listen.UseHttps(certificate), context => AnswerAsync(context, host));
+                var resolver = host.Resolver(options =>
+                {
+                    options.EnableEncryptedServers().Servers = [$"https://usual.example:{PortOf(server)}/usual"];
+                    options.DomainServers["corp.example"] = [$"https://dns.example:{PortOf(server)}/corp"];
+                    options.HostEntries = ["127.0.0.1 usual.example"];
+                });
+                Assert.Equal(Address, await resolver.AskAsync("db.corp.example"));
+                Assert.Empty(host.Servers.Log);
+            }
+        );
+
+    [Fact]
+    public Task A_certificates_subject_alone_identifies_no_server() =>
+        RunAsync(
+            async (host, _) =>
+            {
+                using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+                var request = new CertificateRequest("CN=dns.example", key, HashAlgorithmName.SHA256);
+                using var bare = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+                await File.WriteAllTextAsync(Environment.GetEnvironmentVariable("SSL_CERT_FILE"), bare.ExportCertificatePem());
+                host.Write("hosts", "127.0.0.1 dns.example\n");
+                await using var server = await StartAsync(listen => listen.UseHttps(bare), context => AnswerAsync(context, host));
+                var resolution = await Resolver(host, $"https://dns.example:{PortOf(server)}/dns-query").ResolveAsync("db.");
+                Assert.Contains("not as an alternative name", resolution.Reason);
+            }
+        );
+
+    [Fact]
     public Task Each_fault_of_an_HTTPS_server_has_its_reason() =>
         RunAsync(
             async (host, certificate) =>
@@ -143,7 +210,7 @@ public class EncryptedTests
                 {
                     var explanation = await Resolver(host, url).ExplainAsync("db.");
                     Assert.Contains(reason, explanation.Resolution.Reason);
-                    explanation.Findings.Warns("tls-failed", url, reason);
+                    explanation.Findings.Warns("tls-failed", new Uri(url).GetLeftPart(UriPartial.Authority), reason);
                 }
 
                 Assert.Equal(["unknown.example"], host.Servers.Asked);

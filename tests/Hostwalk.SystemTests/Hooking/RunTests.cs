@@ -1,8 +1,9 @@
 using System.Text.Json.Nodes;
+using static Hostwalk.SystemTests.Hooking.RunScripts;
 
 namespace Hostwalk.SystemTests.Hooking;
 
-/// <summary>Real programs under <c>hostwalk run</c>. In a script, <c>hostwalk</c> is the command under test.</summary>
+/// <summary>Real programs under <c>hostwalk run</c>.</summary>
 public class RunTests
 {
     private const string Db = "--add-host db:127.0.0.1";
@@ -321,17 +322,17 @@ public class RunTests
         {
             Need(await CanSwitchUserAsync(), "root");
             const string AsOther = "setpriv --reuid=4711 --regid=4711 --clear-groups";
-            var closed = await RunAsync($"hostwalk run {Db} -- sh -c '{AsOther} ls ${{HOSTWALK_RUN_SOCKET%/*}}'");
+            var closed = await RunAsync($"hostwalk run -- sh -c '{AsOther} ls ${{HOSTWALK_RUN_SOCKET%/*}}'");
             Assert.Contains("Permission denied", closed.Error);
 
             // With the folder thrown open, each side still checks the other.
             const string Open = "chmod -R a+rwx ${HOSTWALK_RUN_SOCKET%/*}";
-            var asked = await RunAsync($"hostwalk run {Db} --trace - -- sh -c '{Open}; {AsOther} getent hosts db four.example'");
+            var asked = await RunAsync($"hostwalk run {Db} --allow-unreached --trace - -- sh -c '{Open}; {AsOther} getent hosts db four.example'");
             Assert.Equal(
                 new(
                     2,
                     "198.51.100.4    four.example\n",
-                    "hostwalk: getent runs as another user, so the system's resolver answers it.\n"
+                    "hostwalk: getent looks a name up as another user, so the options of \"hostwalk run\" have no effect there.\n"
                 ),
                 asked
             );
@@ -424,7 +425,7 @@ public class RunTests
             const string Child = "mount -n -t tmpfs none ${HOSTWALK_RUN_SOCKET%/*} 2>/dev/null; exec printenv LD_PRELOAD";
             var ending = await RunAsync($"LD_PRELOAD={library} hostwalk run -- unshare --mount sh -c '{Child}'");
             Assert.Equal($"{library}:\n", ending.Output);
-            Assert.Matches(@"^hostwalk: sh cannot see the folder.*\n$", ending.Error);
+            Assert.Matches(@"^hostwalk: sh cannot see the run's folder.*\n$", ending.Error);
         });
 
     [Fact]
@@ -487,25 +488,5 @@ public class RunTests
         using var host = new TestHost().With("run", "198.51.100.1");
         Assert.Equal(new(0, "198.51.100.1\n", ""), await host.RunAsync("--short", "run"));
         Assert.Contains("before --", (await host.RunAsync("run", "curl", "--")).Error);
-    }
-
-    private static async Task<bool> CanSwitchUserAsync() =>
-        (await Shell.RunAsync(["sh", "-c", "setpriv --reuid=4711 true"])).Code == 0;
-
-    // A copy, since another user may have no way into the checkout.
-    private static async Task<Ending> RunAsync(string script)
-    {
-        await Shell.ScriptAsync(
-            $"""
-            [ -d /run/bin ] && exit
-            mkdir /run/bin; mkdir -m 1777 /run/temporary
-            for file in Hostwalk.Cli. Hostwalk.dll Hostwalk.Encrypted.dll Spectre System.CommandLine; do cp '{AppContext.BaseDirectory}'$file* /run/bin; done
-            printf '#!/bin/sh\nexec dotnet /run/bin/Hostwalk.Cli.dll "$@"\n' >/run/bin/hostwalk; chmod +x /run/bin/hostwalk
-            """
-        );
-        return await Shell.RunAsync(
-            ["sh", "-c", $"PATH=/run/bin:$PATH; {script}; exit $?"],
-            [new("TMPDIR", "/run/temporary"), new("XDG_RUNTIME_DIR", null)]
-        );
     }
 }

@@ -125,26 +125,27 @@ public class ScriptedModuleTests
         );
 
     [Fact]
-    public Task Options_take_effect_behind_systemd_resolved() =>
+    public Task An_option_takes_from_systemd_resolved_only_what_it_names() =>
         WithModuleAsync(
             "resolve",
             "resolve [!UNAVAIL=return] dns",
-            async _ =>
+            async servers =>
             {
                 await File.WriteAllTextAsync("/etc/other-hosts", "192.0.2.9 known\n");
-                async Task<string> AskAsync(ResolverOptions options)
+                async Task<string> AskAsync(ResolverOptions options, string name = "known")
                 {
                     using var resolver = new HostResolver(options);
-                    return await resolver.AskAsync("known");
+                    return await resolver.AskAsync(name);
                 }
 
                 Assert.Equal("203.0.113.1", await AskAsync(new()));
-                Assert.Equal(FromDns, await AskAsync(new() { SearchDomains = ["example"] }));
-                Assert.Equal(
-                    FromDns,
-                    await AskAsync(new() { Environment = new Dictionary<string, string> { ["LOCALDOMAIN"] = "example" } })
-                );
-                Assert.Equal(FromDns, await AskAsync(new() { SearchDomains = ["example"], Sources = "files resolve" }));
+                Assert.Equal("203.0.113.1", await AskAsync(new() { Timeout = Seconds(2), Attempts = 1, UseTcp = true }));
+                Assert.Equal("203.0.113.1", await AskAsync(new() { SearchDomains = ["example"], HostsPath = "/dev/null" }));
+                Assert.Equal("203.0.113.1", await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] } }));
+                Assert.Empty(servers.Log);
+                Assert.Equal(FromDns, await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] } }, "known.example"));
+                Assert.Equal(FromDns, await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] }, SearchDomains = ["example"] }));
+                Assert.Equal(FromDns, await AskAsync(new() { Servers = ["127.0.0.1"], Sources = "files resolve" }, "known.example"));
                 Assert.Equal("192.0.2.9", await AskAsync(new() { HostsPath = "/etc/other-hosts" }));
             }
         );

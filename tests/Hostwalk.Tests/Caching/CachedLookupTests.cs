@@ -244,4 +244,20 @@ public sealed class CachedLookupTests : IDisposable
 
     private static Resolution AtOnce(ValueTask<Resolution> task) =>
         task.IsCompleted ? task.Result : throw new InvalidOperationException("The caller had to wait.");
+
+
+    [Theory]
+    [InlineData(true, 4)]
+    [InlineData(false, 2)]
+    public void An_empty_family_with_a_TTL_of_0_is_not_kept_as_one_without_a_TTL_is(bool hasSoa, int queries)
+    {
+        using var host = new Simulation.SimulatedHost(new(1), "nameserver 10.0.0.1\n", inquiry =>
+        {
+            var empty = inquiry.Reply(Inquiry.Recursive, [], hasSoa ? [Records.Soa(timeToLive: 0)] : []);
+            return (inquiry.Type == "A" ? inquiry.Reply(Records.Address(null, "192.0.2.7")) : empty, default);
+        });
+        host.Ask("db.example.");
+        host.Ask("db.example.");
+        Assert.Equal(queries, host.Queries.Count);
+    }
 }

@@ -30,7 +30,7 @@ public sealed class OptionTests : IDisposable
 
     [Fact]
     public void The_table_has_a_row_for_every_option() =>
-        Assert.Equal(Properties.Select(option => option.Name).Order(), OptionTable.Of(new()).Select(row => row.Name).Order());
+        Assert.Equal(typeof(ResolverOptions).GetProperties().Select(option => option.Name).Order(), OptionTable.Rows.Select(row => row.Name).Order());
 
     [Fact]
     public void A_copy_shares_no_collection_with_its_original()

@@ -89,7 +89,7 @@ public class ReadingTests
 
     [Theory]
     [InlineData("\uFEFFnameserver 127.0.0.2\n", "byte-order-mark", "glibc ignores this line.")]
-    [InlineData("search a.example\r\n", "line-ends", "glibc reads it as \"search a.example\r\".")]
+    [InlineData("search a.example\r\n", "line-ends", "glibc reads it as \"search a.example\\r\".")]
     [InlineData("  nameserver 127.0.0.2\n", "indented-line", "glibc ignores this line.")]
     [InlineData("nameserver\u00A0127.0.0.2\n", "odd-space", "glibc ignores this line.")]
     [InlineData("Nameserver 127.0.0.2\n", "keyword-case", "glibc ignores this line.")]

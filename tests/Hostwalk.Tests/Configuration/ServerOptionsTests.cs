@@ -7,11 +7,11 @@ public class ServerOptionsTests
     [InlineData(".", "127.0.0.1", "\".\" cannot have servers")]
     [InlineData("", "127.0.0.1", "\"\" cannot have servers")]
     [InlineData("consul", "", "\"consul\" has no server")]
-    [InlineData("consul", "localhost:8600", "\"localhost:8600\" for \"consul\" is not ADDRESS")]
+    [InlineData("consul", "localhost:8600", "PATH, not \"localhost:8600\"")]
     [InlineData("Taken.", "127.0.0.1", "are one domain")]
-    [InlineData("consul", "tls://127.0.0.1/path", "is not tls://")]
-    [InlineData("consul", "http://127.0.0.1/dns-query", "is not tls://")]
-    [InlineData("consul", "https://user@127.0.0.1/dns-query", "is not tls://")]
+    [InlineData("consul", "tls://127.0.0.1/path", "takes ADDRESS")]
+    [InlineData("consul", "http://127.0.0.1/dns-query", "takes ADDRESS")]
+    [InlineData("consul", "https://user@127.0.0.1/dns-query", "takes ADDRESS")]
     [InlineData("consul", "tls://127.0.0.1#dns.example 127.0.0.2", "all encrypted or all plain")]
     public void A_bad_entry_is_named(string domain, string servers, string words)
     {

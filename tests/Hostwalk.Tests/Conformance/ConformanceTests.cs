@@ -1,6 +1,3 @@
-using System.Text.Json;
-using Hostwalk.Cli.Output;
-
 namespace Hostwalk.Tests.Conformance;
 
 /// <summary>
@@ -60,24 +57,7 @@ public class ConformanceTests
             IsClosed = server => !Case.Addresses.Contains(server) || each.Servers.GetValueOrDefault($"{server}") == "closed",
         };
 
-        var resolution = host.Await(AskAsync(host.Resolver, each));
-        var printed = new
-        {
-            Status = Words.Of(resolution.Status),
-            Addresses = resolution.Addresses.Select(address => $"{address}"),
-            resolution.CanonicalName,
-        };
-        string[] asked = [.. host.Queries.Select(query => query.Name).Distinct()];
-        return Outcome.Of(JsonSerializer.Serialize(printed), asked, index => index == FakeNetwork.Eth0 ? "eth0" : "lo");
+        var resolution = host.Await(RecordedCases.AskAsync(host.Resolver, each));
+        return RecordedCases.OutcomeOf(resolution, [.. host.Queries.Select(query => query.Name).Distinct()]);
     }
-
-    private static ValueTask<Resolution> AskAsync(HostResolver resolver, Case each) =>
-        each.Family switch
-        {
-            "inet" => resolver.ResolveAsync(each.Name, AddressFamily.InterNetwork),
-            "inet6" => resolver.ResolveAsync(each.Name, AddressFamily.InterNetworkV6),
-            "reverse" => resolver.ReverseAsync(each.Name),
-            "txt" => resolver.ResolveRecordsAsync(each.Name, DnsRecordType.Txt),
-            _ => resolver.ResolveAsync(each.Name),
-        };
 }

@@ -122,12 +122,4 @@ public sealed class SurroundingsTests : IDisposable
         findings.Warns(warnings);
         Assert.NotEmpty(findings);
     }
-
-    [Fact]
-    public async Task A_wildcard_entry_gets_a_warning()
-    {
-        var ending = await _host.RunAsync("--add-host", "*.example:127.0.0.1", "db.example");
-        Assert.Contains("no wildcards", ending.Error);
-        _host.Resolver(options => options.HostEntries = ["127.0.0.1 *.example"]).Check().Warns("hosts-wildcard");
-    }
 }

@@ -24,7 +24,7 @@ public class RecordReaderTests
         Agree<DnsSrvRecord, Other.SrvRecord>(
             DnsRecordType.Srv,
             Joined(Bytes(6), Name),
-            ours => (ours.Priority, ours.Weight, ours.Port, Dotted(ours.Target)),
+            ours => (ours.Priority, ours.Weight, ours.Port, ours.Target),
             theirs => (theirs.Priority, theirs.Weight, theirs.Port, $"{theirs.Target}")
         );
 
@@ -33,7 +33,7 @@ public class RecordReaderTests
         Agree<DnsMxRecord, Other.MxRecord>(
             DnsRecordType.Mx,
             Joined(Bytes(2), Name),
-            ours => (ours.Preference, Dotted(ours.Exchange)),
+            ours => (ours.Preference, ours.Exchange),
             theirs => (theirs.Preference, $"{theirs.ExchangeDomainName}")
         );
 
@@ -49,7 +49,7 @@ public class RecordReaderTests
         Agree<DnsNameRecord, Other.NsRecord>(
             DnsRecordType.Ns,
             Name,
-            ours => Dotted(ours.Target),
+            ours => ours.Target,
             theirs => $"{theirs.NameServer}"
         );
         Agree<DnsNameRecord, Other.PtrRecord>(
@@ -74,7 +74,7 @@ public class RecordReaderTests
             Joined(Name, Name, Bytes(20)),
             ours =>
                 (
-                    Dotted(ours.PrimaryServer),
+                    ours.PrimaryServer,
                     Dotted(ours.Mailbox),
                     ours.Serial,
                     ours.Refresh,
@@ -133,7 +133,7 @@ public class RecordReaderTests
                 Parameter(6, Bytes(16))
             ),
             ours =>
-                $"{ours.Priority} {Dotted(ours.Target)} alpn={string.Join(',', ours.Protocols)} port={ours.Port} "
+                $"{ours.Priority} {ours.Target} alpn={string.Join(',', ours.Protocols)} port={ours.Port} "
                 + $"ipv4hint={ours.AddressHints[0]},{ours.AddressHints[1]} ipv6hint={ours.AddressHints[2]}",
             theirs => $"{theirs.Priority} {theirs.Target} {string.Join(' ', theirs.Parameters.Values)}".Replace("\"", "")
         );

@@ -26,7 +26,7 @@ internal static class Samples
         var ldap = await resolver.ResolveSrvAsync("_ldap._tcp", cancellationToken);
         foreach (DnsSrvRecord server in ldap.Records.InOrderToTry())
         {
-            Console.WriteLine($"{server.FullTarget}:{server.Port}");
+            Console.WriteLine($"{server.Target}:{server.Port}");
         }
 
         await foreach (Resolution now in resolver.WatchAsync("db", cancellationToken))

@@ -175,12 +175,12 @@ public sealed class ServiceExtensionsTests : IDisposable
     }
 
     [Theory]
-    [InlineData("Ndots", "99", "Ndots must be")]
+    [InlineData("Ndots", "99", "Hostwalk:Ndots in MemoryConfigurationProvider takes a whole number from 0 to 15, not \"99\"")]
     [InlineData("Servers", "dns.example", "dns.example")]
     [InlineData("Ndot", "2", "Ndot")]
     [InlineData("HostsPath", "/no/such/file", "/no/such/file")]
     [InlineData("Servers:0:Address", "127.0.0.3", "Servers:0")]
-    [InlineData("DomainServers:consul", "nowhere", "for \"consul\"")]
+    [InlineData("DomainServers:consul", "nowhere", "DomainServers:consul")]
     public void A_bad_option_stops_the_start(string key, string value, string message)
     {
         Configure($"Hostwalk:{key}", value);
@@ -202,17 +202,6 @@ public sealed class ServiceExtensionsTests : IDisposable
             "^Warning unknown-option.*\nWarning db was not resolved.*refused.*\nWarning .*\"old\".*$",
             string.Join('\n', _log.Lines.Where(line => line.StartsWith("Warning", StringComparison.Ordinal)))
         );
-    }
-
-    [Theory]
-    [InlineData("MaxTimeToLive=30", "write \"00:00:30\"")]
-    [InlineData("Servers=127.0.0.3 Servers:0=127.0.0.4", "write one value in both")]
-    public void A_setting_that_is_probably_not_meant_gets_a_warning_at_start(string settings, string words)
-    {
-        Configure([.. settings.Split(' ').Select(setting => setting.Split('=')).Select(parts => (parts[0], parts[1]))]);
-        using var provider = _services.AddHostwalk().BuildServiceProvider();
-        provider.GetRequiredService<IStartupValidator>().Validate();
-        Assert.Contains(words, Assert.Single(Warnings));
     }
 
     [Fact]

@@ -28,17 +28,17 @@ public sealed class RecordLookupTests : IDisposable
     }
 
     [Fact]
-    public async Task The_full_target_does_not_go_through_the_search_list()
+    public async Task The_target_does_not_go_through_the_search_list()
     {
         _host.With("*.a.example", "198.51.100.66").With("db.test", "198.51.100.1");
         _host.Zone["_db._tcp.x.test"] = new() { Others = [(Srv, Records.Srv(0, 0, 5432, "db.test"))] };
         var resolver = _host.Resolver();
         var server = (await resolver.ResolveSrvAsync("_db._tcp.x.test")).Records[0];
-        Assert.Equal(("db.test", "198.51.100.1"), (server.Target, await resolver.AskAsync(server.FullTarget)));
+        Assert.Equal(("db.test.", "198.51.100.1"), (server.Target, await resolver.AskAsync(server.Target)));
 
         _host.Zone["mail.x.test"] = new() { Others = [(15, [.. Records.Words(10), .. Records.Name("db.test")])] };
         var exchange = (await resolver.ResolveMxAsync("mail.x.test")).Records[0];
-        Assert.Equal("198.51.100.1", await resolver.AskAsync(exchange.FullExchange));
+        Assert.Equal("198.51.100.1", await resolver.AskAsync(exchange.Exchange));
     }
 
     [Theory]
@@ -160,9 +160,9 @@ public sealed class RecordLookupTests : IDisposable
         var records = (await _host.Resolver().ResolveSrvAsync("s.")).Records;
         var random = new Random(1);
         var orders = Enumerable.Range(0, 4000).Select(_ => records.InOrderToTry(random)).ToArray();
-        Assert.All(orders, order => Assert.Equal("last", order[3].Target));
-        Assert.InRange(orders.Count(order => order[0].Target == "heavy"), 2900, 3100);
-        Assert.InRange(orders.Count(order => order[0].Target == "idle"), 0, 4);
+        Assert.All(orders, order => Assert.Equal("last.", order[3].Target));
+        Assert.InRange(orders.Count(order => order[0].Target == "heavy."), 2900, 3100);
+        Assert.InRange(orders.Count(order => order[0].Target == "idle."), 0, 4);
     }
 
     [Theory]

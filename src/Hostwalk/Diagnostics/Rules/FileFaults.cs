@@ -47,7 +47,7 @@ internal static class FileFaults
     public static bool MayMatter(Finding flaw, Evidence evidence)
     {
         var snapshot = evidence.Snapshot;
-        if (flaw.Code is FindingCodes.OptionUnused or FindingCodes.HostsWildcard)
+        if (flaw.Code == FindingCodes.OptionUnused)
         {
             return true;
         }

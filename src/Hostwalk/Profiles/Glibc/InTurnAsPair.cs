@@ -110,6 +110,6 @@ internal sealed class InTurnAsPair(ServerGroup group) : Strategy
     private TimeSpan Wait(int server)
     {
         var seconds = server == 0 ? group.TimeoutSeconds : (group.TimeoutSeconds << server) / group.Servers.Length;
-        return TimeSpan.FromSeconds(Math.Max(1, seconds));
+        return group.WaitOf(Math.Max(1, seconds));
     }
 }

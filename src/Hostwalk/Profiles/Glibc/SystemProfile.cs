@@ -24,13 +24,15 @@ internal sealed class SystemProfile : GlibcProfile
         };
 
     public override SearchOrder OrderFor(string name, Snapshot snapshot) =>
-        snapshot.Windows is { } windows
+        snapshot is { Windows: { } windows, HasOwnSearch: false }
             ? OfWindows(name, snapshot.Dns, windows.SearchesDottedNames)
             : base.OrderFor(name, snapshot);
 
     // The name of a service has dots, however short it is.
     public override SearchOrder OrderForRecords(string name, Snapshot snapshot) =>
-        snapshot.Windows is null ? base.OrderForRecords(name, snapshot) : OfWindows(name, snapshot.Dns, searchesDotted: true);
+        snapshot is { Windows: not null, HasOwnSearch: false }
+            ? OfWindows(name, snapshot.Dns, searchesDotted: true)
+            : base.OrderForRecords(name, snapshot);
 
     private static SearchOrder OfWindows(string name, ResolvConf conf, bool searchesDotted)
     {

@@ -16,7 +16,7 @@ internal sealed class EachQuestionAlone(ServerGroup group) : Strategy
 
     private bool IsSerial => group.Has(ResolverFlags.SingleRequest | ResolverFlags.PortPerQuery);
 
-    private TimeSpan Wait => TimeSpan.FromSeconds(group.TimeoutSeconds);
+    private TimeSpan Wait => group.WaitOf(group.TimeoutSeconds);
 
     public override bool Accepts(QueryOutcome outcome, DnsProtocol protocol) => outcome.IsDefinite();
 

@@ -14,7 +14,7 @@ internal sealed class AllAtOnce(ServerGroup group) : Strategy
     public override bool AsksInTurn => false;
 
     // The timeout is the total, and the attempts divide it.
-    private TimeSpan Wait => TimeSpan.FromSeconds(group.TimeoutSeconds) / group.Attempts;
+    private TimeSpan Wait => group.WaitOf(group.TimeoutSeconds) / group.Attempts;
 
     public override bool Accepts(QueryOutcome outcome, DnsProtocol protocol) =>
         outcome.IsDefinite() || outcome == QueryOutcome.NoRecursion;

@@ -5,11 +5,8 @@ namespace Hostwalk.Configuration;
 /// <summary>Sees to it that each option takes effect, or else is reported.</summary>
 internal static class OptionEffects
 {
-    /// <summary>
-    /// Whether the options replace an input that systemd-resolved has its own copy of, so that it must not answer.
-    /// </summary>
-    public static bool BypassesResolved(ResolverOptions options) =>
-        options.SetWith(OptionNeeds.DnsSettings | OptionNeeds.FilesSource) is not [];
+    /// <summary>Whether the options replace the servers of every name, so that systemd-resolved must not answer.</summary>
+    public static bool BypassesResolved(ResolverOptions options) => options.SetWith(OptionNeeds.OwnServers) is not [];
 
     /// <summary>Whether they replace an input that the operating system's resolver cannot be given.</summary>
     public static bool BypassesSystem(ResolverOptions options) => options.SetWith(OptionNeeds.Profile) is not [];
@@ -21,11 +18,42 @@ internal static class OptionEffects
         return isOneLine && NsswitchReader.ReadRules(text) is [_, ..] rules ? new([.. rules], Origin.Option) : null;
     }
 
-    /// <summary>The sources, with the hosts file and DNS doing the work of a systemd-resolved that is passed over.</summary>
-    public static SourceList WithoutResolved(SourceList list, ResolverOptions options)
+    /// <summary>The sources as the options leave them.</summary>
+    public static SourceList Apply(SourceList list, ResolverOptions options)
+    {
+        if (BypassesResolved(options))
+        {
+            return WithStandInsForResolved(list);
+        }
+
+        return NeedsFilesFirst(options) ? WithFilesBeforeResolved(list) : list;
+    }
+
+    /// <summary>Whether a system resolver would not find the right hosts line, given another file or a full name.</summary>
+    public static bool NeedsFilesFirst(ResolverOptions options) =>
+        options.SetWith(OptionNeeds.FilesSource | OptionNeeds.OwnSearch) is not [];
+
+    /// <summary>The sources for a name that no system resolver may be given: DNS and the hosts file do its work.</summary>
+    public static SourceList ForOwnNames(SourceList list)
+    {
+        var rules = Array.FindAll(WithStandInsForResolved(list).Rules, rule => rule.Name != SourceRule.Resolved);
+        var lacksDns = list.Origin != Origin.Option && !Array.Exists(rules, rule => rule.Name == SourceRule.Dns);
+        return list with { Rules = lacksDns ? [.. rules, new(SourceRule.Dns)] : rules };
+    }
+
+    private static SourceList WithFilesBeforeResolved(SourceList list)
+    {
+        var before = list.Rules.TakeWhile(rule => rule.Name is not (SourceRule.Resolved or SourceRule.Files)).ToArray();
+        return list.Rules[before.Length..] is [{ Name: SourceRule.Resolved }, ..] rest
+            ? list with { Rules = [.. before, new(SourceRule.Files), .. rest.Where(rule => rule.Name != SourceRule.Files)] }
+            : list;
+    }
+
+    // systemd-resolved stays on the list, so that an explanation can say that it was passed over.
+    private static SourceList WithStandInsForResolved(SourceList list)
     {
         var at = Array.FindIndex(list.Rules, rule => rule.Name == SourceRule.Resolved);
-        if (at < 0 || !BypassesResolved(options))
+        if (at < 0)
         {
             return list;
         }
@@ -43,13 +71,14 @@ internal static class OptionEffects
 
     public static void ReportUnused(SourceList list, ResolverOptions options, Dialect dialect, FindingList findings)
     {
-        if (!list.Has(SourceRule.Dns))
+        if (list.Has(SourceRule.Resolved) && !BypassesResolved(options))
         {
-            Report(OptionNeeds.DnsSettings | OptionNeeds.OwnQueries, $"dns is not among the sources ({list.Origin})");
+            Report(QueryNeeds(options), "systemd-resolved, where it runs, asks the servers itself");
         }
-        else if (list.Has(SourceRule.Resolved) && !BypassesResolved(options))
+        else if (!list.Has(SourceRule.Dns))
         {
-            Report(OptionNeeds.OwnQueries, "systemd-resolved, where it runs, asks the servers itself");
+            var needs = OptionNeeds.OwnServers | OptionNeeds.OwnSearch | OptionNeeds.OwnQueries;
+            Report(needs, $"dns is not among the sources ({list.Origin})");
         }
 
         if (!list.Has(SourceRule.Files))
@@ -74,8 +103,12 @@ internal static class OptionEffects
     /// <summary>The options that do nothing while the operating system's resolver answers.</summary>
     public static IEnumerable<Finding> UnusedBySystem(ResolverOptions options) =>
         options
-            .SetWith(~OptionNeeds.Profile)
+            .SetWith(QueryNeeds(options) | OptionNeeds.Nsswitch | OptionNeeds.GlibcFiles)
             .Select(name => Unused(name, "the operating system's resolver answers"));
+
+    // A domain's own servers are asked by this library, whoever answers for the other names.
+    private static OptionNeeds QueryNeeds(ResolverOptions options) =>
+        options.DomainServers.Count > 0 ? OptionNeeds.Nothing : OptionNeeds.OwnQueries;
 
     private static Finding Unused(string name, string cause) =>
         Finding.Warning(

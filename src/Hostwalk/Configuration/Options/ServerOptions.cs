@@ -5,21 +5,11 @@ namespace Hostwalk.Configuration;
 /// <summary>Checks and reads <see cref="ResolverOptions.Servers"/> and <see cref="ResolverOptions.DomainServers"/>.</summary>
 internal static class ServerOptions
 {
-    /// <summary>A sentence for each fault.</summary>
-    public static List<string> Faults(ResolverOptions options)
-    {
-        List<string> faults = options.Servers is null or [] ? [] : [.. FaultsOfGroup(options.Servers, "", options)];
-        if (options.DomainServers is null)
-        {
-            faults.Add("DomainServers may be empty, but not null.");
-        }
-        else if (options.DomainServers.Count > 0)
-        {
-            faults.AddRange(FaultsOfDomains(options));
-        }
-
-        return faults;
-    }
+    /// <summary>A sentence for each fault of a group as a whole. The lists must each be well-formed.</summary>
+    public static IEnumerable<string> Faults(ResolverOptions options) =>
+        options.Servers.Count + options.DomainServers.Count == 0
+            ? []
+            : FaultsOfGroup(options.Servers, "", options).Concat(FaultsOfDomains(options));
 
     /// <summary>The servers of a list that has no fault.</summary>
     public static ServerAddress[] Read(IList<string> servers) => [.. servers.Select(text => Parse(text)!)];
@@ -54,7 +44,7 @@ internal static class ServerOptions
                 yield return $"\"{spellings[domain]}\" and \"{key}\" are one domain. List its servers under one of them.";
             }
 
-            var faults = servers is null or []
+            var faults = servers is []
                 ? [$"The domain \"{key}\" has no server."]
                 : FaultsOfGroup(servers, $" for \"{key}\"", options);
             foreach (var fault in faults)
@@ -66,17 +56,10 @@ internal static class ServerOptions
 
     private static IEnumerable<string> FaultsOfGroup(IList<string> servers, string group, ResolverOptions options)
     {
-        if (servers.Count > Limits.Servers)
+        if (!options.AllowsEncryptedServers && servers.FirstOrDefault(EncryptedEndPoint.IsMeantBy) is { } url)
         {
-            yield return $"There are more servers{group} than the limit of {Limits.Servers}.";
-        }
-
-        foreach (var server in servers)
-        {
-            if (FaultOf(server, options) is { } fault)
-            {
-                yield return $"The server \"{server}\"{group} {fault}.";
-            }
+            yield return $"The server \"{EncryptedEndPoint.Redact(url)}\"{group} needs the package Hostwalk.Encrypted, "
+                + "and a call of options.EnableEncryptedServers().";
         }
 
         if (servers.Any(EncryptedEndPoint.IsMeantBy) && !servers.All(EncryptedEndPoint.IsMeantBy))
@@ -85,22 +68,8 @@ internal static class ServerOptions
         }
     }
 
-    private static string? FaultOf(string? server, ResolverOptions options)
-    {
-        var isUrl = EncryptedEndPoint.IsMeantBy(server);
-        if (server is null || Parse(server) is null)
-        {
-            return isUrl
-                ? "is not tls://HOST[:PORT][#NAME] or https://HOST[:PORT]/PATH"
-                : "is not ADDRESS, IPv4:PORT or [IPv6]:PORT";
-        }
-
-        return isUrl && !options.AllowsEncryptedServers
-            ? "needs the package Hostwalk.Encrypted, and a call of options.EnableEncryptedServers()"
-            : null;
-    }
-
-    private static ServerAddress? Parse(string text)
+    /// <summary>Null if the text is no server.</summary>
+    public static ServerAddress? Parse(string text)
     {
         if (!EncryptedEndPoint.IsMeantBy(text))
         {
@@ -113,7 +82,7 @@ internal static class ServerOptions
     }
 
     /// <summary>In ASCII and lower case, without a final dot; null if it is no domain.</summary>
-    private static string? ToDomain(string text)
+    public static string? ToDomain(string text)
     {
         var isConverted = Idna.TryToAscii(text, out var ascii, out _);
         var syntax = new NameSyntax(NameSyntax.ServiceCharacters, HyphenRule.Anywhere);

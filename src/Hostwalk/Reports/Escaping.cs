@@ -1,10 +1,11 @@
 using System.Globalization;
 
-namespace Hostwalk.Cli.Output;
+namespace Hostwalk;
 
+/// <summary>Every message passes here where it is made, since names, files and servers may put anything in it.</summary>
 internal static class Escaping
 {
-    /// <summary>The text with whatever could steer a terminal, or hide in it, written as an escape.</summary>
+    /// <summary>The text with whatever could steer a terminal, forge a line of a log or hide, written as an escape.</summary>
     public static string Escape(string text) =>
         !text.AsSpan().ContainsAnyExceptInRange(' ', '~')
             ? text
