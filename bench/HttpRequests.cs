@@ -22,7 +22,9 @@ internal static class HttpRequests
 
     public static Task SteadyAsync(string program, string client, int count, int atOnce) =>
         WithServerAsync(() =>
-            Contest.RunTogetherAsync(count, ["Hostwalk", "Stock .NET"], () => RunAsync([program, client, $"{count}", $"{atOnce}"]))
+            Contest.RunTogetherAsync(count, ["Hostwalk", "Stock .NET"], () =>
+                RunAsync([program, client, $"{count}", $"{atOnce}"])
+            )
         );
 
     private static async Task<Lap[]> RunAsync(string[] command)

@@ -11,7 +11,9 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
 {
     private static readonly string[] OfReading = [nameof(ResolverOptions.Profile), nameof(ResolverOptions.ReadExactly)];
 
-    private readonly Dictionary<OptionRow, Option> _flags = OptionTable.Rows.Where(row => row.Flag is not null).ToDictionary(row => row, ToOption);
+    private readonly Dictionary<OptionRow, Option> _flags = OptionTable
+        .Rows.Where(row => row.Flag is not null)
+        .ToDictionary(row => row, ToOption);
     private readonly Option<bool> _ipv4 = Flag("-4", "Look for IPv4 addresses only.");
     private readonly Option<bool> _ipv6 = Flag("-6", "Look for IPv6 addresses only.");
 

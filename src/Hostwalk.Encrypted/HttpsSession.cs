@@ -67,12 +67,16 @@ internal sealed class HttpsSession : ISession
     private static void TakeOffAge(byte[] bytes, int seconds)
     {
         var message = new Message(bytes);
-        foreach (var section in seconds == 0 || !message.IsResponse ? [] : (ReadOnlySpan<Section>)[Section.Answer, Section.Authority])
+        foreach (
+            var section in seconds == 0 || !message.IsResponse ? [] : (ReadOnlySpan<Section>)[Section.Answer, Section.Authority]
+        )
         {
             foreach (var record in message.Records(section))
             {
                 var isDenial = section == Section.Authority && record is { Type: DnsRecordType.Soa, Length: >= sizeof(uint) };
-                var minimum = isDenial ? BinaryPrimitives.ReadUInt32BigEndian(message.DataOf(record)[^sizeof(uint)..]) : uint.MaxValue;
+                var minimum = isDenial
+                    ? BinaryPrimitives.ReadUInt32BigEndian(message.DataOf(record)[^sizeof(uint)..])
+                    : uint.MaxValue;
                 var left = Math.Max(0, Math.Min(record.TimeToLive, minimum) - seconds);
                 BinaryPrimitives.WriteUInt32BigEndian(bytes.AsSpan(record.Data - TimeToLiveBeforeData), (uint)left);
             }

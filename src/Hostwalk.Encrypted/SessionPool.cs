@@ -5,9 +5,9 @@ namespace Hostwalk.Encrypted;
 
 /// <summary>Chooses the session for each query to one encrypted server. Its owner locks around every call.</summary>
 /// <remarks>
-/// One session is enough for a server that replies in any order. CoreDNS and dnsdist take a connection's queries one at a time, so
-/// there a slow name blocks all behind it. Until a server has shown which kind it is, a query that has waited behind another for
-/// longer than a new connection takes is sent on a free session too.
+/// One session is enough for a server that replies in any order. CoreDNS and dnsdist take a connection's queries one at a time,
+/// so there a slow name blocks all behind it. Until a server has shown which kind it is, a query that has waited behind another
+/// for longer than a new connection takes is sent on a free session too.
 /// </remarks>
 internal sealed class SessionPool(Func<ISession> openSession)
 {
@@ -34,7 +34,9 @@ internal sealed class SessionPool(Func<ISession> openSession)
         return (chosen ?? Open(now)).Add(token, now, cancellation);
     }
 
-    /// <summary>Puts a copy of each query that is held up on a free session. The sessions double at most with each call.</summary>
+    /// <summary>
+    /// Puts a copy of each query that is held up on a free session. The sessions double at most with each call.
+    /// </summary>
     public List<SessionQuery> CopyBlockedQueries(TimeSpan now)
     {
         List<SessionQuery> copies = [];

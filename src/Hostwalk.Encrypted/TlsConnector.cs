@@ -82,8 +82,9 @@ internal sealed class TlsConnector(EncryptedEndPoint server, Network network, Re
         }
     }
 
-    // No list can serve the look-up of its own member's name, except by its servers that are given by address. All other lists stay,
-    // so that the name is asked in clear only if nothing else is left. The search list is left out, since the name is a full one.
+    // No list can serve the look-up of its own member's name, except by its servers that are given by address. All other lists
+    // stay, so that the name is asked in clear only if nothing else is left. The search list is left out, since the name is a
+    // full one.
     private ResolverOptions BootstrapOptions()
     {
         var bootstrap = options.Copy();

@@ -41,11 +41,14 @@ internal sealed class AdoptingHandler(string? client, ClientResolvers resolvers)
     public void PrepareForPlainChannel(string waitForReadyKey) => _waitForReadyKey = Transport is null ? null : waitForReadyKey;
 
     /// <summary>Leaves the handler to a gRPC channel that balances, which makes its own connections.</summary>
-    /// <param name="obstacle">Why the channel's addresses do not come from Hostwalk; null if they do, or are the program's own.</param>
+    /// <param name="obstacle">
+    /// Why the channel's addresses do not come from Hostwalk; null if they do, or are the program's own.
+    /// </param>
     /// <exception cref="InvalidOperationException">The channel would not follow the options.</exception>
     public void PrepareForBalancingChannel(string? obstacle)
     {
-        const string Unseen = "a channel that balances makes its own connections. Give it an http or https address, and no balancer";
+        const string Unseen =
+            "a channel that balances makes its own connections. Give it an http or https address, and no balancer";
         _isUnderBalancingChannel = true;
         LeaveChannel(Options.AllowAddress is null ? obstacle : Unseen);
     }

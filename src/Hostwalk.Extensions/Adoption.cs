@@ -15,7 +15,9 @@ internal sealed record Adoption(HostwalkHttpHandler? Handler, string? Obstacle =
     // A chain of handlers may be shared as well, and one client must not start it while another is changing it.
     private static readonly Lock Adopting = new();
 
-    /// <summary>An option of another client that this one would follow, since they share a handler; null if there is none.</summary>
+    /// <summary>
+    /// An option of another client that this one would follow, since they share a handler; null if there is none.
+    /// </summary>
     public string? ForeignOption { get; private init; }
 
     public static Adoption Impossible(string obstacle) => new(null, obstacle);

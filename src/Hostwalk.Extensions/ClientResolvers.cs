@@ -42,7 +42,9 @@ internal sealed class ClientResolvers(
         }
     }
 
-    /// <summary>Logs that a client does not connect through Hostwalk. Its new handlers, every two minutes, would say it again.</summary>
+    /// <summary>
+    /// Logs that a client does not connect through Hostwalk. Its new handlers, every two minutes, would say it again.
+    /// </summary>
     public void LogOnce(string? client, string obstacle, bool isOwnTransport)
     {
         var isFirst = _logged.TryAdd(client ?? "", true);

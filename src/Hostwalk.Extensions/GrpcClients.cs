@@ -137,7 +137,8 @@ internal sealed record GrpcClients(string? Client, ClientResolvers Resolvers, ob
             "http" or "https" => address!.HostNameType is not (UriHostNameType.IPv4 or UriHostNameType.IPv6),
             _ => false,
         };
-        const string Obstacle = "its gRPC channel balances by itself. Give it a dns:/// address, and call AddHostwalkGrpcResolver()";
+        const string Obstacle =
+            "its gRPC channel balances by itself. Give it a dns:/// address, and call AddHostwalkGrpcResolver()";
         handler.PrepareForBalancingChannel(usesSystemResolver ? Obstacle : null);
     }
 }

@@ -6,7 +6,9 @@ using Microsoft.Extensions.Options;
 namespace Hostwalk.Extensions;
 
 /// <summary>Reads options from a configuration, provider by provider.</summary>
-/// <remarks>A configuration merges its providers key by key, so a short list would keep the tail of a longer one before it.</remarks>
+/// <remarks>
+/// A configuration merges its providers key by key, so a short list would keep the tail of a longer one before it.
+/// </remarks>
 internal static class OptionsBinding
 {
     /// <exception cref="InvalidOperationException">A key is unknown, or a value is none of its option's.</exception>
@@ -28,7 +30,9 @@ internal static class OptionsBinding
         configuration switch
         {
             IConfigurationRoot root => root.Providers.SelectMany(provider =>
-                provider is ChainedConfigurationProvider { Configuration: IConfigurationRoot inner } ? LayersOf(inner) : [provider]
+                provider is ChainedConfigurationProvider { Configuration: IConfigurationRoot inner }
+                    ? LayersOf(inner)
+                    : [provider]
             ),
             ConfigurationSection section => LayersOf(RootOf(section)),
             _ => LayersOf(new ConfigurationBuilder().AddInMemoryCollection(configuration.AsEnumerable()).Build()),
@@ -41,7 +45,9 @@ internal static class OptionsBinding
         OptionText[] own = isNamed ? [new(path, value, key!) { Source = SourceOf(provider) }] : [];
         var children = provider.GetChildKeys([], key).Distinct(StringComparer.OrdinalIgnoreCase);
         return own.Concat(
-            children.SelectMany(child => TextsOf(provider, key is null ? child : ConfigurationPath.Combine(key, child), [.. path, child]))
+            children.SelectMany(child =>
+                TextsOf(provider, key is null ? child : ConfigurationPath.Combine(key, child), [.. path, child])
+            )
         );
     }
 

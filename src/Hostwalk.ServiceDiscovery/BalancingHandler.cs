@@ -24,7 +24,9 @@ internal sealed record DiscoveryCall(Uri Written, BalancingHandler Handler)
 /// </summary>
 internal sealed class BalancingHandler(AdoptingHandler adopting, ServiceLocators locators) : DelegatingHandler
 {
-    /// <summary>The addresses that an earlier provider, such as that of configuration, has endpoints for, with who saw them.</summary>
+    /// <summary>
+    /// The addresses that an earlier provider, such as that of configuration, has endpoints for, with who saw them.
+    /// </summary>
     public ConcurrentDictionary<string, object> Configured { get; } = new();
 
     /// <summary>Puts the two handlers of this adapter around those of service discovery, if a client has any.</summary>
@@ -130,7 +132,10 @@ internal sealed class BalancingHandler(AdoptingHandler adopting, ServiceLocators
     private sealed class Announcer(BalancingHandler next) : DelegatingHandler
     {
         // The method is async so that the value does not flow back to its caller.
-        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        protected override async Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request,
+            CancellationToken cancellationToken
+        )
         {
             DiscoveryCall.Current.Value = request.RequestUri is { IsAbsoluteUri: true } uri ? new(uri, next) : null;
             return await base.SendAsync(request, cancellationToken).ConfigureAwait(false);

@@ -50,7 +50,9 @@ internal sealed class ConfigurationObserver(BalancingHandler handler, string add
 /// The endpoints of one service, for a program that asks <see cref="ServiceEndpointResolver"/> itself. While it has none, a later
 /// provider may give some.
 /// </summary>
-internal sealed class EndpointProvider(ServiceLocator locator, ServiceEndpointQuery query) : IServiceEndpointProvider, IHostNameFeature
+internal sealed class EndpointProvider(ServiceLocator locator, ServiceEndpointQuery query)
+    : IServiceEndpointProvider,
+        IHostNameFeature
 {
     private readonly string _host = Idna.TryToAscii(query.ServiceName, out var ascii, out _) ? ascii : query.ServiceName;
 

@@ -8,7 +8,9 @@ namespace Hostwalk.ServiceDiscovery;
 
 /// <summary>The SRV records that were found for an address.</summary>
 /// <param name="Servers">Their servers.</param>
-/// <param name="Scheme">The scheme that they were found for; null if the address names its endpoint, and keeps its scheme.</param>
+/// <param name="Scheme">
+/// The scheme that they were found for; null if the address names its endpoint, and keeps its scheme.
+/// </param>
 internal sealed record Service(EndpointTracker Servers, string? Scheme);
 
 /// <summary>
@@ -23,7 +25,9 @@ internal sealed class ServiceLocator(ResolverState state, ServiceDiscoveryOption
     private readonly ConcurrentDictionary<(string Host, string? Label), Entry> _entries = new();
     private long _nextSweep;
 
-    /// <summary>Whether an address may stand for SRV records, as <c>http://_http.orders</c> and <c>https+http://orders</c> do.</summary>
+    /// <summary>
+    /// Whether an address may stand for SRV records, as <c>http://_http.orders</c> and <c>https+http://orders</c> do.
+    /// </summary>
     public static bool MayBeService(Uri address) =>
         address.Host.StartsWith('_') || (address.Scheme.Contains('+') && address.IsDefaultPort);
 

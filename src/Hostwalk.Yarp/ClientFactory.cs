@@ -63,10 +63,13 @@ internal sealed class ClientFactory(
             return resolver.Configure(sockets);
         }
 
-        const string Obstacle = "its handler has a ConnectCallback of its own. Remove that, or call the resolver's ConnectAsync in it";
+        const string Obstacle =
+            "its handler has a ConnectCallback of its own. Remove that, or call the resolver's ConnectAsync in it";
         if (resolver.State.Options.AllowAddress is not null)
         {
-            throw new InvalidOperationException($"AllowAddress cannot be enforced on YARP's cluster \"{context.ClusterId}\": {Obstacle}.");
+            throw new InvalidOperationException(
+                $"AllowAddress cannot be enforced on YARP's cluster \"{context.ClusterId}\": {Obstacle}."
+            );
         }
 
         ResolverLog.LeftOut(services, LogLevel.Information, context.ClusterId, Obstacle);

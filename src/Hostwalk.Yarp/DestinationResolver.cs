@@ -10,7 +10,9 @@ namespace Hostwalk.Yarp;
 /// </summary>
 /// <param name="names">The names that the filter follows.</param>
 /// <param name="earlier">The resolver that this one replaces, whose results it gives.</param>
-internal sealed class DestinationResolver(DestinationNames names, IDestinationResolver? earlier) : IDestinationResolver, IDisposable
+internal sealed class DestinationResolver(DestinationNames names, IDestinationResolver? earlier)
+    : IDestinationResolver,
+        IDisposable
 {
     public async ValueTask<ResolvedDestinationCollection> ResolveDestinationsAsync(
         IReadOnlyDictionary<string, DestinationConfig> destinations,
@@ -24,7 +26,10 @@ internal sealed class DestinationResolver(DestinationNames names, IDestinationRe
         }
 
         var given = await earlier.ResolveDestinationsAsync(destinations, cancellationToken).ConfigureAwait(false);
-        return new(given.Destinations, given.ChangeToken is null ? change : new CompositeChangeToken([change, given.ChangeToken]));
+        return new(
+            given.Destinations,
+            given.ChangeToken is null ? change : new CompositeChangeToken([change, given.ChangeToken])
+        );
     }
 
     public void Dispose() => (earlier as IDisposable)?.Dispose();

@@ -40,7 +40,14 @@ internal sealed class NamingForwarder(IHttpForwarder inner, DestinationNames nam
             return inner.SendAsync(context, destinationPrefix, httpClient, requestConfig, transformer, cancellationToken);
         }
 
-        return inner.SendAsync(context, target.Prefix, target.Directed(httpClient), requestConfig, transformer, cancellationToken);
+        return inner.SendAsync(
+            context,
+            target.Prefix,
+            target.Directed(httpClient),
+            requestConfig,
+            transformer,
+            cancellationToken
+        );
     }
 
     // A later filter of the configuration may have changed the address since it was resolved.
@@ -56,7 +63,11 @@ internal sealed class NamingForwarder(IHttpForwarder inner, DestinationNames nam
         }
 
         var address = IPAddress.TryParse(uri.DnsSafeHost, out var parsed) ? parsed : null;
-        var prefix = address is null ? destination.Address : new UriBuilder(uri) { Host = name }.Uri.AbsoluteUri;
+        var prefix = address is null
+            ? destination.Address
+            : new UriBuilder(uri) { Host = name }
+                .Uri
+                .AbsoluteUri;
         return new(prefix, new(name, uri.Port, servers, address));
     }
 
@@ -81,7 +92,8 @@ internal sealed class NamingForwarder(IHttpForwarder inner, DestinationNames nam
     }
 
     // It overrides the one method that YARP calls, so that the telemetry counts a request once.
-    private sealed class DirectingInvoker(HttpMessageInvoker client, Destination destination) : HttpMessageInvoker(new NoHandler())
+    private sealed class DirectingInvoker(HttpMessageInvoker client, Destination destination)
+        : HttpMessageInvoker(new NoHandler())
     {
         public HttpMessageInvoker Client => client;
 

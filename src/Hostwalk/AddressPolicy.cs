@@ -84,7 +84,8 @@ public static class AddressPolicy
 
         var site = SixToFour.Contains(address) ? new(bytes.AsSpan(2, 4)) : address;
 
-        // An ISATAP interface identifier is 0000:5efe and an IPv4 address. Its "universal" and "group" bits may be set (RFC 5214).
+        // An ISATAP interface identifier is 0000:5efe and an IPv4 address. Its "universal" and "group" bits may be set (RFC
+        // 5214).
         var isIsatap = bytes is [_, _, _, _, _, _, _, _, <= 3, 0, 0x5E, 0xFE, _, _, _, _];
         return isIsatap ? [site, new(bytes.AsSpan(12))] : [site];
     }

@@ -116,7 +116,9 @@ public sealed partial class HostResolver
         return dialled.Socket;
     }
 
-    /// <summary>A new handler for <see cref="HttpClient"/> that connects through this resolver, with .NET's default settings.</summary>
+    /// <summary>
+    /// A new handler for <see cref="HttpClient"/> that connects through this resolver, with .NET's default settings.
+    /// </summary>
     public HostwalkHttpHandler CreateHttpHandler() => Configure(new());
 
     /// <summary>

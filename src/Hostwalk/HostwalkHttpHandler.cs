@@ -20,7 +20,9 @@ public sealed class HostwalkHttpHandler : HttpMessageHandler
     /// <param name="state">The resolver.</param>
     /// <param name="original">The program's handler, which is disposed with this one.</param>
     /// <param name="model">The handler that has its settings: itself, or the one inside it.</param>
-    /// <param name="createRouter">Makes the pools at the first request, or gives null if the original is to take the requests.</param>
+    /// <param name="createRouter">
+    /// Makes the pools at the first request, or gives null if the original is to take the requests.
+    /// </param>
     private HostwalkHttpHandler(
         ResolverState state,
         HttpMessageHandler original,

@@ -55,7 +55,8 @@ public sealed class Resolution
 
     /// <summary>The name with its addresses or records, or with the reason why it has none.</summary>
     public override string ToString() =>
-        $"{Escaping.Escape(Name)}: {Reason ?? string.Join(' ', Addresses) + string.Join(", ", Records.Select(record => record.Data))}";
+        $"{Escaping.Escape(Name)}: "
+        + (Reason ?? string.Join(' ', Addresses) + string.Join(", ", Records.Select(record => record.Data)));
 
     internal Resolution AsStale(TimeSpan timeToLive) => new(_data.ExpiringIn(timeToLive) with { IsStale = true });
 

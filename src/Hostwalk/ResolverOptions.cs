@@ -77,8 +77,8 @@ public sealed class ResolverOptions
     public bool UseTcp { get; set; }
 
     /// <summary>
-    /// Lines as in a hosts file, such as <c>"10.0.0.5 db"</c>, which are consulted before every source. <c>*.example</c> stands for
-    /// all the names under <c>example</c>, and the most specific entry wins.
+    /// Lines as in a hosts file, such as <c>"10.0.0.5 db"</c>, which are consulted before every source. <c>*.example</c> stands
+    /// for all the names under <c>example</c>, and the most specific entry wins.
     /// </summary>
     public IList<string> HostEntries { get; set; } = [];
 

@@ -131,8 +131,14 @@ static int execute(void **hidden, const char *path, char *const *words, char *co
     return start_program(&(struct start){.function = *hidden}, path, words, environment);
 }
 
-EXPORT int execve(const char *path, char *const words[], char *const given[]) { return execute(&hidden_execve, path, words, given); }
-EXPORT int execvpe(const char *name, char *const words[], char *const given[]) { return execute(&hidden_execvpe, name, words, given); }
+EXPORT int execve(const char *path, char *const words[], char *const given[]) {
+    return execute(&hidden_execve, path, words, given);
+}
+
+EXPORT int execvpe(const char *name, char *const words[], char *const given[]) {
+    return execute(&hidden_execvpe, name, words, given);
+}
+
 EXPORT int execv(const char *path, char *const words[]) { return execute(&hidden_execve, path, words, environ); }
 EXPORT int execvp(const char *name, char *const words[]) { return execute(&hidden_execvpe, name, words, environ); }
 

@@ -37,7 +37,8 @@ void tell(const char *fact) {
     }
     *end = 0;
     int callers_error = errno;
-    const char *effect = is_strict ? ". That fails, since it would not get the answers that you chose; --allow-unreached allows it.\n"
+    const char *effect = is_strict ? ". That fails, since it would not get the answers that you chose; "
+                                     "--allow-unreached allows it.\n"
                                    : ", so the options of \"hostwalk run\" have no effect there.\n";
     struct iovec line[] = {part("hostwalk: "), part(name), part(fact), part(effect)};
     (void)!writev(STDERR_FILENO, line, 4);
@@ -163,7 +164,8 @@ static int bars_name_server(const struct sockaddr *address, socklen_t length) {
     return (to.sin_family == AF_INET || to.sin_family == AF_INET6) && to.sin_port == htons(53) && bars_own_query();
 }
 
-/* Defines a function that fails if it is barred, and else calls the one that it hides. Before glibc 2.34, res_query was __res_query. */
+/* Defines a function that fails if it is barred, and else calls the one that it hides.
+   Before glibc 2.34, res_query was __res_query. */
 #define WRAP(type, name, alias, parameters, arguments, is_barred)                                                                \
     EXPORT type name parameters {                                                                                                \
         static type(*next) parameters;                                                                                           \

@@ -39,9 +39,8 @@ public class AddressPolicyTests
     [InlineData("- ::1 fe80::1%1 -")]
     [InlineData("- 169.254.169.254 fd00:ec2::254 -")]
     public void PublicOnly_bars_a_range_to_its_edges(string addresses) =>
-        Assert.All(
-            addresses.Split(' ').Index().Where(each => each.Item != "-"),
-            each => Assert.Equal(each.Index is 0 or 3, AddressPolicy.PublicOnly("any", IPAddress.Parse(each.Item)))
+        Assert.All(addresses.Split(' ').Index().Where(each => each.Item != "-"), each =>
+            Assert.Equal(each.Index is 0 or 3, AddressPolicy.PublicOnly("any", IPAddress.Parse(each.Item)))
         );
 
     // The layouts of RFC 6052, section 2.2, with 10.0.2.33 and then 11.0.2.33 in them.
@@ -52,7 +51,11 @@ public class AddressPolicyTests
     [InlineData("2a00:1:122:300::/56", "2a00:1:122:30a:0:221::", "2a00:1:122:30b:0:221::")]
     [InlineData("2a00:1:122:344::/64", "2a00:1:122:344:a:2:2100:0", "2a00:1:122:344:b:2:2100:0")]
     [InlineData("2a00:1:122:344::/96", "2a00:1:122:344::10.0.2.33", "2a00:1:122:344::11.0.2.33")]
-    public void An_address_under_the_networks_own_NAT64_prefix_is_judged_by_its_target(string prefix, string barred, string allowed)
+    public void An_address_under_the_networks_own_NAT64_prefix_is_judged_by_its_target(
+        string prefix,
+        string barred,
+        string allowed
+    )
     {
         var policy = AddressPolicy.PublicOnlyBehindNat64(IPNetwork.Parse(prefix));
         Assert.False(policy("any", IPAddress.Parse(barred)));

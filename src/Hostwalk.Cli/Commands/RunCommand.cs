@@ -71,15 +71,23 @@ internal sealed class RunCommand : HostwalkCommand
         var settings = ReadSettings(parsed);
 
         // This resolver only reads the inputs. A thread of its own would delay both its start and exec.
-        using var resolver = InputOptions.CreateResolver(_inputs.ReadOptions(settings.Texts), reportsFindings: false, isShortLived: true);
+        using var resolver = InputOptions.CreateResolver(
+            _inputs.ReadOptions(settings.Texts),
+            reportsFindings: false,
+            isShortLived: true
+        );
         WarnOfReading(resolver, _inputs.ReadsExactly(parsed), parsed, terminal);
         var own = Invocation.Own();
         var program = own with { Words = own.Words[^words.Length..] };
         var trace = parsed.GetValue(_trace) is { } file ? RunTrace.Open(file) : null;
 
         using var module = HookModule.Open(typeof(RunCommand).Assembly);
-        var helper = module is not null && RunFolder.Create(module) is { } folder ? new Helper(Environment.ProcessId, folder) : null;
-        settings = settings with { Texts = Array.ConvertAll(settings.Texts, text => helper?.Locate(text, resolver.State) ?? text) };
+        var helper =
+            module is not null && RunFolder.Create(module) is { } folder ? new Helper(Environment.ProcessId, folder) : null;
+        settings = settings with
+        {
+            Texts = Array.ConvertAll(settings.Texts, text => helper?.Locate(text, resolver.State) ?? text),
+        };
         var enrolled = helper is null ? program : settings.AddTo(helper.Folder.Enrol(program));
         var gate = helper is null ? null : new ProgramGate(resolver.State, settings, helper.Folder, isForChildren: false);
         var judged = gate?.Judge(words[0], enrolled.Variable, workingFolder: "") ?? default;
@@ -91,7 +99,9 @@ internal sealed class RunCommand : HostwalkCommand
             helper?.Folder.Delete();
         }
 
-        var (verdict, message) = isStarted ? judged : ProgramGate.Unreached(words[0], module is null ? HookModule.Absence : NoHelper, settings);
+        var (verdict, message) = isStarted
+            ? judged
+            : ProgramGate.Unreached(words[0], module is null ? HookModule.Absence : NoHelper, settings);
         if (message is not null)
         {
             terminal.Complain(message);
@@ -154,7 +164,12 @@ internal sealed class RunCommand : HostwalkCommand
             : new RunTrace(Console.OpenStandardOutput(), isJson: file != RunTrace.StandardError || parsed.GetValue(_inputs.Json));
         using var server = new HookServer(
             listener,
-            new RunAnswers(resolver, settings, trace, new(resolver.State, settings, helper.Folder, isForChildren: true)).AnswerAsync
+            new RunAnswers(
+                resolver,
+                settings,
+                trace,
+                new(resolver.State, settings, helper.Folder, isForChildren: true)
+            ).AnswerAsync
         );
         _ = server.AcceptAsync();
         ProcessFiles.WaitForUsers(helper.FirstProcess, helper.Folder.Module);

@@ -72,7 +72,9 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
         return helper.SpawnDetached(Environment.ProcessPath!, copies);
     }
 
-    /// <summary>The same text, with a path for which the helper needs neither the run's descriptors nor its working folder.</summary>
+    /// <summary>
+    /// The same text, with a path for which the helper needs neither the run's descriptors nor its working folder.
+    /// </summary>
     public OptionText Locate(OptionText text, ResolverState state)
     {
         if (OptionTable.RowOf(text).Type != OptionTypes.Path || text.Value is not { } path)
@@ -82,7 +84,10 @@ internal sealed record Helper(int FirstProcess, RunFolder Folder)
 
         // A pipe gives its content once, and a path such as /dev/stdin means another file to another process.
         var piped = Array.Find(state.Snapshot.Files, file => file.Path == path)?.Kept;
-        if (piped is null && (Directory.Exists(path) || path.Split('/') is not ["", "dev" or "proc", "stdin" or "fd" or "self", ..]))
+        if (
+            piped is null
+            && (Directory.Exists(path) || path.Split('/') is not ["", "dev" or "proc", "stdin" or "fd" or "self", ..])
+        )
         {
             return text with { Value = Path.GetFullPath(path) };
         }

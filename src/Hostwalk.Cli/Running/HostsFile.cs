@@ -25,7 +25,9 @@ internal static class HostsFile
         return upper.Concat(rest);
     }
 
-    /// <summary>Whether a hosts file can say all that the options do, and would be the first thing that a resolver reads.</summary>
+    /// <summary>
+    /// Whether a hosts file can say all that the options do, and would be the first thing that a resolver reads.
+    /// </summary>
     public static bool CanServe(ResolverState state, AddressFamily family) =>
         family == AddressFamily.Unspecified
         && state.Options.ChangingAnswers() is [{ Name: nameof(ResolverOptions.HostEntries) }]

@@ -35,10 +35,16 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
 
     /// <summary>The value of one of its variables; null if that is not set.</summary>
     public string? Variable(string name) =>
-        Variables.Select(Encoding.UTF8.GetString).FirstOrDefault(each => each.StartsWith($"{name}=", StringComparison.Ordinal))?[(name.Length + 1)..];
+        Variables
+            .Select(Encoding.UTF8.GetString)
+            .FirstOrDefault(each => each.StartsWith($"{name}=", StringComparison.Ordinal))
+            ?[(name.Length + 1)..];
 
     public Invocation With(string name, string value) =>
-        this with { Variables = [.. Without($"{name}=").Variables, Encoding.UTF8.GetBytes($"{name}={value}")] };
+        this with
+        {
+            Variables = [.. Without($"{name}=").Variables, Encoding.UTF8.GetBytes($"{name}={value}")],
+        };
 
     /// <summary>The same without the variables whose <c>NAME=VALUE</c> starts so.</summary>
     public Invocation Without(string prefix)
@@ -49,7 +55,10 @@ internal sealed unsafe record Invocation(byte[][] Words, byte[][] Variables)
 
     /// <summary>The same program, started by a shell that at once becomes it.</summary>
     public Invocation ThroughShell() =>
-        this with { Words = [Encoding.UTF8.GetBytes(Shell), "-c"u8.ToArray(), """exec "$0" "$@" """u8.ToArray(), .. Words] };
+        this with
+        {
+            Words = [Encoding.UTF8.GetBytes(Shell), "-c"u8.ToArray(), """exec "$0" "$@" """u8.ToArray(), .. Words],
+        };
 
     /// <summary>Turns this process into the program. It returns only if that fails, with the error number.</summary>
     public int Execute()

@@ -27,7 +27,10 @@ internal sealed class ProgramGate(ResolverState state, RunSettings settings, Run
     {
         var fact = $"The look-ups of {program} cannot be reached: {cause}.";
         return settings.IsStrict
-            ? (Admission.Refuse, $"{fact} It would not get the answers that you chose, so it is not started. {RunSettings.AllowFlag} starts it.")
+            ? (
+                Admission.Refuse,
+                $"{fact} It would not get the answers that you chose, so it is not started. {RunSettings.AllowFlag} starts it."
+            )
             : (Admission.Start, $"{fact} It runs all the same.");
     }
 
@@ -53,7 +56,10 @@ internal sealed class ProgramGate(ResolverState state, RunSettings settings, Run
         }
 
         // The module makes the mount from within a shell, since only a process with one thread may do that without root.
-        var mayMount = obstacle.ReadsHostsFile && HostsFile.CanServe(state, settings.Family) && ObstacleOf(Invocation.Shell, variable) is null;
+        var mayMount =
+            obstacle.ReadsHostsFile
+            && HostsFile.CanServe(state, settings.Family)
+            && ObstacleOf(Invocation.Shell, variable) is null;
         var isWritten = mayMount && folder.TryKeepHostsFile(Encoding.UTF8.GetBytes(HostsFile.TextFor(state)));
         return isWritten ? (Admission.StartWithHostsFile, null) : Unreached(program, obstacle.Cause, settings);
     }
@@ -65,6 +71,8 @@ internal sealed class ProgramGate(ResolverState state, RunSettings settings, Run
             _obstacles.Clear();
         }
 
-        return _obstacles.GetOrAdd((path, FileStamp.Of(path), variable("GODEBUG")), _ => new PreloadCheck(variable, isForChildren).ObstacleOf(path));
+        return _obstacles.GetOrAdd((path, FileStamp.Of(path), variable("GODEBUG")), _ =>
+            new PreloadCheck(variable, isForChildren).ObstacleOf(path)
+        );
     }
 }

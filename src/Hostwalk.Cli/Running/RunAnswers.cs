@@ -120,7 +120,11 @@ internal sealed class RunAnswers(HostResolver resolver, RunSettings settings, Ru
 
     private byte[] Admit(string program, Caller caller)
     {
-        var (verdict, message) = gate.Judge(program, caller.Variables.GetValueOrDefault, ProcessFiles.WorkingFolder(caller.ProcessId));
+        var (verdict, message) = gate.Judge(
+            program,
+            caller.Variables.GetValueOrDefault,
+            ProcessFiles.WorkingFolder(caller.ProcessId)
+        );
         return verdict == Admission.Refuse ? [(byte)verdict, .. Line(message!)] : [(byte)verdict, .. Notice(caller, message)];
     }
 

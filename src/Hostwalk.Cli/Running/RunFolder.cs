@@ -93,7 +93,9 @@ internal sealed record RunFolder(string Module)
         file.Write(content);
     }
 
-    /// <summary>Writes the file that the module mounts over /etc/hosts. A program that has the last one mounted keeps that.</summary>
+    /// <summary>
+    /// Writes the file that the module mounts over /etc/hosts. A program that has the last one mounted keeps that.
+    /// </summary>
     [MethodImpl(MethodImplOptions.Synchronized)]
     public bool TryKeepHostsFile(byte[] content) =>
         ProcessFiles.OrDefault(() =>

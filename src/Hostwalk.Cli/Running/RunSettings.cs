@@ -24,8 +24,8 @@ internal sealed record RunSettings(OptionText[] Texts, AddressFamily Family, boo
     }
 
     /// <summary>
-    /// The options of a run inside this one. Its flags replace those that they name. Entries and domains add up, and for a name or
-    /// a domain that both have, the inner run's count.
+    /// The options of a run inside this one. Its flags replace those that they name. Entries and domains add up, and for a name
+    /// or a domain that both have, the inner run's count.
     /// </summary>
     public OptionText[] With(ResolverOptions inner, OptionText[] flags)
     {

@@ -180,5 +180,7 @@ internal sealed class CacheEntry
         FixedBytes
         + (BytesPerAddress * data.Addresses.Count)
         + data.Aliases.Sum(alias => BytesPerCharacter * alias.Length)
-        + data.Records.Sum(record => BytesPerRecord + (BytesPerCharacter * (record.Name.Length + (CopiesOfRecordText * record.Data.Length))));
+        + data.Records.Sum(record =>
+            BytesPerRecord + (BytesPerCharacter * (record.Name.Length + (CopiesOfRecordText * record.Data.Length)))
+        );
 }

@@ -46,7 +46,9 @@ internal sealed class EvictionPolicy(int capacity, Func<Request, CacheEntry> fin
         return _probation.Count > _probationCapacity ? EndProbation(_probation.Dequeue(), now) : null;
     }
 
-    /// <summary>Gives up a key, to free its bytes. Probation goes first, so that a flood of huge answers takes few others along.</summary>
+    /// <summary>
+    /// Gives up a key, to free its bytes. Probation goes first, so that a flood of huge answers takes few others along.
+    /// </summary>
     public Request TakeOne() => _probation.Count > 1 || _main.Count == 0 ? _probation.Dequeue() : TakeOldestUnused();
 
     private Request? EndProbation(Request key, TimeSpan now)
@@ -88,7 +90,9 @@ internal sealed class EvictionPolicy(int capacity, Func<Request, CacheEntry> fin
     }
 
     /// <summary>The hashes of dropped keys. Each stays until a later one takes its slot, so the oldest are likely gone.</summary>
-    /// <remarks>With a queue and a set in its place, the JIT spent 170 ms instead of 8 in the benchmark of 64 in flight.</remarks>
+    /// <remarks>
+    /// With a queue and a set in its place, the JIT spent 170 ms instead of 8 in the benchmark of 64 in flight.
+    /// </remarks>
     private sealed class GhostTable(int capacity)
     {
         private readonly int[] _hashes = new int[capacity];

@@ -100,7 +100,8 @@ internal sealed class SharedLookup(LookupCoalescer owner, Lookup lookup, Request
     {
         // .NET's TLS and HTTP run on the pool.
         var completion = CompletionToBlockOn();
-        using var reserve = lookup.Snapshot.HasEncryptedServers && !completion.IsCompleted ? PoolReserve.ForThisThread() : default;
+        using var reserve =
+            lookup.Snapshot.HasEncryptedServers && !completion.IsCompleted ? PoolReserve.ForThisThread() : default;
         var isCompleted = completion.Wait(timeout, cancellation);
         return isCompleted ? _resolution : null;
     }

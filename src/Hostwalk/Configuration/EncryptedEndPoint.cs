@@ -29,7 +29,9 @@ internal sealed class EncryptedEndPoint : IPEndPoint
     /// <summary>Whether a server's entry is meant as a URL, rightly written or not.</summary>
     public static bool IsMeantBy(string? text) => text?.Contains("://", StringComparison.Ordinal) == true;
 
-    /// <summary>A server's entry as a message may show it. The user, the path and the query of a URL may hold an account's key.</summary>
+    /// <summary>
+    /// A server's entry as a message may show it. The user, the path and the query of a URL may hold an account's key.
+    /// </summary>
     public static string Redact(string text)
     {
         if (text.Split("://", 2) is not [var scheme, var rest])
@@ -45,7 +47,11 @@ internal sealed class EncryptedEndPoint : IPEndPoint
     {
         // A server's address is published as a template (RFC 8484, section 3), whose variable a POST leaves out.
         var expanded = text.Replace("{?dns}", "", StringComparison.Ordinal).Replace("{&dns}", "", StringComparison.Ordinal);
-        if (expanded.Contains('{') || !Uri.TryCreate(expanded, UriKind.Absolute, out var url) || url is not { Host: not "", UserInfo: "", Port: not 0 })
+        if (
+            expanded.Contains('{')
+            || !Uri.TryCreate(expanded, UriKind.Absolute, out var url)
+            || url is not { Host: not "", UserInfo: "", Port: not 0 }
+        )
         {
             return null;
         }

@@ -116,7 +116,9 @@ internal sealed record ResolvConf
 
     public ResolverFlags Flags { get; private init; }
 
-    /// <summary>A profile counts its waits in whole seconds. This factor shrinks them to an option's timeout that has a fraction.</summary>
+    /// <summary>
+    /// A profile counts its waits in whole seconds. This factor shrinks them to an option's timeout that has a fraction.
+    /// </summary>
     public double TimeScale { get; init; } = 1;
 
     /// <summary>The group for every name that no domain claims.</summary>

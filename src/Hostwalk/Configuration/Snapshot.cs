@@ -66,14 +66,21 @@ internal sealed record Snapshot
     /// <summary>The servers for a full name: those of the longest domain that it is at or under, else the default ones.</summary>
     public ServerGroup GroupFor(string candidate) =>
         DomainOf(candidate) is var (domain, servers)
-            ? Dns.DefaultGroup with { Domain = domain, Servers = servers }
+            ? Dns.DefaultGroup with
+            {
+                Domain = domain,
+                Servers = servers,
+            }
             : Dns.DefaultGroup;
 
     /// <summary>The longest domain with servers of its own that a full name is at or under; null if there is none.</summary>
     public DomainServers? DomainOf(string candidate) =>
         _serversByDomain is null
             ? null
-            : NameSyntax.SelfAndAncestors(candidate).Select(_serversByDomain.GetValueOrDefault).FirstOrDefault(group => group is not null);
+            : NameSyntax
+                .SelfAndAncestors(candidate)
+                .Select(_serversByDomain.GetValueOrDefault)
+                .FirstOrDefault(group => group is not null);
 
     /// <summary>The groups other than the default one that any of these full names goes to.</summary>
     public IEnumerable<DomainServers> DomainServersFor(IEnumerable<string> candidates) =>
@@ -88,7 +95,9 @@ internal sealed record Snapshot
             return [];
         }
 
-        var patterns = NameSyntax.SelfAndAncestors(name).Select((domain, level) => level == 0 ? domain : HostEntry.Wildcard + domain);
+        var patterns = NameSyntax
+            .SelfAndAncestors(name)
+            .Select((domain, level) => level == 0 ? domain : HostEntry.Wildcard + domain);
         return patterns.Select(entries.Find).FirstOrDefault(lines => lines is not [], []);
     }
 

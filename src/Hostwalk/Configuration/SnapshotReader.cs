@@ -74,6 +74,7 @@ internal sealed class SnapshotReader
         var hostsOrigin = Origin.File(_options.HostsPath ?? _machine.Root.Show(hostsPath));
         var dns = _frozen ?? ReadDns(hostName.Value);
         var sources = ReadSources();
+        var quiet = new FileLoader(_dialect, isExact: true, new(), [], null);
         return new()
         {
             HostName = hostName,
@@ -87,7 +88,7 @@ internal sealed class SnapshotReader
             Hosts = Load(hostsPath, HostsTable.Format, _options.HostsPath) is { } hosts ? new(hosts, hostsOrigin) : null,
             HostsOrigin = hostsOrigin,
             ExtraHosts = ReadExtraHosts(),
-            ReplacedHosts = ReadReplacedHosts(hostsPath, sources),
+            ReplacedHosts = ReadReplacedHosts(quiet, hostsPath, sources),
             Multi = ReadMulti(),
             Aliases = ReadAliases(),
             Policy =
@@ -95,7 +96,7 @@ internal sealed class SnapshotReader
                     ? GaiConf.Read(gai)
                     : GaiConf.Empty,
             Findings = _findings.ToArray(),
-            Files = _loader.Files,
+            Files = [.. _loader.Files, .. quiet.Files],
             Refusal = _loader.Refusal,
         };
     }
@@ -251,7 +252,7 @@ internal sealed class SnapshotReader
     }
 
     // Its flaws are not reported, since its lines give no answer.
-    private HostsTable? ReadReplacedHosts(string path, SourceList sources)
+    private HostsTable? ReadReplacedHosts(FileLoader quiet, string path, SourceList sources)
     {
         var hasOtherReader = sources.Has(SourceRule.Resolved) || _machine.SystemResolver is not null;
         if (_options.HostsPath is null || !hasOtherReader)
@@ -259,7 +260,6 @@ internal sealed class SnapshotReader
             return null;
         }
 
-        var quiet = new FileLoader(_dialect, isExact: true, new(), [], null);
         return quiet.Load(_machine.Root, path, HostsTable.Format) is { } file ? new(file, Origin.File(path)) : null;
     }
 

@@ -86,12 +86,18 @@ internal sealed class CongestionWindow(LossDetector losses)
         var load = Math.Max(_firstOfRun!.Load, failed.Load);
         var limit = HasLimit ? Math.Min(_limit, Math.Max(load, _limitShown / 2)) : load;
         var before = _suspicion?.Before ?? (_limitShown, _hold);
-        _suspicion = new(_firstOfRun, limit, before) { From = _suspicion?.From ?? _firstOfRun.Number, Votes = _suspicion?.Votes ?? 0 };
+        _suspicion = new(_firstOfRun, limit, before)
+        {
+            From = _suspicion?.From ?? _firstOfRun.Number,
+            Votes = _suspicion?.Votes ?? 0,
+        };
         _runLength = 0;
         ActOnSuspicion(now);
     }
 
-    /// <summary>A transmission has failed for its name. It neither adds to a run nor ends one, and speaks against a limit.</summary>
+    /// <summary>
+    /// A transmission has failed for its name. It neither adds to a run nor ends one, and speaks against a limit.
+    /// </summary>
     public void OnOwnFailure(Transmission failed)
     {
         _lastOfRun += failed.Number == _lastOfRun + 1 ? 1 : 0;
@@ -118,7 +124,11 @@ internal sealed class CongestionWindow(LossDetector losses)
 
     private void Vote(Transmission failed, int vote)
     {
-        if (_suspicion is { } suspicion && failed.Number >= suspicion.From && (!suspicion.IsInForce || failed.Number <= LastBeforeLimit))
+        if (
+            _suspicion is { } suspicion
+            && failed.Number >= suspicion.From
+            && (!suspicion.IsInForce || failed.Number <= LastBeforeLimit)
+        )
         {
             Vote(vote);
         }
@@ -134,7 +144,10 @@ internal sealed class CongestionWindow(LossDetector losses)
             _limit = _limitShown;
         }
 
-        _suspicion = suspicion.Votes <= -DecidingMajority || (suspicion.IsInForce && suspicion.Votes >= DecidingMajority) ? null : suspicion;
+        _suspicion =
+            suspicion.Votes <= -DecidingMajority || (suspicion.IsInForce && suspicion.Votes >= DecidingMajority)
+                ? null
+                : suspicion;
     }
 
     // The queries ahead of a run may be silent names, which fill nothing. So a suspicion counts once half of them are answered.

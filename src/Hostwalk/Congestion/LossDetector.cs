@@ -8,7 +8,13 @@ namespace Hostwalk.Congestion;
 /// <param name="InFlightBefore">How many others were in flight when it was sent.</param>
 /// <param name="FailuresBefore">How many had been refused or lost by then.</param>
 /// <param name="AnswersBefore">How many had been answered by then.</param>
-internal sealed record Transmission(long Number, Transmission? RetryOf, int InFlightBefore, long FailuresBefore, long AnswersBefore)
+internal sealed record Transmission(
+    long Number,
+    Transmission? RetryOf,
+    int InFlightBefore,
+    long FailuresBefore,
+    long AnswersBefore
+)
 {
     public TimeSpan SentAt { get; set; }
 
@@ -88,7 +94,8 @@ internal sealed class LossDetector(RttEstimator rtt)
     public TimeSpan LostAt(Transmission transmission)
     {
         var lostAt = (SeemsQueued(transmission) ? LastAnswerAt : transmission.SentAt) + rtt.Rto;
-        var seemsFull = _newestAnswered < transmission.Number && transmission.Number < _newestRefused && InFlight >= LeastToFillAServer;
+        var seemsFull =
+            _newestAnswered < transmission.Number && transmission.Number < _newestRefused && InFlight >= LeastToFillAServer;
         return seemsFull ? Clock.Max(lostAt, transmission.SentAt + SlowestAnswer) : lostAt;
     }
 

@@ -41,7 +41,8 @@ internal static class Planner
         }
 
         var sources = lookup.SourcesFor(asked);
-        var isRelayed = request.Kind == RequestKind.Addresses && (sources.Has(SystemSource.Name) || sources.Has(SourceRule.Resolved));
+        var isRelayed =
+            request.Kind == RequestKind.Addresses && (sources.Has(SystemSource.Name) || sources.Has(SourceRule.Resolved));
         var isImplied = isRelayed && profile.Delegates && !lookup.Snapshot.HasOwnSearch;
         if (isImplied && lookup.Snapshot.Windows is null)
         {
@@ -141,7 +142,8 @@ internal static class Planner
         {
             SearchReason.FinalDot => $"{subject} ends in a dot, so it is the only candidate.",
             SearchReason.Alias => $"{subject} is the only candidate.",
-            SearchReason.RoutedDomain => $"{subject} is under a domain with servers of its own, so it gets no suffix that leads elsewhere.",
+            SearchReason.RoutedDomain =>
+                $"{subject} is under a domain with servers of its own, so it gets no suffix that leads elsewhere.",
             _ when conf.Search.Domains is [] => "The search list is empty, so there is one candidate.",
             SearchReason.Dotted => $"{subject} has a dot, so it is tried as it is {when}.",
             SearchReason.EnoughDots => $"{dots}, at least {conf.Ndots.Value}, so it is tried as it is {when}.",

@@ -19,7 +19,9 @@ internal sealed record Reply(QueryOutcome Outcome, IPAddress[] Addresses, string
     /// <summary>Whom it was put to. The query that it ends sets this and <see cref="IsAccepted"/>, once.</summary>
     public IPEndPoint? Server { get; set; }
 
-    /// <summary>Whether a denial came with an SOA record. Without one it has no TTL, which is not the same as a TTL of 0.</summary>
+    /// <summary>
+    /// Whether a denial came with an SOA record. Without one it has no TTL, which is not the same as a TTL of 0.
+    /// </summary>
     public bool HasSoa { get; init; }
 
     /// <summary>What TLS or HTTP found wrong with an encrypted server, if that is why no reply came.</summary>

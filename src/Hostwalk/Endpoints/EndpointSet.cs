@@ -17,7 +17,9 @@ internal sealed record EndpointSet
     /// <summary>The set before the first check has ended.</summary>
     public static EndpointSet Unknown { get; } = new();
 
-    /// <summary>The servers that share the requests. A server with both families is listed by one, or it would get two shares.</summary>
+    /// <summary>
+    /// The servers that share the requests. A server with both families is listed by one, or it would get two shares.
+    /// </summary>
     public Endpoint[] Endpoints { get; init; } = [];
 
     /// <summary>The same servers, each as often as its weight says.</summary>

@@ -11,7 +11,9 @@ namespace Hostwalk.Endpoints;
 /// </summary>
 internal sealed class EndpointTracker
 {
-    /// <summary>How long the first request after a pause waits for its check. A silent server must not hold it up for long.</summary>
+    /// <summary>
+    /// How long the first request after a pause waits for its check. A silent server must not hold it up for long.
+    /// </summary>
     public static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(250);
 
     // Most checks are cache hits. They are frequent so that they see an answer soon after it has expired.
@@ -50,10 +52,14 @@ internal sealed class EndpointTracker
     /// <summary>The host's name, or that of the SRV records.</summary>
     public string Name => _request.Name;
 
-    /// <summary>A tracker of a host's addresses; null if DNS does not decide them, as for an address or <c>localhost</c>.</summary>
+    /// <summary>
+    /// A tracker of a host's addresses; null if DNS does not decide them, as for an address or <c>localhost</c>.
+    /// </summary>
     public static EndpointTracker? OfHost(string host, ResolverState state) => OfHost(host, state, known: null, isDue: true);
 
-    /// <summary>A tracker for a host that was dialled just now, with the answer that the connection used if that is known.</summary>
+    /// <summary>
+    /// A tracker for a host that was dialled just now, with the answer that the connection used if that is known.
+    /// </summary>
     public static EndpointTracker? OfDialledHost(string host, ResolverState state, Resolution? known) =>
         OfHost(host, state, known, isDue: false);
 

@@ -78,7 +78,9 @@ internal static class BoundedFile
         return new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
     }
 
-    /// <summary>Opens a file as chroot(2) would, so that no link can be swapped to lead out. Null if the system cannot do that.</summary>
+    /// <summary>
+    /// Opens a file as chroot(2) would, so that no link can be swapped to lead out. Null if the system cannot do that.
+    /// </summary>
     public static FileStream? OpenInRoot(string folder, string path)
     {
         const int PathOnly = 0x20_0000;

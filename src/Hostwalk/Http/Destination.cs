@@ -11,7 +11,9 @@ internal sealed record Destination(string Host, int Port, EndpointTracker Server
 {
     public static HttpRequestOptionsKey<Destination?> Key { get; } = new("Hostwalk.Destination");
 
-    /// <summary>The destination of a request; null if it has none, or if a handler or a redirect has sent it elsewhere since.</summary>
+    /// <summary>
+    /// The destination of a request; null if it has none, or if a handler or a redirect has sent it elsewhere since.
+    /// </summary>
     public static Destination? Of(HttpRequestMessage request)
     {
         request.Options.TryGetValue(Key, out var destination);
@@ -21,7 +23,9 @@ internal sealed record Destination(string Host, int Port, EndpointTracker Server
 
     public bool IsFor(string host, int port) => Port == port && Host.Equals(host, StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>The server for the next request; null if there is none. A choice that has left the set gives way to a turn.</summary>
+    /// <summary>
+    /// The server for the next request; null if there is none. A choice that has left the set gives way to a turn.
+    /// </summary>
     public Endpoint? Choose(EndpointSet set) =>
         (Address is null ? null : Array.Find(set.Endpoints, endpoint => endpoint.Address.Equals(Address))) ?? Servers.Next(set);
 }

@@ -28,7 +28,9 @@ internal static class HandlerCopy
         return copy;
     }
 
-    /// <summary>The handler that does the work of an <see cref="HttpClientHandler"/>; null if this .NET keeps it elsewhere.</summary>
+    /// <summary>
+    /// The handler that does the work of an <see cref="HttpClientHandler"/>; null if this .NET keeps it elsewhere.
+    /// </summary>
     public static SocketsHttpHandler? InnerOf(HttpClientHandler handler)
     {
         try

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Hostwalk.Http;
 
-/// <summary>Makes the pools of one handler, all with the same settings, and disposes them together. Any thread may call it.</summary>
+/// <summary>
+/// Makes the pools of one handler, all with the same settings, and disposes them together. Any thread may call it.
+/// </summary>
 internal sealed class PoolFactory : IDisposable
 {
     // The table is weak, so that a pool which has no connections and no requests left can be collected.

@@ -3,7 +3,9 @@ using Hostwalk.State;
 
 namespace Hostwalk.Http;
 
-/// <summary>Sends each request to the pool that it belongs in, after any check that it must wait for. Any thread may call it.</summary>
+/// <summary>
+/// Sends each request to the pool that it belongs in, after any check that it must wait for. Any thread may call it.
+/// </summary>
 internal sealed class PoolRouter : IDisposable
 {
     private readonly PoolFactory _factory;

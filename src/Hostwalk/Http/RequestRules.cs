@@ -13,7 +13,9 @@ internal static class RequestRules
         return proxy is not null && !proxy.IsBypassed(uri) && proxy.GetProxy(uri) is not null;
     }
 
-    /// <summary>Refuses a name that the options give an address or servers of its own, if a proxy would resolve it instead.</summary>
+    /// <summary>
+    /// Refuses a name that the options give an address or servers of its own, if a proxy would resolve it instead.
+    /// </summary>
     /// <exception cref="HttpRequestException">The request must not be sent.</exception>
     public static void RequireDirect(Uri uri, SocketsHttpHandler settings, Lookup lookup)
     {

@@ -3,7 +3,9 @@ using Hostwalk.Threading;
 
 namespace Hostwalk.Http;
 
-/// <summary>The pool for one server of a balanced name, with what its connections really lead to. Any thread may call it.</summary>
+/// <summary>
+/// The pool for one server of a balanced name, with what its connections really lead to. Any thread may call it.
+/// </summary>
 internal sealed class ServerPool
 {
     // A connection that fell back on another server is given up after this, so that its own server gets another try.

@@ -55,8 +55,8 @@ internal static unsafe partial class Libc
     }
 
     /// <summary>
-    /// Opens a file for reading as if a folder were the root, in one step (openat2(2), since Linux 5.6). It does not wait for a pipe's
-    /// writer. A failure gives -1, and leaves its error number.
+    /// Opens a file for reading as if a folder were the root, in one step (openat2(2), since Linux 5.6). It does not wait for a
+    /// pipe's writer. A failure gives -1, and leaves its error number.
     /// </summary>
     public static int OpenInRoot(SafeFileHandle folder, string path)
     {

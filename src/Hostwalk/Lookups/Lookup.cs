@@ -235,7 +235,9 @@ internal sealed class Lookup
             return MayAskForRecords ? null : Answer.Missing("", "the option Sources leaves out dns");
         }
 
-        return SourcesFor(request) is { Rules: [] } list ? Answer.Unavailable("", $"{list.Origin} leaves no source to ask") : null;
+        return SourcesFor(request) is { Rules: [] } list
+            ? Answer.Unavailable("", $"{list.Origin} leaves no source to ask")
+            : null;
     }
 
     // The one address of a reverse answer is the caller's own.
@@ -244,7 +246,9 @@ internal sealed class Lookup
 
     // The policy is the user's code, which may be slow or look a name up. So it must leave the thread that reads replies.
     private InlineTask<Answer> AllowedAsync(Answer found, Request request, LookupContext context) =>
-        _policyThreads is not null && Driver.IsResumingLookup ? AllowedByWorkerAsync(found, request, context) : new(Allowed(found, request, context.Trace));
+        _policyThreads is not null && Driver.IsResumingLookup
+            ? AllowedByWorkerAsync(found, request, context)
+            : new(Allowed(found, request, context.Trace));
 
     private InlineTask<Answer> AllowedByWorkerAsync(Answer found, Request request, LookupContext context) =>
         _policyThreads!.RunAsync(

@@ -31,9 +31,8 @@ internal sealed class SourceChoice
     private SourceList OfRoutedNames =>
         field ??= WithoutSystemResolver with
         {
-            Rules = Array.FindAll(
-                WithoutSystemResolver.Rules,
-                rule => rule.Name is SourceRule.Files or SourceRule.Dns or SourceRule.OwnNames
+            Rules = Array.FindAll(WithoutSystemResolver.Rules, rule =>
+                rule.Name is SourceRule.Files or SourceRule.Dns or SourceRule.OwnNames
             ),
         };
 
@@ -55,7 +54,8 @@ internal sealed class SourceChoice
 
     // A system resolver adds its suffixes to a name without a dot.
     private bool IsSearchedUnderRoute(string name) =>
-        !name.Contains('.') && Array.Exists([name, .. _snapshot.Dns.Search.Domains], domain => _snapshot.DomainOf(domain) is not null);
+        !name.Contains('.')
+        && Array.Exists([name, .. _snapshot.Dns.Search.Domains], domain => _snapshot.DomainOf(domain) is not null);
 
     private bool IsInReplacedHosts(Request request) =>
         _snapshot.ReplacedHosts is { } hosts

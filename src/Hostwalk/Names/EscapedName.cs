@@ -66,7 +66,10 @@ internal static class EscapedName
             var (code, length) = name.AsSpan(i) switch
             {
                 ['\\', < '0' or (> '9' and < '\u0080'), ..] => (name[i + 1], 2),
-                ['\\', '0' or '1', >= '0' and <= '9', >= '0' and <= '9', ..] => (int.Parse(name.AsSpan(i + 1, 3), CultureInfo.InvariantCulture), 4),
+                ['\\', '0' or '1', >= '0' and <= '9', >= '0' and <= '9', ..] => (
+                    int.Parse(name.AsSpan(i + 1, 3), CultureInfo.InvariantCulture),
+                    4
+                ),
                 _ => (name[i], 1),
             };
             var isPlain = length == 1 || (code < 128 && NameSyntax.ServiceCharacters.Contains((char)code));

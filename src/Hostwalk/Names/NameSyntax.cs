@@ -82,7 +82,11 @@ internal sealed record NameSyntax(AsciiSet? Characters, HyphenRule Hyphens)
     }
 
     private static HostNameError BadCharacter(char bad, int index) =>
-        new(HostNameRule.BadCharacter, index, $"the character \"{bad}\" at position {index + 1} is not a letter, digit or hyphen");
+        new(
+            HostNameRule.BadCharacter,
+            index,
+            $"the character \"{bad}\" at position {index + 1} is not a letter, digit or hyphen"
+        );
 
     private HostNameError? CheckLabel(ReadOnlySpan<char> label, int start)
     {

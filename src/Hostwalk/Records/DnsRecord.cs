@@ -8,9 +8,9 @@ namespace Hostwalk;
 internal readonly record struct RecordHead(string Name, DnsRecordType Type, int Seconds, byte[] Bytes);
 
 /// <summary>
-/// One record. A type that has a class of its own comes as that, unless its data is malformed. A name that it leads to ends in a dot,
-/// so that a look-up of it passes the search list by. Names have every byte but letters, digits, <c>_</c> and <c>-</c> escaped as <c>\DDD</c>. Two records are equal if they have the
-/// same type and data, whatever their owners and TTLs.
+/// One record. A type that has a class of its own comes as that, unless its data is malformed. A name that it leads to ends in a
+/// dot, so that a look-up of it passes the search list by. Names have every byte but letters, digits, <c>_</c> and <c>-</c>
+/// escaped as <c>\DDD</c>. Two records are equal if they have the same type and data, whatever their owners and TTLs.
 /// </summary>
 public class DnsRecord : IEquatable<DnsRecord>
 {

@@ -30,7 +30,8 @@ public static class DnsRecordTypes
         if (Read(text.ToUpperInvariant()) is not { } type)
         {
             throw new FormatException(
-                $"\"{Escaping.Escape(text)}\" is not a type of record. Write one such as SRV, MX or TXT, or a number as in TYPE65280."
+                $"\"{Escaping.Escape(text)}\" is not a type of record. "
+                    + "Write one such as SRV, MX or TXT, or a number as in TYPE65280."
             );
         }
 

@@ -7,8 +7,8 @@ using Hostwalk.Transport;
 namespace Hostwalk.Sources;
 
 /// <summary>
-/// A system resolver, under a search that an option has changed. It gets each candidate with a final dot, so it keeps its servers,
-/// routes and encryption, and does not search by its own list.
+/// A system resolver, under a search that an option has changed. It gets each candidate with a final dot, so it keeps its
+/// servers, routes and encryption, and does not search by its own list.
 /// </summary>
 internal sealed class SearchedSource(ISource system, DnsSource dns, Snapshot snapshot) : ISource
 {

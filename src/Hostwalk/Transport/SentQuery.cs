@@ -39,7 +39,8 @@ internal sealed class SentQuery(QueryTransmitter transmitter, ServerPath path, T
 
     public override void OnConnected() => Report(static (owner, sent, _, now) => owner.OnConnected(sent, now), false);
 
-    public override void OnDelayed(TimeSpan delay) => Report(static (owner, sent, delay, _) => owner.OnDelayed(sent, delay), delay);
+    public override void OnDelayed(TimeSpan delay) =>
+        Report(static (owner, sent, delay, _) => owner.OnDelayed(sent, delay), delay);
 
     public override void OnFailed(QueryOutcome outcome, string? tlsFailure = null) =>
         Report(

@@ -60,13 +60,21 @@ internal sealed class ClientKinds(int httpPort, int grpcPort)
                 Name = $"{kind.Name} with {handler.Key}",
                 Register = services => WithHandler(kind.Register(services), handler.Value),
             },
-            .. Handlers.Select(handler => Grpc($"gRPC whose channel has {handler.Key}", GrpcUrl, channel => channel.HttpHandler = handler.Value?.Invoke())),
+            .. Handlers.Select(handler =>
+                Grpc($"gRPC whose channel has {handler.Key}", GrpcUrl, channel => channel.HttpHandler = handler.Value?.Invoke())
+            ),
             Grpc("gRPC with an HttpClient", GrpcUrl, channel => (channel.HttpHandler, channel.HttpClient) = (null, new())) with
             {
                 Refuses = Refuses.AllThatChangesAnswers,
             },
-            Grpc("gRPC that balances by itself", DnsUrl, Balance) with { Refuses = Refuses.AllThatChangesAnswers },
-            Grpc("gRPC with a balancer and a plain address", GrpcUrl, Balance) with { Refuses = Refuses.AllThatChangesAnswers },
+            Grpc("gRPC that balances by itself", DnsUrl, Balance) with
+            {
+                Refuses = Refuses.AllThatChangesAnswers,
+            },
+            Grpc("gRPC with a balancer and a plain address", GrpcUrl, Balance) with
+            {
+                Refuses = Refuses.AllThatChangesAnswers,
+            },
             Balancing("gRPC that balances through Hostwalk", Balance),
             Balancing("the same with its own handler", Balance + (channel => channel.HttpHandler = new SocketsHttpHandler())),
             Balancing("the same after another factory", Balance, new DnsResolverFactory(Seconds(30))) with
@@ -96,7 +104,8 @@ internal sealed class ClientKinds(int httpPort, int grpcPort)
     private static ClientKind Grpc(string name, Uri address, Action<GrpcChannelOptions> configure) =>
         new(
             name,
-            services => services.AddGrpcClient<AdapterTests.Client>(options => options.Address = address).ConfigureChannel(configure),
+            services =>
+                services.AddGrpcClient<AdapterTests.Client>(options => options.Address = address).ConfigureChannel(configure),
             app => Get<AdapterTests.Client>(app).WhoAsync()
         );
 
@@ -118,7 +127,8 @@ internal sealed class ClientKinds(int httpPort, int grpcPort)
             new("a channel made by hand", services => services.AddHttpClient("named"), CallByHandAsync),
         ];
 
-    private Task<string> CallNamedAsync(WebApplication app) => Get<IHttpClientFactory>(app).CreateClient("named").GetStringAsync(Url);
+    private Task<string> CallNamedAsync(WebApplication app) =>
+        Get<IHttpClientFactory>(app).CreateClient("named").GetStringAsync(Url);
 
     private async Task<string> CallByHandAsync(WebApplication app)
     {
@@ -132,7 +142,8 @@ internal sealed class ClientKinds(int httpPort, int grpcPort)
         var kind = Grpc(name, DnsUrl, configure);
         return kind with
         {
-            Register = services => kind.Register((earlier is null ? services : services.AddSingleton(earlier)).AddHostwalkGrpcResolver()),
+            Register = services =>
+                kind.Register((earlier is null ? services : services.AddSingleton(earlier)).AddHostwalkGrpcResolver()),
             Refuses = Refuses.APolicy,
         };
     }
@@ -141,7 +152,12 @@ internal sealed class ClientKinds(int httpPort, int grpcPort)
     {
         IHttpClientBuilder Register(IServiceCollection services)
         {
-            var route = new RouteConfig { RouteId = "all", ClusterId = "api", Match = new() { Path = "/" } };
+            var route = new RouteConfig
+            {
+                RouteId = "all",
+                ClusterId = "api",
+                Match = new() { Path = "/" },
+            };
             var destinations = new Dictionary<string, DestinationConfig> { ["main"] = new() { Address = $"{Url}" } };
             var cluster = new ClusterConfig { ClusterId = "api", Destinations = destinations };
             configure(services.AddRouting().AddReverseProxy().LoadFromMemory([route], [cluster]));
@@ -151,11 +167,16 @@ internal sealed class ClientKinds(int httpPort, int grpcPort)
         static async Task<string> CallAsync(WebApplication app)
         {
             var failure = "";
-            app.MapReverseProxy(pipeline => pipeline.Use(async (context, next) =>
-            {
-                await next(context);
-                failure = $"{Microsoft.AspNetCore.Http.HttpContextFeaturesExtensions.GetForwarderErrorFeature(context)?.Exception}";
-            }));
+            app.MapReverseProxy(pipeline =>
+                pipeline.Use(
+                    async (context, next) =>
+                    {
+                        await next(context);
+                        failure =
+                            $"{Microsoft.AspNetCore.Http.HttpContextFeaturesExtensions.GetForwarderErrorFeature(context)?.Exception}";
+                    }
+                )
+            );
             await app.StartAsync();
             using var http = new HttpClient();
             using var response = await http.GetAsync(app.Urls.Single());

@@ -24,9 +24,8 @@ public class CompositionTests
             async (host, servers) =>
             {
                 var guarded = host.With("api.example", One).Resolver(options => options.AllowAddress = (_, _) => false);
-                await using var provider = Discovering(
-                    host,
-                    client => client.ConfigurePrimaryHttpMessageHandler(guarded.CreateHttpHandler)
+                await using var provider = Discovering(host, client =>
+                    client.ConfigurePrimaryHttpMessageHandler(guarded.CreateHttpHandler)
                 );
                 var http = provider.GetRequiredService<HttpClient>();
                 await Assert.ThrowsAsync<HttpRequestException>(() => http.GetStringAsync(Url(servers)));
@@ -40,9 +39,8 @@ public class CompositionTests
             async (host, servers) =>
             {
                 host.With("api.example", One);
-                await using var provider = Discovering(
-                    host,
-                    client => client.AddHostwalk(options => options.HostEntries.Add($"{Two} api.example"))
+                await using var provider = Discovering(host, client =>
+                    client.AddHostwalk(options => options.HostEntries.Add($"{Two} api.example"))
                 );
                 Assert.Equal(Two, await provider.GetRequiredService<HttpClient>().GetStringAsync(Url(servers)));
             }
@@ -55,9 +53,8 @@ public class CompositionTests
             {
                 using var barred = new Backend(Dead, servers.Port);
                 host.With("api.example", Dead, One, Two);
-                await using var provider = Discovering(
-                    host,
-                    client => client.AddHostwalk(options => options.AllowAddress = (_, address) => $"{address}" != Dead)
+                await using var provider = Discovering(host, client =>
+                    client.AddHostwalk(options => options.AllowAddress = (_, address) => $"{address}" != Dead)
                 );
                 var http = provider.GetRequiredService<HttpClient>();
                 Assert.Equal([One, Two], await ReachedAsync(http, Url(servers)));
@@ -73,9 +70,10 @@ public class CompositionTests
                 var settings = new ConfigurationManager { ["Services:basket:http:0"] = $"http://{Dead}:{servers.Port}" };
                 await using var provider = Discovering(
                     host,
-                    client => client.Services.AddConfigurationServiceEndpointProvider(
-                        options => options.ShouldApplyHostNameMetadata = _ => true
-                    ),
+                    client =>
+                        client.Services.AddConfigurationServiceEndpointProvider(options =>
+                            options.ShouldApplyHostNameMetadata = _ => true
+                        ),
                     settings
                 );
                 var http = provider.GetRequiredService<HttpClient>();
@@ -144,7 +142,11 @@ public class CompositionTests
                 Assert.Equal(One, await discovering.GetStringAsync("http://far.example/"));
                 Assert.Equal(One, await discovering.GetStringAsync("http+https://far.example/"));
 
-                await using var gateway = await ProxyAsync(host, yarp => yarp.AddHostwalk((_, own) => UseProxy(own)), "http://api/");
+                await using var gateway = await ProxyAsync(
+                    host,
+                    yarp => yarp.AddHostwalk((_, own) => UseProxy(own)),
+                    "http://api/"
+                );
                 using var http = new HttpClient();
                 Assert.Equal(One, await http.GetStringAsync(Gateway));
                 Assert.Empty(host.Servers.Asked);
@@ -160,12 +162,13 @@ public class CompositionTests
                 foreach (var limit in (int[])[1, 2, 5])
                 {
                     servers.Connections.Clear();
-                    await using var provider = Discovering(
-                        host,
-                        client => client.UseSocketsHttpHandler((handler, _) => handler.MaxConnectionsPerServer = limit)
+                    await using var provider = Discovering(host, client =>
+                        client.UseSocketsHttpHandler((handler, _) => handler.MaxConnectionsPerServer = limit)
                     );
                     var http = provider.GetRequiredService<HttpClient>();
-                    var replies = await Task.WhenAll(Enumerable.Range(0, 40).Select(_ => http.GetStringAsync($"{Url(servers)}slow")));
+                    var replies = await Task.WhenAll(
+                        Enumerable.Range(0, 40).Select(_ => http.GetStringAsync($"{Url(servers)}slow"))
+                    );
                     Assert.InRange(servers.Connections.Count, 1, limit);
                     Assert.Equal(Math.Min(limit, 2), replies.Distinct().Count());
                 }

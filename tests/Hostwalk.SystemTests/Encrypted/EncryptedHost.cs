@@ -5,7 +5,9 @@ using Microsoft.AspNetCore.Http;
 
 namespace Hostwalk.SystemTests.Encrypted;
 
-/// <summary>Runs a test of DNS over TLS or HTTPS in a process of its own, which trusts the certificate that the test makes.</summary>
+/// <summary>
+/// Runs a test of DNS over TLS or HTTPS in a process of its own, which trusts the certificate that the test makes.
+/// </summary>
 internal static class EncryptedHost
 {
     public static HostResolver Resolver(TestHost host, string server) =>

@@ -68,7 +68,8 @@ public class EncryptedLoadTests
                 ThreadPool.GetMinThreads(out var before, out var _);
                 foreach (var resolver in urls.Select(url => Resolver(host, url)))
                 {
-                    var asking = Numbered(200, "example.").Select(name => Task.Run(() => resolver.Resolve(name, AddressFamily.InterNetwork).Text()));
+                    var asking = Numbered(200, "example.")
+                        .Select(name => Task.Run(() => resolver.Resolve(name, AddressFamily.InterNetwork).Text()));
                     Assert.Equal([Address], (await Task.WhenAll(asking).WaitAsync(Patience)).Distinct());
                 }
 
@@ -87,7 +88,18 @@ public class EncryptedLoadTests
                 host.Write("resolv.conf", "nameserver 127.0.0.2\noptions attempts:1 timeout:1\n");
                 var threads = Environment.ProcessorCount;
                 Assert.True(ThreadPool.SetMinThreads(threads, 1) && ThreadPool.SetMaxThreads(threads, 1));
-                var stallEnds = Task.WhenAll(Enumerable.Range(0, threads).Select(_ => Task.Factory.StartNew(() => Thread.Sleep(2500), default, TaskCreationOptions.PreferFairness, TaskScheduler.Default)));
+                var stallEnds = Task.WhenAll(
+                    Enumerable
+                        .Range(0, threads)
+                        .Select(_ =>
+                            Task.Factory.StartNew(
+                                () => Thread.Sleep(2500),
+                                default,
+                                TaskCreationOptions.PreferFairness,
+                                TaskScheduler.Default
+                            )
+                        )
+                );
                 var asking = Resolver(host, urls[0]).AskAsync("db.example.", AddressFamily.InterNetwork);
                 Thread.Sleep(2500);
                 await stallEnds;

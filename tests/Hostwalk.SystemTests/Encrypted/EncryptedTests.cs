@@ -116,13 +116,17 @@ public class EncryptedTests
                     context =>
                     {
                         context.Response.Headers.Age = "590";
-                        context.Response.StatusCode = $"{context.Request.Path}{context.Request.QueryString}" == "/s3cret?key=s3cret" ? 200 : 404;
+                        context.Response.StatusCode =
+                            $"{context.Request.Path}{context.Request.QueryString}" == "/s3cret?key=s3cret" ? 200 : 404;
                         return AnswerAsync(context, host);
                     }
                 );
                 var url = $"https://dns.example:{PortOf(server)}/s3cret?key=s3cret{{&dns}}";
                 var resolver = Resolver(host, url);
-                Assert.Equal(10, (await resolver.ResolveAsync("db.example.", AddressFamily.InterNetwork)).TimeToLive.TotalSeconds);
+                Assert.Equal(
+                    10,
+                    (await resolver.ResolveAsync("db.example.", AddressFamily.InterNetwork)).TimeToLive.TotalSeconds
+                );
                 string[] messages =
                 [
                     (await Assert.ThrowsAsync<SocketException>(() => resolver.GetHostAddressesAsync("gone."))).Message,
@@ -141,7 +145,10 @@ public class EncryptedTests
             async (host, certificate) =>
             {
                 host.With("db.corp.example", Address).With("dns.example", "127.0.0.1");
-                await using var server = await StartAsync(listen => listen.UseHttps(certificate), context => AnswerAsync(context, host));
+                await using var server = await StartAsync(
+                    listen => listen.UseHttps(certificate),
+                    context => AnswerAsync(context, host)
+                );
                 var resolver = host.Resolver(options =>
                 {
                     options.EnableEncryptedServers().Servers = [$"https://usual.example:{PortOf(server)}/usual"];

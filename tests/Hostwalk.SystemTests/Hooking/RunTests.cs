@@ -327,7 +327,9 @@ public class RunTests
 
             // With the folder thrown open, each side still checks the other.
             const string Open = "chmod -R a+rwx ${HOSTWALK_RUN_SOCKET%/*}";
-            var asked = await RunAsync($"hostwalk run {Db} --allow-unreached --trace - -- sh -c '{Open}; {AsOther} getent hosts db four.example'");
+            var asked = await RunAsync(
+                $"hostwalk run {Db} --allow-unreached --trace - -- sh -c '{Open}; {AsOther} getent hosts db four.example'"
+            );
             Assert.Equal(
                 new(
                     2,

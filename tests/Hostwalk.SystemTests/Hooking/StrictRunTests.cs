@@ -57,7 +57,16 @@ public class StrictRunTests
             await Shell.ScriptAsync("CGO_ENABLED=0 GOTOOLCHAIN=local go build -o /etc/go /run/main.go");
             await File.AppendAllTextAsync("/etc/hosts", "192.0.2.4 four.example kept\n");
             var before = await File.ReadAllTextAsync("/etc/hosts");
-            string[] programs = ["/etc/static", "/etc/musl", "/etc/go", "env /etc/go", "/etc/start s /etc/static", "/etc/start l /etc/go", "/etc/start e /etc/go"];
+            string[] programs =
+            [
+                "/etc/static",
+                "/etc/musl",
+                "/etc/go",
+                "env /etc/go",
+                "/etc/start s /etc/static",
+                "/etc/start l /etc/go",
+                "/etc/start e /etc/go",
+            ];
             foreach (var program in programs)
             {
                 Assert.Equal(new(0, $"{Added}\n", ""), await RunAsync($"{Run} -- {program} four.example"));
@@ -71,7 +80,10 @@ public class StrictRunTests
     public Task A_user_who_is_not_root_gets_that_hosts_file_too() =>
         HookHost.RunAsync(async _ =>
         {
-            Need(await CanSwitchUserAsync() && (await RunAsync($"{AsOther} unshare -Um true")).Code == 0, "root, and user namespaces");
+            Need(
+                await CanSwitchUserAsync() && (await RunAsync($"{AsOther} unshare -Um true")).Code == 0,
+                "root, and user namespaces"
+            );
             await HookHost.CompileAsync("static", Asker, "gcc -static");
             Assert.Equal(new(0, $"{Added}\n", ""), await RunAsync($"{AsOther} {Run} -- /etc/static four.example"));
         });
@@ -110,8 +122,11 @@ public class StrictRunTests
         HookHost.RunAsync(async _ =>
         {
             Need(File.Exists("/usr/bin/python3") && Shell.Find("dig") is not null, "python3 and dig");
-            const string Loses = "import os, socket; os.remove(os.environ[\"HOSTWALK_RUN_SOCKET\"]); print(socket.gethostbyname(\"four.example\"))";
-            foreach (var program in (string[])[$"/usr/bin/python3 -c '{Loses}'", "dig +short +tries=1 +time=1 @127.0.0.1 four.example"])
+            const string Loses =
+                "import os, socket; os.remove(os.environ[\"HOSTWALK_RUN_SOCKET\"]); print(socket.gethostbyname(\"four.example\"))";
+            foreach (
+                var program in (string[])[$"/usr/bin/python3 -c '{Loses}'", "dig +short +tries=1 +time=1 @127.0.0.1 four.example"]
+            )
             {
                 var refused = await RunAsync($"{Run} -- {program}");
                 Assert.DoesNotContain(Real, refused.Output);
@@ -137,7 +152,11 @@ public class StrictRunTests
     public Task A_programs_name_is_escaped() =>
         HookHost.RunAsync(async _ =>
         {
-            await HookHost.CompileAsync("own", "#include <resolv.h>\nint main(void) { char b[512]; res_query(\"db\", 1, 1, b, 512); }", "gcc");
+            await HookHost.CompileAsync(
+                "own",
+                "#include <resolv.h>\nint main(void) { char b[512]; res_query(\"db\", 1, 1, b, 512); }",
+                "gcc"
+            );
             var ending = await RunAsync(@"odd=/etc/$(printf 'a\033[2J'); ln -s own $odd; hostwalk run -- $odd");
             Assert.StartsWith(@"hostwalk: a\x1b[2J talks", ending.Error);
         });

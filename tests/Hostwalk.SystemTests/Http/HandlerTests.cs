@@ -18,13 +18,16 @@ public sealed class HandlerTests : IDisposable
         var model = new SocketsHttpHandler { UseProxy = false, Properties = { ["key"] = "value" } };
         foreach (var setting in settings)
         {
-            setting.SetValue(model, setting.GetValue(model) switch
-            {
-                bool flag when setting.Name != nameof(model.UseProxy) => !flag,
-                int number => number == int.MaxValue ? 77 : number + 1,
-                TimeSpan => Seconds(77),
-                var same => same,
-            });
+            setting.SetValue(
+                model,
+                setting.GetValue(model) switch
+                {
+                    bool flag when setting.Name != nameof(model.UseProxy) => !flag,
+                    int number => number == int.MaxValue ? 77 : number + 1,
+                    TimeSpan => Seconds(77),
+                    var same => same,
+                }
+            );
         }
 
         var before = Array.ConvertAll(settings, setting => setting.GetValue(model));
@@ -75,11 +78,16 @@ public sealed class HandlerTests : IDisposable
     [InlineData("3.0", HttpVersionPolicy.RequestVersionOrLower, "2.0 RequestVersionOrLower")]
     [InlineData("3.0", HttpVersionPolicy.RequestVersionExact, null)]
     [InlineData("3.0", HttpVersionPolicy.RequestVersionOrHigher, null)]
-    public async Task An_option_that_changes_answers_keeps_a_request_from_HTTP_3(string version, HttpVersionPolicy policy, string? sent)
+    public async Task An_option_that_changes_answers_keeps_a_request_from_HTTP_3(
+        string version,
+        HttpVersionPolicy policy,
+        string? sent
+    )
     {
         await using var servers = await StartAsync(isSecure: true, isHttp2: sent?.StartsWith('2') == true);
         var settings = new SocketsHttpHandler { UseProxy = false };
-        settings.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) => servers.Certificate.Equals(certificate);
+        settings.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) =>
+            servers.Certificate.Equals(certificate);
         using var http = new HttpClient(_host.Resolver(options => options.HostEntries = [$"{One} db"]).Configure(settings));
         using var request = new HttpRequestMessage(HttpMethod.Get, $"https://db:{servers.Port}/");
         request.Version = new(version);
@@ -107,6 +115,9 @@ public sealed class HandlerTests : IDisposable
         var refusal = await Assert.ThrowsAsync<HttpRequestException>(() => http.GetStringAsync(url));
         Assert.Matches($"{option} cannot.*proxy", refusal.Message);
         Assert.Equal(0, servers.OpenConnections);
-        Assert.Equal(option != "AllowAddress", await Record.ExceptionAsync(() => http.GetStringAsync("http://far.example/")) is null);
+        Assert.Equal(
+            option != "AllowAddress",
+            await Record.ExceptionAsync(() => http.GetStringAsync("http://far.example/")) is null
+        );
     }
 }

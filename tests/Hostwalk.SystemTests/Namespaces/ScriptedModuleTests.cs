@@ -28,127 +28,110 @@ public class ScriptedModuleTests
         """;
 
     [Fact]
-    public Task Calls_that_are_stuck_in_a_module_hold_up_no_other_name() =>
-        WithModuleAsync(
-            "scripted",
-            "scripted dns",
-            async _ =>
-            {
-                using var resolver = new HostResolver();
-                var stuck = Task.WhenAll(Numbered(100, "example").Select(name => resolver.AskAsync($"s{name}")));
-                Assert.Equal(FromDns, await resolver.AskAsync("db.example"));
-                resolver.Dispose();
-                Assert.Equal(["Failed"], (await stuck).Distinct());
-            }
-        );
+    public Task Calls_that_are_stuck_in_a_module_hold_up_no_other_name() => WithModuleAsync("scripted", "scripted dns", async _ =>
+        {
+            using var resolver = new HostResolver();
+            var stuck = Task.WhenAll(Numbered(100, "example").Select(name => resolver.AskAsync($"s{name}")));
+            Assert.Equal(FromDns, await resolver.AskAsync("db.example"));
+            resolver.Dispose();
+            Assert.Equal(["Failed"], (await stuck).Distinct());
+        });
 
     [Fact]
-    public Task A_diagnosis_names_a_module_that_never_answers() =>
-        WithModuleAsync(
-            "scripted",
-            "files scripted dns",
-            async _ =>
+    public Task A_diagnosis_names_a_module_that_never_answers() => WithModuleAsync("scripted", "files scripted dns", async _ =>
+        {
+            var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+            using var resolver = new HostResolver(new() { TimeProvider = clock });
+            var explaining = resolver.ExplainAsync("stuck.example");
+            await UntilAsync(() =>
             {
-                var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
-                using var resolver = new HostResolver(new() { TimeProvider = clock });
-                var explaining = resolver.ExplainAsync("stuck.example");
-                await UntilAsync(() =>
-                {
-                    clock.Advance(Seconds(1));
-                    return explaining.IsCompleted;
-                });
-                var explanation = await explaining;
-                Assert.Equal(ResolutionStatus.TryAgain, explanation.Resolution.Status);
-                explanation.Findings.Warns("source-failing", "scripted", "not waited for");
-            }
-        );
+                clock.Advance(Seconds(1));
+                return explaining.IsCompleted;
+            });
+            var explanation = await explaining;
+            Assert.Equal(ResolutionStatus.TryAgain, explanation.Resolution.Status);
+            explanation.Findings.Warns("source-failing", "scripted", "not waited for");
+        });
 
     [Fact]
     public Task A_module_that_is_busy_for_IPv6_alone_is_treated_as_glibc_treats_it() =>
-        WithModuleAsync(
-            "scripted",
-            "scripted [TRYAGAIN=return] dns",
-            async servers =>
+        WithModuleAsync("scripted", "scripted [TRYAGAIN=return] dns", async servers =>
+        {
+            using var resolver = new HostResolver();
+            foreach (var name in (string[])["half.example", "both.example"])
             {
-                using var resolver = new HostResolver();
-                foreach (var name in (string[])["half.example", "both.example"])
-                {
-                    var theirs = await Assert.ThrowsAsync<SocketException>(() => System.Net.Dns.GetHostAddressesAsync(name));
-                    var ours = await Assert.ThrowsAsync<SocketException>(() => resolver.GetHostAddressesAsync(name));
-                    Assert.Equal(theirs.SocketErrorCode, ours.SocketErrorCode);
-                    Assert.NotSame(await resolver.ResolveAsync(name), await resolver.ResolveAsync(name));
-                }
-
-                Assert.Empty(servers.Log);
+                var theirs = await Assert.ThrowsAsync<SocketException>(() => System.Net.Dns.GetHostAddressesAsync(name));
+                var ours = await Assert.ThrowsAsync<SocketException>(() => resolver.GetHostAddressesAsync(name));
+                Assert.Equal(theirs.SocketErrorCode, ours.SocketErrorCode);
+                Assert.NotSame(await resolver.ResolveAsync(name), await resolver.ResolveAsync(name));
             }
-        );
+
+            Assert.Empty(servers.Log);
+        });
 
     [Fact]
     public Task A_module_that_is_missing_or_lacks_the_function_is_stepped_over() =>
-        WithModuleAsync(
-            "scripted",
-            "dns scripted absent",
-            async _ =>
-            {
-                using var resolver = new HostResolver();
-                Assert.Equal(ResolutionStatus.NotFound, (await resolver.ReverseAsync("192.0.2.99")).Status);
-                Assert.Equal("NotFound", await resolver.AskAsync("none.test", AddressFamily.InterNetwork));
-            }
-        );
+        WithModuleAsync("scripted", "dns scripted absent", async _ =>
+        {
+            using var resolver = new HostResolver();
+            Assert.Equal(ResolutionStatus.NotFound, (await resolver.ReverseAsync("192.0.2.99")).Status);
+            Assert.Equal("NotFound", await resolver.AskAsync("none.test", AddressFamily.InterNetwork));
+        });
 
     [Fact]
     public Task An_answer_behind_a_missing_module_is_cached_where_dev_is_empty() =>
-        WithModuleAsync(
-            "scripted",
-            "absent dns",
-            async _ =>
-            {
-                await Shell.ScriptAsync("mount -n -t tmpfs none /dev");
-                using var resolver = new HostResolver();
-                Assert.Same(await resolver.ResolveAsync("db.example"), await resolver.ResolveAsync("db.example"));
-            }
-        );
+        WithModuleAsync("scripted", "absent dns", async _ =>
+        {
+            await Shell.ScriptAsync("mount -n -t tmpfs none /dev");
+            using var resolver = new HostResolver();
+            Assert.Same(await resolver.ResolveAsync("db.example"), await resolver.ResolveAsync("db.example"));
+        });
 
     [Fact]
     public Task A_miss_of_a_module_does_not_cut_the_life_of_an_answer_from_DNS() =>
-        WithModuleAsync(
-            "scripted",
-            "scripted dns",
-            async _ =>
-            {
-                var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
-                using var resolver = new HostResolver(new() { TimeProvider = clock });
-                var first = await resolver.ResolveAsync("db.example");
-                clock.Advance(Seconds(200));
-                Assert.Same(first, await resolver.ResolveAsync("db.example"));
-            }
-        );
+        WithModuleAsync("scripted", "scripted dns", async _ =>
+        {
+            var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+            using var resolver = new HostResolver(new() { TimeProvider = clock });
+            var first = await resolver.ResolveAsync("db.example");
+            clock.Advance(Seconds(200));
+            Assert.Same(first, await resolver.ResolveAsync("db.example"));
+        });
 
     [Fact]
     public Task An_option_takes_from_systemd_resolved_only_what_it_names() =>
-        WithModuleAsync(
-            "resolve",
-            "resolve [!UNAVAIL=return] dns",
-            async servers =>
+        WithModuleAsync("resolve", "resolve [!UNAVAIL=return] dns", async servers =>
+        {
+            await File.WriteAllTextAsync("/etc/other-hosts", "192.0.2.9 known\n");
+            async Task<string> AskAsync(ResolverOptions options, string name = "known")
             {
-                await File.WriteAllTextAsync("/etc/other-hosts", "192.0.2.9 known\n");
-                async Task<string> AskAsync(ResolverOptions options, string name = "known")
-                {
-                    using var resolver = new HostResolver(options);
-                    return await resolver.AskAsync(name);
-                }
-
-                Assert.Equal("203.0.113.1", await AskAsync(new()));
-                Assert.Equal("203.0.113.1", await AskAsync(new() { Timeout = Seconds(2), Attempts = 1, UseTcp = true }));
-                Assert.Equal("203.0.113.1", await AskAsync(new() { SearchDomains = ["example"], HostsPath = "/dev/null" }));
-                Assert.Equal("203.0.113.1", await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] } }));
-                Assert.Empty(servers.Log);
-                Assert.Equal(FromDns, await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] } }, "known.example"));
-                Assert.Equal(FromDns, await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] }, SearchDomains = ["example"] }));
-                Assert.Equal(FromDns, await AskAsync(new() { Servers = ["127.0.0.1"], Sources = "files resolve" }, "known.example"));
-                Assert.Equal("192.0.2.9", await AskAsync(new() { HostsPath = "/etc/other-hosts" }));
+                using var resolver = new HostResolver(options);
+                return await resolver.AskAsync(name);
             }
-        );
+
+            Assert.Equal("203.0.113.1", await AskAsync(new()));
+            Assert.Equal(
+                "203.0.113.1",
+                await AskAsync(
+                    new()
+                    {
+                        Timeout = Seconds(2),
+                        Attempts = 1,
+                        UseTcp = true,
+                    }
+                )
+            );
+            Assert.Equal("203.0.113.1", await AskAsync(new() { SearchDomains = ["example"], HostsPath = "/dev/null" }));
+            Assert.Equal("203.0.113.1", await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] } }));
+            Assert.Empty(servers.Log);
+            Assert.Equal(FromDns, await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] } }, "known.example"));
+            Assert.Equal(
+                FromDns,
+                await AskAsync(new() { DomainServers = { ["example"] = ["127.0.0.1"] }, SearchDomains = ["example"] })
+            );
+            Assert.Equal(FromDns, await AskAsync(new() { Servers = ["127.0.0.1"], Sources = "files resolve" }, "known.example"));
+            Assert.Equal("192.0.2.9", await AskAsync(new() { HostsPath = "/etc/other-hosts" }));
+        });
 
     private static Task WithModuleAsync(string name, string sources, Func<NameServers, Task> test) =>
         Isolated.OnPrivateHostAsync(

@@ -93,7 +93,10 @@ public class EscapingTests
 
     private static TestHost HostWith(string text)
     {
-        var host = new TestHost($"nameserver 127.0.0.2\nsearch {text}\noptions attempts:1 {text}\n") { Time = TimeProvider.System };
+        var host = new TestHost($"nameserver 127.0.0.2\nsearch {text}\noptions attempts:1 {text}\n")
+        {
+            Time = TimeProvider.System,
+        };
         host.Zone["*.broken.example"] = new() { Fault = "servfail" };
         host.Write("hosts", $"fe80::2%{text} zoned\n192.0.2.1 {text}\n");
         return host;

@@ -30,16 +30,18 @@ public sealed class OptionTests : IDisposable
 
     [Fact]
     public void The_table_has_a_row_for_every_option() =>
-        Assert.Equal(typeof(ResolverOptions).GetProperties().Select(option => option.Name).Order(), OptionTable.Rows.Select(row => row.Name).Order());
+        Assert.Equal(
+            typeof(ResolverOptions).GetProperties().Select(option => option.Name).Order(),
+            OptionTable.Rows.Select(row => row.Name).Order()
+        );
 
     [Fact]
     public void A_copy_shares_no_collection_with_its_original()
     {
         var options = new ResolverOptions { SearchDomains = [], Environment = new Dictionary<string, string>() };
         var copy = options.Copy();
-        Assert.All(
-            Properties.Where(option => option.PropertyType.IsGenericType && IsCollection(option)),
-            option => Assert.NotSame(option.GetValue(options), option.GetValue(copy))
+        Assert.All(Properties.Where(option => option.PropertyType.IsGenericType && IsCollection(option)), option =>
+            Assert.NotSame(option.GetValue(options), option.GetValue(copy))
         );
     }
 

@@ -85,11 +85,14 @@ public class OptionTextTests
     [InlineData("null", "")]
     public void The_last_provider_that_names_a_list_gives_all_of_it(string production, string servers)
     {
-        string[] layers = ["""{ "Servers": ["10.0.0.1", "10.0.0.2"], "Ndots": "to do" }""", $$"""{ "Servers": {{production}}, "Ndots": 2 }"""];
+        string[] layers =
+        [
+            """{ "Servers": ["10.0.0.1", "10.0.0.2"], "Ndots": "to do" }""",
+            $$"""{ "Servers": {{production}}, "Ndots": 2 }""",
+        ];
         var chained = new ConfigurationBuilder().AddConfiguration(Layered(layers)).Build();
-        Assert.All(
-            [Bound(Layered(layers)), Bound(chained), Bound(Layered(layers), asSection: true)],
-            options => Assert.Equal(servers, string.Join(' ', options.Servers))
+        Assert.All([Bound(Layered(layers)), Bound(chained), Bound(Layered(layers), asSection: true)], options =>
+            Assert.Equal(servers, string.Join(' ', options.Servers))
         );
     }
 
@@ -102,7 +105,10 @@ public class OptionTextTests
                 """{ "DomainServers": { "A.": ["10.0.0.5"], "c": null } }"""
             )
         );
-        Assert.Equal(["a 10.0.0.5", "b 10.0.0.3"], options.DomainServers.Select(group => $"{group.Key} {group.Value.Single()}").Order());
+        Assert.Equal(
+            ["a 10.0.0.5", "b 10.0.0.3"],
+            options.DomainServers.Select(group => $"{group.Key} {group.Value.Single()}").Order()
+        );
     }
 
     [Fact]
@@ -120,18 +126,25 @@ public class OptionTextTests
     [InlineData(ResolverProfile.Go)]
     public void A_timeout_of_less_than_a_second_is_kept(ResolverProfile profile)
     {
-        using var host = new Simulation.SimulatedHost(new(1), "nameserver 10.0.0.1\noptions attempts:1\n", _ => (null, default), options =>
-        {
-            options.Profile = profile;
-            options.Timeout = Seconds(0.3);
-        });
+        using var host = new Simulation.SimulatedHost(
+            new(1),
+            "nameserver 10.0.0.1\noptions attempts:1\n",
+            _ => (null, default),
+            options =>
+            {
+                options.Profile = profile;
+                options.Timeout = Seconds(0.3);
+            }
+        );
         Assert.Equal(0.3, host.Ask("db.example.").Seconds, 0.01);
         Assert.Contains("timeout 0.3", host.Resolver.Configuration.Settings.Select(setting => $"{setting}"));
     }
 
     private static ResolverOptions FromVariables(params string[] settings)
     {
-        var variables = settings.Select(setting => setting.Split('=', 2)).ToDictionary(pair => $"Hostwalk__{pair[0]}", pair => pair[1]);
+        var variables = settings
+            .Select(setting => setting.Split('=', 2))
+            .ToDictionary(pair => $"Hostwalk__{pair[0]}", pair => pair[1]);
         var options = new ResolverOptions();
         options.Read(OptionText.FromVariables(variables, "Hostwalk"));
         return options;

@@ -61,20 +61,16 @@ public class ReadingTests
             profile => profile,
             profile => Read(profile, (_, lines) => Encoding.UTF8.GetBytes(string.Join('\n', lines) + "\n"))
         );
-        ForAll(
-            Gen.Select(Gen.Int, Gen.OneOf(profiles)),
-            count: 600,
-            holds: sample =>
-            {
-                var dice = new Random(sample.Item1);
-                var saved = Clean.ToDictionary(file => file.Key, file => Save([.. Mistype(file.Key, file.Value, dice)], dice));
-                var actual = Read(sample.Item2, (file, _) => saved[file]);
-                Assert.True(
-                    clean[sample.Item2] == actual,
-                    $"{actual}\n{string.Join('\n', saved.Select(file => $"{file.Key} {Convert.ToHexString(file.Value)}"))}"
-                );
-            }
-        );
+        ForAll(Gen.Select(Gen.Int, Gen.OneOf(profiles)), count: 600, holds: sample =>
+        {
+            var dice = new Random(sample.Item1);
+            var saved = Clean.ToDictionary(file => file.Key, file => Save([.. Mistype(file.Key, file.Value, dice)], dice));
+            var actual = Read(sample.Item2, (file, _) => saved[file]);
+            Assert.True(
+                clean[sample.Item2] == actual,
+                $"{actual}\n{string.Join('\n', saved.Select(file => $"{file.Key} {Convert.ToHexString(file.Value)}"))}"
+            );
+        });
     }
 
     [Fact]

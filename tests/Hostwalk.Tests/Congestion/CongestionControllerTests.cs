@@ -53,7 +53,9 @@ public class CongestionControllerTests
     public void A_search_domain_that_is_always_refused_is_asked_once_under_load()
     {
         using var host = new SimulatedHost(_world, $"{OneServer}search vpn.example b.example\noptions attempts:1\n", inquiry =>
-            inquiry.Name.EndsWith(".vpn.example", StringComparison.Ordinal) ? Failing(inquiry, 2) : (Found(inquiry, Right), Seconds(0.1))
+            inquiry.Name.EndsWith(".vpn.example", StringComparison.Ordinal)
+                ? Failing(inquiry, 2)
+                : (Found(inquiry, Right), Seconds(0.1))
         );
         host.Ask("one", "two");
         Array.ForEach(Numbered(10, "busy.example."), name => _ = host.Resolver.ResolveAsync(name).AsTask());

@@ -31,7 +31,11 @@ public sealed class OptionReachTests : IDisposable
         {
             options.Profile = profile;
             options.ParallelSearch = true;
-            options.DomainServers = new Dictionary<string, IList<string>> { ["consul"] = ["127.0.0.3"], ["corp.test"] = ["127.0.0.3"] };
+            options.DomainServers = new Dictionary<string, IList<string>>
+            {
+                ["consul"] = ["127.0.0.3"],
+                ["corp.test"] = ["127.0.0.3"],
+            };
         });
         Assert.Equal(Right, await resolver.AskAsync("web.service.CONSUL"));
         foreach (var name in (string[])["gone.corp.test", "corp.test", @"gone.\099orp.t\est"])

@@ -45,12 +45,19 @@ internal sealed class BurstWorld : IWorldCheck
         _isWarm = OneOf(false, true, true);
     }
 
-    /// <summary>Throws if a sound name does not get both its addresses from the first server and the first domain that has it.</summary>
+    /// <summary>
+    /// Throws if a sound name does not get both its addresses from the first server and the first domain that has it.
+    /// </summary>
     public void Check()
     {
         var world = new World(_seed);
         var first = new ServerModel(world, _server, _seed);
-        using var host = new SimulatedHost(world, _resolvConf, inquiry => Serve(first, inquiry), options => options.Profile = _profile);
+        using var host = new SimulatedHost(
+            world,
+            _resolvConf,
+            inquiry => Serve(first, inquiry),
+            options => options.Profile = _profile
+        );
         host.Network.Faults = new() { Latency = Seconds(_latency) };
         host.Ask(_isWarm ? ["warm"] : []);
 
@@ -72,7 +79,10 @@ internal sealed class BurstWorld : IWorldCheck
 
         world.RunUntil(() => started == _names && sound.TrueForAll(task => task.IsCompleted), TimeSpan.FromHours(1));
         var others = sound.Select(Describe).Where(outcome => outcome != $"{Right} {RightIPv6}").ToArray();
-        Assert.True(others is [], $"{others.Length} of {sound.Count} names get another answer, such as {others.FirstOrDefault()}.");
+        Assert.True(
+            others is [],
+            $"{others.Length} of {sound.Count} names get another answer, such as {others.FirstOrDefault()}."
+        );
     }
 
     public override string ToString() =>

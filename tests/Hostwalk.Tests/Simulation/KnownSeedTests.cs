@@ -7,8 +7,40 @@ public class KnownSeedTests
     // letting others fail.
     private static readonly int[] PacedUnderALimit =
     [
-        152, 266, 356, 389, 509, 538, 572, 637, 701, 741, 778, 810, 1034, 1053, 1116, 1118, 1193, 1216, 1279, 1293,
-        1339, 1357, 1495, 1502, 1545, 1554, 1574, 1642, 1705, 1809, 1860, 1986, 16177, 17983,
+        152,
+        266,
+        356,
+        389,
+        509,
+        538,
+        572,
+        637,
+        701,
+        741,
+        778,
+        810,
+        1034,
+        1053,
+        1116,
+        1118,
+        1193,
+        1216,
+        1279,
+        1293,
+        1339,
+        1357,
+        1495,
+        1502,
+        1545,
+        1554,
+        1574,
+        1642,
+        1705,
+        1809,
+        1860,
+        1986,
+        16177,
+        17983,
     ];
 
     // Names that get no reply look like queries that fill the server, so a failure beside them waits before it is believed.
@@ -39,5 +71,6 @@ public class KnownSeedTests
     public void In_these_worlds_load_changes_an_answer() =>
         Assert.All(ChangedAnswers, seed => Fails(new BurstWorld(seed), "get another answer"));
 
-    private static void Fails(IWorldCheck world, string symptom) => Assert.Contains(symptom, Record.Exception(world.Check)?.Message);
+    private static void Fails(IWorldCheck world, string symptom) =>
+        Assert.Contains(symptom, Record.Exception(world.Check)?.Message);
 }

@@ -63,7 +63,7 @@ internal sealed class RandomWorld : IWorldCheck
     }
 
     public override string ToString() =>
-        $"{_callers.Count} names at {_rate} a second, {_callers.Count(caller => caller.Name.Contains(".silent."))} silent, {_suffixes.Length} suffixes, {string.Join(", ", _servers.AsEnumerable())}";
+        $"{_callers.Count} names at {_rate} a second, {_suffixes.Length} suffixes, {string.Join(", ", _servers.AsEnumerable())}";
 
     // Callers who share a look-up share its luck, so each name counts once, by the share of its callers that were answered.
     private static double NamesAnswered(List<Wait> waits, double deadline) =>
@@ -78,7 +78,8 @@ internal sealed class RandomWorld : IWorldCheck
     {
         var isPrivate = name.Contains(".private.");
         var refusals = _servers.Sum(server =>
-            (isPrivate && server.RefusesPrivate ? 1 + _suffixes.Length : 0) + (server.RefusesSuffix && _suffixes is not [] ? 2 : 0)
+            (isPrivate && server.RefusesPrivate ? 1 + _suffixes.Length : 0)
+            + (server.RefusesSuffix && _suffixes is not [] ? 2 : 0)
         );
         return refusals * 3 * (_servers[0].Delay + (2 * _latency.TotalSeconds));
     }

@@ -11,8 +11,8 @@ internal static class Duration
     private const double Day = 24 * Hour;
 
     /// <summary>
-    /// The time of <c>30</c>, which is seconds, of <c>500ms</c> or <c>1h 30m</c>, or of <c>[DAYS.]HOURS:MINUTES:SECONDS</c>. Null for
-    /// any other text, such as <c>5:00</c>, which may be minutes or hours.
+    /// The time of <c>30</c>, which is seconds, of <c>500ms</c> or <c>1h 30m</c>, or of <c>[DAYS.]HOURS:MINUTES:SECONDS</c>. Null
+    /// for any other text, such as <c>5:00</c>, which may be minutes or hours.
     /// </summary>
     public static TimeSpan? Parse(string text)
     {

@@ -10,7 +10,9 @@ internal enum OptionNeeds
     /// <summary>The <c>dns</c> source, which takes the place of a system resolver that has servers of its own.</summary>
     OwnServers = 1 << 0,
 
-    /// <summary>A source that searches. A system resolver is given each candidate in full, so that its own list is not used.</summary>
+    /// <summary>
+    /// A source that searches. A system resolver is given each candidate in full, so that its own list is not used.
+    /// </summary>
     OwnSearch = 1 << 1,
 
     /// <summary>Queries that this library sends itself.</summary>

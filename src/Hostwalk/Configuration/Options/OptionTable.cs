@@ -35,7 +35,11 @@ internal static class OptionTable
         {
             Needs = OwnServers | OptionNeeds.Profile,
             ChangesAnswers = true,
-            Flag = new("--server", "ADDRESS[:PORT]", "Ask this name server, as @ADDRESS does, or a tls:// or https:// one. May be repeated."),
+            Flag = new(
+                "--server",
+                "ADDRESS[:PORT]",
+                "Ask this name server, as @ADDRESS does, or a tls:// or https:// one. May be repeated."
+            ),
         },
         new OptionRow<IDictionary<string, IList<string>>>(
             "DomainServers",
@@ -45,7 +49,11 @@ internal static class OptionTable
         )
         {
             ChangesAnswers = true,
-            Flag = new("--domain-server", "DOMAIN=SERVER", "Send the names under a domain to this server alone. May be repeated."),
+            Flag = new(
+                "--domain-server",
+                "DOMAIN=SERVER",
+                "Send the names under a domain to this server alone. May be repeated."
+            ),
         },
         new OptionRow<IList<string>?>(
             "SearchDomains",
@@ -218,7 +226,9 @@ internal static class OptionTable
     ];
 
     /// <summary>Sets the options that the texts name.</summary>
-    /// <exception cref="FormatException">A key is unknown, or a value is none of its option's. The message names the key.</exception>
+    /// <exception cref="FormatException">
+    /// A key is unknown, or a value is none of its option's. The message names the key.
+    /// </exception>
     public static void Read(this ResolverOptions options, IEnumerable<OptionText> texts)
     {
         foreach (var named in texts.GroupBy(RowOf))
@@ -232,8 +242,8 @@ internal static class OptionTable
         Array.ConvertAll(Array.FindAll(Rows, row => (row.Needs & needs) != 0 && row.IsSet(options)), row => row.Name);
 
     /// <summary>
-    /// The options that are set and may give a name other addresses than the system would. A client or a program that cannot follow
-    /// one is refused, and any other may fall back on the system's resolver.
+    /// The options that are set and may give a name other addresses than the system would. A client or a program that cannot
+    /// follow one is refused, and any other may fall back on the system's resolver.
     /// </summary>
     public static OptionRow[] ChangingAnswers(this ResolverOptions options) =>
         Array.FindAll(Rows, row => row.ChangesAnswers && row.IsSet(options));
@@ -250,7 +260,9 @@ internal static class OptionTable
         }
 
         var names = Array.ConvertAll(Rows, row => row.Name);
-        var remedy = Spelling.Nearest(name, names) is { } similar ? $"Write {similar}" : $"The options are {string.Join(", ", names)}";
+        var remedy = Spelling.Nearest(name, names) is { } similar
+            ? $"Write {similar}"
+            : $"The options are {string.Join(", ", names)}";
         throw text.Error($"is no option of Hostwalk. {remedy}");
     }
 }

@@ -27,7 +27,8 @@ internal abstract class OptionType<T> : OptionType
 /// <param name="expected">What it takes, as a noun phrase.</param>
 /// <param name="parse">Gives the value of a text, and false if the text spells none.</param>
 /// <param name="allows">Whether a value is in its range.</param>
-internal sealed class ScalarType<T>(string expected, Func<string, (bool IsRead, T Value)> parse, Predicate<T> allows) : OptionType<T>
+internal sealed class ScalarType<T>(string expected, Func<string, (bool IsRead, T Value)> parse, Predicate<T> allows)
+    : OptionType<T>
 {
     public string[] Choices { get; init; } = [];
 
@@ -93,7 +94,9 @@ internal sealed class ListType(string expected, char[] separators, Func<string, 
     {
         var index = -1;
         var isItem = text.Path.Length == depth + 1 && int.TryParse(text.Path[depth], CultureInfo.InvariantCulture, out index);
-        return isItem || text.Path.Length == depth ? index : throw text.Error($"is part of an object, but the list takes {expected}");
+        return isItem || text.Path.Length == depth
+            ? index
+            : throw text.Error($"is part of an object, but the list takes {expected}");
     }
 
     private IEnumerable<string> ItemsOf(OptionText text) =>
@@ -101,7 +104,9 @@ internal sealed class ListType(string expected, char[] separators, Func<string, 
             .Select(item => parse(item) ?? throw text.IsNot(expected, EncryptedEndPoint.Redact(item)));
 }
 
-/// <summary>A list of servers for each domain. Each domain is a setting of its own, so a later source changes only those it names.</summary>
+/// <summary>
+/// A list of servers for each domain. Each domain is a setting of its own, so a later source changes only those it names.
+/// </summary>
 internal sealed class DomainServersType(ListType servers) : OptionType<IDictionary<string, IList<string>>>
 {
     public override bool HasItems => true;
@@ -143,7 +148,11 @@ internal sealed class DomainServersType(ListType servers) : OptionType<IDictiona
             .Split([' ', ','], StringSplitOptions.RemoveEmptyEntries)
             .Select(pair =>
                 pair.Split('=', 2) is [not "" and var domain, not "" and var server]
-                    ? text with { Path = [text.Path[0], domain, .. text.Path[1..]], Value = server }
+                    ? text with
+                    {
+                        Path = [text.Path[0], domain, .. text.Path[1..]],
+                        Value = server,
+                    }
                     : throw text.IsNot("DOMAIN=SERVER, such as consul=127.0.0.1:8600", EncryptedEndPoint.Redact(pair))
             );
     }
@@ -163,7 +172,9 @@ internal sealed class VariablesType : OptionType<IDictionary<string, string>?>
         foreach (var text in texts.Where(text => text.Value is not null).OrderBy(text => text.Layer))
         {
             variables ??= [];
-            var name = text.Path is [_, var key] ? key : throw text.Error("is no variable: give each its own key under Environment");
+            var name = text.Path is [_, var key]
+                ? key
+                : throw text.Error("is no variable: give each its own key under Environment");
             variables[name] = text.Value!;
         }
 

@@ -44,7 +44,11 @@ internal static class OptionTypes
         };
 
     public static ListType SearchDomains { get; } =
-        new("domain names, such as shop.example", [' ', ','], ParseDomain) { IsNullable = true, MostItems = Limits.SearchDomains };
+        new("domain names, such as shop.example", [' ', ','], ParseDomain)
+        {
+            IsNullable = true,
+            MostItems = Limits.SearchDomains,
+        };
 
     public static ListType HostEntries { get; } =
         new(
