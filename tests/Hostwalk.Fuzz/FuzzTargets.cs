@@ -75,14 +75,7 @@ internal static class FuzzTargets
                 "label ::1/128 0\nprecedence ::ffff:0:0/96 100\nscopev4 10.0.0.0/8 5\nreload yes\n"
             ),
             ["name-list"] = new(
-                bytes =>
-                    Require(
-                        NameList
-                            .ReadAsync(new MemoryStream(bytes))
-                            .ToBlockingEnumerable()
-                            .All(name => name.Length > 0 && !name.Contains('\n')),
-                        "A name is one line."
-                    ),
+                bytes => Require(NamesIn(bytes).All(name => name.Length > 0 && !name.Contains('\n')), "A name is one line."),
                 Forms("db\n# c\n\"web\", ; c\nb\u00fccher.example")
             ),
         };
@@ -198,6 +191,18 @@ internal static class FuzzTargets
         if (!holds)
         {
             throw new InvalidOperationException($"Broken: {promise}");
+        }
+    }
+
+    private static string[] NamesIn(byte[] list)
+    {
+        try
+        {
+            return [.. NameList.ReadAsync(new MemoryStream(list)).ToBlockingEnumerable()];
+        }
+        catch (InvalidDataException refusal) when (refusal.Message.Contains("UTF-8", StringComparison.Ordinal))
+        {
+            return [];
         }
     }
 }

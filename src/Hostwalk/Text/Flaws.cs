@@ -6,7 +6,7 @@ internal enum Flaws
 {
     None = 0,
     ByteOrderMark = 1 << 0,
-    WideEncoding = 1 << 1,
+    ZeroByte = 1 << 1,
     LegacyEncoding = 1 << 2,
     CrLf = 1 << 3,
     OtherLineEnd = 1 << 4,

@@ -21,14 +21,7 @@ public class ReadingTests
         ["gai.conf"] = ["precedence ::ffff:0:0/96 100", "label ::1/128 0"],
     };
 
-    private static readonly Encoding[] Encodings =
-    [
-        Encoding.UTF8,
-        Encoding.Latin1,
-        Encoding.Unicode,
-        Encoding.BigEndianUnicode,
-        Encoding.UTF32,
-    ];
+    private static readonly Encoding[] Encodings = [Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF32];
 
     public static TheoryData<string> Targets => [.. FuzzTargets.All.Keys];
 
@@ -112,6 +105,61 @@ public class ReadingTests
         Assert.Equal(["a", "b", "c", "d", "e"], NameList.ReadAsync(stream).ToBlockingEnumerable());
     }
 
+    [Fact]
+    public void Whatever_the_exact_reading_finds_in_a_hosts_file_the_default_finds_too()
+    {
+        using var host = new TestHost();
+        string[] noise = ["# a\0b\n", "#\0\n", "\0\n", "x\0y\0\n\0", "# \u00E9\n", "\r\n", "\n"];
+        ForAll(Gen.Select(Gen.Int[0, noise.Length - 1].Array[1, 6], Gen.Int[1, 3]), count: 300, holds: sample =>
+        {
+            var lines = sample.Item1.Select((kind, index) => $"{noise[kind]}192.0.2.{index + 1} n{index}\n");
+            File.Delete(host.PathOf("hosts"));
+            host.Write("hosts", Encoding.Latin1.GetBytes(string.Concat(lines)));
+            string[] Found(bool isExact)
+            {
+                using var resolver = host.Resolver(options =>
+                    (options.Profile, options.ReadExactly, options.Sources) = ((ResolverProfile)sample.Item2, isExact, "files")
+                );
+                return
+                [
+                    .. Enumerable
+                        .Range(0, sample.Item1.Length)
+                        .Select(index => $"n{index}")
+                        .Where(name => resolver.Resolve(name).HasAnswer),
+                ];
+            }
+
+            Assert.Empty(Found(isExact: true).Except(Found(isExact: false)));
+        });
+    }
+
+    [Fact]
+    public async Task Lines_that_a_shell_has_added_to_a_file_in_UTF16_are_read()
+    {
+        using var host = new TestHost();
+        host.Write("hosts", [.. Encoding.Unicode.GetBytes("\uFEFF192.0.2.1 wide\r\n"), .. "192.0.2.2 added\n"u8]);
+        Assert.Equal(
+            ["192.0.2.1", "192.0.2.2"],
+            await Task.WhenAll(host.Resolver().AskAsync("wide"), host.Resolver().AskAsync("added"))
+        );
+    }
+
+    [Theory]
+    [InlineData("", "utf-16", "utf-16", "zero bytes")]
+    [InlineData("192.0.2.1 first\n", "utf-16", "utf-16", "appended")]
+    [InlineData("", "latin1", "legacy-encoding", "code page")]
+    public void Text_without_a_mark_that_is_not_UTF8_is_named(string start, string encoding, string code, string cause)
+    {
+        using var host = new TestHost();
+        byte[] bytes = [.. Encoding.UTF8.GetBytes(start), .. Encoding.GetEncoding(encoding).GetBytes("192.0.2.2\u00A0db\n")];
+        host.Write("hosts", bytes);
+        host.Resolver().Configuration.Findings.Warns(code, cause);
+        var failure = Assert.Throws<InvalidDataException>(() =>
+            NameList.ReadAsync(new MemoryStream(bytes)).ToBlockingEnumerable().ToArray()
+        );
+        Assert.Contains("save it as UTF-8", failure.Message);
+    }
+
     [Theory]
     [MemberData(nameof(Targets))]
     public void No_input_breaks_a_parser(string name)
@@ -150,21 +198,18 @@ public class ReadingTests
         }
     }
 
-    // The file may have been written in two parts, by tools with different habits.
+    // A file may have been written in two parts, by tools with different habits. Any encoding but UTF-8 needs its mark.
     private static byte[] Save(string[] lines, Random dice)
     {
-        byte[] Part(string[] part, Encoding encoding, bool isLast)
+        var encoding = Encodings[dice.Next(Encodings.Length)];
+        byte[] Part(string[] part, bool isLast)
         {
             var end = new[] { "\n", "\r\n", "\r" }[dice.Next(3)];
             var text = string.Join(end, part) + (isLast && dice.Next(2) == 0 ? "" : end);
-            return [.. dice.Next(2) == 0 ? encoding.Preamble : [], .. encoding.GetBytes(text)];
+            return [.. encoding != Encoding.UTF8 || dice.Next(2) == 0 ? encoding.Preamble : [], .. encoding.GetBytes(text)];
         }
 
         var split = dice.Next(2) * dice.Next(lines.Length);
-        return
-        [
-            .. split == 0 ? [] : Part(lines[..split], Encodings[dice.Next(2)], false),
-            .. Part(lines[split..], Encodings[dice.Next(Encodings.Length)], true),
-        ];
+        return [.. split == 0 ? [] : Part(lines[..split], false), .. Part(lines[split..], true)];
     }
 }
