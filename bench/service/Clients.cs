@@ -43,7 +43,7 @@ internal static class Clients
 
     private static async Task<Func<Task<string>>> StartHttpAsync(Action<IServiceCollection> add)
     {
-        var builder = Host.CreateApplicationBuilder();
+        var builder = Microsoft.Extensions.Hosting.Host.CreateApplicationBuilder();
         builder.Logging.ClearProviders();
         add(builder.Services.AddHttpClient());
         var host = builder.Build();

@@ -1,5 +1,5 @@
 using System.CommandLine.Parsing;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Cli;
 

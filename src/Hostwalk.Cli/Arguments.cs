@@ -1,5 +1,5 @@
 using Hostwalk.Cli.Commands;
-using Hostwalk.Text;
+using Hostwalk.Configuration;
 
 namespace Hostwalk.Cli;
 

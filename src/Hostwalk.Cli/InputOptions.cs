@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using Hostwalk.Configuration;
-using Hostwalk.Interop;
+using Hostwalk.Host;
 
 namespace Hostwalk.Cli;
 

@@ -1,6 +1,6 @@
 using System.Net.Sockets;
-using Hostwalk.Connections;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Encrypted;
 

@@ -1,6 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Connections;
 using Hostwalk.Encrypted;
+using Hostwalk.Transport;
 
 namespace Hostwalk;
 

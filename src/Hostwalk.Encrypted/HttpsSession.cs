@@ -3,7 +3,7 @@ using System.Net;
 using System.Net.Http.Headers;
 using System.Net.Sockets;
 using System.Security.Authentication;
-using Hostwalk.Dns;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Encrypted;
 

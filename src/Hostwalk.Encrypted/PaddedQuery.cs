@@ -1,5 +1,5 @@
 using System.Buffers.Binary;
-using Hostwalk.Dns;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Encrypted;
 

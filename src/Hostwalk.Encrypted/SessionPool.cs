@@ -1,5 +1,5 @@
-using Hostwalk.Connections;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Encrypted;
 

@@ -4,9 +4,8 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography.X509Certificates;
 using Hostwalk.Configuration;
-using Hostwalk.Interop;
-using Hostwalk.Names;
-using Hostwalk.Sockets;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Encrypted;
 

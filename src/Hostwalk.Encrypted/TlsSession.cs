@@ -6,7 +6,7 @@ using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Threading.Channels;
-using Hostwalk.Dns;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Encrypted;
 
@@ -75,7 +75,7 @@ internal sealed class TlsSession : ISession
         // Far fewer queries are in flight than there are IDs, unless MaxQueriesInFlight was raised.
         for (var attempt = 0; attempt <= ushort.MaxValue; attempt++)
         {
-            var id = Interop.Entropy.NextId();
+            var id = Host.Entropy.NextId();
             var isFree = _waiting.TryAdd(id, reply);
             if (isFree)
             {

@@ -1,4 +1,4 @@
-using Hostwalk.Threading;
+using Hostwalk.Host;
 
 namespace Hostwalk.Extensions;
 

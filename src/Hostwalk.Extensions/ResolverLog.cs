@@ -1,5 +1,5 @@
 using System.Net;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 

@@ -1,11 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
-using Hostwalk.Connections;
-using Hostwalk.Dns;
-using Hostwalk.Metrics;
-using Hostwalk.Names;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Extensions;
 

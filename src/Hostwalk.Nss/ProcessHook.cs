@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using Hostwalk.Hooking;
-using Hostwalk.Interop;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 
 namespace Hostwalk;
 

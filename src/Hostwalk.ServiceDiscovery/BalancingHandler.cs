@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net;
+using Hostwalk.Clients;
 using Hostwalk.Extensions;
-using Hostwalk.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Http;
 using Microsoft.Extensions.ServiceDiscovery;

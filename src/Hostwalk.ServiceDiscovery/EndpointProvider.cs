@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Net;
-using Hostwalk.Endpoints;
-using Hostwalk.Names;
+using Hostwalk.Clients;
+using Hostwalk.Protocol;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Primitives;
 using Microsoft.Extensions.ServiceDiscovery;

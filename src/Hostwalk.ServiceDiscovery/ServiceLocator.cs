@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
-using Hostwalk.Endpoints;
-using Hostwalk.Names;
-using Hostwalk.State;
+using Hostwalk.Clients;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 using Microsoft.Extensions.ServiceDiscovery;
 
 namespace Hostwalk.ServiceDiscovery;

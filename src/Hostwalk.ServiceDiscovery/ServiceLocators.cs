@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Hostwalk.State;
+using Hostwalk.Resolving;
 using Microsoft.Extensions.Options;
 using Microsoft.Extensions.ServiceDiscovery;
 

@@ -1,5 +1,5 @@
 using System.Net;
-using Hostwalk.Http;
+using Hostwalk.Clients;
 using Yarp.ReverseProxy.Configuration;
 using Yarp.ReverseProxy.Forwarder;
 using Yarp.ReverseProxy.ServiceDiscovery;

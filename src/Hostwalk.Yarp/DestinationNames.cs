@@ -1,5 +1,5 @@
-using Hostwalk.Endpoints;
-using Hostwalk.Threading;
+using Hostwalk.Clients;
+using Hostwalk.Host;
 using Microsoft.Extensions.Primitives;
 using Yarp.ReverseProxy.Configuration;
 

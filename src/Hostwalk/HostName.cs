@@ -1,5 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk;
 

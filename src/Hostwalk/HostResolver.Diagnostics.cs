@@ -1,6 +1,6 @@
 using Hostwalk.Diagnostics;
 using Hostwalk.Diagnostics.Comparing;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk;
 

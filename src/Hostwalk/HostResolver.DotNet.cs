@@ -1,5 +1,5 @@
-using Hostwalk.Connecting;
-using Hostwalk.Names;
+using Hostwalk.Clients;
+using Hostwalk.Protocol;
 
 namespace Hostwalk;
 

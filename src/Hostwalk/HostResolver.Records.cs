@@ -1,5 +1,5 @@
 using Hostwalk.Diagnostics;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk;
 

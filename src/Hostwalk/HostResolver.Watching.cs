@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk;
 

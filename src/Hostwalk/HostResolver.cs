@@ -1,10 +1,8 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Machines;
-using Hostwalk.Metrics;
-using Hostwalk.Names;
+using Hostwalk.Host;
 using Hostwalk.Profiles.Detection;
-using Hostwalk.State;
-using Hostwalk.Threading;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk;
 

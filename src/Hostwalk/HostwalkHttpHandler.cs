@@ -1,5 +1,5 @@
-using Hostwalk.Http;
-using Hostwalk.State;
+using Hostwalk.Clients;
+using Hostwalk.Resolving;
 
 namespace Hostwalk;
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text;
-using Hostwalk.Text;
+using Hostwalk.Configuration;
 
 namespace Hostwalk;
 

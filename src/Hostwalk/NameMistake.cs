@@ -1,5 +1,5 @@
-using Hostwalk.Names;
-using Hostwalk.Text;
+using Hostwalk.Configuration;
+using Hostwalk.Protocol;
 
 namespace Hostwalk;
 

@@ -1,6 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Connections;
-using Hostwalk.Machines;
+using Hostwalk.Host;
+using Hostwalk.Transport;
 
 namespace Hostwalk;
 

@@ -1,10 +1,10 @@
 using System.Text.RegularExpressions;
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
 using Hostwalk.Profiles;
 using Hostwalk.Profiles.Glibc;
 using Hostwalk.Profiles.Go;
 using Hostwalk.Profiles.Musl;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Fuzz;
 

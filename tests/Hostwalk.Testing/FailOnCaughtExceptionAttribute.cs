@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Reflection;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 using Xunit.v3;
 
 namespace Hostwalk.Testing;

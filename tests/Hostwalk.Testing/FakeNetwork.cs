@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
-using Hostwalk.Sockets;
+using Hostwalk.Host;
 
 namespace Hostwalk.Testing;
 

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using Hostwalk.Cli;
 using Hostwalk.Cli.Output;
-using Hostwalk.Machines;
+using Hostwalk.Host;
 using Microsoft.Extensions.Time.Testing;
 
 namespace Hostwalk.Testing;

@@ -1,4 +1,4 @@
-using Hostwalk.Interop;
+using Hostwalk.Host;
 
 namespace Hostwalk.Cli.Commands;
 

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Hostwalk.Files;
+using Hostwalk.Host;
 
 namespace Hostwalk.Cli.Commands;
 

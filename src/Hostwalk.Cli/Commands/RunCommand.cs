@@ -4,7 +4,7 @@ using System.Runtime.Versioning;
 using Hostwalk.Cli.Running;
 using Hostwalk.Configuration;
 using Hostwalk.Hooking;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 
 namespace Hostwalk.Cli.Commands;
 

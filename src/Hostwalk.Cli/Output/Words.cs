@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Hostwalk.Configuration;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Cli.Output;
 

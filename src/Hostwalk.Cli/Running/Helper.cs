@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Runtime.Versioning;
 using System.Text;
 using Hostwalk.Configuration;
-using Hostwalk.State;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Cli.Running;
 

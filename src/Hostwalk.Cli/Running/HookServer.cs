@@ -2,8 +2,7 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
 using Hostwalk.Hooking;
-using Hostwalk.Interop;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 
 namespace Hostwalk.Cli.Running;
 

@@ -1,6 +1,6 @@
 using System.Net.Sockets;
 using Hostwalk.Configuration;
-using Hostwalk.State;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Cli.Running;
 

@@ -1,7 +1,5 @@
 using System.Text;
-using Hostwalk.Files;
-using Hostwalk.Interop;
-using Hostwalk.Machines;
+using Hostwalk.Host;
 using Hostwalk.Profiles.Detection;
 
 namespace Hostwalk.Cli.Running;

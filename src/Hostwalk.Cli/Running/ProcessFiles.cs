@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text;
-using Hostwalk.Interop;
+using Hostwalk.Host;
 using Microsoft.Win32.SafeHandles;
 
 namespace Hostwalk.Cli.Running;

@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
 using System.Runtime.Versioning;
 using System.Text;
-using Hostwalk.Files;
-using Hostwalk.State;
+using Hostwalk.Host;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Cli.Running;
 

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Versioning;
 using System.Text;
 using Hostwalk.Hooking;
-using Hostwalk.Interop;
+using Hostwalk.Host;
 using Microsoft.Win32.SafeHandles;
 
 namespace Hostwalk.Cli.Running;

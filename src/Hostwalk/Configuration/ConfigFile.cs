@@ -1,5 +1,3 @@
-using Hostwalk.Text;
-
 namespace Hostwalk.Configuration;
 
 /// <summary>What a reader is given: a file's content, whose rules to read it by, and where to put findings.</summary>

@@ -1,5 +1,4 @@
-using Hostwalk.Names;
-using Hostwalk.Text;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Configuration;
 

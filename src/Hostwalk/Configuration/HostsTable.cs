@@ -1,6 +1,5 @@
 using System.Text;
-using Hostwalk.Names;
-using Hostwalk.Text;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Configuration;
 

@@ -1,5 +1,3 @@
-using Hostwalk.Text;
-
 namespace Hostwalk.Configuration;
 
 /// <summary>

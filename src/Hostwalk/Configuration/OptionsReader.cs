@@ -1,5 +1,3 @@
-using Hostwalk.Text;
-
 namespace Hostwalk.Configuration;
 
 /// <summary>Reads the words of an <c>options</c> line or of RES_OPTIONS.</summary>

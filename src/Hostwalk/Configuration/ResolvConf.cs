@@ -1,5 +1,5 @@
-using Hostwalk.Names;
-using Hostwalk.Sockets;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Configuration;
 

@@ -1,5 +1,5 @@
-using Hostwalk.Files;
-using Hostwalk.Names;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Configuration;
 

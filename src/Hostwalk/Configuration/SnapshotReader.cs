@@ -1,8 +1,6 @@
 using System.Text;
-using Hostwalk.Files;
-using Hostwalk.Machines;
-using Hostwalk.Names;
-using Hostwalk.Text;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Configuration;
 

@@ -1,8 +1,7 @@
 using System.Globalization;
-using Hostwalk.Machines;
-using Hostwalk.Names;
-using Hostwalk.Text;
-using static Hostwalk.Machines.WindowsSettings;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
+using static Hostwalk.Host.WindowsSettings;
 
 namespace Hostwalk.Configuration;
 

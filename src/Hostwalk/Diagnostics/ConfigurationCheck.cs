@@ -1,6 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Profiles;
-using Hostwalk.State;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics;
 

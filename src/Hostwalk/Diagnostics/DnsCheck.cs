@@ -1,5 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics;
 

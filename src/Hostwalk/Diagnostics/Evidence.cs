@@ -1,9 +1,8 @@
 using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
-using Hostwalk.Names;
 using Hostwalk.Profiles;
-using Hostwalk.Sources;
-using Hostwalk.Stubs;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics;
 

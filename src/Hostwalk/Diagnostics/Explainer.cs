@@ -1,10 +1,7 @@
 using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
-using Hostwalk.Lookups;
-using Hostwalk.Names;
-using Hostwalk.Sources;
-using Hostwalk.State;
-using Hostwalk.Stubs;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics;
 

@@ -1,6 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Names;
 using Hostwalk.Profiles;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics;
 

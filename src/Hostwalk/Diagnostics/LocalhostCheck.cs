@@ -1,7 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Machines;
-using Hostwalk.Sources;
-using Hostwalk.Stubs;
+using Hostwalk.Host;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics;
 

@@ -1,8 +1,6 @@
-using Hostwalk.Caching;
 using Hostwalk.Configuration;
-using Hostwalk.Names;
-using Hostwalk.Sources;
-using Hostwalk.State;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics;
 

@@ -1,11 +1,7 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
-using Hostwalk.Lookups;
-using Hostwalk.Names;
 using Hostwalk.Profiles;
-using Hostwalk.Search;
-using Hostwalk.Sources;
-using Hostwalk.Text;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics;
 

@@ -1,5 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Machines;
+using Hostwalk.Host;
 using Hostwalk.Profiles;
 using Hostwalk.Profiles.Go;
 

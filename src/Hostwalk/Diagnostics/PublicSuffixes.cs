@@ -1,4 +1,4 @@
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics;
 

@@ -1,6 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Machines;
-using Hostwalk.Sources;
+using Hostwalk.Host;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics;
 
@@ -18,7 +18,7 @@ internal static class SourcesCheck
             if (isAbsent)
             {
                 var meant =
-                    Text.Spelling.Nearest(rule.Name, [SourceRule.Files, SourceRule.Dns]) is { } near && !sources.Has(near)
+                    Spelling.Nearest(rule.Name, [SourceRule.Files, SourceRule.Dns]) is { } near && !sources.Has(near)
                         ? near
                         : null;
                 var mended = meant is null ? null : rule with { Name = meant };

@@ -1,12 +1,9 @@
 using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
-using Hostwalk.Files;
-using Hostwalk.Machines;
-using Hostwalk.Names;
+using Hostwalk.Host;
 using Hostwalk.Profiles.Glibc;
-using Hostwalk.Sources;
-using Hostwalk.State;
-using Hostwalk.Stubs;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics;
 

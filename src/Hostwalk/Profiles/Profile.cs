@@ -1,13 +1,10 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
-using Hostwalk.Exchanges;
-using Hostwalk.Names;
 using Hostwalk.Profiles.Glibc;
 using Hostwalk.Profiles.Go;
 using Hostwalk.Profiles.Manual;
 using Hostwalk.Profiles.Musl;
-using Hostwalk.Search;
-using Hostwalk.Sorting;
+using Hostwalk.Protocol;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Profiles;
 

@@ -1,7 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Names;
 using Hostwalk.Profiles.Go;
-using Hostwalk.Search;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Profiles;
 

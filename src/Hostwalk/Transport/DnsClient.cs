@@ -1,9 +1,7 @@
 using System.Diagnostics;
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
-using Hostwalk.Exchanges;
-using Hostwalk.Sockets;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Transport;
 

@@ -1,8 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Hostwalk.Connections;
-using Hostwalk.Sockets;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 
 namespace Hostwalk.Transport;
 

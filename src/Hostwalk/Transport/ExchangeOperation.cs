@@ -1,12 +1,11 @@
 using System.Diagnostics;
-using Hostwalk.Dns;
-using Hostwalk.Exchanges;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Transport;
 
 /// <summary>
-/// Carries out one <see cref="Exchanges.Exchange"/>: it sends the queries that fall due, and gives the look-up the outcome.
+/// Carries out one <see cref="Transport.Exchange"/>: it sends the queries that fall due, and gives the look-up the outcome.
 /// It is used once. All but <see cref="Result"/> and <see cref="Complete"/> need the driver's lock.
 /// </summary>
 internal sealed class ExchangeOperation : IDriverWork

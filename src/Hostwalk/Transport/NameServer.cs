@@ -1,7 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Congestion;
-using Hostwalk.Connections;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 
 namespace Hostwalk.Transport;
 

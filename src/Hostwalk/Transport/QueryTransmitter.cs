@@ -1,14 +1,11 @@
 using System.Diagnostics;
-using Hostwalk.Congestion;
-using Hostwalk.Dns;
-using Hostwalk.Exchanges;
-using Hostwalk.Metrics;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Transport;
 
 /// <summary>
-/// Gets one <see cref="Exchanges.Query"/> to its server: it waits for congestion control, hands each transmission to the
+/// Gets one <see cref="Transport.Query"/> to its server: it waits for congestion control, hands each transmission to the
 /// connection, retransmits, and passes the result to the exchange. The driver's lock guards it.
 /// </summary>
 internal sealed class QueryTransmitter(ExchangeOperation operation, Query query, NameServer server) : CongestionEntry

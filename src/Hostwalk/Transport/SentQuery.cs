@@ -1,6 +1,4 @@
-using Hostwalk.Congestion;
-using Hostwalk.Connections;
-using Hostwalk.Dns;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Transport;
 

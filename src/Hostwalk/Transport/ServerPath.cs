@@ -1,6 +1,4 @@
-using Hostwalk.Congestion;
-using Hostwalk.Connections;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 
 namespace Hostwalk.Transport;
 

@@ -3,9 +3,8 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
 using Hostwalk.Configuration;
-using Hostwalk.Lookups;
-using Hostwalk.Names;
-using Hostwalk.Sources;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Hooking;
 

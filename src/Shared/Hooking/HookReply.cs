@@ -2,7 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
-using Hostwalk.Sources;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Hooking;
 

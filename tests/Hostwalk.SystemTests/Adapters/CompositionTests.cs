@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Hostwalk.SystemTests.Http;
+using Hostwalk.SystemTests.Clients;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.Configuration;
@@ -8,7 +8,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.ServiceDiscovery;
 using Yarp.ReverseProxy.Configuration;
 using Yarp.ReverseProxy.Transforms;
-using static Hostwalk.SystemTests.Http.TwinServers;
+using static Hostwalk.SystemTests.Clients.TwinServers;
 
 namespace Hostwalk.SystemTests.Adapters;
 

@@ -1,7 +1,7 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
-using static Hostwalk.SystemTests.Http.TwinServers;
+using static Hostwalk.SystemTests.Clients.TwinServers;
 
 namespace Hostwalk.SystemTests.Adapters;
 

@@ -1,9 +1,9 @@
-using Hostwalk.SystemTests.Http;
+using Hostwalk.SystemTests.Clients;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Yarp.ReverseProxy.Configuration;
-using static Hostwalk.SystemTests.Http.TwinServers;
+using static Hostwalk.SystemTests.Clients.TwinServers;
 
 namespace Hostwalk.SystemTests.Adapters;
 

@@ -1,4 +1,4 @@
-using Hostwalk.Sources;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.SystemTests.Namespaces;
 

@@ -94,7 +94,7 @@ public class ProcessViewTests
     public Task A_module_that_cannot_be_run_is_a_warning_only_for_names_that_it_may_know() =>
         Isolated.OnPrivateHostAsync(async () =>
         {
-            Need(Sources.NssModule.Load("myhostname") is not null, "libnss-myhostname");
+            Need(Hostwalk.Resolving.NssModule.Load("myhostname") is not null, "libnss-myhostname");
             await PrivateHost.BecomeAsync("monet", ("nsswitch.conf", "hosts: files myhostname\n"));
             using var process = await StartAsync("unshare --mount");
             await Shell.ScriptAsync($"nsenter --target {process.Id} --mount mount -n -t tmpfs none /run");

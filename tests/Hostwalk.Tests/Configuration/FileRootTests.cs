@@ -1,4 +1,4 @@
-using Hostwalk.Files;
+using Hostwalk.Host;
 
 namespace Hostwalk.Tests.Configuration;
 

@@ -1,5 +1,5 @@
-using Hostwalk.Machines;
-using static Hostwalk.Machines.WindowsSettings;
+using Hostwalk.Host;
+using static Hostwalk.Host.WindowsSettings;
 
 namespace Hostwalk.Tests.Configuration;
 

@@ -99,7 +99,7 @@ public class DocsTests
         );
         Assert.All(
             Directory.GetFiles("src/Hostwalk", "Resolution*.cs").SelectMany(file => Find(file, @"using Hostwalk\.(\w+)")),
-            folder => Assert.Equal("Names", folder)
+            folder => Assert.Equal("Protocol", folder)
         );
     }
 

@@ -1,4 +1,4 @@
-using Hostwalk.Sockets;
+using Hostwalk.Host;
 
 namespace Hostwalk.Tests.Simulation;
 

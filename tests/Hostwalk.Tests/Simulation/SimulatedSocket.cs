@@ -1,5 +1,4 @@
-using Hostwalk.Sockets;
-using Hostwalk.Threading;
+using Hostwalk.Host;
 
 namespace Hostwalk.Tests.Simulation;
 

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Tracing;
-using Hostwalk.Connections;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Transport;
 using static Hostwalk.Tests.Simulation.SimulatedHost;
 
 namespace Hostwalk.Tests.Transport;

@@ -1,4 +1,3 @@
-using Hostwalk.Text;
 using static Hostwalk.Configuration.OptionNeeds;
 using static Hostwalk.Configuration.OptionTypes;
 

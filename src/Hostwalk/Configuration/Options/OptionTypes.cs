@@ -1,5 +1,5 @@
 using System.Globalization;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Configuration;
 

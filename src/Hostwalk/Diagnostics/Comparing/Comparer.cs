@@ -1,6 +1,6 @@
-using Hostwalk.Names;
 using Hostwalk.Profiles;
-using Hostwalk.State;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics.Comparing;
 

@@ -1,7 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Lookups;
-using Hostwalk.Names;
-using Hostwalk.State;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics.Comparing;
 

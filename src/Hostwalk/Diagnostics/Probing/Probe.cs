@@ -1,5 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics.Probing;
 

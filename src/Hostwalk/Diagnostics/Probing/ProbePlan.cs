@@ -1,7 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
-using Hostwalk.Names;
-using Hostwalk.Stubs;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics.Probing;
 

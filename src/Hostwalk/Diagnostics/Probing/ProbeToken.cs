@@ -1,6 +1,6 @@
-using Hostwalk.Connections;
-using Hostwalk.Dns;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Diagnostics.Probing;
 

@@ -1,10 +1,7 @@
 using Hostwalk.Configuration;
-using Hostwalk.Connections;
-using Hostwalk.Dns;
-using Hostwalk.Exchanges;
-using Hostwalk.Machines;
-using Hostwalk.Sources;
-using Hostwalk.Threading;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 using Hostwalk.Transport;
 
 namespace Hostwalk.Diagnostics.Probing;

@@ -1,9 +1,7 @@
 using System.Buffers.Binary;
-using Hostwalk.Connections;
-using Hostwalk.Dns;
-using Hostwalk.Interop;
-using Hostwalk.Names;
-using Hostwalk.Sockets;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Diagnostics.Probing;
 

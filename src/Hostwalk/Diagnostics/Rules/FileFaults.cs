@@ -1,6 +1,6 @@
 using System.IO.Enumeration;
 using Hostwalk.Configuration;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics.Rules;
 

@@ -1,7 +1,7 @@
 using System.Globalization;
 using Hostwalk.Configuration;
-using Hostwalk.Names;
-using Hostwalk.Sources;
+using Hostwalk.Protocol;
+using Hostwalk.Resolving;
 
 namespace Hostwalk.Diagnostics.Rules;
 

@@ -1,6 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Names;
-using Hostwalk.Stubs;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics.Rules;
 

@@ -1,5 +1,5 @@
-using Hostwalk.Names;
-using Hostwalk.Stubs;
+using Hostwalk.Configuration;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics.Rules;
 

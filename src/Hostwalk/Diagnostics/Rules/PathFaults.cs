@@ -1,6 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics.Rules;
 

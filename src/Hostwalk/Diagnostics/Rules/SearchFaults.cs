@@ -1,5 +1,5 @@
+using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
-using Hostwalk.Text;
 
 namespace Hostwalk.Diagnostics.Rules;
 

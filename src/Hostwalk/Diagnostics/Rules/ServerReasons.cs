@@ -1,6 +1,5 @@
 using Hostwalk.Diagnostics.Probing;
-using Hostwalk.Dns;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics.Rules;
 

@@ -1,6 +1,6 @@
+using Hostwalk.Configuration;
 using Hostwalk.Diagnostics.Probing;
-using Hostwalk.Names;
-using Hostwalk.Stubs;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Diagnostics.Rules;
 

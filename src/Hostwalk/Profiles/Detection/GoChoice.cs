@@ -1,8 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Files;
-using Hostwalk.Machines;
+using Hostwalk.Host;
 using Hostwalk.Profiles.Go;
-using Hostwalk.Text;
 
 namespace Hostwalk.Profiles.Detection;
 

@@ -1,6 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Interop;
-using Hostwalk.Machines;
+using Hostwalk.Host;
 using Hostwalk.Profiles.Glibc;
 using Hostwalk.Profiles.Go;
 using Hostwalk.Profiles.Musl;

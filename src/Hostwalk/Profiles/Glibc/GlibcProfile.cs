@@ -1,12 +1,8 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
-using Hostwalk.Exchanges;
-using Hostwalk.Machines;
-using Hostwalk.Names;
-using Hostwalk.Search;
-using Hostwalk.Sockets;
-using Hostwalk.Sorting;
-using static Hostwalk.Sorting.SortRules;
+using Hostwalk.Host;
+using Hostwalk.Protocol;
+using Hostwalk.Transport;
+using static Hostwalk.Profiles.SortRules;
 
 namespace Hostwalk.Profiles.Glibc;
 

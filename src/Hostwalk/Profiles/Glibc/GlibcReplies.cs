@@ -1,4 +1,4 @@
-using Hostwalk.Dns;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Profiles.Glibc;
 

@@ -1,6 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
-using Hostwalk.Exchanges;
+using Hostwalk.Protocol;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Profiles.Glibc;
 

@@ -1,6 +1,5 @@
 using Hostwalk.Configuration;
-using Hostwalk.Names;
-using Hostwalk.Search;
+using Hostwalk.Protocol;
 
 namespace Hostwalk.Profiles.Glibc;
 

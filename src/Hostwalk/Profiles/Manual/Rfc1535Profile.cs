@@ -1,6 +1,5 @@
 using Hostwalk.Configuration;
 using Hostwalk.Profiles.Glibc;
-using Hostwalk.Search;
 
 namespace Hostwalk.Profiles.Manual;
 

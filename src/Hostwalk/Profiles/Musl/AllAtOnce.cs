@@ -1,7 +1,6 @@
 using Hostwalk.Configuration;
-using Hostwalk.Dns;
-using Hostwalk.Exchanges;
-using Hostwalk.Names;
+using Hostwalk.Protocol;
+using Hostwalk.Transport;
 
 namespace Hostwalk.Profiles.Musl;
 
