@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Net.Sockets;
-using System.Runtime.CompilerServices;
 using Hostwalk.Configuration;
 using Hostwalk.Host;
 
@@ -161,8 +160,6 @@ internal sealed class InputOptions(Action<ResolverOptions>? adjust)
         return resolver;
     }
 
-    // A method of its own, so that a plain look-up does not load that assembly.
-    [MethodImpl(MethodImplOptions.NoInlining)]
     private static void EnableEncryption(ResolverOptions options)
     {
         if (Libc.IsStatic)

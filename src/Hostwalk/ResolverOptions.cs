@@ -57,7 +57,7 @@ public sealed class ResolverOptions
 
     /// <summary>
     /// Up to 8 name servers in place of those in resolv.conf, each as <c>ADDRESS</c>, <c>IPv4:PORT</c> or <c>[IPv6]:PORT</c>.
-    /// With the package Hostwalk.Encrypted, they may be <c>tls://</c> or <c>https://</c> URLs.
+    /// After <see cref="EncryptedServerExtensions.EnableEncryptedServers"/>, they may be <c>tls://</c> or <c>https://</c> URLs.
     /// </summary>
     public IList<string> Servers { get; set; } = [];
 

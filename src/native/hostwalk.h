@@ -1,4 +1,4 @@
-/* What the module's files share. src/Shared/Hooking has the other side of both structures, and every decision. */
+/* What the module's files share. src/Hostwalk/Clients/Hooking has the other side of both structures. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <stddef.h>

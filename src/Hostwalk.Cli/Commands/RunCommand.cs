@@ -2,8 +2,8 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Runtime.Versioning;
 using Hostwalk.Cli.Running;
+using Hostwalk.Clients;
 using Hostwalk.Configuration;
-using Hostwalk.Hooking;
 using Hostwalk.Host;
 
 namespace Hostwalk.Cli.Commands;
@@ -81,7 +81,7 @@ internal sealed class RunCommand : HostwalkCommand
         var program = own with { Words = own.Words[^words.Length..] };
         var trace = parsed.GetValue(_trace) is { } file ? RunTrace.Open(file) : null;
 
-        using var module = HookModule.Open(typeof(RunCommand).Assembly);
+        using var module = HookModule.Open();
         var helper =
             module is not null && RunFolder.Create(module) is { } folder ? new Helper(Environment.ProcessId, folder) : null;
         settings = settings with

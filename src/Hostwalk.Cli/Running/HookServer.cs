@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
-using Hostwalk.Hooking;
+using Hostwalk.Clients;
 using Hostwalk.Host;
 
 namespace Hostwalk.Cli.Running;

@@ -3,8 +3,8 @@ using System.Diagnostics;
 using System.Net.Sockets;
 using System.Runtime.Versioning;
 using System.Text;
+using Hostwalk.Clients;
 using Hostwalk.Configuration;
-using Hostwalk.Hooking;
 
 namespace Hostwalk.Cli.Running;
 

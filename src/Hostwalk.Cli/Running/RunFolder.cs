@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Versioning;
 using System.Text;
-using Hostwalk.Hooking;
+using Hostwalk.Clients;
 using Hostwalk.Host;
 using Microsoft.Win32.SafeHandles;
 

@@ -1,6 +1,6 @@
 using System.Net.Sockets;
 using System.Text;
-using Hostwalk.Hooking;
+using Hostwalk.Clients;
 
 namespace Hostwalk.Cli.Running;
 

@@ -13,7 +13,7 @@ internal static class RunScripts
             $"""
             [ -d /run/bin ] && exit
             mkdir /run/bin; mkdir -m 1777 /run/temporary
-            for file in Hostwalk.Cli. Hostwalk.dll Hostwalk.Encrypted.dll Spectre System.CommandLine; do cp '{AppContext.BaseDirectory}'$file* /run/bin; done
+            for file in Hostwalk.Cli. Hostwalk.dll Spectre System.CommandLine; do cp '{AppContext.BaseDirectory}'$file* /run/bin; done
             printf '#!/bin/sh\nexec dotnet /run/bin/Hostwalk.Cli.dll "$@"\n' >/run/bin/hostwalk; chmod +x /run/bin/hostwalk
             """
         );

@@ -27,7 +27,7 @@ public class ServerOptionsTests
         {
             Servers = ["tls://[2001:db8::53]:8853#dns.example", "https://dns.example/dns-query"],
         };
-        Assert.All(options.Validate().DefaultIfEmpty(""), fault => Assert.Contains("Hostwalk.Encrypted", fault));
+        Assert.All(options.Validate().DefaultIfEmpty(""), fault => Assert.Contains("EnableEncryptedServers", fault));
         Assert.Empty(options.EnableEncryptedServers().Validate());
     }
 

@@ -58,8 +58,8 @@ internal static class ServerOptions
     {
         if (!options.AllowsEncryptedServers && servers.FirstOrDefault(EncryptedEndPoint.IsMeantBy) is { } url)
         {
-            yield return $"The server \"{EncryptedEndPoint.Redact(url)}\"{group} needs the package Hostwalk.Encrypted, "
-                + "and a call of options.EnableEncryptedServers().";
+            yield return $"The server \"{EncryptedEndPoint.Redact(url)}\"{group} is encrypted, "
+                + "which needs a call of options.EnableEncryptedServers().";
         }
 
         if (servers.Any(EncryptedEndPoint.IsMeantBy) && !servers.All(EncryptedEndPoint.IsMeantBy))

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using Hostwalk.Protocol;
 
-namespace Hostwalk.Encrypted;
+namespace Hostwalk.Transport;
 
 /// <summary>
 /// Pads a query to a multiple of 128 bytes, so that its length does not give the name away (RFC 7830, RFC 8467).

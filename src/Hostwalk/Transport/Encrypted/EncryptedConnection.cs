@@ -1,8 +1,6 @@
-using System.Net.Sockets;
 using Hostwalk.Host;
-using Hostwalk.Transport;
 
-namespace Hostwalk.Encrypted;
+namespace Hostwalk.Transport;
 
 /// <summary>Carries queries to an encrypted server, on the sessions that a <see cref="SessionPool"/> chooses.</summary>
 /// <remarks>

@@ -1,12 +1,10 @@
-using System.Net;
-using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
 using Hostwalk.Configuration;
 using Hostwalk.Protocol;
 using Hostwalk.Resolving;
 
-namespace Hostwalk.Hooking;
+namespace Hostwalk.Clients;
 
 /// <summary>What glibc asks the module: <c>struct question</c> of hostwalk.h.</summary>
 /// <param name="Name">The name; null for a reverse question.</param>

@@ -1,11 +1,9 @@
 using System.Buffers.Binary;
-using System.Net;
 using System.Net.Http.Headers;
-using System.Net.Sockets;
 using System.Security.Authentication;
 using Hostwalk.Protocol;
 
-namespace Hostwalk.Encrypted;
+namespace Hostwalk.Transport;
 
 /// <summary>
 /// DNS over HTTPS (RFC 8484): each query is a POST, multiplexed on one HTTP/2 connection if the server has that.

@@ -1,10 +1,8 @@
-using System.Net;
-using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
 using Hostwalk.Resolving;
 
-namespace Hostwalk.Hooking;
+namespace Hostwalk.Clients;
 
 /// <summary>What the module tells glibc: <c>struct reply</c> of hostwalk.h.</summary>
 internal static class HookReply

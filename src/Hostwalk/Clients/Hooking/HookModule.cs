@@ -1,9 +1,8 @@
-using System.Reflection;
 using System.Runtime.InteropServices;
 using Hostwalk.Configuration;
 using Hostwalk.Profiles.Glibc;
 
-namespace Hostwalk.Hooking;
+namespace Hostwalk.Clients;
 
 /// <summary>The NSS module that forwards to a resolver, and the hosts lines that put it in and out of use.</summary>
 internal static class HookModule
@@ -15,8 +14,8 @@ internal static class HookModule
     /// <summary>Why <see cref="Open"/> has nothing to give.</summary>
     public static string Absence => $"this build has no {FileName} for {Runtime}, which takes a C compiler to make";
 
-    /// <summary>The copy that an assembly embeds; null if it was built without one.</summary>
-    public static Stream? Open(Assembly assembly) => assembly.GetManifestResourceStream($"{Runtime}/{FileName}");
+    /// <summary>The copy that this assembly embeds; null if it was built without one.</summary>
+    public static Stream? Open() => typeof(HookModule).Assembly.GetManifestResourceStream($"{Runtime}/{FileName}");
 
     /// <summary>The system's own line, as glibc would read it now.</summary>
     public static string SystemLine()

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using Hostwalk.Hooking;
+using Hostwalk.Clients;
 using Hostwalk.Host;
 
 namespace Hostwalk;

@@ -1,7 +1,6 @@
 using Hostwalk.Host;
-using Hostwalk.Transport;
 
-namespace Hostwalk.Encrypted;
+namespace Hostwalk.Transport;
 
 /// <summary>Chooses the session for each query to one encrypted server. Its owner locks around every call.</summary>
 /// <remarks>

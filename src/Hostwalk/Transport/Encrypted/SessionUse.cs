@@ -1,7 +1,6 @@
 using Hostwalk.Host;
-using Hostwalk.Transport;
 
-namespace Hostwalk.Encrypted;
+namespace Hostwalk.Transport;
 
 /// <summary>One query on one session.</summary>
 internal sealed class SessionQuery(QueryToken token, SessionUse use, TimeSpan placedAt, CancellationToken cancellation)

@@ -1,5 +1,4 @@
 using Hostwalk.Configuration;
-using Hostwalk.Encrypted;
 using Hostwalk.Transport;
 
 namespace Hostwalk;
@@ -27,10 +26,17 @@ public static class EncryptedServerExtensions
             return SocketConnectionPool.Create(server, sockets, options);
         }
 
-        var connector = new TlsConnector(encrypted, sockets.Network, options);
+        var connector = new TlsConnector(encrypted, sockets.Network, options, DialAsync);
         return new EncryptedConnection(
             () => encrypted.Protocol == DnsProtocol.Tls ? new TlsSession(connector) : new HttpsSession(encrypted.Url, connector),
             sockets.Clock
         );
+    }
+
+
+    private static async Task<Socket> DialAsync(ResolverOptions options, string host, int port, CancellationToken cancellation)
+    {
+        using var resolver = new HostResolver(options);
+        return await resolver.ConnectAsync(host, port, cancellation).ConfigureAwait(false);
     }
 }

@@ -1,11 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using Hostwalk.Hooking;
 using Microsoft.Win32.SafeHandles;
 
-[assembly: DefaultDllImportSearchPaths(DllImportSearchPath.SafeDirectories)]
-
-namespace Hostwalk;
+namespace Hostwalk.Clients;
 
 /// <summary>The NSS module in this process. glibc keeps pointers into it, so it is loaded for good.</summary>
 internal sealed unsafe partial class LoadedModule(nint library)
@@ -43,7 +40,7 @@ internal sealed unsafe partial class LoadedModule(nint library)
     // A single-file or native program is often copied without the files beside it.
     private static bool LoadFromMemory()
     {
-        using var image = HookModule.Open(typeof(LoadedModule).Assembly);
+        using var image = HookModule.Open();
         if (image is null)
         {
             return false;

@@ -1,4 +1,4 @@
-namespace Hostwalk.Encrypted;
+namespace Hostwalk.Transport;
 
 /// <summary>One connection to an encrypted server, opened by its first query. Any thread may call it.</summary>
 internal interface ISession : IDisposable

@@ -3,12 +3,11 @@ using System.Buffers.Binary;
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Net.Security;
-using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Threading.Channels;
 using Hostwalk.Protocol;
 
-namespace Hostwalk.Encrypted;
+namespace Hostwalk.Transport;
 
 /// <summary>DNS over TLS (RFC 7858): queries are pipelined, and replies are matched by their IDs in any order.</summary>
 internal sealed class TlsSession : ISession

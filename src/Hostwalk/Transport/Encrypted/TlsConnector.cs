@@ -1,16 +1,17 @@
-using System.Net;
 using System.Net.Security;
-using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography.X509Certificates;
 using Hostwalk.Configuration;
 using Hostwalk.Host;
 using Hostwalk.Protocol;
 
-namespace Hostwalk.Encrypted;
+namespace Hostwalk.Transport;
+
+/// <summary>Connects to a host by its name, as a resolver with these options does.</summary>
+internal delegate Task<Socket> NameDialer(ResolverOptions options, string host, int port, CancellationToken cancellation);
 
 /// <summary>Finds and dials one encrypted server, and says what its certificate must be. Any thread may call it.</summary>
-internal sealed class TlsConnector(EncryptedEndPoint server, Network network, ResolverOptions options)
+internal sealed class TlsConnector(EncryptedEndPoint server, Network network, ResolverOptions options, NameDialer dial)
 {
     // .NET ends the process if it needs OpenSSL and finds none.
     private static readonly Lazy<bool> HasTls = new(() =>
@@ -67,8 +68,7 @@ internal sealed class TlsConnector(EncryptedEndPoint server, Network network, Re
     {
         try
         {
-            using var resolver = new HostResolver(BootstrapOptions());
-            return await resolver.ConnectAsync(server.Url.IdnHost, server.Port, cancellation).ConfigureAwait(false);
+            return await dial(BootstrapOptions(), server.Url.IdnHost, server.Port, cancellation).ConfigureAwait(false);
         }
         catch (SocketException exception)
             when (exception.SocketErrorCode is SocketError.HostNotFound or SocketError.NoData or SocketError.TryAgain)
