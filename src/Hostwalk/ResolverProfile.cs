@@ -20,4 +20,11 @@ public enum ResolverProfile
 
     /// <summary>hostname(7) as FreeBSD and the Linux man-pages print it: the 4.3BSD walk through parent domains.</summary>
     Classic,
+
+
+    /// <summary><c>getaddrinfo</c> of FreeBSD 14.</summary>
+    FreeBsd,
+
+    /// <summary><c>getaddrinfo</c> of NetBSD, as it stood in 2022 on the way to NetBSD 10.</summary>
+    NetBsd,
 }

@@ -6,7 +6,12 @@ internal sealed class ComparisonView(Page page)
     public void Draw(ProfileComparison comparison)
     {
         page.Heading(Verdict(comparison));
-        page.Table([.. comparison.Profiles.SelectMany(outcome => Block(outcome.Profile, Lines(outcome)))], flexible: 2);
+        foreach (var agreeing in comparison.Profiles.GroupBy(Conduct))
+        {
+            page.Paragraph(new(string.Join(", ", agreeing.Select(outcome => outcome.Profile)), Tone.Strong));
+            page.Table([.. Lines(agreeing.First()).DefaultIfEmpty(["-", new("no candidates", Tone.Faint)])], flexible: 1, indent: 4);
+        }
+
         var rules = comparison.Profiles.SelectMany(outcome => outcome.Differences).Distinct().ToArray();
         if (rules.Length > 0)
         {
@@ -20,6 +25,10 @@ internal sealed class ComparisonView(Page page)
         page.Heading(Verdict(comparison));
         page.Table([.. comparison.Servers.SelectMany(outcome => Block(LabelOf(outcome), Lines(outcome)))], flexible: 2);
     }
+
+    // Profiles that would show the same lines are shown once.
+    private static string Conduct(ProfileOutcome outcome) =>
+        string.Join('\n', Lines(outcome).SelectMany(line => line).Select(cell => cell.Text));
 
     private static Cell Verdict(ProfileComparison comparison)
     {

@@ -40,8 +40,17 @@ internal sealed record Dialect
 
     public required HostsSyntax Hosts { get; init; }
 
-    /// <summary>Whether it reads LOCALDOMAIN, RES_OPTIONS, HOSTALIASES, sortlist, host.conf and gai.conf.</summary>
-    public bool ReadsExtras { get; init; }
+    /// <summary>Whether it reads LOCALDOMAIN, RES_OPTIONS, HOSTALIASES and sortlist, as all descendants of BIND do.</summary>
+    public bool ReadsVariables { get; init; }
+
+    /// <summary>Whether it reads host.conf, gai.conf and their variables.</summary>
+    public bool ReadsGlibcFiles { get; init; }
+
+    /// <summary>Whether an empty LOCALDOMAIN leaves the host name's domain, rather than the root.</summary>
+    public bool IgnoresEmptyLocalDomain { get; init; }
+
+    /// <summary>Whether <c>#</c> or <c>;</c> ends a server's address.</summary>
+    public bool ServerEndsAtComment { get; init; }
 
     /// <summary>Its reader of nsswitch.conf; null if it has none.</summary>
     public Func<ConfigFile, SourceList>? ReadSources { get; init; }
@@ -62,6 +71,9 @@ internal sealed record OptionSyntax(
     /// <summary>Whether a number is found by searching the line: its first mention counts, and only if a digit follows.</summary>
     public bool SearchesLine { get; init; }
 
+    /// <summary>The words that clear a flag.</summary>
+    public (string Name, ResolverFlags Flag)[] Opposites { get; init; } = [];
+
     /// <summary>Whether <c>-flag</c> clears a flag and a number may be negative.</summary>
     public bool TakesMinus { get; init; }
 }
@@ -71,7 +83,15 @@ internal sealed record HostsSyntax(AddressSyntax Addresses)
 {
     public bool IsCaseSensitive { get; init; }
 
-    /// <summary>Whether a name needs white space on both sides and the address must start the line.</summary>
+    /// <summary>What separates words.</summary>
+    public string Blanks { get; init; } = Line.Spaces;
+
+    public bool SkipsIndentedLines { get; init; }
+
+    /// <summary>Whether a last line without a line end or a comment is lost.</summary>
+    public bool NeedsLineEnd { get; init; }
+
+    /// <summary>Whether a name needs white space on both sides.</summary>
     public bool IsFussyAboutSpace { get; init; }
 
     /// <summary>Whether a name with a dot in it matches with or without a final dot.</summary>

@@ -187,13 +187,14 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         var whole = rest[..(end - start)];
         var cut = file.Dialect.EndsLinesAtZero ? whole.IndexOfAny((byte)'#', (byte)0) : whole.IndexOf((byte)'#');
         var text = Encoding.UTF8.GetString(cut < 0 ? whole : whole[..cut]);
-        var words = Line.Words(text);
-        if (words is [] || (_syntax.IsFussyAboutSpace && Line.Spaces.Contains(text[0])))
+        var words = Line.Words(text, _syntax.Blanks);
+        var isUnended = cut < 0 && end == _bytes.Length;
+        if (words is [] || (_syntax.SkipsIndentedLines && Line.Spaces.Contains(text[0])) || (isForNames && _syntax.NeedsLineEnd && isUnended))
         {
             return null;
         }
 
-        var endsBare = cut < 0 && end == _bytes.Length && !Line.Spaces.Contains(text[^1]);
+        var endsBare = isUnended && !Line.Spaces.Contains(text[^1]);
         var names = isForNames && _syntax.IsFussyAboutSpace && endsBare ? words[1..].SkipLast(1).ToArray() : words[1..];
         return isForNames && names is [] ? null : new(start, words[0], NumericAddress.Parse(words[0], _syntax.Addresses), names);
     }

@@ -23,6 +23,7 @@ internal static class OptionsReader
         "debug",
         "inet6",
         "no-check-names",
+        "check-names",
         "ip6-bytestring",
         "ip6-dotint",
         "no-ip6-dotint",
@@ -49,6 +50,12 @@ internal static class OptionsReader
             if (Array.Find(syntax.Flags, flag => syntax.Matches(bare, flag.Name)) is { Name: not null } known)
             {
                 conf = conf.With(known.Flag, known.Name, isSet: bare.Length == word.Length, origin);
+                continue;
+            }
+
+            if (Array.Find(syntax.Opposites, flag => syntax.Matches(word, flag.Name)) is { Name: not null } opposite)
+            {
+                conf = conf.With(opposite.Flag, opposite.Name, isSet: false, origin);
                 continue;
             }
 

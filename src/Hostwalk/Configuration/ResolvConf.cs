@@ -20,6 +20,7 @@ internal enum ResolverFlags
 
     /// <summary>As <see cref="SingleRequest"/>, and each query leaves from a port of its own.</summary>
     PortPerQuery = 1 << 9,
+    NoCheckNames = 1 << 10,
 }
 
 /// <summary>The domains to search.</summary>

@@ -50,10 +50,10 @@ internal static class ResolvConfReader
         {
             "nameserver" => (dialect.TakesSeveralServers ? values : values.Take(1))
                 .DefaultIfEmpty("")
-                .Aggregate(conf, (sofar, value) => AddServer(sofar, value, line, file)),
+                .Aggregate(conf, (sofar, value) => AddServer(sofar, dialect.ServerEndsAtComment ? value.Split('#', ';')[0] : value, line, file)),
             "search" or "domain" => SetSearch(conf, keyword, values, line, file),
             "options" => OptionsReader.Apply(conf, values, dialect, file.At(line), file.Findings),
-            "sortlist" when dialect.ReadsExtras => AddToSortList(conf, values, line, file),
+            "sortlist" when dialect.ReadsVariables => AddToSortList(conf, values, line, file),
             _ => Ignore(conf, keyword, values, line, file),
         };
     }

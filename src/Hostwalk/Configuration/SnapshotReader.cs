@@ -90,7 +90,7 @@ internal sealed class SnapshotReader
             Multi = ReadMulti(),
             Aliases = ReadAliases(),
             Policy =
-                _dialect.ReadsExtras && Load("/etc/gai.conf", GaiConf.Format, _options.GaiConfPath) is { } gai
+                _dialect.ReadsGlibcFiles && Load("/etc/gai.conf", GaiConf.Format, _options.GaiConfPath) is { } gai
                     ? GaiConf.Read(gai)
                     : GaiConf.Empty,
             Findings = _findings.ToArray(),
@@ -188,6 +188,11 @@ internal sealed class SnapshotReader
 
         if (Variable("LOCALDOMAIN")?.Split('\n')[0] is { } text)
         {
+            if (text.AsSpan().Trim(_dialect.Blanks).IsEmpty && _dialect.IgnoresEmptyLocalDomain)
+            {
+                return OfHostName(hostName) ?? SearchList.Empty;
+            }
+
             // What stands before the first blank is an entry even if it is empty, and an empty entry is the root.
             var domains = Line.Words(text, _dialect.Blanks);
             return new(
@@ -197,18 +202,17 @@ internal sealed class SnapshotReader
             );
         }
 
-        return
-            !_dialect.Suffixes(fromFile).Any()
-            && _dialect.UsesHostName
-            && _windows is null
-            && hostName.Split('.', 2) is [_, { Length: > 0 } domain]
-            ? new([domain], Origin.HostName, IsLocalDomain: true)
-            : fromFile;
+        return _dialect.Suffixes(fromFile).Any() ? fromFile : OfHostName(hostName) ?? fromFile;
     }
+
+    private SearchList? OfHostName(string hostName) =>
+        _dialect.UsesHostName && _windows is null && hostName.Split('.', 2) is [_, { Length: > 0 } domain]
+            ? new([domain], Origin.HostName, IsLocalDomain: true)
+            : null;
 
     private Sourced<bool> ReadMulti()
     {
-        if (!_dialect.ReadsExtras)
+        if (!_dialect.ReadsGlibcFiles)
         {
             return new(true, Origin.Default);
         }
@@ -275,7 +279,11 @@ internal sealed class SnapshotReader
         }
     }
 
-    private string? Variable(string name) => _dialect.ReadsExtras && !_machine.IsSecure ? _machine.Variable(name) : null;
+    private string? Variable(string name)
+    {
+        var isRead = name.StartsWith("RESOLV_", StringComparison.Ordinal) ? _dialect.ReadsGlibcFiles : _dialect.ReadsVariables;
+        return isRead && !_machine.IsSecure ? _machine.Variable(name) : null;
+    }
 
     private ConfigFile? Load(string usualPath, FileFormat format, string? named)
     {

@@ -22,7 +22,9 @@ internal sealed record SortList((uint Network, uint Mask)[] Entries, Origin Orig
         return new([.. Entries.Concat(added).Take(MostEntries)], origin);
     }
 
-    public IPAddress[] Arrange(IPAddress[] addresses) => [.. addresses.OrderBy(Rank)];
+    /// <summary>Any IPv6 addresses stay in front.</summary>
+    public IPAddress[] Arrange(IPAddress[] addresses) =>
+        [.. addresses.OrderBy(address => address.AddressFamily == AddressFamily.InterNetwork ? Rank(address) : -1L)];
 
     public IEnumerable<Setting> Settings() =>
         Entries is []

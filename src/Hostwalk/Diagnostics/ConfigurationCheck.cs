@@ -7,8 +7,6 @@ namespace Hostwalk.Diagnostics;
 /// <summary>Gathers what the checks find in a configuration, and adds it to what the readers found.</summary>
 internal static class ConfigurationCheck
 {
-    private static readonly ResolverProfile[] Readers = [ResolverProfile.Glibc, ResolverProfile.Go, ResolverProfile.Musl];
-
     public static Finding[] Run(ResolverState state)
     {
         var snapshot = state.Snapshot;
@@ -26,7 +24,7 @@ internal static class ConfigurationCheck
             .. DnsCheck.SearchDomains(snapshot.Dns),
             .. DnsCheck.Costs(snapshot.Dns, snapshot.DnsOrigin),
             .. OfEveryLookup(state),
-            .. SourcesCheck.Of(snapshot.Sources, state.Machine),
+            .. SourcesCheck.Of(CheckableSources(state), state.Machine),
             .. HostsCheck.Of(snapshot, profile),
             .. LocalhostCheck.Of(snapshot, state.Machine, state.Options),
         ];
@@ -37,13 +35,21 @@ internal static class ConfigurationCheck
 
     /// <summary>The modules that a look-up would pass over. It takes no pass over the hosts file.</summary>
     public static IEnumerable<Finding> SkippedModules(ResolverState state) =>
-        SourcesCheck.Of(state.Snapshot.Sources, state.Machine).Where(finding => finding.Code == FindingCodes.ModuleSkipped);
+        SourcesCheck.Of(CheckableSources(state), state.Machine).Where(finding => finding.Code == FindingCodes.ModuleSkipped);
 
     /// <summary>The part that belongs with the explanation of any look-up. It takes no pass over the hosts file.</summary>
     public static Finding[] ForLookup(ResolverState state)
     {
         var all = state.Configuration.Findings.Concat(state.Profile.Delegates ? [] : OfEveryLookup(state));
         return [.. all.Where(IsWorthTelling)];
+    }
+
+    // Where another system keeps its modules is not known here.
+    private static SourceList CheckableSources(ResolverState state)
+    {
+        var list = state.Snapshot.Sources;
+        var builtIn = Array.FindAll(list.Rules, rule => rule.Name is SourceRule.Files or SourceRule.Dns);
+        return state.Profile.LoadsModules || list.Origin == Origin.Option ? list : list with { Rules = builtIn };
     }
 
     private static bool IsWorthTelling(Finding finding) =>
@@ -57,7 +63,7 @@ internal static class ConfigurationCheck
     {
         var snapshot = state.Snapshot;
         var machine = state.Machine;
-        var readings = Readers
+        var readings = Profile.OfLinux
             .Select(Profile.For)
             .Select(reader => (Profile: reader, Conf: SnapshotReader.ReadDns(machine, state.Options, reader.Dialect, snapshot)))
             .ToArray();

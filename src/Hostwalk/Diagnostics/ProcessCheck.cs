@@ -1,7 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Host;
 using Hostwalk.Profiles;
-using Hostwalk.Profiles.Go;
 
 namespace Hostwalk.Diagnostics;
 
@@ -54,19 +53,19 @@ internal static class ProcessCheck
             .. changed,
             .. sockets.Take(1).Select(Nscd),
             .. own.Select(known => OwnResolver(known.Name, known.Effect)),
-            .. OfGo(profile),
+            .. OfBuiltIn(profile),
         ];
     }
 
     // One that was replaced on disk has " (deleted)" after its name.
     private static string Stem(string file) => file.Split('.', ' ')[0];
 
-    private static Finding[] OfGo(Profile profile) =>
-        profile is GoProfile
+    private static Finding[] OfBuiltIn(Profile profile) =>
+        profile.BuiltInto is { } program
             ?
             [
                 OwnResolver(
-                    "a Go program",
+                    program,
                     "It has a resolver of its own, which loads no NSS module. Its rules were followed here."
                 ),
             ]

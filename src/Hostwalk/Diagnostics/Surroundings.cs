@@ -57,7 +57,7 @@ internal sealed record Surroundings
                 ? null
                 : Array.Find(ProxyVariables, name => machine.Variable(name) is [_, ..]),
             IgnoredModules =
-                evidence.IsFound || evidence.Profile is GlibcProfile ? SourceList.Of(Origin.Default) : ModulesOf(state),
+                evidence.IsFound || evidence.Profile.LoadsModules ? SourceList.Of(Origin.Default) : ModulesOf(state),
         };
     }
 

@@ -63,6 +63,12 @@ internal sealed record Machine
             : machine;
     }
 
+    private static string? BsdHostName(FileRoot root) =>
+        root.ShortLines("/etc/rc.conf")
+            .Where(line => line.StartsWith("hostname=", StringComparison.Ordinal))
+            .Select(line => line.Split('=', '#')[1].Trim(' ', '\t', '"', '\''))
+            .LastOrDefault(name => name != "") ?? root.FirstWord("/etc/myname");
+
     private static Machine ForImage(string folder, Machine machine)
     {
         if (!Directory.Exists(folder))
@@ -74,7 +80,7 @@ internal sealed record Machine
         return machine with
         {
             Root = root,
-            HostName = () => root.FirstWord("/etc/hostname") ?? machine.HostName(),
+            HostName = () => root.FirstWord("/etc/hostname") ?? BsdHostName(root) ?? machine.HostName(),
             Program = Shell,
             Findings = Path.Exists(Path.Join(folder, "etc")) ? [] : [EmptyRoot(folder)],
             SystemResolver = null,

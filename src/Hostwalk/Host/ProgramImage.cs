@@ -14,6 +14,8 @@ internal sealed class ProgramImage(Machine machine)
     /// <summary>Whether it is a running process's, rather than an image's shell.</summary>
     public bool IsRunning => machine.Program?.StartsWith("/proc/", StringComparison.Ordinal) == true;
 
+    public bool HasFile(string path) => machine.Root.Stamp(path) != default;
+
     public bool HasLibrary(string pattern) => machine.Root.HasLibrary(pattern);
 
     public bool Contains(string text, long within = long.MaxValue)

@@ -1,4 +1,5 @@
 using Hostwalk.Configuration;
+using Hostwalk.Profiles.Bsd;
 using Hostwalk.Profiles.Glibc;
 using Hostwalk.Profiles.Go;
 using Hostwalk.Profiles.Manual;
@@ -31,8 +32,10 @@ internal readonly record struct Staleness(string Cause, bool IsLikely)
 internal abstract class Profile
 {
     /// <summary>The profiles that <c>compare</c> shows; it explains the others by how they differ from the first.</summary>
-    public static ResolverProfile[] All { get; } =
-    [ResolverProfile.Glibc, ResolverProfile.Musl, ResolverProfile.Go, ResolverProfile.Rfc1535, ResolverProfile.Classic];
+    public static ResolverProfile[] All => Enum.GetValues<ResolverProfile>()[1..];
+
+    /// <summary>The profiles whose resolvers a Linux host or its containers may run, so that their hazards are worth a note.</summary>
+    public static ResolverProfile[] OfLinux => [ResolverProfile.Glibc, ResolverProfile.Go, ResolverProfile.Musl];
 
     public abstract string Name { get; }
 
@@ -44,6 +47,21 @@ internal abstract class Profile
 
     /// <summary>The status of an address, or of a hosts entry, that is not of the family asked for.</summary>
     public virtual ResolutionStatus WrongFamily => ResolutionStatus.NoData;
+
+    /// <summary>The status of a name that a source other than DNS does not have.</summary>
+    public virtual ResolutionStatus Unlisted => ResolutionStatus.NotFound;
+
+    /// <summary>What nsswitch.conf is told if there is no hosts file.</summary>
+    public virtual SourceStatus WithoutHostsFile => SourceStatus.Unavailable;
+
+    /// <summary>Whether the sortlist also orders the IPv4 addresses of a look-up of both families.</summary>
+    public virtual bool AppliesSortListToPair => false;
+
+    /// <summary>Whether the sources of nsswitch.conf are glibc's NSS modules.</summary>
+    public virtual bool LoadsModules => false;
+
+    /// <summary>What a process is that has this resolver built in, such as "a Go program"; null for a C library.</summary>
+    public virtual string? BuiltInto => null;
 
     /// <summary>Whether a failure of the <c>dns</c> source is reported even when later sources fail too.</summary>
     public virtual bool KeepsDnsError => false;
@@ -70,8 +88,16 @@ internal abstract class Profile
             ResolverProfile.Go => new GoProfile(),
             ResolverProfile.Rfc1535 => new Rfc1535Profile(),
             ResolverProfile.Classic => new ClassicProfile(),
+            ResolverProfile.FreeBsd => new FreeBsdProfile(),
+            ResolverProfile.NetBsd => new NetBsdProfile(),
             _ => new GlibcProfile(),
         };
+
+    /// <summary>The status of a request that a source other than DNS has no answer to.</summary>
+    public ResolutionStatus MissOf(Request request) => request.Kind == RequestKind.Name ? ResolutionStatus.NotFound : Unlisted;
+
+    /// <summary>Whether the next source is asked after one has ended so.</summary>
+    public virtual SourceAction ActionAfter(SourceRule rule, SourceStatus status, ResolutionStatus result) => rule.After(status);
 
     public abstract ServerRules ServerRules(ServerGroup group);
 
@@ -89,6 +115,11 @@ internal abstract class Profile
     /// <summary>A written address with its zone; null if the zone is unknown, and it minds.</summary>
     public virtual IPAddress? WithZone(NumericAddress written, AddressFamily family, Func<string, uint> interfaceIndex) =>
         written.Resolve(interfaceIndex);
+
+    /// <summary>Whether a text that spells an address is looked up as a name all the same.</summary>
+    /// <param name="fitsFamily">Whether it is of the family that is asked for.</param>
+    /// <param name="isZoneKnown">Whether it has no zone, or that of an interface.</param>
+    public virtual bool TakesForName(bool fitsFamily, bool isZoneKnown) => false;
 
     /// <summary>An address written as the name, as this resolver returns it.</summary>
     public virtual IPAddress Literal(IPAddress address, AddressFamily family) => address;
@@ -168,4 +199,17 @@ internal abstract class Profile
             [.. lines.Select(addressOf).OfType<IPAddress>().Where(address => address.Fits(family))],
             Array.Find(lines, line => addressOf(line) is not null)
         );
+
+
+    /// <summary>The order of a name whose alias's target is its only candidate; null if it has no alias.</summary>
+    protected static SearchOrder? AliasAlone(string name, Snapshot snapshot) =>
+        AliasOf(name, snapshot) is { } alias
+            ? SearchOrder.Only(alias.Target, SearchReason.Alias) with
+            {
+                Aliases = [alias],
+            }
+            : null;
+
+    protected static AliasStep? AliasOf(string name, Snapshot snapshot) =>
+        snapshot.Aliases.Find(name) is { } target ? new(name, target.Value, target.Origin) : null;
 }

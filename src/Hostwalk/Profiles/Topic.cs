@@ -23,6 +23,7 @@ internal enum Topic
 
     // The sources and the hosts file.
     Sources,
+    Actions,
     HostsCase,
     HostsSpace,
     HostsFinalDot,

@@ -84,7 +84,7 @@ internal sealed class Lookup
         {
             var start = trace is null ? default : _clock.Now;
             var answer = await _sources[rule.Name].LookUpAsync(request, ContextUnder(rule, context));
-            var action = answer.IsFinal ? SourceAction.Return : rule.After(answer.Status);
+            var action = answer.IsFinal ? SourceAction.Return : Profile.ActionAfter(rule, answer.Status, answer.Result);
             trace?.Add(ToStep(answer, action, list.Origin, _clock.Now - start));
             standing = SourceResult.Combine(standing, answer, action, request, Profile);
             if (action == SourceAction.Return || standing.IsFinal)
@@ -121,10 +121,15 @@ internal sealed class Lookup
             return null;
         }
 
+        if (Profile.TakesForName(written.Address.Fits(request.Family), written.Resolve(_network.InterfaceIndex) is not null))
+        {
+            return null;
+        }
+
         var cacheability = new Cacheability(written.Zone is null ? Basis.None : Basis.InterfaceName);
         if (Profile.WithZone(written, request.Family, _network.InterfaceIndex) is not { } scoped)
         {
-            return Answer.Missing(Numeric, $"there is no interface \"{written.Zone}\"", cacheability: cacheability);
+            return Answer.Missing(Numeric, $"there is no interface \"{written.Zone}\"", Profile.Unlisted, cacheability);
         }
 
         var address = Profile.Literal(scoped, request.Family);
@@ -181,6 +186,11 @@ internal sealed class Lookup
 
     private ISource ExternalSource(string name, ResolverContext resolver)
     {
+        if (!Profile.LoadsModules && _choice.Usual.Origin != Origin.Option)
+        {
+            return new ForeignModuleSource(name, Profile);
+        }
+
         ISource source = Profile.Delegates ? new SystemSource(resolver) : new ModuleSource(name, resolver);
         var searches = Profile.Delegates || name == SourceRule.Resolved;
         return searches && Snapshot.HasOwnSearch ? new SearchedSource(source, Dns, Snapshot) : source;

@@ -19,12 +19,13 @@ public class CompareTruthTests
         ("line without domains", each => Edit(each, "resolv.conf", @"(?m)^(search|domain)\s*$", "")),
         ("another word for search", each => Edit(each, "resolv.conf", @"(?m)^(domain \S+).*", "$1")),
         ("drops \".\"", each => Edit(each, "resolv.conf", @"(?m) \.(?= |$)", "")),
-        ("the option (\\S+) at", each => Edit(each, "resolv.conf", @"no.tld.query|no-aaaa|use-?vc|\btcp|rotate", "")),
+        ("the option (\\S+) at", each => Edit(each, "resolv.conf", @"no.tld.query|no-aaaa|use-?vc|\btcp|rotate", "") with { Env = [] }),
         ("reads (ndots|attempts|timeout) as", each => Edit(each, "resolv.conf", @"(ndots|attempts|timeout):\S*", "$1:1")),
         ("reads the search list as", each =>
             Edit(each, "resolv.conf", @"(?m)^.*(search|domain).*$", "") with
             {
                 HostName = "monet",
+                Env = [],
             }
         ),
         ("reads the name servers as|as 0.0.0.0", each =>
@@ -46,7 +47,7 @@ public class CompareTruthTests
                 Name = each.Name.ToLowerInvariant(),
             }
         ),
-        ("hosts line that is indented", each => Edit(each, "hosts", @"(?m)^[ \t]*(.*)$", "$1\n")),
+        ("hosts line that is indented", each => Edit(each, "hosts", @"(?m)^[ \t]*(.*?)\r?$", "$1\n")),
         ("ignores a final dot", each => Edit(each, "hosts", @"\.(?=\s)", "") with { Name = each.Name.TrimEnd('.') }),
         ("every matching line", each => each with { Env = new(each.Env) { ["RESOLV_MULTI"] = "on" } }),
         ("hosts entry of the other family|take ::1", each => each with { Family = "any" }),
@@ -58,7 +59,8 @@ public class CompareTruthTests
             }
         ),
         ("four decimal parts", each => each with { Name = "192.0.2.9" }),
-        ("any zone", each => each with { Name = each.Name.Split('%')[0] }),
+        ("address of the other family", each => each with { Family = "any" }),
+        ("any zone|unknown zone", each => each with { Name = each.Name.Split('%')[0] }),
         ("any name that fits|takes as a name only|no host name", each => each with { Name = "plain" }),
         ("DNS cannot carry|too long or lies under", each =>
             Edit(each, "resolv.conf", @"\S{64,}|\S*(\.\.|onion)\S*", "") with
@@ -71,6 +73,18 @@ public class CompareTruthTests
             Zone(each, entry => NoReplies(entry) with { Cname = null, A = ["192.0.2.9"], Aaaa = ["2001:db8::9"] })
         ),
         ("whatever their owner", each => Zone(each, NoReplies)),
+        ("class IN", each => Zone(Edit(each, "resolv.conf", "_", ""), entry => NoReplies(entry) with { Cname = null }) with
+            {
+                Name = Regex.Replace(each.Name, @"_|-(?=\.|$)|(?<=\.|^)-", ""),
+            }
+        ),
+        ("reports a missing name", each => each with
+            {
+                Zone = new() { [each.Name.TrimEnd('.').ToLowerInvariant()] = ZoneEntry.Of("192.0.2.9", "2001:db8::9") },
+                Servers = [],
+                Env = [],
+            }
+        ),
         ("at most 48", each =>
             Zone(Edit(each, "hosts", @"(?s)^(.{200}).*", "$1\n"), entry => entry with { A = [.. entry.A.Take(2)], Aaaa = [] })
         ),

@@ -10,8 +10,11 @@ public class ConformanceTests
 
     [Theory]
     [MemberData(nameof(Files))]
-    public void Each_profile_gives_the_recorded_result_and_asks_the_recorded_names(string file) =>
-        Assert.Equal("", string.Concat(RecordedCases.ByFile[file].Select(Replay)));
+    public void Each_profile_gives_the_recorded_result_and_asks_the_recorded_names(string file)
+    {
+        var differences = string.Concat(RecordedCases.ByFile[file].Select(Replay));
+        Assert.True(differences == "", differences);
+    }
 
     // A parallel search must give the same result, though it asks more names.
     private static string Replay(Case each)

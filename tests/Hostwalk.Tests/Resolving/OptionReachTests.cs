@@ -51,6 +51,7 @@ public sealed class OptionReachTests : IDisposable
     [Fact]
     public async Task The_operating_system_keeps_the_names_that_no_option_is_about()
     {
+        _host.Write("hosts", "192.0.2.8 replaced.vpn.test\n");
         var resolver = BehindSystem(options =>
         {
             options.DomainServers["consul"] = ["127.0.0.3"];
@@ -58,7 +59,6 @@ public sealed class OptionReachTests : IDisposable
             options.Timeout = Seconds(2);
             options.UseTcp = true;
         });
-        _host.Write("hosts", "192.0.2.8 replaced.vpn.test\n");
         Assert.Equal(OfSystem, await resolver.AskAsync("payroll.vpn.test"));
         Assert.Equal(Right, await resolver.AskAsync("web.consul"));
         Assert.Equal("192.0.2.9", await resolver.AskAsync("own"));

@@ -88,7 +88,7 @@ internal static class OptionEffects
 
         // One set of options may well be tried under each profile.
         var unread = dialect.ReadSources is null ? OptionNeeds.Nsswitch : OptionNeeds.Nothing;
-        unread |= dialect.ReadsExtras ? OptionNeeds.Nothing : OptionNeeds.GlibcFiles;
+        unread |= dialect.ReadsGlibcFiles ? OptionNeeds.Nothing : OptionNeeds.GlibcFiles;
         Report(unread, $"{dialect.Reader} does not read that", isHarmless: true);
 
         void Report(OptionNeeds unmet, string cause, bool isHarmless = false)

@@ -32,7 +32,8 @@ internal static class Differences
     }
 
     private static bool IsAddress(Side side) =>
-        NumericAddress.Parse(side.Request.Name, side.Profile.Dialect.Addresses) is not null;
+        NumericAddress.Parse(side.Request.Name, side.Profile.Dialect.Addresses) is { } written
+        && !side.Profile.TakesForName(written.Address.Fits(side.Request.Family), isZoneKnown: true);
 
     private static string[] AsAddress(Side glibc, Side other)
     {

@@ -84,7 +84,7 @@ internal sealed class ReadingDifferences(Side glibc, Side other)
 
     private Topic? WithinSearchLine(SearchList ours, SearchList theirs)
     {
-        if (other.Profile.Rule(Topic.Parents) is not null)
+        if (other.Profile.Rule(Topic.Parents) is not null && theirs.IsLocalDomain && theirs.Domains.Length > ours.Domains.Length)
         {
             return Topic.Parents;
         }

@@ -17,7 +17,7 @@ internal sealed class WalkDifferences(Side glibc, Side other)
         var isDecided = glibc.Resolution.Addresses.Count + other.Resolution.Addresses.Count > 0;
         if (isDecided && ours.Addresses.ToHashSet().SetEquals(theirs.Addresses))
         {
-            return ours.Action != theirs.Action && glibc.HasSourcesOf(other) ? InNamesAsked() : [];
+            return ours.Action != theirs.Action && glibc.HasSourcesOf(other) ? InActions() : [];
         }
 
         if (!isDecided && (glibc.Resolution.Status != ours.Result || other.Resolution.Source != glibc.Resolution.Source))
@@ -100,6 +100,8 @@ internal sealed class WalkDifferences(Side glibc, Side other)
             ? AfterSame(stop)
             : new ExchangeDifferences(glibc, other, stop.Name).Causes();
     }
+
+    private string[] InActions() => InNamesAsked().ToArray() is [_, ..] causes ? causes : other.Rule(Topic.Actions);
 
     private string[] AfterSame(CandidateStep step) =>
         other.Rule(

@@ -1,5 +1,6 @@
 using Hostwalk.Configuration;
 using Hostwalk.Host;
+using Hostwalk.Profiles.Bsd;
 using Hostwalk.Profiles.Glibc;
 using Hostwalk.Profiles.Go;
 using Hostwalk.Profiles.Musl;
@@ -19,7 +20,7 @@ internal static class ProfileChoice
         if (machine.Program is not null)
         {
             var program = new ProgramImage(machine);
-            return GoProfile.IsIn(program) ? ForGo(program, machine) : LibcOf(program, []);
+            return GoProfile.IsIn(program) ? ForGo(program, machine) : BsdOf(program) ?? LibcOf(program, []);
         }
 
         if (machine.SystemResolver is not null && !OptionEffects.BypassesSystem(options))
@@ -51,6 +52,16 @@ internal static class ProfileChoice
             "Start it with GODEBUG=netdns=go, if Go's rules are wanted."
         );
         return LibcOf(program, [remark]);
+    }
+
+    private static Profile? BsdOf(ProgramImage program)
+    {
+        if (FreeBsdProfile.IsIn(program))
+        {
+            return new FreeBsdProfile();
+        }
+
+        return NetBsdProfile.IsIn(program) ? new NetBsdProfile() : null;
     }
 
     private static Profile LibcOf(ProgramImage program, Finding[] remarks) =>

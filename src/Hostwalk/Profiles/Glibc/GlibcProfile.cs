@@ -43,7 +43,8 @@ internal class GlibcProfile : Profile
                 TakesMinus = true,
             },
             Hosts = new(AddressSyntax.Strict),
-            ReadsExtras = true,
+            ReadsVariables = true,
+            ReadsGlibcFiles = true,
             ReadSources = NsswitchReader.Read,
         };
 
@@ -71,6 +72,8 @@ internal class GlibcProfile : Profile
         };
 
     public override bool AsksNscd => true;
+
+    public override bool LoadsModules => true;
 
     public static bool IsIn(ProgramImage program) => program.HasLoader("ld-linux") || program.HasLoader("ld64.so");
 
@@ -234,18 +237,6 @@ internal class GlibcProfile : Profile
             ?? failures.Find(miss => miss is { Candidate.Suffix: not null, Outcome: QueryOutcome.ServerFailure })
             ?? failures.Last;
     }
-
-    /// <summary>The order of a name whose alias's target is its only candidate; null if it has no alias.</summary>
-    protected static SearchOrder? AliasAlone(string name, Snapshot snapshot) =>
-        AliasOf(name, snapshot) is { } alias
-            ? SearchOrder.Only(alias.Target, SearchReason.Alias) with
-            {
-                Aliases = [alias],
-            }
-            : null;
-
-    private static AliasStep? AliasOf(string name, Snapshot snapshot) =>
-        snapshot.Aliases.Find(name) is { } target ? new(name, target.Value, target.Origin) : null;
 
     protected static SearchOrder Searched(string name, ResolvConf conf)
     {

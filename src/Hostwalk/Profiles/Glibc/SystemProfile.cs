@@ -18,7 +18,8 @@ internal sealed class SystemProfile : GlibcProfile
         {
             Reader = "the system",
             Hosts = new(AddressSyntax.Zones),
-            ReadsExtras = false,
+            ReadsVariables = false,
+            ReadsGlibcFiles = false,
             ReadSources = null,
         };
 

@@ -2,7 +2,6 @@ using Hostwalk.Configuration;
 using Hostwalk.Host;
 using Hostwalk.Protocol;
 using Hostwalk.Transport;
-using static Hostwalk.Profiles.SortRules;
 
 namespace Hostwalk.Profiles.Go;
 
@@ -48,36 +47,9 @@ internal sealed class GoProfile : Profile
         };
 
     // The table of RFC 6724.
-    public override SortRules Sorting { get; } =
-        new()
-        {
-            Precedences =
-            [
-                Row("::1/128", 50),
-                Row("::ffff:0:0/96", 35),
-                Row("2002::/16", 30),
-                Row("2001::/32", 5),
-                Row("fc00::/7", 3),
-                Row("::/96", 1),
-                Row("fec0::/10", 1),
-                Row("3ffe::/16", 1),
-            ],
-            Labels =
-            [
-                Row("::1/128", 0),
-                Row("::ffff:0:0/96", 4),
-                Row("2002::/16", 2),
-                Row("2001::/32", 5),
-                Row("fc00::/7", 13),
-                Row("::/96", 3),
-                Row("fec0::/10", 11),
-                Row("3ffe::/16", 12),
-            ],
-            IPv4Scopes = LocalIPv4,
-            SharedBits = (destination, source, _) =>
-                destination.AddressFamily == AddressFamily.InterNetworkV6 ? Math.Min(64, CommonBits(destination, source)) : 0,
-            LeavesUnreachablePairs = true,
-        };
+    public override SortRules Sorting => SortRules.Rfc6724 with { LeavesUnreachablePairs = true };
+
+    public override string BuiltInto => "a Go program";
 
     public override ResolutionStatus WrongFamily => ResolutionStatus.NotFound;
 

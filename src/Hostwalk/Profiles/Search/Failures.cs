@@ -7,7 +7,14 @@ internal readonly record struct Miss(
     IPEndPoint? Server,
     bool WasAccepted,
     string? TlsFailure = null
-);
+)
+{
+    /// <summary>The outcome of its query for A, or of its only query.</summary>
+    public QueryOutcome OutcomeOfA { get; init; } = Outcome;
+
+    /// <summary>The outcome of its query for AAAA, or of its only query.</summary>
+    public QueryOutcome OutcomeOfAaaa { get; init; } = Outcome;
+}
 
 /// <summary>The candidates that failed, in order. Resolvers differ in which of them gives the final error.</summary>
 internal sealed record Failures(Miss Last, Failures? Earlier)

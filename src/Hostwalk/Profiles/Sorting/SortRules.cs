@@ -15,6 +15,37 @@ internal sealed record SortRules
     // 127.0.0.0/8 and 169.254.0.0/16.
     public static PolicyRow[] LocalIPv4 { get; } = [Row("::ffff:7f00:0/104", LinkScope), Row("::ffff:a9fe:0/112", LinkScope)];
 
+    /// <summary>The rules with the tables of RFC 6724. Prefixes are compared only for IPv6.</summary>
+    public static SortRules Rfc6724 =>
+        field ??= new()
+        {
+            Precedences =
+            [
+                Row("::1/128", 50),
+                Row("::ffff:0:0/96", 35),
+                Row("2002::/16", 30),
+                Row("2001::/32", 5),
+                Row("fc00::/7", 3),
+                Row("::/96", 1),
+                Row("fec0::/10", 1),
+                Row("3ffe::/16", 1),
+            ],
+            Labels =
+            [
+                Row("::1/128", 0),
+                Row("::ffff:0:0/96", 4),
+                Row("2002::/16", 2),
+                Row("2001::/32", 5),
+                Row("fc00::/7", 13),
+                Row("::/96", 3),
+                Row("fec0::/10", 11),
+                Row("3ffe::/16", 12),
+            ],
+            IPv4Scopes = LocalIPv4,
+            SharedBits = (destination, source, _) =>
+                destination.AddressFamily == AddressFamily.InterNetworkV6 ? Math.Min(64, CommonBits(destination, source)) : 0,
+        };
+
     public required PolicyRow[] Precedences { get; init; }
 
     public required PolicyRow[] Labels { get; init; }

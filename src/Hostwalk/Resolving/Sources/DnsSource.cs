@@ -46,7 +46,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
                 return Harvest(candidate, replies, request, cacheability);
             }
 
-            failures = new(new(candidate, reply.Outcome, reply.Server, reply.IsAccepted, reply.TlsFailure), failures);
+            failures = new(ToMiss(candidate, reply, replies), failures);
             var action = profile.After(failures.Last);
             trace?.Add(CutShort(walk, action, step!));
             walk = walk.After(action);
@@ -69,6 +69,21 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
             RequestKind.Records => WithinRoute(profile.OrderForRecords(request.Name, snapshot)),
             _ => SearchOrder.Only(profile.Reverse.QuestionFor(request.Address!)!, SearchReason.FinalDot),
         };
+
+    private static Miss ToMiss(SearchCandidate candidate, Reply verdict, Replies replies) =>
+        new(candidate, verdict.Outcome, verdict.Server, verdict.IsAccepted, verdict.TlsFailure)
+        {
+            OutcomeOfA = replies.First.Outcome,
+            OutcomeOfAaaa = replies.Second.Outcome,
+        };
+
+    // A failure of one family's query counts too, if the profile has gone by the other's denial.
+    private static Miss? OutageAmong(Failures failures)
+    {
+        var hidden = failures.Find(miss => miss.OutcomeOfA.IsFailure() || miss.OutcomeOfAaaa.IsFailure());
+        return failures.Find(miss => miss.Outcome.IsFailure())
+            ?? (hidden is { } half ? half with { Outcome = half.OutcomeOfA.IsFailure() ? half.OutcomeOfA : half.OutcomeOfAaaa } : null);
+    }
 
     private static LookupStep[] CutShort(Walk walk, SearchAction action, CandidateStep step)
     {
@@ -200,7 +215,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         var (addresses, canonicalName) = profile.Harvest(candidate, replies.First, second, request.Family);
         if (addresses.Length > 0)
         {
-            var sortList = request.Family == AddressFamily.InterNetwork ? snapshot.Dns.SortList : SortList.Empty;
+            var sortList = request.Family == AddressFamily.InterNetwork || profile.AppliesSortListToPair ? snapshot.Dns.SortList : SortList.Empty;
             return new(Name, SourceStatus.Success, ResolutionStatus.Found, cacheability)
             {
                 Addresses = sortList.Entries is [] ? addresses : sortList.Arrange(addresses),
@@ -246,7 +261,7 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
 
         // Where the profile reports "no such name" after a failure, the failure is what the user needs to hear of.
         var isDenial = result is not (ResolutionStatus.TryAgain or ResolutionStatus.Failed);
-        if (isDenial && failures.Find(miss => miss.Outcome.IsFailure()) is { } outage && outage != cause)
+        if (isDenial && OutageAmong(failures) is { } outage && outage != cause)
         {
             reason = $"{reason}, after {Describe(outage, request)}";
         }

@@ -11,7 +11,7 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
 {
     private const string Name = SourceRule.Files;
 
-    private readonly Answer _noEntry = Answer.Missing(Name, $"no entry in {snapshot.HostsOrigin}");
+    private readonly Answer _noEntry = Answer.Missing(Name, $"no entry in {snapshot.HostsOrigin}", profile.Unlisted);
 
     public InlineTask<Answer> LookUpAsync(Request request, LookupContext context) => new(LookUp(request, context.Trace));
 
@@ -19,8 +19,9 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
     {
         if (snapshot.Hosts is not { } hosts)
         {
-            return Answer.Unavailable(Name, Absence(), ResolutionStatus.NotFound) with
+            return Answer.Unavailable(Name, Absence(), profile.MissOf(request)) with
             {
+                Status = profile.WithoutHostsFile,
                 WasSkipped = profile.OverlooksMissingHostsFile(request.Family),
             };
         }
@@ -42,7 +43,7 @@ internal sealed class FilesSource(Snapshot snapshot, Profile profile, Network ne
     {
         if (profile.Reverse.FindIn(hosts, address, line => AddressOf(line, AddressFamily.Unspecified)) is not { } found)
         {
-            return (_noEntry, null);
+            return (_noEntry with { Result = ResolutionStatus.NotFound }, null);
         }
 
         var answer = found.Name is null
