@@ -36,7 +36,7 @@ public static class NameList
         var buffer = new byte[Limits.LineBytes + Encoding.UTF8.GetMaxByteCount(ChunkLength)];
         var filled = 0;
         var number = 1;
-        for (var isFinal = false; !isFinal; )
+        for (var isFinal = false; !isFinal;)
         {
             var read = await reader.ReadAsync(chunk, cancellationToken).ConfigureAwait(false);
             isFinal = read == 0;

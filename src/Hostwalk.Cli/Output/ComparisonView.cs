@@ -9,7 +9,11 @@ internal sealed class ComparisonView(Page page)
         foreach (var agreeing in comparison.Profiles.GroupBy(Conduct))
         {
             page.Paragraph(new(string.Join(", ", agreeing.Select(outcome => outcome.Profile)), Tone.Strong));
-            page.Table([.. Lines(agreeing.First()).DefaultIfEmpty(["-", new("no candidates", Tone.Faint)])], flexible: 1, indent: 4);
+            page.Table(
+                [.. Lines(agreeing.First()).DefaultIfEmpty(["-", new("no candidates", Tone.Faint)])],
+                flexible: 1,
+                indent: 4
+            );
         }
 
         var rules = comparison.Profiles.SelectMany(outcome => outcome.Differences).Distinct().ToArray();

@@ -18,7 +18,9 @@ internal sealed record FileFormat(Tidy Tidy, Func<ConfigFile, IEnumerable<Settin
 {
     public int MostBytes { get; init; } = Limits.OtherFileBytes;
 
-    /// <summary>Whether glibc, by default, reads it once for a process. No program then expects an edit to show at once.</summary>
+    /// <summary>
+    /// Whether glibc, by default, reads it once for a process. No program then expects an edit to show at once.
+    /// </summary>
     public bool IsReadOnce { get; init; }
 
     /// <summary>

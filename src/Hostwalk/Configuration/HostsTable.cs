@@ -189,7 +189,11 @@ internal sealed class HostsTable(ConfigFile file, Origin origin)
         var text = Encoding.UTF8.GetString(cut < 0 ? whole : whole[..cut]);
         var words = Line.Words(text, _syntax.Blanks);
         var isUnended = cut < 0 && end == _bytes.Length;
-        if (words is [] || (_syntax.SkipsIndentedLines && Line.Spaces.Contains(text[0])) || (isForNames && _syntax.NeedsLineEnd && isUnended))
+        if (
+            words is []
+            || (_syntax.SkipsIndentedLines && Line.Spaces.Contains(text[0]))
+            || (isForNames && _syntax.NeedsLineEnd && isUnended)
+        )
         {
             return null;
         }

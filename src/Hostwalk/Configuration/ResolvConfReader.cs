@@ -50,7 +50,9 @@ internal static class ResolvConfReader
         {
             "nameserver" => (dialect.TakesSeveralServers ? values : values.Take(1))
                 .DefaultIfEmpty("")
-                .Aggregate(conf, (sofar, value) => AddServer(sofar, dialect.ServerEndsAtComment ? value.Split('#', ';')[0] : value, line, file)),
+                .Aggregate(conf, (sofar, value) =>
+                    AddServer(sofar, dialect.ServerEndsAtComment ? value.Split('#', ';')[0] : value, line, file)
+                ),
             "search" or "domain" => SetSearch(conf, keyword, values, line, file),
             "options" => OptionsReader.Apply(conf, values, dialect, file.At(line), file.Findings),
             "sortlist" when dialect.ReadsVariables => AddToSortList(conf, values, line, file),

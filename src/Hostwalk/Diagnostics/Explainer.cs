@@ -138,7 +138,10 @@ internal static class Explainer
         };
         var trace = new Trace();
         var source = new DnsSource(evidence.Snapshot with { Dns = conf }, evidence.Profile, state.Context);
-        await source.LookUpAsync(evidence.Request, new(trace, null, cancellation)).AsTask(state.Machine.Pool).ConfigureAwait(false);
+        await source
+            .LookUpAsync(evidence.Request, new(trace, null, cancellation))
+            .AsTask(state.Machine.Pool)
+            .ConfigureAwait(false);
         var walk = Array.FindAll(trace.ToArray(), step => step is QueryStep or CandidateStep);
         return new(
             evidence.Request,
@@ -189,7 +192,10 @@ internal static class Explainer
         var trace = new Trace();
         try
         {
-            return await lookup.Dns.LookUpAsync(request, new(trace, null, deadline)).AsTask(state.Machine.Pool).ConfigureAwait(false);
+            return await lookup
+                .Dns.LookUpAsync(request, new(trace, null, deadline))
+                .AsTask(state.Machine.Pool)
+                .ConfigureAwait(false);
         }
         catch (OperationCanceledException)
         {

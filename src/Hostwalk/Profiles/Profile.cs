@@ -34,7 +34,9 @@ internal abstract class Profile
     /// <summary>The profiles that <c>compare</c> shows; it explains the others by how they differ from the first.</summary>
     public static ResolverProfile[] All => Enum.GetValues<ResolverProfile>()[1..];
 
-    /// <summary>The profiles whose resolvers a Linux host or its containers may run, so that their hazards are worth a note.</summary>
+    /// <summary>
+    /// The profiles whose resolvers a Linux host or its containers may run, so that their hazards are worth a note.
+    /// </summary>
     public static ResolverProfile[] OfLinux => [ResolverProfile.Glibc, ResolverProfile.Go, ResolverProfile.Musl];
 
     public abstract string Name { get; }

@@ -13,7 +13,8 @@ public sealed class ResolverConfiguration
     }
 
     /// <summary>
-    /// The profile in force: <c>glibc</c>, <c>musl</c>, <c>go</c>, <c>freebsd</c>, <c>netbsd</c>, <c>rfc1535</c>, <c>classic</c>, or <c>system</c> off Linux.
+    /// The profile in force: <c>glibc</c>, <c>musl</c>, <c>go</c>, <c>freebsd</c>, <c>netbsd</c>, <c>rfc1535</c>, <c>classic</c>,
+    /// or <c>system</c> off Linux.
     /// </summary>
     public string Profile { get; }
 

@@ -19,7 +19,12 @@ public class CompareTruthTests
         ("line without domains", each => Edit(each, "resolv.conf", @"(?m)^(search|domain)\s*$", "")),
         ("another word for search", each => Edit(each, "resolv.conf", @"(?m)^(domain \S+).*", "$1")),
         ("drops \".\"", each => Edit(each, "resolv.conf", @"(?m) \.(?= |$)", "")),
-        ("the option (\\S+) at", each => Edit(each, "resolv.conf", @"no.tld.query|no-aaaa|use-?vc|\btcp|rotate", "") with { Env = [] }),
+        ("the option (\\S+) at", each =>
+            Edit(each, "resolv.conf", @"no.tld.query|no-aaaa|use-?vc|\btcp|rotate", "") with
+            {
+                Env = [],
+            }
+        ),
         ("reads (ndots|attempts|timeout) as", each => Edit(each, "resolv.conf", @"(ndots|attempts|timeout):\S*", "$1:1")),
         ("reads the search list as", each =>
             Edit(each, "resolv.conf", @"(?m)^.*(search|domain).*$", "") with
@@ -73,18 +78,16 @@ public class CompareTruthTests
             Zone(each, entry => NoReplies(entry) with { Cname = null, A = ["192.0.2.9"], Aaaa = ["2001:db8::9"] })
         ),
         ("whatever their owner", each => Zone(each, NoReplies)),
-        ("class IN", each => Zone(Edit(each, "resolv.conf", "_", ""), entry => NoReplies(entry) with { Cname = null }) with
+        ("class IN", each =>
+            Zone(Edit(each, "resolv.conf", "_", ""), entry => NoReplies(entry) with { Cname = null }) with
             {
                 Name = Regex.Replace(each.Name, @"_|-(?=\.|$)|(?<=\.|^)-", ""),
             }
         ),
-        ("reports a missing name", each => each with
-            {
-                Zone = new() { [each.Name.TrimEnd('.').ToLowerInvariant()] = ZoneEntry.Of("192.0.2.9", "2001:db8::9") },
-                Servers = [],
-                Env = [],
-            }
-        ),
+        ("reports a missing name", each => each with { Zone = new()
+                {
+                    [each.Name.TrimEnd('.').ToLowerInvariant()] = ZoneEntry.Of("192.0.2.9", "2001:db8::9"),
+                }, Servers = [], Env = [] }),
         ("at most 48", each =>
             Zone(Edit(each, "hosts", @"(?s)^(.{200}).*", "$1\n"), entry => entry with { A = [.. entry.A.Take(2)], Aaaa = [] })
         ),

@@ -9,16 +9,19 @@ public class BsdTests
 
     public static TheoryData<ResolverProfile> Both => [ResolverProfile.FreeBsd, ResolverProfile.NetBsd];
 
-    public static MatrixTheoryData<ResolverProfile, string> Silences => new([ResolverProfile.FreeBsd, ResolverProfile.NetBsd], ["A", "AAAA", "A AAAA"]);
+    public static MatrixTheoryData<ResolverProfile, string> Silences =>
+        new([ResolverProfile.FreeBsd, ResolverProfile.NetBsd], ["A", "AAAA", "A AAAA"]);
 
     [Theory]
     [MemberData(nameof(Silences))]
     public void A_timeout_that_reads_as_no_data_keeps_its_cause_and_is_not_cached(ResolverProfile profile, string silent)
     {
         var isDown = true;
-        using var host = NewHost(profile, OneServer, inquiry =>
-            isDown ? silent.Split(' ').Contains(inquiry.Type) ? null : inquiry.Reply(Inquiry.Recursive, [], [Records.Soa()]) : Found(inquiry, "192.0.2.7")
-        );
+        using var host = NewHost(profile, OneServer, inquiry => isDown
+                ? silent.Split(' ').Contains(inquiry.Type)
+                    ? null
+                    : inquiry.Reply(Inquiry.Recursive, [], [Records.Soa()])
+                : Found(inquiry, "192.0.2.7"));
         var resolution = host.Await(host.Resolver.ResolveAsync("db.example."));
         Assert.Equal(ResolutionStatus.NoData, resolution.Status);
         Assert.Contains("timed out", resolution.Reason);
@@ -59,14 +62,21 @@ public class BsdTests
     [Theory]
     [InlineData("bin/freebsd-version", "rc.conf", "hostname=\"web.shop.co.uk\" # ours\n", "freebsd")]
     [InlineData("libexec/ld.elf_so", "myname", "web.shop.co.uk\n", "netbsd")]
-    public void An_unpacked_tree_gets_its_profile_and_a_warning_of_a_public_parent(string mark, string file, string text, string profile)
+    public void An_unpacked_tree_gets_its_profile_and_a_warning_of_a_public_parent(
+        string mark,
+        string file,
+        string text,
+        string profile
+    )
     {
         using var host = new TestHost();
         host.WriteUnderRoot(mark, "x");
         host.Write(file, text);
         using var resolver = new HostResolver(new() { RootPath = host.Folder, Environment = new Dictionary<string, string>() });
         Assert.Equal(profile, resolver.Configuration.Profile);
-        Assert.Contains(resolver.Check(), finding => finding.Code == "public-suffix" && finding.Message.StartsWith("co.uk", StringComparison.Ordinal));
+        Assert.Contains(resolver.Check(), finding =>
+            finding.Code == "public-suffix" && finding.Message.StartsWith("co.uk", StringComparison.Ordinal)
+        );
     }
 
     private static SimulatedHost NewHost(ResolverProfile profile, string resolvConf, Func<Inquiry, byte[]> reply) =>

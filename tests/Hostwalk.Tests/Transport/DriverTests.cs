@@ -77,7 +77,9 @@ public class DriverTests
     public async Task A_reply_that_has_come_by_the_end_of_the_send_needs_no_other_thread()
     {
         using var host = new TestHost("nameserver 127.0.0.2\nsearch a.test b.test example\n").With("db.example", Right);
-        var resolver = host.Resolver(options => options.CreateConnection = (_, _, _) => new PolledConnection(host.Script.ReplyTo));
+        var resolver = host.Resolver(options =>
+            options.CreateConnection = (_, _, _) => new PolledConnection(host.Script.ReplyTo)
+        );
 
         var lookup = resolver.ResolveAsync("db");
 

@@ -49,7 +49,10 @@ internal static class ServerComparer
         var profile = state.Profile.Delegates ? Profiles.Profile.For(ResolverProfile.Glibc) : state.Profile;
         var trace = new Trace();
         var lookup = new Lookup(alone, profile, state.Context);
-        var answer = await lookup.RunAsync(request, new(trace, null, cancellation)).AsTask(state.Machine.Pool).ConfigureAwait(false);
+        var answer = await lookup
+            .RunAsync(request, new(trace, null, cancellation))
+            .AsTask(state.Machine.Pool)
+            .ConfigureAwait(false);
         var resolution = answer.ToResolution(request.Name, state.Options.TimeProvider);
         return new($"{server}", server.Origin, group.Servers.Contains(server), resolution, trace.ToArray())
         {

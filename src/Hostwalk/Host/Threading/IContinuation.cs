@@ -1,6 +1,8 @@
 namespace Hostwalk.Host;
 
-/// <summary>What goes on when an <see cref="InlineTask{T}"/> completes. Unlike a delegate, it needs no object of its own.</summary>
+/// <summary>
+/// What goes on when an <see cref="InlineTask{T}"/> completes. Unlike a delegate, it needs no object of its own.
+/// </summary>
 internal interface IContinuation
 {
     void Resume();

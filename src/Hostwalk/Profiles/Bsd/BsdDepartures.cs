@@ -19,7 +19,8 @@ internal static class BsdDepartures
             Topic.Pair => $"{reader} asks for each family by itself, and the later query's error decides",
             Topic.Failover => $"{reader} asks for each family by itself, and takes a reply without recursion as the last word",
             Topic.Edns => $"{reader} sends EDNS with a larger size",
-            Topic.Records => $"{reader} takes only records of class IN whose names are host names, and keeps those before any damage",
+            Topic.Records =>
+                $"{reader} takes only records of class IN whose names are host names, and keeps those before any damage",
             _ => null,
         };
 }

@@ -48,7 +48,9 @@ internal static class BsdNsswitchReader
         }
 
         // The rules of a source that is not there have no effect.
-        var known = rules.DistinctBy(rule => rule.Name).Select(rule => rule.Name is SourceRule.Files or SourceRule.Dns ? rule : new(rule.Name));
+        var known = rules
+            .DistinctBy(rule => rule.Name)
+            .Select(rule => rule.Name is SourceRule.Files or SourceRule.Dns ? rule : new(rule.Name));
         return rules is [] ? SourceList.Default : new([.. known], file.At(line));
     }
 }

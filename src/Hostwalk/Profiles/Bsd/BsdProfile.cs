@@ -51,8 +51,12 @@ internal abstract class BsdProfile : Profile
 
     public override string? ObjectionToRecords(string name) => null;
 
-    public override HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti) =>
-        EveryLine(Array.FindAll(lines, line => addressOf(line)?.Fits(family) == true), addressOf, family);
+    public override HostsMatch Choose(
+        HostsLine[] lines,
+        Func<HostsLine, IPAddress?> addressOf,
+        AddressFamily family,
+        bool isMulti
+    ) => EveryLine(Array.FindAll(lines, line => addressOf(line)?.Fits(family) == true), addressOf, family);
 
     public override SearchOrder OrderFor(string name, Snapshot snapshot)
     {
@@ -178,7 +182,8 @@ internal abstract class BsdProfile : Profile
             : domains.Take(MostDomains);
     }
 
-    private static bool HasRecords(QueryOutcome outcome) => outcome is QueryOutcome.DeadEnd or QueryOutcome.BadName or QueryOutcome.Malformed;
+    private static bool HasRecords(QueryOutcome outcome) =>
+        outcome is QueryOutcome.DeadEnd or QueryOutcome.BadName or QueryOutcome.Malformed;
 
     // With attempts:0 no server is tried, which reads the same.
     private static bool IsClosed(Miss miss) =>

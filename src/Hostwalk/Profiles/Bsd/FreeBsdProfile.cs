@@ -30,7 +30,8 @@ internal sealed class FreeBsdProfile : BsdProfile
         topic switch
         {
             Topic.ServerError => "FreeBSD goes on after a timeout, and stops at REFUSED or at SERVFAIL for AAAA alone",
-            Topic.SkippedCandidates or Topic.RootSuffix => "FreeBSD stops at a candidate that DNS cannot carry, as that of \"search .\" is",
+            Topic.SkippedCandidates or Topic.RootSuffix =>
+                "FreeBSD stops at a candidate that DNS cannot carry, as that of \"search .\" is",
             Topic.Zones => "FreeBSD looks an address with an unknown zone up as a name",
             Topic.Reporting => "FreeBSD reports a timeout as no data, and any error of a server as not found",
             _ => base.Rule(topic),
@@ -43,8 +44,18 @@ internal sealed class FreeBsdProfile : BsdProfile
         result == ResolutionStatus.NoData ? SourceAction.Continue : rule.After(status);
 
     // It reads the file once for IPv6, and then for IPv4.
-    public override HostsMatch Choose(HostsLine[] lines, Func<HostsLine, IPAddress?> addressOf, AddressFamily family, bool isMulti) =>
-        base.Choose([.. lines.OrderBy(line => addressOf(line)?.AddressFamily == AddressFamily.InterNetwork)], addressOf, family, isMulti);
+    public override HostsMatch Choose(
+        HostsLine[] lines,
+        Func<HostsLine, IPAddress?> addressOf,
+        AddressFamily family,
+        bool isMulti
+    ) =>
+        base.Choose(
+            [.. lines.OrderBy(line => addressOf(line)?.AddressFamily == AddressFamily.InterNetwork)],
+            addressOf,
+            family,
+            isMulti
+        );
 
     // Once the name has been asked as it is, the root in the list drops itself and all after it.
     protected override SearchOrder Searched(SearchOrder order, ResolvConf conf)

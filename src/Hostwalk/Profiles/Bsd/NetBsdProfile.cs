@@ -33,7 +33,8 @@ internal sealed class NetBsdProfile : BsdProfile
     public override string? Rule(Topic topic) =>
         topic switch
         {
-            Topic.ServerError => "NetBSD goes on after a timeout, and drops the other suffixes at REFUSED or at SERVFAIL for A alone",
+            Topic.ServerError =>
+                "NetBSD goes on after a timeout, and drops the other suffixes at REFUSED or at SERVFAIL for A alone",
             Topic.SkippedCandidates or Topic.RootSuffix =>
                 "NetBSD drops the other suffixes at a candidate that DNS cannot carry, as that of \"search .\" is",
             Topic.Reporting => "NetBSD reports a missing name and a timeout as no data, and REFUSED as a failure",

@@ -17,7 +17,10 @@ internal sealed class OneAfterTheOther(ServerGroup group, bool asksSecondFirst) 
     // Over TCP the first reply is final, whatever its code.
     public override bool Accepts(QueryOutcome outcome, DnsProtocol protocol) =>
         outcome.IsReply()
-        && (protocol == DnsProtocol.Tcp || outcome is not (QueryOutcome.ServerFailure or QueryOutcome.Refused or QueryOutcome.Truncated));
+        && (
+            protocol == DnsProtocol.Tcp
+            || outcome is not (QueryOutcome.ServerFailure or QueryOutcome.Refused or QueryOutcome.Truncated)
+        );
 
     public override void Begin(Exchange exchange)
     {

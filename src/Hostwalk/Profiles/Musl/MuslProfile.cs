@@ -24,7 +24,12 @@ internal sealed class MuslProfile : Profile
             BareSearchClears = true,
             UsesHostName = false,
             Options = new(string.Equals, [], Timeout: (0, 60), Attempts: (1, 10)) { SearchesLine = true },
-            Hosts = new(AddressSyntax.ShortForms | AddressSyntax.Zones) { IsCaseSensitive = true, IsFussyAboutSpace = true, SkipsIndentedLines = true },
+            Hosts = new(AddressSyntax.ShortForms | AddressSyntax.Zones)
+            {
+                IsCaseSensitive = true,
+                IsFussyAboutSpace = true,
+                SkipsIndentedLines = true,
+            },
         };
 
     public override SortRules Sorting { get; } =

@@ -82,7 +82,14 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
     {
         var hidden = failures.Find(miss => miss.OutcomeOfA.IsFailure() || miss.OutcomeOfAaaa.IsFailure());
         return failures.Find(miss => miss.Outcome.IsFailure())
-            ?? (hidden is { } half ? half with { Outcome = half.OutcomeOfA.IsFailure() ? half.OutcomeOfA : half.OutcomeOfAaaa } : null);
+            ?? (
+                hidden is { } half
+                    ? half with
+                    {
+                        Outcome = half.OutcomeOfA.IsFailure() ? half.OutcomeOfA : half.OutcomeOfAaaa,
+                    }
+                    : null
+            );
     }
 
     private static LookupStep[] CutShort(Walk walk, SearchAction action, CandidateStep step)
@@ -215,7 +222,10 @@ internal sealed class DnsSource(Snapshot snapshot, Profile profile, ResolverCont
         var (addresses, canonicalName) = profile.Harvest(candidate, replies.First, second, request.Family);
         if (addresses.Length > 0)
         {
-            var sortList = request.Family == AddressFamily.InterNetwork || profile.AppliesSortListToPair ? snapshot.Dns.SortList : SortList.Empty;
+            var sortList =
+                request.Family == AddressFamily.InterNetwork || profile.AppliesSortListToPair
+                    ? snapshot.Dns.SortList
+                    : SortList.Empty;
             return new(Name, SourceStatus.Success, ResolutionStatus.Found, cacheability)
             {
                 Addresses = sortList.Entries is [] ? addresses : sortList.Arrange(addresses),
