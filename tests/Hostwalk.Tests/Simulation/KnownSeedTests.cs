@@ -7,53 +7,21 @@ public class KnownSeedTests
     // letting others fail.
     private static readonly int[] PacedUnderALimit =
     [
-        152,
-        266,
-        356,
-        389,
-        509,
-        538,
-        572,
-        637,
-        701,
-        741,
-        778,
-        810,
-        1034,
-        1053,
-        1116,
-        1118,
-        1193,
-        1216,
-        1279,
-        1293,
-        1339,
-        1357,
-        1495,
-        1502,
-        1545,
-        1554,
-        1574,
-        1642,
-        1705,
-        1809,
-        1860,
-        1986,
-        16177,
-        17983,
+        4, 54, 107, 152, 389, 509, 538, 572, 582, 637, 685, 701, 741, 778, 810, 1034, 1053, 1118, 1170, 1193, 1216, 1233,
+        1357, 1358, 1439, 1502, 1545, 1554, 1574, 1642, 1705, 1809, 1860, 1986, 16177, 17983,
     ];
 
     // Names that get no reply look like queries that fill the server, so a failure beside them waits before it is believed.
-    private static readonly int[] WaitedBesideSilence = [720, 842, 886, 991, 1258, 1311, 1683, 1832, 1919];
+    private static readonly int[] WaitedBesideSilence = [720, 842, 886, 1258, 1683, 1832, 1919];
 
     // The server drops packets past a rate. That makes no long run of failures, so no limit shows and the resends go on.
-    private static readonly int[] ResentPastARateLimit = [192, 666, 757, 1182, 1532];
+    private static readonly int[] ResentPastARateLimit = [192, 666, 757, 1532];
 
     // A steady load a little past the limit fails queries one by one, as a flaky server does, and a few fail on every try.
-    private static readonly int[] UnluckyNearALimit = [397, 533, 1058, 1263, 1673, 1783];
+    private static readonly int[] UnluckyNearALimit = [397, 533, 1450, 1673];
 
-    // The server takes over a second for each name. Broken names fail again within the limit, which is then taken for false.
-    private static readonly int[] LimitHiddenByBrokenNames = [1589, 1995];
+    // Broken and silent names fail within the limit too, so it is found late or taken for false.
+    private static readonly int[] LimitHiddenByBrokenNames = [207, 351, 431, 1055, 1605, 1756, 1935];
 
     public static int[] WorseWorlds { get; } = [.. PacedUnderALimit, .. WaitedBesideSilence, .. ResentPastARateLimit];
 

@@ -197,7 +197,7 @@ internal sealed class CongestionController
             Unlist(entry);
             entry.IsAdmitted = true;
             _admitted++;
-            if (!_window.HasLimit)
+            if (!_window.IsBounded)
             {
                 return entry;
             }
@@ -254,6 +254,7 @@ internal sealed class CongestionController
             return;
         }
 
+        refused.TookAsLongAsAnAnswer = _rtt.IsAsLongAsAnAnswer(now - refused.SentAt);
         OnFailure(refused, wasRefused: true, now);
     }
 
@@ -281,12 +282,13 @@ internal sealed class CongestionController
     }
 
     // Where last tries keep failing, the failures are the names' own, and a lull for each would only hold up the sound ones.
-    // Nor was a server full if it now has far more in flight.
+    // Nor was a server full if it worked on the query before it gave up, or if it now has far more in flight.
     private bool NeedsLull(CongestionEntry entry) =>
         entry.Failures == FailuresForAVerdict - 1
         && !IsExplainedByLimit(entry.Failed!)
         && _verdictsInARow < VerdictsToTrust
-        && Losses.InFlight < MostLoadBeforeLull * entry.Failed!.InFlightBefore;
+        && !entry.Failed!.TookAsLongAsAnAnswer
+        && Losses.InFlight < MostLoadBeforeLull * entry.Failed.InFlightBefore;
 
     // The last try must not meet a full server, even one that has shown no limit. So all else waits for the moment that it takes
     // the load to fall below the one that this query failed at, and for a round trip at most.
@@ -311,7 +313,9 @@ internal sealed class CongestionController
             return null;
         }
 
-        var next = !_window.HasLimit || now >= oldest.WaitingSince + LongestPassedOver ? oldest : _ready.Last!.Value;
+        // The oldest are the retries that decide whether a limit is real. Passed over, they would leave that to broken names.
+        var isInOrder = !_window.HasLimit || _window.IsOnTrial || now >= oldest.WaitingSince + LongestPassedOver;
+        var next = isInOrder ? oldest : _ready.Last!.Value;
         Unlist(next);
         return next;
     }

@@ -39,18 +39,28 @@ internal sealed class CongestionWindow(LossDetector losses)
     private TimeSpan _hold = FirstHold;
     private TimeSpan _growsFrom;
 
+    // When a limit turns out false, its backlog leaves as in TCP's slow start. All at once, it would be the next overload.
+    private double _slowStart = double.PositiveInfinity;
+
     public bool HasLimit => double.IsFinite(_limit);
+
+    /// <summary>Whether a query may have to wait for room.</summary>
+    public bool IsBounded => HasLimit || double.IsFinite(_slowStart);
+
+    /// <summary>Whether the present limit still awaits the votes of the retries.</summary>
+    public bool IsOnTrial => _suspicion is { IsInForce: true };
 
     /// <summary>The number of the last transmission that was sent before the present limit was known.</summary>
     public long LastBeforeLimit { get; private set; }
 
     public bool HasRoom(int inFlight, int waiting) =>
-        inFlight + 1 <= _limit * (waiting > LimitsInABacklog * _limit ? ShareOfBacklog : Share);
+        inFlight + 1 <= Math.Min(_slowStart, _limit * (waiting > LimitsInABacklog * _limit ? ShareOfBacklog : Share));
 
     /// <param name="hasBacklog">Whether the window holds queries back.</param>
     /// <param name="now">The time.</param>
     public void OnAnswer(bool hasBacklog, TimeSpan now)
     {
+        _slowStart = hasBacklog ? _slowStart + 1 : double.PositiveInfinity;
         if (hasBacklog && now >= _growsFrom)
         {
             _limit += _limit < 2 * _limitShown ? Growth : 1;
@@ -63,7 +73,11 @@ internal sealed class CongestionWindow(LossDetector losses)
     /// A query is lost, and none has been answered since it was sent. The window doubles with each round of such losses, since
     /// waiting for room at a server that is down would only put off the turn of the next.
     /// </summary>
-    public void OnSilence() => _limit++;
+    public void OnSilence()
+    {
+        _limit++;
+        _slowStart++;
+    }
 
     /// <summary>A transmission was refused or lost.</summary>
     public void OnFailure(Transmission failed, TimeSpan now)
@@ -113,7 +127,7 @@ internal sealed class CongestionWindow(LossDetector losses)
     /// <summary>A retry has failed too. That speaks against a limit if it was sent within that limit.</summary>
     public void OnRetryFailed(Transmission retry)
     {
-        if (_suspicion is { IsInForce: true } && retry.Number > LastBeforeLimit)
+        if (IsOnTrial && retry.Number > LastBeforeLimit)
         {
             Vote(-1);
         }
@@ -140,6 +154,7 @@ internal sealed class CongestionWindow(LossDetector losses)
         suspicion.Votes += vote;
         if (suspicion.Votes <= -DecidingMajority)
         {
+            _slowStart = suspicion.IsInForce ? 2 * _limit : _slowStart;
             (_limitShown, _hold) = suspicion.Before;
             _limit = _limitShown;
         }

@@ -26,6 +26,9 @@ internal sealed record Transmission(
     /// that failed as well.
     /// </summary>
     public int Load { get; set; }
+
+    /// <summary>Once it is refused, whether the server spent the usual time on it first.</summary>
+    public bool TookAsLongAsAnAnswer { get; set; }
 }
 
 /// <summary>

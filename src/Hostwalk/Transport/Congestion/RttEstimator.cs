@@ -19,6 +19,9 @@ internal sealed class RttEstimator
     /// <summary>Within this most replies come. Unlike the RTO, it has no least margin.</summary>
     public TimeSpan Usual => _smoothed < 0 ? InitialRto : TimeSpan.FromTicks(_smoothed + (4 * _variation));
 
+    /// <summary>Whether a reply took about as long as answers do. A full server refuses sooner than it answers.</summary>
+    public bool IsAsLongAsAnAnswer(TimeSpan rtt) => _smoothed >= 0 && rtt.Ticks > 0.9 * _smoothed;
+
     public void AddSample(TimeSpan rtt)
     {
         _variation = _smoothed < 0 ? rtt.Ticks / 2 : ((3 * _variation) + Math.Abs(_smoothed - rtt.Ticks)) / 4;
