@@ -31,7 +31,7 @@ internal sealed class ExplainCommand : HostwalkCommand
     {
         var family = _inputs.Family(parsed);
         var subject = _inputs.SubjectOf(parsed);
-        using var resolver = _inputs.CreateResolver(parsed);
+        using var resolver = CreateSystemsResolver(parsed);
         var name = parsed.GetRequiredValue(_name);
         var explaining = subject switch
         {
@@ -55,10 +55,25 @@ internal sealed class ExplainCommand : HostwalkCommand
         }
         else
         {
-            new ExplanationView(new(terminal), explanation, subject).Draw(resolver.Configuration, _inputs.ReadsExactly(parsed));
+            new ExplanationView(new(terminal), explanation, subject).Draw(resolver.Configuration);
         }
 
         return ExitCodes.Of(explanation.Resolution);
+    }
+
+    // An operator asks why other programs fail. So where they misread a file, the verdict is that of their reading.
+    private HostResolver CreateSystemsResolver(ParseResult parsed)
+    {
+        var resolver = _inputs.CreateResolver(parsed);
+        if (!resolver.Configuration.Findings.Any(finding => finding is { IsRepair: true, Severity: not FindingSeverity.Note }))
+        {
+            return resolver;
+        }
+
+        resolver.Dispose();
+        var options = _inputs.ReadOptions(_inputs.Texts(parsed));
+        options.ReadExactly = true;
+        return InputOptions.CreateResolver(options, reportsFindings: false, isShortLived: false);
     }
 
     private static Task<Explanation> ExplainReverseAsync(HostResolver resolver, string address)

@@ -14,16 +14,10 @@ internal sealed class ExplanationView(Page page, Explanation explanation, Subjec
         .Append("sources")
         .Max(label => label.Length);
 
-    public void Draw(ResolverConfiguration configuration, bool isExact)
+    public void Draw(ResolverConfiguration configuration)
     {
         DrawResult(configuration.Profile);
         var isNote = explanation.Findings.ToLookup(finding => finding.Severity == FindingSeverity.Note);
-        if (!isExact && isNote[false].Any(finding => finding.IsRepair))
-        {
-            page.Paragraph(new("The files were read as meant. Other programs misread them, as --exact shows.", Tone.Warning));
-            page.Blank();
-        }
-
         foreach (var finding in isNote[false])
         {
             FindingView.Draw(page, finding, indent: 2);

@@ -79,7 +79,7 @@ public class CompareTruthTests
         ),
         ("whatever their owner", each => Zone(each, NoReplies)),
         ("class IN", each =>
-            Zone(Edit(each, "resolv.conf", "_", ""), entry => NoReplies(entry) with { Cname = null }) with
+            Zone(Edit(each, "resolv.conf", "_", ""), entry => SoundReplies(entry) with { Cname = null }) with
             {
                 Name = Regex.Replace(each.Name, @"_|-(?=\.|$)|(?<=\.|^)-", ""),
             }
@@ -158,6 +158,10 @@ public class CompareTruthTests
             ReplyAaaa = null,
             Aaaa = [.. entry.Aaaa.Where(address => !address.Contains("ffff"))],
         };
+
+    // With no address in its place, the name would end as "no data", which the resolvers report differently by another rule.
+    private static ZoneEntry SoundReplies(ZoneEntry entry) =>
+        entry.ReplyA is null ? NoReplies(entry) : NoReplies(entry) with { A = ["192.0.2.9"] };
 
     private static Case Zone(Case each, Func<ZoneEntry, ZoneEntry> change) =>
         each with

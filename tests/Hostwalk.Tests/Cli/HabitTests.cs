@@ -54,6 +54,16 @@ public sealed class HabitTests : IDisposable
     }
 
     [Fact]
+    public async Task Explain_gives_the_verdict_of_programs_that_misread_a_file()
+    {
+        _host.Write("resolv.conf", "nameserver 127.0.0.1\nsearch shop.example,example\n");
+        Assert.Equal(0, (await _host.RunAsync("resolve", "db")).Code);
+        var ending = await _host.RunAsync("explain", "db");
+        Assert.Equal(2, ending.Code);
+        Assert.Contains("resolv.conf:2", ending.Output);
+    }
+
+    [Fact]
     public async Task An_address_in_place_of_a_name_is_told()
     {
         Assert.Contains("use -x", (await _host.RunAsync("-t", "PTR", "192.0.2.9")).Error);

@@ -101,6 +101,28 @@ public sealed class StubTests : IDisposable
         Assert.Empty(Find().MayAsk("www.example"));
     }
 
+    [Theory]
+    [InlineData("server=/*.corp.example/10.8.0.1", "has a pattern")]
+    [InlineData("local=/*corp.example/", "has a pattern")]
+    [InlineData("conf-script=/etc/print-servers", "conf-script")]
+    public void A_rule_of_dnsmasq_that_is_not_followed_stops_the_probes(string rule, string cause)
+    {
+        _host.PoseAsDnsmasq($"server=127.0.0.3\n{rule}\n");
+        Assert.Contains(cause, Find().Unseen);
+        Assert.Empty(Find().MayAsk("payroll.corp.example"));
+    }
+
+    [Fact]
+    public void A_delegate_of_resolved_stops_the_probes()
+    {
+        Write("run/systemd/resolve/resolv.conf", "nameserver 192.0.2.254\n");
+        Write("run/systemd/resolve/netif/3", "SERVERS=192.0.2.254\n");
+        Assert.Single(Find().MayAsk("payroll.corp.example"));
+        Write("etc/systemd/dns-delegate.d/corp.dns-delegate", "[Delegate]\nDNS=10.8.0.1\nDomains=~corp.example\n");
+        Assert.Contains("corp.dns-delegate", Find().Unseen);
+        Assert.Empty(Find().MayAsk("payroll.corp.example"));
+    }
+
     [Fact]
     public void Dockers_server_before_resolved_passes_on_no_single_label()
     {

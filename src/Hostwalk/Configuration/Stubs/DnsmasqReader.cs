@@ -119,7 +119,7 @@ internal static class DnsmasqReader
             LocalDomains = [.. rules.Where(rule => rule.Target == "").SelectMany(rule => rule.Domains)],
             WithholdsSingleLabels = Values(options, "domain-needed").Any(),
         };
-        return Unseen(root, options, files) is { } unseen
+        return Unseen(root, options, rules, files) is { } unseen
             ? stub.WithoutProbes("the name may belong to another") with
             {
                 Unseen = unseen,
@@ -127,12 +127,22 @@ internal static class DnsmasqReader
             : stub;
     }
 
-    private static string? Unseen(FileRoot root, Assignment[] options, IEnumerable<string> resolvFiles)
+    private static string? Unseen(FileRoot root, Assignment[] options, Rule[] rules, IEnumerable<string> resolvFiles)
     {
         // NetworkManager sets servers and their domains that way.
         if (Values(options, "enable-dbus").Any())
         {
             return "The servers that it is given over D-Bus cannot be seen.";
+        }
+
+        if (Values(options, "conf-script").Any())
+        {
+            return "The settings that its conf-script prints cannot be seen.";
+        }
+
+        if (Array.Find(rules, rule => rule.Domains.Any(domain => domain.Contains('*'))) is { } pattern)
+        {
+            return $"Its rule at {pattern.Origin} has a pattern, which Hostwalk does not follow.";
         }
 
         var paths = options.SelectMany(option => PathsIn(root, option)).Concat(resolvFiles);

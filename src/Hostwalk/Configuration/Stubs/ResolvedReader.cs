@@ -47,8 +47,24 @@ internal static class ResolvedReader
             WithholdsSingleLabels = Last(global, "ResolveUnicastSingleLabel")?.IsOn != true,
             MulticastDomains = MulticastDomains,
         };
+        if (Delegates(root).FirstOrDefault() is { } path)
+        {
+            return stub.WithoutProbes("the name may belong to a delegate") with
+            {
+                Unseen = $"{path} delegates names to other servers, which Hostwalk does not follow.",
+            };
+        }
+
         return ownLinks is null ? WithoutLinks(stub) : stub;
     }
+
+    // See systemd.dns-delegate(5).
+    private static IEnumerable<string> Delegates(FileRoot root) =>
+        from prefix in Prefixes
+        let folder = $"{prefix}/systemd/dns-delegate.d"
+        from name in root.Names(folder) ?? []
+        where name.EndsWith(".dns-delegate", StringComparison.Ordinal)
+        select $"{folder}/{name}";
 
     // A link that cannot be seen may keep a name to itself, or use TLS.
     private static Stub WithoutLinks(Stub stub) =>
