@@ -71,7 +71,7 @@ internal sealed class PreloadCheck(Func<string, string?> variable, bool isChild)
 
         var changesUser = (file.Mode & SetUser) != 0 && file.Owner != Posix.UserId();
         var changesGroup = (file.Mode & SetGroup) != 0 && file.Group != Posix.GroupId();
-        if (changesUser || changesGroup)
+        if ((changesUser || changesGroup) && HonoursSetId(file.Owner, file.Group))
         {
             return $"is {(changesUser ? "set-uid" : "set-gid")}, so the loader preloads nothing for it";
         }
@@ -79,6 +79,10 @@ internal sealed class PreloadCheck(Func<string, string?> variable, bool isChild)
         var gainsCapabilities = Posix.UserId() != 0 && Libc.GetAttribute(path, "security.capability", [], 0) > 0;
         return gainsCapabilities ? "has file capabilities, so the loader preloads nothing for it" : null;
     }
+
+    // The kernel ignores both bits on a file whose owner or group is unknown in this user namespace (user_namespaces(7)).
+    private static bool HonoursSetId(uint owner, uint group) =>
+        ProcessFiles.OrDefault<bool?>(() => ProcessFacts.IsMappedHere(owner, group)) ?? true;
 
     private string? InImage(string path, byte[] head)
     {

@@ -34,6 +34,10 @@ internal sealed record ProcessFacts(int Id, DateTime Started, Credentials Creden
         };
     }
 
+    /// <summary>Whether this process's user namespace has IDs for a file's owner and group.</summary>
+    public static bool IsMappedHere(uint owner, uint group) =>
+        ReadMap("/proc/self/uid_map", isInside: true)(owner) && ReadMap("/proc/self/gid_map", isInside: true)(group);
+
     // getauxval(3): pairs of a type and a value, each a word of the process's own size.
     private static bool IsSecureProcess(int id)
     {
@@ -76,15 +80,17 @@ internal sealed record ProcessFacts(int Id, DateTime Started, Credentials Creden
         }
 
         // The root of a user namespace has a say only over files whose owner and group are mapped into it.
-        var isMappedUser = ReadMap($"{folder}/uid_map");
-        var isMappedGroup = ReadMap($"{folder}/gid_map");
+        var isMappedUser = ReadMap($"{folder}/uid_map", isInside: false);
+        var isMappedGroup = ReadMap($"{folder}/gid_map", isInside: false);
         return new(user, groups, file => isMappedUser(file.Owner) && isMappedGroup(file.Group));
     }
 
-    private static Predicate<uint> ReadMap(string path)
+    // Each line has a range's first ID inside the namespace, its first ID outside, and its length.
+    private static Predicate<uint> ReadMap(string path, bool isInside)
     {
+        var first = isInside ? 0 : 1;
         var ranges = Array.ConvertAll(File.ReadAllLines(path), Numbers);
-        return id => Array.Exists(ranges, range => id >= range[1] && id - range[1] < range[2]);
+        return id => Array.Exists(ranges, range => id >= range[first] && id - range[first] < range[2]);
     }
 
     private static uint[] Numbers(string text) =>
